@@ -1,0 +1,1 @@
+"""Automated vehicles on a ring road, with exact message timing."""

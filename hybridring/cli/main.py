@@ -1,0 +1,48 @@
+"""The `hybridring` command, and how errors become exit codes."""
+
+import sys
+from importlib import import_module
+from importlib.util import find_spec
+
+import typer
+
+from hybridring.cli.common import note
+from hybridring.errors import InputError
+
+# Each is the function `command` of the module of that name.
+COMMANDS = (
+    *("run", "examples", "inspect"),
+    *("events", "explain", "audit", "replay", "diff", "export"),
+    *("analyze", "sweep", "rerun", "margin", "falsify"),
+    *("report", "plot"),
+)
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+for _name in COMMANDS:
+    if find_spec(f"hybridring.cli.{_name}"):
+        app.command(_name)(import_module(f"hybridring.cli.{_name}").command)
+
+
+@app.callback()
+def _root() -> None:
+    """Automated vehicles on a ring road, with exact message timing.
+
+    Exit 0: done (a collision is a result). Exit 1: a finding. Exit 2: bad input.
+    """
+
+
+def main() -> None:
+    try:
+        app(prog_name="hybridring")
+    except InputError as error:
+        note(f"error: {error}")
+        sys.exit(2)
+    except OSError as error:
+        note(f"error: {error.filename or 'cannot write'}: {error.strerror or error}")
+        sys.exit(2)
