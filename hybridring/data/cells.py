@@ -1,0 +1,66 @@
+"""What one cell holds: a number, a date or clock time, nothing, or a word."""
+
+import re
+import unicodedata
+from typing import Literal
+
+from hybridring.units import canonical
+
+Kind = Literal["number", "date", "missing", "word"]
+VALUES = ("number", "date")
+
+_MISSING = re.compile(
+    r"|[-+]?nan|n/?a|n\.a\.|#n/a|<na>|null|none|nil|-{1,3}|[–—?*]|[-+]?(?:inf|infinity|∞)"
+    r"|lost|loss|drop(?:ped)?|missing|fail(?:ed)?|(?:request )?timed? ?out\.?|unreachable|no reply",
+    re.I,
+)
+_NUMBER = re.compile(r"([-+]?[.,]?[0-9][0-9.,]*(?:[eE][-+]?[0-9]+)?) ?([^\W\d]\S*)?")
+_GROUP_GAP = re.compile(r"(?<=\d)[\xa0\u202f\u2009'’](?=\d{3}(?!\d))")
+# A number as written with each decimal mark; the other mark may group the thousands.
+WRITTEN = {
+    mark: re.compile(
+        rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{group}]\d{{3}})+)(?:[{mark}]\d+)?|[{mark}]\d+{bare})(?:[eE][-+]?\d+)?"
+    )
+    for mark, group, bare in ((".", ",", r"|\d+\."), (",", ".", ""))
+}
+MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_MONTH = f"(?:{'|'.join(MONTHS)})[a-z]*"
+STAMP = re.compile(
+    r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
+    rf"(?P<date>\d{{4}}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](?:\d\d){{1,2}}"
+    rf"|\d\d?[- ]{_MONTH}[- ](?:\d\d){{1,2}}|{_MONTH} \d\d?,? \d{{4}}|0 days)?"
+    r"(?:(?(date)(?:[T_]|,? +))(?P<clock>\d{1,3}:\d\d(?::\d\d)?(?:[.,]\d+)?) ?(?P<half>[ap]m)?"
+    r" ?(?P<zone>z|utc|gmt|[-+]\d\d(?::?\d\d)?)?)?",
+    re.I | re.A,
+)
+
+
+def unit_of(text: str) -> tuple[str, str] | None:
+    """The dimension and usual spelling of a unit."""
+    for dimension in ("time", "speed", "length"):
+        if unit := canonical(text, dimension):
+            return dimension, unit
+    return None
+
+
+def split_number(cell: str) -> tuple[str, str] | None:
+    """The digits of a number, and the unit typed beside them if there is one."""
+    if len(cell) > 100:
+        return None
+    match = _NUMBER.fullmatch(plain(_GROUP_GAP.sub("", cell)))
+    if not match or not any(form.fullmatch(match[1]) for form in WRITTEN.values()):
+        return None
+    return (match[1], match[2] or "") if not match[2] or unit_of(match[2]) else None
+
+
+def plain(text: str) -> str:
+    """Without full-width forms, no-break spaces and typographic minus signs."""
+    return text if text.isascii() else unicodedata.normalize("NFKC", text).replace("−", "-")
+
+
+def kind(cell: str) -> Kind:
+    if _MISSING.fullmatch(cell):
+        return "missing"
+    if split_number(cell):
+        return "number"
+    return "date" if len(cell) <= 100 and STAMP.fullmatch(plain(cell)) else "word"

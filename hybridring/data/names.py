@@ -1,0 +1,66 @@
+"""What a column's name says: its unit and its likely role."""
+
+import re
+from dataclasses import dataclass
+
+from hybridring.data.cells import plain, unit_of
+
+_ROLES = {
+    "latency": re.compile(r"latenc|latenz|delay|round ?trip|\b(?:s?rtt|owd|ping|lag)\b"),
+    "speed": re.compile(r"speed|veloci|geschwindigkeit|vitesse|\b(?:v|vel|spd)\b"),
+    "time": re.compile(r"time|zeit|\b(?:t|ts|date|elapsed|epoch|utc|temps|tiempo)\b"),
+    # Columns that are none of the three.
+    "other": re.compile(
+        r"\b(?:seq|sequence|index|id|no|nr|number|count|row|lat|lon|latitude|longitude)$|jitter"
+    ),
+}
+_BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
+_WORD = re.compile(r"[^\W_]+")
+_FOREIGN = re.compile(r"kn|kts?|knots?|ft/s|fps|[ck]m/s|mm/s|m/s\^?2|%|dbm?|deg|rad|hz|[kmg]bps")
+
+
+@dataclass(frozen=True)
+class Name:
+    text: str
+    stem: str  # lower-case words, without the unit
+    dimension: str | None = None
+    unit: str | None = None
+
+    def suggests(self, role: str) -> bool:
+        return bool(_ROLES[role].search(self.stem))
+
+    @property
+    def has_role(self) -> bool:
+        return any(map(self.suggests, _ROLES))
+
+
+def words(text: str) -> str:
+    """Lower-case words, so that "cycMps", "cyc_mps" and "Cyc MPS" compare equal."""
+    return " ".join(_WORD.findall(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain(text)))).lower()
+
+
+def parse_name(text: str) -> Name:
+    short = plain(text[:200])
+    for match in _BRACKETS.finditer(short):
+        inside = match[1].strip().lower().removeprefix("in ")
+        if found := _unit(words(inside).split()) or (_FOREIGN.fullmatch(inside) and ("other", inside)):
+            return Name(text, words(short.replace(match[0], " ")), *found)
+    if any(re.search(r"\d", inside) for inside in _BRACKETS.findall(short)):
+        return Name(text, words(short))  # perhaps a scale, as in "time (0.1 s)"
+    parts = words(short).split()
+    for start in range(max(0, len(parts) - 3), len(parts)):
+        if found := _unit(parts[start:]):
+            name = Name(text, " ".join(parts[:start]).removesuffix(" in"), *found)
+            rate = name.stem.endswith(" per") or ("/" in short and found[0] == "time" and not name.has_role)
+            scaled = start > 0 and parts[start - 1].isdigit() and float(parts[start - 1]) in (10, 100, 1000)
+            # "rtt_min" is a minimum, and "s" or "h" alone may be a distance or a height.
+            vague = parts[start] in ("min", "h", "m") and found[0] != "speed" and not name.suggests("time")
+            if not (rate or scaled or vague or parts == ["s"]):
+                return name
+            break
+    return Name(text, " ".join(parts))
+
+
+def _unit(parts: list[str]) -> tuple[str, str] | None:
+    """The unit that these words spell: "ms", "km h" or "km per h"."""
+    return unit_of("/".join(part for part in parts if part != "per"))

@@ -1,0 +1,138 @@
+"""Text to rows of cells, by whichever separator the text uses."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from itertools import pairwise
+
+from hybridring import limits
+from hybridring.data.cells import VALUES, kind, unit_of
+from hybridring.data.names import parse_name
+from hybridring.data.reading import Reading
+
+Row = tuple[int, list[str]]  # a line number and its cells
+LAYOUTS = {
+    "\t": "tab-separated",
+    ";": "semicolon-separated",
+    "|": "bar-separated",
+    ",": "comma-separated",
+    " ": "space-separated",
+    "": "one column",
+}
+_TOKEN = re.compile(r'"[^"]*"|(?:[(\[][^()\[\]]{0,30}[)\]]|[^ \t])+')
+
+
+def check_line_length(text: str, reading: Reading) -> None:
+    start = 0
+    while len(text) - start > limits.DATA_LINE_CHARS:
+        end = text.rfind("\n", start, start + limits.DATA_LINE_CHARS + 1)
+        if end < 0:
+            message = (
+                f"is longer than the limit of {limits.DATA_LINE_CHARS:,} characters; put one sample on a line"
+            )
+            raise reading.error(message, text.count("\n", 0, start) + 1)
+        start = end + 1
+
+
+def split_rows(text: str, reading: Reading) -> list[Row]:
+    separator = _separator([line[:2000] for _, line in zip(range(400), _filled(text), strict=False)])
+    reading.layout = LAYOUTS[separator]
+    lines = ((number, line.rstrip("\n")) for number, line in enumerate(io.StringIO(text), 1))
+    if separator.strip(" "):
+        reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
+        try:
+            return [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader if cells]
+        except csv.Error:
+            pass  # A stray quote must not swallow the rows after it, so each line stands alone.
+    return [(number, split(line, separator)) for number, line in lines if line.strip()]
+
+
+def split(line: str, separator: str) -> list[str]:
+    if not separator:
+        return [line.strip().strip('"').strip() or ("n/a" if '""' in line else "")]
+    if separator == " ":
+        return _tokens(line)
+    try:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    except csv.Error:
+        cells = line.split(separator)
+    return [cell.strip() for cell in cells]
+
+
+def _filled(text: str) -> Iterator[str]:
+    return (match[0] for match in re.finditer(r"[^\n]+", text) if match[0].strip())
+
+
+def _tokens(line: str) -> list[str]:
+    """The cells between spaces. A unit stays with the name or number before it."""
+    cells: list[str] = []
+    for token in _TOKEN.findall(line.strip()):
+        last = cells[-1] if cells else ""
+        bracketed = token[0] in "([" and last and last[-1] not in ")]"
+        if bracketed or (not token[0].isdigit() and unit_of(token) and kind(last) == "number"):
+            cells[-1] += " " + token
+        else:
+            cells.append(token.strip('"'))
+    return cells
+
+
+def _separator(lines: list[str]) -> str:
+    rows = [line for line in lines if not line.lstrip().startswith(("#", "%", "//"))]
+    rows = rows[len(rows) // 2 :]  # past the titles
+    votes = {separator: sum(_separates(line, separator) for line in rows) for separator in LAYOUTS}
+    enough = max(1, max(votes.values()) / 2)
+    separator = next((separator for separator in LAYOUTS if votes[separator] >= enough), "")
+    if separator == "\t" and any(_padded(line) for line in rows):
+        return " "
+    return "" if separator == "," and _decimal_commas(lines) else separator
+
+
+def _separates(line: str, separator: str) -> bool:
+    cells = split(line, separator)
+    kinds = [kind(cell) for cell in cells]
+    if separator and len(cells) < 2:
+        return False
+    if separator == "," and "word" in kinds:
+        tokens = _tokens(line)
+        if len(tokens) > 1 and all(kind(token) in VALUES for token in tokens if "," in token):
+            return False  # "0,5 12,5"
+    return "number" in kinds or "date" in kinds
+
+
+def _padded(line: str) -> bool:
+    """Whether spaces as well as tabs part the numbers."""
+    parts = (cell.split(" ") for cell in split(line, "\t"))
+    return any(
+        len(part) > 1
+        and all(kind(p) == "number" and len(p) != 3 for p in part[1:] if p)
+        and kind(part[0]) == "number"
+        for part in parts
+    )
+
+
+def _decimal_commas(lines: list[str]) -> bool:
+    """Whether lines such as "12,5" are one number each, rather than two."""
+    start = next((i for i, line in enumerate(lines) if kind(line.strip()) == "number"), None)
+    if start is None:
+        return False
+    body = [line.strip() for line in lines[start:] if kind(line.strip()) == "number"]
+    if any(_separates(line, ",") and kind(line.strip()) != "number" for line in lines[start:]):
+        return False
+    if start == 0:
+        return any("," not in line for line in body[:-1])
+    header = split(lines[start - 1], ",")
+    if len(header) > 1:
+        first, second = parse_name(header[0]), unit_of(header[1])
+        return (
+            len(header) == 2
+            and bool(second)
+            and not first.unit
+            and not first.suggests("time")
+            and not unit_of(header[0])
+            and first.has_role
+        )
+    # Under a lone title, a first field that counts in even steps is a column of its own.
+    firsts = [int(match[0]) for line in body if (match := re.match(r"\d+(?=,)", line))]
+    steps = {after - before for before, after in pairwise(firsts)}
+    return not (len(firsts) == len(body) > 2 and len(steps) == 1 and min(steps) > 0)
