@@ -81,6 +81,12 @@ def _candidates(table: Table, role: str) -> list[int]:
     named = [i for i in fitting if names[i].suggests(role) or names[i].dimension == role]
     # "ping" may head the numbers of the probes as well as their times.
     named = [i for i in named if not (names[i].stem == "ping" and rises(table, i))]
+    # A name with a foreign unit is taken too, so that the message can be about that unit.
+    named = named or [
+        i
+        for i, name in enumerate(names)
+        if name.suggests(role) and name.dimension == "other" and role == "speed"
+    ]
     if named:
         return [i for i in named if table.kinds[i] != "word"] or named
     if len(names) == 1:

@@ -16,7 +16,7 @@ _TOTALS = re.compile(r"(\d{1,18}) packets transmitted, (\d{1,18}) ")
 _WINDOWS_TOTALS = re.compile(r"= (\d{1,18})[,，、] ?\D+= \d+[,，、] ?\D+= \d+")
 _WINDOWS_BANNER = re.compile(r"(?i:ping).* \d+ \D+:$")
 _WINDOWS_LOSS = re.compile(r"timed out|unreachable|General failure|transmit failed|TTL expired")
-_UNIX = re.compile(r"icmp_[sr]eq=\d|for icmp_seq \d|: seq=\d+ ttl=| packets transmitted, 0 ")
+_UNIX = re.compile(r"icmp_[sr]eq=\d|for icmp_seq \d|: seq=\d+ ttl=|^[^#\n]*\d packets transmitted, \d", re.M)
 _WINDOWS = re.compile(r"[=<]\d{1,9} ?\S\S TTL=|Reply from \S{1,60}: |Pinging .{1,300} bytes of data:")
 _WRAP = 2**16
 

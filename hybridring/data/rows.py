@@ -3,11 +3,11 @@
 import csv
 import io
 import re
-from collections.abc import Iterator
-from itertools import pairwise
+from itertools import islice, pairwise
 
 from hybridring import limits
 from hybridring.data.cells import VALUES, kind, unit_of
+from hybridring.data.header import is_comment
 from hybridring.data.names import parse_name
 from hybridring.data.reading import Reading
 
@@ -36,7 +36,8 @@ def check_line_length(text: str, reading: Reading) -> None:
 
 
 def split_rows(text: str, reading: Reading) -> list[Row]:
-    separator = _separator([line[:2000] for _, line in zip(range(400), _filled(text), strict=False)])
+    filled = (match[0][:2000] for match in re.finditer(r"[^\n]+", text) if match[0].strip())
+    separator = _separator(list(islice(filled, 1000)))
     reading.layout = LAYOUTS[separator]
     lines = ((number, line.rstrip("\n")) for number, line in enumerate(io.StringIO(text), 1))
     if separator.strip(" "):
@@ -60,10 +61,6 @@ def split(line: str, separator: str) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
-def _filled(text: str) -> Iterator[str]:
-    return (match[0] for match in re.finditer(r"[^\n]+", text) if match[0].strip())
-
-
 def _tokens(line: str) -> list[str]:
     """The cells between spaces. A unit stays with the name or number before it."""
     cells: list[str] = []
@@ -78,12 +75,12 @@ def _tokens(line: str) -> list[str]:
 
 
 def _separator(lines: list[str]) -> str:
-    rows = [line for line in lines if not line.lstrip().startswith(("#", "%", "//"))]
+    rows = [line for line in lines if not is_comment([line.lstrip()])]
     rows = rows[len(rows) // 2 :]  # past the titles
     votes = {separator: sum(_separates(line, separator) for line in rows) for separator in LAYOUTS}
     enough = max(1, max(votes.values()) / 2)
     separator = next((separator for separator in LAYOUTS if votes[separator] >= enough), "")
-    if separator == "\t" and any(_padded(line) for line in rows):
+    if separator == "\t" and _aligned(lines):
         return " "
     return "" if separator == "," and _decimal_commas(lines) else separator
 
@@ -97,18 +94,15 @@ def _separates(line: str, separator: str) -> bool:
         tokens = _tokens(line)
         if len(tokens) > 1 and all(kind(token) in VALUES for token in tokens if "," in token):
             return False  # "0,5 12,5"
-    return "number" in kinds or "date" in kinds
+    return any(cell and found != "word" for cell, found in zip(cells, kinds, strict=True))
 
 
-def _padded(line: str) -> bool:
-    """Whether spaces as well as tabs part the numbers."""
-    parts = (cell.split(" ") for cell in split(line, "\t"))
-    return any(
-        len(part) > 1
-        and all(kind(p) == "number" and len(p) != 3 for p in part[1:] if p)
-        and kind(part[0]) == "number"
-        for part in parts
-    )
+def _aligned(lines: list[str]) -> bool:
+    """Whether the tabs only line the columns up: by spaces too, every row has the same number of cells."""
+    lines = [line for line in lines if "\t" in line.strip()]
+    counts = {len(_tokens(line)) for line in lines}
+    tabbed = {len(line.split("\t")) for line in lines}
+    return len(counts) == 1 and (len(tabbed) > 1 or max(tabbed) < max(counts))
 
 
 def _decimal_commas(lines: list[str]) -> bool:
@@ -122,16 +116,10 @@ def _decimal_commas(lines: list[str]) -> bool:
     if start == 0:
         return any("," not in line for line in body[:-1])
     header = split(lines[start - 1], ",")
-    if len(header) > 1:
-        first, second = parse_name(header[0]), unit_of(header[1])
-        return (
-            len(header) == 2
-            and bool(second)
-            and not first.unit
-            and not first.suggests("time")
-            and not unit_of(header[0])
-            and first.has_role
-        )
+    if len(header) > 1:  # "delay, ms" is one name
+        name = parse_name(header[0])
+        measured = name.suggests("latency") or name.suggests("speed")
+        return measured and not name.unit and len(header) == 2 and bool(unit_of(header[1]))
     # Under a lone title, a first field that counts in even steps is a column of its own.
     firsts = [int(match[0]) for line in body if (match := re.match(r"\d+(?=,)", line))]
     steps = {after - before for before, after in pairwise(firsts)}

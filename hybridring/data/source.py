@@ -37,9 +37,13 @@ def as_table(content: str | bytes, reading: Reading, column: str | int | None) -
     for title, rows in read_sheets(content, reading).items():
         if table := find_table(rows, replace(reading, layout=f"xlsx, sheet {title!r}", skipped={}, notes={})):
             tables[title] = table
-    # A sheet of notes may hold a number or two, so the wanted column and then the length decide.
+    # A sheet of notes may hold a number or two, but no header.
     fitting = [t for t in tables.values() if isinstance(column, str) and matching(t, column)]
-    fitting = fitting or [t for t in tables.values() if len(t.rows) > 2] or list(tables.values())
+    fitting = (
+        fitting
+        or [t for t in tables.values() if len(t.rows) > 2 or t.names[-1].text]
+        or list(tables.values())
+    )
     if len(fitting) > 1:
         mend = "hide the other sheets, or name a column that only one has"
         raise reading.error(f"has tables on several sheets ({', '.join(map(repr, tables))}); {mend}")
