@@ -17,9 +17,9 @@ SPELLINGS = {
     **dict.fromkeys(["nsec", "nanosecond", "nanoseconds"], "ns"),
     **dict.fromkeys(["minute", "minutes"], "min"),
     **dict.fromkeys(["hour", "hours"], "h"),
-    **dict.fromkeys(["mps", "m/sec"], "m/s"),
-    **dict.fromkeys(["kmh", "kph", "kmph", "km/hr"], "km/h"),
-    "mi/h": "mph",
+    **dict.fromkeys(["mps", "m/sec", "meters/second", "metres/second"], "m/s"),
+    **dict.fromkeys(["kmh", "kph", "kmph", "km/hr", "km/hour", "kilometers/hour"], "km/h"),
+    **dict.fromkeys(["mi/h", "miles/hour"], "mph"),
 }
 _QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\s\d.,]\S*)")
 

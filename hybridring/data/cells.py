@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 from typing import Literal
 
 from hybridring.units import canonical
@@ -15,7 +16,7 @@ _MISSING = re.compile(
     re.I,
 )
 _NUMBER = re.compile(r"([-+]?[.,]?[0-9][0-9.,]*(?:[eE][-+]?[0-9]+)?) ?([^\W\d]\S*)?")
-_GROUP_GAP = re.compile(r"(?<=\d)[\xa0\u202f\u2009'’](?=\d{3}(?!\d))")
+_GROUP_GAP = re.compile(r"(?<=\d)[ \xa0\u202f\u2009'’](?=\d{3}(?!\d))")
 # A number as written with each decimal mark; the other mark may group the thousands.
 WRITTEN = {
     mark: re.compile(
@@ -25,7 +26,7 @@ WRITTEN = {
 }
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _MONTH = f"(?:{'|'.join(MONTHS)})[a-z]*"
-STAMP = re.compile(
+_STAMP = re.compile(
     r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
     rf"(?P<date>\d{{4}}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](?:\d\d){{1,2}}"
     rf"|\d\d?[- ]{_MONTH}[- ](?:\d\d){{1,2}}|{_MONTH} \d\d?,? \d{{4}}|0 days)?"
@@ -33,6 +34,8 @@ STAMP = re.compile(
     r" ?(?P<zone>z|utc|gmt|[-+]\d\d(?::?\d\d)?)?)?",
     re.I | re.A,
 )
+_COMPACT = re.compile(r"^(\d{4})(\d\d)(\d\d)T(\d\d)(\d\d)")  # 20240131T120000
+_CTIME = re.compile(r"( \d\d?) ([\d:.]{8,}(?: UTC| GMT)?) (\d{4})$")  # Wed Jan 31 12:00:00 2024
 
 
 def unit_of(text: str) -> tuple[str, str] | None:
@@ -58,9 +61,17 @@ def plain(text: str) -> str:
     return text if text.isascii() else unicodedata.normalize("NFKC", text).replace("−", "-")
 
 
+def match_stamp(cell: str) -> re.Match[str] | None:
+    """The parts of a date, a clock time, or both."""
+    text = " ".join(plain(cell[:100]).strip("[]").split())
+    text = _CTIME.sub(r"\1 \3 \2", _COMPACT.sub(r"\1-\2-\3 \4:\5:", text))
+    return _STAMP.fullmatch(text) if text else None
+
+
+@lru_cache(maxsize=4096)
 def kind(cell: str) -> Kind:
     if _MISSING.fullmatch(cell):
         return "missing"
     if split_number(cell):
         return "number"
-    return "date" if len(cell) <= 100 and STAMP.fullmatch(plain(cell)) else "word"
+    return "date" if match_stamp(cell) else "word"

@@ -91,7 +91,9 @@ def _candidates(table: Table, role: str) -> list[int]:
         return [i for i in named if table.kinds[i] != "word"] or named
     if len(names) == 1:
         return [0]
-    numeric = [i for i in fitting if table.kinds[i] == "number"]
+    numeric = [
+        i for i in fitting if table.kinds[i] == "number" or (table.kinds[i] == "missing" and names[i].text)
+    ]
     if role == "speed":
         return [i for i in numeric if not names[i].suggests("time") and names[i].dimension != "time"]
     numeric = [i for i in numeric if not names[i].suggests("speed")]

@@ -5,7 +5,7 @@ import re
 from datetime import date
 from functools import lru_cache
 
-from hybridring.data.cells import MONTHS, STAMP, kind, plain
+from hybridring.data.cells import MONTHS, kind, match_stamp
 from hybridring.data.columns import is_day_of
 from hybridring.data.reading import quote
 from hybridring.data.table import Table
@@ -28,7 +28,7 @@ def read_dates(table: Table, index: int) -> list[float]:
             results.append(seconds)
         except ValueError:
             failures.append(len(seconds))
-        if not any(re.match(r"\d\d?[-/]\d", cell) for cell in cells):
+        if not any(re.match(r"\D*\d\d?[-/]\d", cell) for cell in cells):
             break  # Only 01/02/2024 can be read both ways.
     if not results:
         at = max(failures)
@@ -45,8 +45,8 @@ def _fill(seconds: list[float], cells: list[str], day_first: bool) -> None:
     """Appends to `seconds`, whose length tells the caller which cell raised ValueError."""
     first, midnights, previous = None, 0, 0.0
     for cell in cells:
-        stamp = STAMP.fullmatch(plain(cell[:100]))
-        if not cell or (not stamp and kind(cell) == "missing"):
+        stamp = match_stamp(cell)
+        if not stamp and kind(cell) == "missing":
             seconds.append(math.nan)
             continue
         if not stamp:

@@ -6,7 +6,8 @@ from hybridring.data.cells import VALUES, Kind, kind, unit_of
 from hybridring.data.names import parse_name
 
 Cells = list[str]
-_COMMENT = re.compile(r"(?!#(?:N/A|[A-Z/0]+[!?]))(?:#+|%+|//)\s*")  # #DIV/0! is a cell, not a comment
+# "#DIV/0!" and "#12" are cells, not comments.
+_COMMENT = re.compile(r"(?!#(?:N/A|[A-Z/0]+[!?]|\d+(?:$|[,;\t])))(?:#+|%+|//)\s*")
 
 
 def is_comment(cells: Cells) -> bool:
@@ -33,6 +34,12 @@ def find_header(rows: list[Cells], kinds: list[Kind], spaced: bool) -> tuple[Cel
         return [], [], next((at for at in range(top, sound) if kind(rows[at][0]) == kinds[0]), sound)
     at = max(options, key=lambda at: (_telling(options[at]), not is_comment(rows[at]), at))
     start = next(i for i in range(at + 1, sound + 1) if not is_comment(rows[i]))
+    if (
+        start + 1 < len(rows)
+        and set(rows[start]) <= {"-", ""}
+        and not any("-" in c for c in rows[start + 1 :])
+    ):
+        start += 1  # a row of units that gives none
     units = [cell.strip("()[] ") for cell in options[at]]
     only_units = any(map(unit_of, units)) and not _telling([cell for cell in units if not unit_of(cell)])
     if at and only_units and (names := _names(rows[at - 1], widths, kinds, spaced)):
@@ -52,12 +59,13 @@ def _first_sound_row(rows: list[Cells], kinds: list[Kind]) -> int | None:
         ]
         if pairs and all(actual in (usual, "missing") for actual, usual in pairs):
             found = index if found is None else found
-            if named or (len(cells) >= len(kinds) and kind(cells[0]) != "word"):
+            if named or (len(cells) >= len(kinds) and kind(cells[0]) in VALUES):
                 break
-        elif width(cells) >= len(kinds) > 1 and not any(actual in VALUES for actual, _ in pairs):
+        elif width(cells) >= len(kinds) and not any(actual in VALUES for actual, _ in pairs):
             if found is not None and (index > found + 20 or not _telling(cells)):
                 break
-            found, named = None, True  # Rows such as "Samples,3" above a full header were metadata.
+            # Rows such as "Samples,3" above a full header were metadata.
+            found, named = None, len(kinds) > 1 or _telling(cells)
     return found
 
 
@@ -82,8 +90,11 @@ def _names(cells: Cells, widths: set[int], kinds: list[Kind], spaced: bool) -> C
     if mark := _COMMENT.match(cells[0]):
         first = cells[0][mark.end() :]
         cells = cells[1:] if spaced and not first else [first, *cells[1:]]
-    if len(kinds) > 1 and width(cells) == 1:
+    filled = [cell for cell in cells if cell]
+    if len(kinds) > 1 and len(filled) == 1 and cells[0]:
         return _closed_by_units(cells[0], len(kinds))
+    if "" in cells and any(_closed_by_units(cell, 2) for cell in filled):
+        return []  # Two names share a cell, and nothing tells which columns they head.
     if not spaced or len(cells) in widths:
         return cells
     if len(cells) == len(kinds) - 1:  # one name for a date and its clock time
@@ -97,6 +108,6 @@ def _names(cells: Cells, widths: set[int], kinds: list[Kind], spaced: bool) -> C
 
 def _closed_by_units(text: str, count: int) -> Cells:
     """Names that only their units part, as in "Test time, s Target speed, mph"."""
-    names = re.findall(r"\S.*?(?:, ?\S+|[)\]])(?= |$)|\S.*", text[:2000])
+    names = re.findall(r"\S.*?(?:, ?\S+|[)\]])(?= |$)|\S.*", " ".join(text[:2000].split()))
     closed = all(name.endswith((")", "]")) or parse_name(name).unit for name in names)
     return names if len(names) == count and closed else []

@@ -16,6 +16,8 @@ _ROLES = {
 }
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 _WORD = re.compile(r"[^\W_]+")
+_GLUED = re.compile(r"^(cyc|time|speed|latency|delay|rtt)(secs?|ms|mps|mph|kmh|kph)$")
+_SCALE = re.compile(r"(?:0\.0*1|(?<![\d.])10+|\de-?\d)[ _]?(?:[mµμun]?s|sec|km|mph|m/s)")  # "0.1 s", "10ms"
 _FOREIGN = re.compile(r"kn|kts?|knots?|ft/s|fps|[ck]m/s|mm/s|m/s\^?2|%|dbm?|deg|rad|hz|[kmg]bps")
 
 
@@ -45,20 +47,22 @@ def parse_name(text: str) -> Name:
         inside = match[1].strip().lower().removeprefix("in ")
         if found := _unit(words(inside).split()) or (_FOREIGN.fullmatch(inside) and ("other", inside)):
             return Name(text, words(short.replace(match[0], " ")), *found)
-    if any(re.search(r"\d", inside) for inside in _BRACKETS.findall(short)):
-        return Name(text, words(short))  # perhaps a scale, as in "time (0.1 s)"
-    parts = words(short).split()
+    whole = Name(text, words(short))
+    if _SCALE.search(short.lower()):
+        return whole
+    parts = _GLUED.sub(r"\1 \2", words(_BRACKETS.sub(" ", short))).split()
     for start in range(max(0, len(parts) - 3), len(parts)):
         if found := _unit(parts[start:]):
             name = Name(text, " ".join(parts[:start]).removesuffix(" in"), *found)
-            rate = name.stem.endswith(" per") or ("/" in short and found[0] == "time" and not name.has_role)
-            scaled = start > 0 and parts[start - 1].isdigit() and float(parts[start - 1]) in (10, 100, 1000)
+            rate = found[0] == "time" and (parts[start] == "per" or ("/" in short and not name.has_role))
             # "rtt_min" is a minimum, and "s" or "h" alone may be a distance or a height.
-            vague = parts[start] in ("min", "h", "m") and found[0] != "speed" and not name.suggests("time")
-            if not (rate or scaled or vague or parts == ["s"]):
-                return name
-            break
-    return Name(text, " ".join(parts))
+            vague = parts[start:] in (["min"], ["h"], ["m"]) and not name.suggests("time")
+            return whole if rate or vague or parts == ["s"] else name
+    # Inside a name, as in "rtt_ms_avg", only spellings that can mean nothing else count.
+    for part in parts:
+        if part in ("ms", "msec", "usec", "sec", "mps", "mph", "kmh", "kph") and "per" not in parts:
+            return Name(text, " ".join(other for other in parts if other != part), *(unit_of(part) or ()))
+    return whole
 
 
 def _unit(parts: list[str]) -> tuple[str, str] | None:

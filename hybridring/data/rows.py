@@ -3,13 +3,14 @@
 import csv
 import io
 import re
+from contextlib import suppress
 from itertools import islice, pairwise
 
 from hybridring import limits
 from hybridring.data.cells import VALUES, kind, unit_of
 from hybridring.data.header import is_comment
 from hybridring.data.names import parse_name
-from hybridring.data.reading import Reading
+from hybridring.data.reading import MAX_CELLS, Reading
 
 Row = tuple[int, list[str]]  # a line number and its cells
 LAYOUTS = {
@@ -20,10 +21,13 @@ LAYOUTS = {
     " ": "space-separated",
     "": "one column",
 }
+_COLUMNS = 2**14  # as in a spreadsheet
 _TOKEN = re.compile(r'"[^"]*"|(?:[(\[][^()\[\]]{0,30}[)\]]|[^ \t])+')
 
 
-def check_line_length(text: str, reading: Reading) -> None:
+def check_lines(text: str, reading: Reading) -> None:
+    if text.count("\n") > MAX_CELLS:
+        raise reading.error(f"has more than the limit of {MAX_CELLS:,} lines; shorten it")
     start = 0
     while len(text) - start > limits.DATA_LINE_CHARS:
         end = text.rfind("\n", start, start + limits.DATA_LINE_CHARS + 1)
@@ -39,14 +43,21 @@ def split_rows(text: str, reading: Reading) -> list[Row]:
     filled = (match[0][:2000] for match in re.finditer(r"[^\n]+", text) if match[0].strip())
     separator = _separator(list(islice(filled, 1000)))
     reading.layout = LAYOUTS[separator]
-    lines = ((number, line.rstrip("\n")) for number, line in enumerate(io.StringIO(text), 1))
     if separator.strip(" "):
         reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
-        try:
-            return [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader if cells]
-        except csv.Error:
-            pass  # A stray quote must not swallow the rows after it, so each line stands alone.
-    return [(number, split(line, separator)) for number, line in lines if line.strip()]
+        # A stray quote must not swallow the rows after it, so then each line stands alone.
+        with suppress(csv.Error):
+            return [_row(reader.line_num, [cell.strip() for cell in cells], reading) for cells in reader]
+    lines = enumerate(text.split("\n"), 1)
+    return [_row(number, split(line, separator), reading) for number, line in lines]
+
+
+def _row(line: int, cells: list[str], reading: Reading) -> Row:
+    if len(cells) > _COLUMNS:
+        raise reading.error(
+            f"has more than the limit of {_COLUMNS:,} columns; put one sample on a line", line
+        )
+    return line, cells
 
 
 def split(line: str, separator: str) -> list[str]:
@@ -90,7 +101,7 @@ def _separates(line: str, separator: str) -> bool:
     kinds = [kind(cell) for cell in cells]
     if separator and len(cells) < 2:
         return False
-    if separator == "," and "word" in kinds:
+    if separator == "," and ("word" in kinds or re.search(r"\d \d{3}(?!\d)", line)):
         tokens = _tokens(line)
         if len(tokens) > 1 and all(kind(token) in VALUES for token in tokens if "," in token):
             return False  # "0,5 12,5"

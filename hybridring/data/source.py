@@ -1,15 +1,17 @@
 """Opens a data file, and tells a workbook from text by its content."""
 
+import re
 from dataclasses import replace
 
 from hybridring import limits
 from hybridring.data.columns import matching
 from hybridring.data.reading import Reading
-from hybridring.data.rows import check_line_length, split_rows
+from hybridring.data.rows import check_lines, split_rows
 from hybridring.data.table import Table, find_table
 from hybridring.data.text import decode, read_bytes
 from hybridring.data.workbook import read_sheets
 
+_COLOUR = re.compile(r"\x1b\[[\d;]{0,20}[mK]")  # left by a terminal
 _NO_TABLE = "has no rows of numbers; give it a CSV, TSV, whitespace or xlsx table with one sample a row"
 
 
@@ -23,8 +25,8 @@ def load(reading: Reading) -> str | bytes:
     text, reading.encoding = decode(data, reading.path)
     if not text or text.isspace():
         raise reading.error("is empty; export the data again")
-    check_line_length(text, reading)
-    return text
+    check_lines(text, reading)
+    return _COLOUR.sub("", text)
 
 
 def as_table(content: str | bytes, reading: Reading, column: str | int | None) -> Table:

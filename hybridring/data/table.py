@@ -35,6 +35,7 @@ class Table:
 
 def find_table(rows: list[Row], reading: Reading) -> Table | None:
     """None if the rows hold no number."""
+    empty = [line for line, cells in rows if not any(cells)]
     rows = [row for row in rows if any(row[1]) and not _is_rule(row[1])]
     head = [cells for _, cells in rows[: _leading_comments(rows) + _SAMPLE]]
     sample = [cells for cells in head if not is_comment(cells)]
@@ -47,6 +48,9 @@ def find_table(rows: list[Row], reading: Reading) -> Table | None:
         if index not in header_rows:
             reading.skip("title or metadata above the table", rows[index][0])
     body = _body(rows[start:], header, kinds, reading)
+    for line in empty:
+        if body and body[0][0] < line < body[-1][0]:
+            reading.skip("empty row", line)
     kinds = _kinds([cells for _, cells in body[:: len(body) // _SAMPLE + 1]]) or kinds
     count = max(len(header), len(kinds))
     names = [parse_name(" ".join(name.split())) for name in header + [""] * (count - len(header))]
@@ -77,6 +81,9 @@ def _body(rows: list[Row], header: list[str], kinds: list[Kind], reading: Readin
     end = len(rows)
     while end > 1 and (is_comment(rows[end - 1][1]) or _is_footer(rows[end - 1][1], kinds)):
         end -= 1
+    labels = [cells[0] for _, cells in rows[-_SAMPLE:]]
+    if any(kinds[0] == "word" and cells[0] and labels.count(cells[0]) > 1 for _, cells in rows[end:][:50]):
+        end = len(rows)  # "min" and "max" label the samples themselves.
     body, workbook = [], reading.encoding is None
     for row in rows[:end]:
         line, cells = row

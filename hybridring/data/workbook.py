@@ -53,8 +53,7 @@ def _rows(sheet: Any, reading: Reading) -> list[Row]:
             raise reading.error(
                 f"sheet {sheet.title!r} is past the limit of {bounds}; delete what is not data"
             )
-        if values:
-            rows.append((number, ["" if value is None else _text(value) for value in values]))
+        rows.append((number, ["" if value is None else _text(value) for value in values]))
     return rows
 
 

@@ -108,5 +108,9 @@ def test_what_is_saved_is_read(save, hundredths, marks, order, title, encoding):
 def test_limits(save):
     with pytest.raises(InputError, match=r"line 2: .* limit of 1,048,576 characters"):
         read_latency(save("1\n" + "2" * (limits.DATA_LINE_CHARS + 1) + "\n3\n"))
+    with pytest.raises(InputError, match="limit of 16,384 columns"):
+        read_latency(save("1," * 20_000))
+    with pytest.raises(InputError, match="limit of 8,388,608 lines"):
+        read_latency(save("1\n" * 9_000_000))
     with pytest.raises(InputError, match="limit of 64 MiB"):
         read_latency(save(b"1\n" * (limits.DATA_FILE_BYTES // 2 + 1)))

@@ -27,6 +27,12 @@ LAYOUTS = {
     "markdown": "| n | rtt (ms) |\n|---|---:|\n| 1 | 12.5 |\n| 2 | 40 |\n| 3 | 1200.25 |\n",
     "metadata and a total": "Run 7\nSamples,3\n\nsite,rtt (ms)\na,12.5\nb,40\nc,1200.25\nTotal,1252.75\n",
     "date as a title": "2024-01-02\nrtt (ms)\n12.5\n40\n1200.25\n",
+    "spaces between thousands": "n;rtt (ms)\n1;12,5\n2;40\n3;1 200,25\n",
+    "unit inside the name": "id,rtt_ms_avg (run 2)\n#1,12.5\n#2,40\n#3,1200.25\n",
+    "units row without units": "n,RTTMS\n-,-\n1,12.5\n2,40\n3,1200.25\n",
+    "title and an empty cell": 'Report\n""\nrtt (ms)\n12.5\n40\n1200.25\n',
+    "labels like those of totals": "kind,rtt_ms\nmin,12.5\nmax,40\nmax,1200.25\n",
+    "terminal colours": "\x1b[32mrtt_ms\x1b[0m\n12.5\n40\n1200.25\n",
     "joined files": "n,rtt_ms\n1,12.5\n\ufeffn,rtt_ms\n1,40\n2,1200.25\n",
     "later field missing": "t delay(ms) x(m) cell snr\n1 12.5 9000 A 3\n2 40 9001 4\n3 1200.25 9002 A 5",
     "field always missing": "t(ms) delay(ms) cell(db) snr(db)\n1 12.5 3\n2 40 4\n3 1200.25 5\n",
@@ -68,6 +74,12 @@ def test_naming_a_column(save, column):
     assert_array_equal(trace.seconds, [0.005, 0.006])
 
 
+def test_an_empty_row_is_reported_and_is_no_sample(save):
+    trace = read_latency(save("rtt_ms\n12\n\n13\n\n"))
+    assert_array_equal(trace.seconds, [0.012, 0.013])
+    assert vars(trace.reading.skipped["empty row"]) == {"count": 1, "first_line": 3}
+
+
 def test_no_header(save):
     assert_array_equal(read_latency(save("0 12\n1 13\n"), 2, "ms").seconds, [0.012, 0.013])
     assert_array_equal(read_latency(save("12,5\n13\n14,5\n"), unit="ms").seconds, [0.0125, 0.013, 0.0145])
@@ -80,6 +92,7 @@ def test_no_header(save):
         ("rtt_min\n12\n13\n", {}, "does not state the unit"),
         ("delay (0.1 ms)\n12\n13\n", {}, "does not state the unit"),
         ("rtt (ms)\n12\n", {"unit": "s"}, "is in ms, but unit says s"),
+        ("delay_10ms\n12\n13\n", {}, "does not state the unit"),
         ("rtt (ms)\n12 s\n", {}, "has cells in s"),
         ("rtt\n12\n", {"unit": "mph"}, "no unit of latency"),
         ("x (m),rtt\n1,2\n", {"column": 1, "unit": "ms"}, "is in m,"),
