@@ -1,9 +1,13 @@
 """Bounds on every input, far above real use, so that a typing slip is refused instead of run."""
 
+from collections.abc import Iterable
+
 VEHICLES = 100_000
 EVENTS = 2_000_000_000  # ticks, messages and trajectory rows in one run
 DURATION = 10_000_000  # seconds; a float still holds such a time to a few nanoseconds
 SHORTEST_PERIOD = 1e-6  # seconds
+SPEED = 1000  # m/s
+TEXT_CHARS = 4096
 MAGNITUDE = 1e9  # any other number in a scenario
 SWEEP_RUNS = 1_000_000
 SCENARIO_BYTES = 8 * 2**20
@@ -11,3 +15,20 @@ DATA_FILE_BYTES = 64 * 2**20
 DATA_LINE_CHARS = 2**20
 LOG_LINE_BYTES = 64 * 2**20  # the first line holds the scenario
 NESTING = 32
+
+
+def too_deep(document: object) -> bool:
+    """Whether lists and tables nest past the limit. It does not recurse, so no depth can crash it."""
+    level = [document]
+    for _ in range(NESTING):
+        inner = (item.values() if isinstance(item, dict) else item for item in level)
+        level = [
+            v
+            for values in inner
+            if isinstance(values, Iterable)
+            for v in values
+            if isinstance(v, dict | list)
+        ]
+        if not level:
+            return False
+    return True

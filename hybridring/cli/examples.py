@@ -1,0 +1,21 @@
+from typing import Annotated
+
+import typer
+
+from hybridring.cli.common import JsonOption, print_json, table
+from hybridring.scenario.examples import example_path, examples
+
+
+def command(
+    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="The example to print.")] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """List the bundled scenarios, or print one to start from."""
+    if name is None and as_json:
+        print_json([{"name": name, "description": line} for name, line in examples().items()])
+    elif name is None:
+        print(table(list(examples().items()), indent=""))
+    elif as_json:
+        print_json({"name": name, "toml": example_path(name).read_text(encoding="utf-8")})
+    else:
+        print(example_path(name).read_text(encoding="utf-8"), end="")

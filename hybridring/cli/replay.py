@@ -1,0 +1,87 @@
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from hybridring.cli.common import (
+    AllowImportOption,
+    JsonOption,
+    RunArgument,
+    SetOption,
+    print_json,
+    progress_bar,
+)
+from hybridring.errors import InputError
+from hybridring.units import parse_quantity
+
+if TYPE_CHECKING:
+    from hybridring.forensics.replay import Replayed
+
+
+def command(
+    path: RunArgument,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Keep the result here. A what-if defaults to logs/.")
+    ] = None,
+    overrides: SetOption = None,
+    drop: Annotated[
+        list[str] | None, typer.Option(metavar="ID", help="Lose this message. Repeatable.")
+    ] = None,
+    delay: Annotated[
+        list[str] | None,
+        typer.Option(metavar="ID=SECONDS", help="Give this message that latency. Repeatable."),
+    ] = None,
+    allow_import: AllowImportOption = False,
+    as_json: JsonOption = False,
+) -> None:
+    """Re-execute a run from its log: unchanged it verifies, changed it answers "what if"."""
+    from hybridring.forensics.replay import replay
+    from hybridring.runs.creation import new_folder
+    from hybridring.runs.folder import RunFolder
+
+    run, delays = RunFolder(path), dict(map(_parse_delay, delay or []))
+    made = (
+        new_folder(f"{run.scenario.name}-what-if") if out is None and (overrides or drop or delay) else None
+    )
+    try:
+        with progress_bar("replaying") as progress:
+            result = replay(run, out or made, overrides, drop or [], delays, allow_import, progress)
+    finally:
+        if made and not any(made.iterdir()):
+            made.rmdir()
+    kept = out or made
+    if as_json:
+        fields = {name: value for name, value in vars(result).items() if name != "folder"}
+        print_json(fields | {"folder": kept and str(kept), "summary": result.folder.summary})
+    else:
+        print("\n".join([*result.notes, _describe(result, path, kept)]))
+    if result.verified is False:
+        raise typer.Exit(1)
+    if result.what_if and (problem := (result.folder.summary or {}).get("problem")):
+        raise InputError(f"{problem}. The log up to then is in {kept}.")
+
+
+def _parse_delay(text: str) -> tuple[str, float]:
+    message, _, value = text.rpartition("=")
+    try:
+        return message, float(value) if value[-1:].isdigit() or value.endswith(".") else parse_quantity(
+            value, "time"
+        )
+    except ValueError:
+        raise InputError(f"--delay {text}: write ID=SECONDS, such as beacon-3-2-17=0.25") from None
+
+
+def _describe(result: "Replayed", path: Path, kept: Path | None) -> str:
+    from hybridring.cli.run_summary import describe
+
+    if result.what_if:
+        return f"{describe(result.folder)}\nCompare: hybridring diff {path} {kept}"
+    where = f"\nThe rebuilt run is in {kept}." if kept else ""
+    if result.mismatch:
+        sides = (
+            f"  {side + ':':9} {json.dumps(result.mismatch[side])[:1000]}" for side in ("logged", "replayed")
+        )
+        return "\n".join([f"MISMATCH at line {result.mismatch['line']}:", *sides]) + where
+    how = "exactly, byte for byte" if result.exact else "within the tolerance"
+    return f"Verified: all {result.events:,} events replay {how}, with fates from the {result.source}.{where}"

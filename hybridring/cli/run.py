@@ -1,0 +1,51 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from hybridring.cli.common import JsonOption, ScenarioArgument, SetOption, note, print_json, progress_bar
+from hybridring.errors import InputError
+
+LONG_RUN = 500_000  # events; about ten seconds on scipy
+
+
+def command(
+    source: ScenarioArgument,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="A new or empty folder. Default: a new one under logs/."),
+    ] = None,
+    overrides: SetOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Simulate a scenario into a run folder, and print a summary."""
+    from hybridring.runs.creation import new_folder, require_unused
+    from hybridring.scenario.checks import event_rates
+    from hybridring.scenario.loading import load
+    from hybridring.scenario.ring import vehicle_specs
+
+    scenario = load(source, overrides)
+    if out is not None:
+        require_unused(out)
+    events = sum(event_rates(scenario, vehicle_specs(scenario)).values()) * scenario.duration
+    if scenario.integrator == "scipy" and events > LONG_RUN:
+        note("This is a long run. --set integrator=compiled gives the same result several times sooner.")
+
+    from hybridring.cli.run_summary import describe
+    from hybridring.runs.folder import RunFolder
+    from hybridring.simulation.runner import Simulation
+
+    with progress_bar("simulating") as progress:
+        simulation = Simulation(scenario)
+        folder = out or new_folder(scenario.name)
+        try:
+            summary = simulation.run(folder, progress)
+        except KeyboardInterrupt:
+            note(f"Interrupted. What was simulated so far is in {folder}.")
+            raise
+    if as_json:
+        print_json(summary | {"folder": str(folder)})
+    else:
+        print(describe(RunFolder(folder)))
+    if "problem" in summary:
+        raise InputError(f"{source}: {summary['problem']}. The log up to then is in {folder}.")

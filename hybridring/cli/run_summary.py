@@ -1,0 +1,114 @@
+"""The closing summary of a run, for a person to read."""
+
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
+from hybridring.cli.common import printable, table
+from hybridring.runs.folder import RunFolder
+from hybridring.runs.format import Event
+from hybridring.scenario.equilibrium import formation, steady_gap
+from hybridring.scenario.ring import vehicle_specs
+
+SHOWN = 12  # switches and vehicles; more would bury the rest
+
+
+def describe(run: RunFolder) -> str:
+    summary = run.summary
+    assert summary is not None
+    sections = (_verdict, _switches, _final_state, _extremes, _messages, _files)
+    return "\n\n".join("\n".join(section(run, summary)) for section in sections)
+
+
+def _verdict(run: RunFolder, summary: dict[str, Any]) -> Iterator[str]:
+    scenario, end = run.scenario, summary["end_time"]
+    ring = (
+        f"{scenario.fleet.count} vehicle{'s' * (scenario.fleet.count != 1)} on {scenario.road.perimeter:g} m"
+    )
+    outcome = f"{summary['status']} after {end:g} s"
+    if summary["status"] == "collision":
+        hit = next(run.events("collision"))
+        closing = hit["speed"] - hit["lead_speed"]
+        outcome = (
+            f"COLLISION at {end:.3f} s, vehicle {hit['vehicle']} into {hit['lead']} at {closing:.2f} m/s"
+        )
+    yield f"{printable(scenario.name)}: {ring}, {outcome}"
+
+
+def _switches(run: RunFolder, summary: dict[str, Any]) -> Iterator[str]:
+    total = summary["mode_switches"]
+    yield f"Mode switches: {total or 'none'}"
+    if total:
+        yield table([_switch_row(event) for event in islice(run.events("mode_switch"), min(total, SHOWN))])
+    if total > SHOWN:
+        yield f"  and {total - SHOWN} more: hybridring events {run.path} --type mode_switch"
+
+
+def _switch_row(event: Event) -> tuple[str, ...]:
+    move = f"{event['from']} -> {event['to']}"
+    return f"{event['t']:8.3f} s", f"vehicle {event['vehicle']}", move, event["reason"]
+
+
+def _final_state(run: RunFolder, summary: dict[str, Any]) -> Iterator[str]:
+    basis, gaps = _prediction(run, summary)
+    speed = f"{summary['equilibrium_speed']:.2f}"
+    yield f"Final state, beside the equilibrium of {basis}"
+    states = zip(summary["final_modes"], summary["final_speeds"], summary["final_gaps"], gaps, strict=True)
+    rows = [(k, mode, f"{v:.2f}", speed, f"{y:.2f}", gap) for k, (mode, v, y, gap) in enumerate(states, 1)]
+    yield table([("vehicle", "mode", "speed m/s", "predicted", "gap m", "predicted"), *rows[:SHOWN]])
+    if len(rows) > SHOWN:
+        speeds = summary["final_speeds"]
+        yield f"  and {len(rows) - SHOWN} more; speeds run from {min(speeds):.2f} to {max(speeds):.2f} m/s"
+
+
+def _prediction(run: RunFolder, summary: dict[str, Any]) -> tuple[str, list[str]]:
+    scenario = run.scenario
+    specs, limit, speed = vehicle_specs(scenario), scenario.road.speed_limit, summary["equilibrium_speed"]
+    gaps = [f"{steady_gap(spec.controller, speed, limit):.2f}" for spec in specs]
+    issued = [command for command in scenario.coordinator.commands if command.at <= summary["end_time"]]
+    if issued:
+        command = max(issued, key=lambda command: command.at)
+        plan = formation(scenario, specs, command)
+        for leader in plan.platoons:
+            gaps[leader - 1] = f"{plan.leader_gap:.2f}"
+        return f"Theorem 2 ({command.configuration})", gaps
+    if speed == limit:  # cruising vehicles keep any gap above the steady one
+        gaps = [
+            gap if mode == "following" else f">= {gap}"
+            for gap, mode in zip(gaps, summary["final_modes"], strict=True)
+        ]
+    if any(spec.controller.law not in ("ioannou", "ploeg") for spec in specs):
+        return "uniform flow", gaps
+    critical = summary["critical_count"]
+    return f"Theorem 1 (n = {len(specs)} {'<' if len(specs) < critical else '>='} n_c = {critical:.2f})", gaps
+
+
+def _extremes(run: RunFolder, summary: dict[str, Any]) -> Iterator[str]:
+    law = run.scenario.controller
+    bounds = (
+        "comfort bounds" if run.scenario.groups else f"comfort bounds of {law.a_min:.2f} to {law.a_max:.2f}"
+    )
+    span = f"{summary['min_acceleration']:.2f} to {summary['max_acceleration']:.2f} m/s^2"
+    yield f"Least gap     {summary['min_gap']:.2f} m"
+    yield f"Top speed     {summary['max_speed']:.2f} m/s"
+    yield f"Acceleration  {span}, {'within' if summary['comfortable'] else 'outside'} the {bounds}"
+
+
+def _messages(run: RunFolder, summary: dict[str, Any]) -> Iterator[str]:
+    kinds = summary["messages"]["kinds"]
+    if not kinds:
+        yield "Messages: none"
+        return
+    counts = ("sent", "duplicated", "delivered", "dropped", "in_flight")
+    rows = [("Messages", *(name.replace("_", " ") for name in counts), "mean latency", "mean age", "stale")]
+    for kind, figures in kinds.items():
+        means = (figures["latency"]["mean"], figures["age"]["mean"])
+        times = ("-" if mean is None else f"{mean * 1000:.1f} ms" for mean in means)
+        rows.append(
+            (f"  {kind}", *(figures[name] for name in counts), *times, f"{figures['time_stale']:.1f} s")
+        )
+    yield table(rows, indent="")
+
+
+def _files(run: RunFolder, summary: dict[str, Any]) -> Iterator[str]:
+    yield f"Files in {run.path}: {', '.join(sorted(path.name for path in run.path.iterdir()))}"

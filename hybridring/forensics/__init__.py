@@ -1,0 +1,1 @@
+"""What a log can tell: filtering, explanation, audit, replay, comparison and export."""

@@ -1,0 +1,193 @@
+"""Re-executes a run with every message's fate taken from its log: to verify it, or to ask "what if"."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from itertools import zip_longest
+from pathlib import Path
+from typing import Any
+
+from hybridring.errors import InputError
+from hybridring.forensics.recording import latency_on_clock, read_recording
+from hybridring.network.fates import DROPS, Fate, Network, Recorded, split_id
+from hybridring.runs.creation import require_unused, versions
+from hybridring.runs.folder import RunFolder
+from hybridring.runs.format import Event
+from hybridring.runs.reader import CUT_OFF, scan
+from hybridring.runs.scratch import written_to
+from hybridring.scenario.controllers import OwnLaw
+from hybridring.scenario.disturbances import Profile
+from hybridring.scenario.files import read_profile
+from hybridring.scenario.loading import load
+from hybridring.scenario.overrides import Overrides, as_mapping
+from hybridring.scenario.ring import vehicle_specs
+from hybridring.scenario.schema import Scenario
+from hybridring.simulation.runner import Simulation
+
+TOLERANCE = 1e-6  # absolute and relative, for a log from another platform or other versions
+_KINDS = {"v2v": ("beacon",), "coordinator": ("status", "command")}
+# A change to any of these makes a channel's recorded fates meaningless.
+_CHANNEL_KEYS = {"latency", "loss", "duplication", "faults", "period", "policy", "phase", "jitter"}
+
+
+@dataclass(frozen=True)
+class Replayed:
+    folder: RunFolder
+    what_if: bool
+    source: str  # of the fates: "log" or "seed"
+    notes: list[str] = field(default_factory=list)
+    # The rest is for a verifying replay.
+    verified: bool | None = None
+    exact: bool | None = None  # byte for byte
+    events: int = 0  # that matched
+    mismatch: dict[str, Any] | None = None
+
+
+def replay(
+    run: RunFolder,
+    out: Path | None = None,
+    overrides: Overrides | None = None,
+    drop: Iterable[str] = (),
+    delay: Mapping[str, float] | None = None,
+    allow_import: bool = False,
+    progress: Callable[[float], None] | None = None,
+) -> Replayed:
+    if out is not None:
+        require_unused(out)
+    changes, edits = as_mapping(overrides), _edits(drop, delay or {})
+    scenario = load(run.scenario, changes)
+    require_import_consent(scenario, allow_import, changes)
+    for disturbance in scenario.disturbances:
+        if isinstance(disturbance, Profile):
+            read_profile(disturbance)
+    recording, last = read_recording(run)
+    seed = run.header["network"].get("seed")
+    if type(seed) is not int or seed < 0:
+        raise InputError(f"{run.log}: line 1: network.seed is no seed; restore the original log")
+    source, notes = "log", []
+    if run.scenario.output.log == "switches":
+        source = "seed"
+        notes.append("The log is at level switches and holds no messages, so their fates come from its seed.")
+
+    def rerun(scenario: Scenario, network: Network, until: float | None = None) -> RunFolder:
+        simulation = Simulation(scenario, network, run.header["data_files"])
+        return written_to(out, lambda path: simulation.run(path, progress, until))
+
+    if not changes and not edits:
+        whole = last["event"] == "run_finished" and last["status"] != "interrupted"
+        if not whole:
+            notes.append(
+                f"The run is incomplete, so it is replayed up to its last whole line, at {last['t']:g} s."
+            )
+        network = Network(seed, recording, what_if=run.header["network"].get("what_if") is True)
+        return _verify(run, rerun(scenario, network, None if whole else last["t"]), whole, source, notes)
+
+    recording = _still_valid(recording, run.scenario, scenario, notes)
+    network = Network(seed, recording, edits, what_if=True)
+    if scenario.output.log == "switches":
+        scenario = load(scenario, {"output.log": "messages"})
+        notes.append("The result is logged at level messages, without which it could not be replayed.")
+    _require_messages_exist(run, scenario, network)
+    return Replayed(rerun(scenario, network), True, source, notes)
+
+
+def require_import_consent(scenario: Scenario, allowed: bool, typed: Mapping[str, Any] | None = None) -> None:
+    """A law that comes from a folder is imported only on request; one that the user just typed is theirs."""
+    for law in {
+        spec.controller.law for spec in vehicle_specs(scenario) if isinstance(spec.controller, OwnLaw)
+    }:
+        if not allowed and law not in (typed or {}).values():
+            raise InputError(
+                f"the folder names the law {law}, and running it imports that module, which can do anything; "
+                "if you trust it, add --allow-import (allow_import=True in Python)"
+            )
+
+
+def _edits(drop: Iterable[str], delay: Mapping[str, float]) -> dict[str, Fate]:
+    edits: dict[str, Fate] = dict.fromkeys([drop] if isinstance(drop, str) else drop, DROPS["edit"])
+    for message, seconds in delay.items():
+        if message in edits:
+            raise InputError(f"{message}: is both dropped and delayed; choose one")
+        edits[message] = latency_on_clock(seconds, f"--delay {message}")
+    return edits
+
+
+def _still_valid(
+    recording: dict[str, Recorded], before: Scenario, after: Scenario, notes: list[str]
+) -> dict[str, Recorded]:
+    for name, kinds in _KINDS.items():
+        old, new = getattr(before, name), getattr(after, name)
+        if old and new and old.model_dump(include=_CHANNEL_KEYS) != new.model_dump(include=_CHANNEL_KEYS):
+            notes.append(f"The {name} channel was changed, so its messages are drawn afresh from the seed.")
+            recording = {
+                prefix: series for prefix, series in recording.items() if not prefix.startswith(kinds)
+            }
+    return recording
+
+
+def _require_messages_exist(run: RunFolder, scenario: Scenario, network: Network) -> None:
+    def unknown(recording: Mapping[str, Recorded], ids: Iterable[str]) -> list[str]:
+        places = {message: split_id(message) for message in ids}
+        return [
+            m
+            for m, (prefix, k) in places.items()
+            if not 0 <= k < len(recording.get(prefix, Recorded()).fates)
+        ]
+
+    missing = unknown(network.recording, network.edits)
+    if missing and scenario != run.scenario:
+        # Only running it tells whether a message that the log lacks is sent.
+        trial = Simulation(load(scenario, {"output.sample_period": 0}), network, run.header["data_files"])
+        missing = unknown(read_recording(written_to(None, trial.run))[0], missing)
+    if missing:
+        mend = f"`hybridring events {run.path} --type message_sent` lists the ids, such as beacon-3-2-17"
+        raise InputError(f"{missing[0]}: the run has no such message; {mend}")
+
+
+def _verify(run: RunFolder, again: RunFolder, whole: bool, source: str, notes: list[str]) -> Replayed:
+    differing = [name for name, version in versions().items() if run.header["versions"].get(name) != version]
+    if differing:
+        notes.append(
+            f"The log was written with another {', '.join(differing)}, so numbers are compared within a "
+            f"tolerance of {TOLERANCE:g}, not exactly."
+        )
+    matched, mismatch = 0, None
+    for logged, replayed in zip_longest(scan(run.log), scan(again.log)):
+        ended = logged is None or logged.problem == CUT_OFF
+        if not whole and (ended or _is_closing(logged.event)):
+            break
+        if logged is None or replayed is None or not _same(logged, replayed, bool(differing)):
+            mismatch = {
+                "line": matched + 1,
+                "logged": logged and (logged.event or logged.raw[:200].decode(errors="replace")),
+                "replayed": replayed and replayed.event,
+            }
+            break
+        matched += 1
+    return Replayed(
+        again, False, source, notes, not mismatch, not mismatch and not differing, matched, mismatch
+    )
+
+
+def _is_closing(event: Event | None) -> bool:
+    return event is not None and event["event"] in ("vehicle_summary", "run_finished")
+
+
+def _same(logged: Any, replayed: Any, tolerant: bool) -> bool:
+    if logged.raw.rstrip(b"\n") == replayed.raw.rstrip(b"\n"):
+        return True
+    if not tolerant or logged.event is None:
+        return False
+    # Later versions may add fields, and the time of a flat extreme is decided by rounding.
+    return _close({k: v for k, v in logged.event.items() if k not in ("versions", "digest")}, replayed.event)
+
+
+def _close(logged: Any, replayed: Any) -> bool:
+    if isinstance(logged, dict) and isinstance(replayed, dict):
+        names = ["value"] if logged.keys() == {"value", "t"} else logged
+        return all(name in replayed and _close(logged[name], replayed[name]) for name in names)
+    if isinstance(logged, list) and isinstance(replayed, list):
+        return len(logged) == len(replayed) and all(map(_close, logged, replayed))
+    if isinstance(logged, float) and isinstance(replayed, float):
+        return math.isclose(logged, replayed, rel_tol=TOLERANCE, abs_tol=TOLERANCE)
+    return bool(logged == replayed)

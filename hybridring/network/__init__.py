@@ -1,0 +1,1 @@
+"""Links, and what happens to the messages on them."""

@@ -1,0 +1,89 @@
+"""A run folder, opened for reading."""
+
+import os
+from collections.abc import Iterator, Sequence
+from copy import deepcopy
+from functools import cached_property
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+import orjson
+
+from hybridring.errors import InputError
+from hybridring.runs.format import DATA, LOG, SUMMARY, TRAJECTORY, Event
+from hybridring.runs.reader import read_events, read_header
+from hybridring.scenario.files import file_tables
+from hybridring.scenario.loading import build
+from hybridring.scenario.schema import Scenario
+
+
+class RunFolder:
+    """Only the log is required. Opening a folder imports no code and reads no file outside it."""
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        path = Path(path)
+        self.log = path / LOG if path.is_dir() else path
+        if not self.log.is_file():
+            problem = f"holds no {LOG}" if path.is_dir() else "no such run folder"
+            raise InputError(f"{path}: {problem}; name a folder that `hybridring run` wrote")
+        self.path = self.log.parent
+        self.header = read_header(self.log)
+
+    @cached_property
+    def scenario(self) -> Scenario:
+        document, label = deepcopy(self.header["scenario"]), f"{self.log}: line 1: scenario"
+        for table in file_tables(document):
+            if PurePosixPath(table["file"].replace("\\", "/")).parts[:-1] != (DATA,):
+                raise InputError(f"{label}: {table['file']!r} lies outside {DATA}/; restore the original log")
+        scenario = build(document, label, self.path.absolute())
+        scenario._folder = None  # a law is never imported from a run folder
+        modes = self.header["initial_modes"]
+        if len(modes) != scenario.fleet.count or not all(isinstance(mode, str) for mode in modes):
+            raise InputError(f"{label}: initial_modes does not match fleet.count; restore the original log")
+        return scenario
+
+    @cached_property
+    def summary(self) -> dict[str, Any] | None:
+        """None for a run that was killed."""
+        path = self.path / SUMMARY
+        if not path.is_file():
+            return None
+        try:
+            summary = orjson.loads(path.read_bytes())
+        except orjson.JSONDecodeError:
+            summary = None
+        if not isinstance(summary, dict) or "status" not in summary:
+            raise InputError(f"{path}: is damaged; {self._rebuild}")
+        return summary
+
+    @property
+    def has_trajectory(self) -> bool:
+        return (self.path / TRAJECTORY).is_file()
+
+    def trajectory_file(self) -> Any:
+        """A `pyarrow.parquet.ParquetFile`, to stream from. Rows are ordered by time, then vehicle."""
+        import pyarrow as pa
+        import pyarrow.parquet as pq
+
+        path = self.path / TRAJECTORY
+        if not self.has_trajectory:
+            sampled = "" if self.scenario.output.sample_period else " --set output.sample_period=0.1"
+            raise InputError(f"{self.path}: holds no trajectory; {self._rebuild}{sampled}")
+        try:
+            return pq.ParquetFile(path)
+        except (pa.ArrowException, OSError):
+            raise InputError(f"{path}: is damaged; {self._rebuild}") from None
+
+    def trajectory(self, columns: Sequence[str] | None = None) -> Any:
+        """The whole trajectory, as a `pyarrow.Table`."""
+        return self.trajectory_file().read(columns=columns)
+
+    def numbered_events(self) -> Iterator[tuple[int, Event]]:
+        return read_events(self.log)
+
+    def events(self, *types: str) -> Iterator[Event]:
+        return (event for _, event in self.numbered_events() if not types or event["event"] in types)
+
+    @property
+    def _rebuild(self) -> str:
+        return f"rebuild it from the log with: hybridring replay {self.path} --out NEW_FOLDER"

@@ -1,0 +1,65 @@
+"""The names and shapes that make up a run folder."""
+
+from types import NoneType
+from typing import Any
+
+FORMAT = 1
+LOG, TRAJECTORY, SUMMARY, DATA = "events.jsonl", "trajectory.parquet", "summary.json", "data"
+
+Event = dict[str, Any]
+
+# The fields of each kind of message's payload, in the order in which links carry them.
+PAYLOADS = {
+    "beacon": ("position", "speed", "acceleration", "commanded_acceleration", "braking_capability"),
+    "status": ("mode",),
+    "command": ("version", "configuration", "leader", "formed", "headway"),
+}
+
+_NUMBER, _WHOLE, _TEXT, _TABLE, _LIST = (float, int), (int,), (str,), (dict,), (list,)
+_LINK = {"kind": _TEXT, "sender": _WHOLE, "receiver": _WHOLE}
+_MESSAGE = {"id": _TEXT, **_LINK}
+
+# The fields that each event must have beside `t` and `event`, and their JSON types.
+FIELDS: dict[str, dict[str, tuple[type, ...]]] = {
+    "run_started": {
+        "format": _WHOLE,
+        "versions": _TABLE,
+        "scenario": _TABLE,
+        "network": _TABLE,
+        "data_files": _TABLE,
+        "initial_modes": _LIST,
+    },
+    "mode_switch": {
+        "vehicle": _WHOLE,
+        "from": _TEXT,
+        "to": _TEXT,
+        "reason": _TEXT,
+        "guard": _TABLE,
+        "measurement": _TABLE,
+        "message": (str, NoneType),
+    },
+    "sensed": {"vehicle": _WHOLE, "mode": _TEXT, "source": _TEXT, "gap": _NUMBER, "speed": _NUMBER},
+    "message_sent": {**_MESSAGE, "payload": _TABLE, "latency": (*_NUMBER, NoneType)},
+    "message_delivered": {**_MESSAGE, "latency": _NUMBER},
+    "message_dropped": {**_MESSAGE, "cause": _TEXT},
+    "message_ignored": {**_MESSAGE, "cause": _TEXT},
+    "link_stale": {**_LINK, "silence": _NUMBER},
+    "link_recovered": {**_LINK, "message": _TEXT, "stale_for": _NUMBER},
+    "command_issued": {"version": _WHOLE, "configuration": _TEXT, "leaders": _LIST, "leader_gap": _NUMBER},
+    "platoon_formed": {"version": _WHOLE, "vehicle": _WHOLE, "members": _LIST, "message": (str, NoneType)},
+    "command_applied": {"vehicle": _WHOLE, "version": _WHOLE, "formed": (bool,), "message": _TEXT},
+    "disturbance_started": {"vehicle": _WHOLE, "kind": _TEXT},
+    "disturbance_ended": {"vehicle": _WHOLE, "kind": _TEXT},
+    "collision": {"vehicle": _WHOLE, "lead": _WHOLE, "speed": _NUMBER, "lead_speed": _NUMBER},
+    "diverged": {"vehicle": _WHOLE, "since": _NUMBER},
+    "vehicle_summary": {
+        "vehicle": _WHOLE,
+        "mode": _TEXT,
+        "gap": _NUMBER,
+        "speed": _NUMBER,
+        "extremes": _TABLE,
+    },
+    "run_finished": {"status": _TEXT, "count": _WHOLE, "digest": _TEXT},
+}
+
+EXTREMES = ("min_gap", "min_time_to_collision", "min_acceleration", "max_acceleration", "max_speed")

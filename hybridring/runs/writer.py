@@ -1,0 +1,70 @@
+"""Writes the event log."""
+
+import hashlib
+from pathlib import Path
+from typing import Any
+
+import orjson
+import structlog
+
+from hybridring.runs.format import Event
+from hybridring.scenario.schema import LOG_LEVELS
+from hybridring.units import NS
+
+LINE = orjson.OPT_APPEND_NEWLINE
+
+
+class EventLog:
+    """Buffers lines, and keeps the count and digest that close the log.
+
+    `emit` goes through structlog. Message and tick lines, which come by the million, go straight to `append`.
+    """
+
+    def __init__(self, path: Path, level: str) -> None:
+        self.messages = LOG_LEVELS.index(level) >= LOG_LEVELS.index("messages")
+        self.ticks = level == "ticks"
+        self._lines: list[bytes] = []
+        self.append = self._lines.append
+        self._path = path
+        self._file = path.open("xb", buffering=0)
+        self._count, self._digest = 0, hashlib.sha256()
+        # Everything is given here, so that a host program's structlog.configure() cannot drop an event.
+        self._logger = structlog.wrap_logger(
+            self, processors=[_render], wrapper_class=structlog.BoundLogger, context_class=dict
+        ).bind()
+
+    def emit(self, now: int, event: str, **fields: Any) -> None:
+        self._logger.record(event, t=now / NS, **fields)
+
+    def record(self, line: bytes) -> None:
+        """structlog's sink."""
+        self.append(line)
+
+    def flush(self) -> None:
+        """Hands the buffered lines to the system, after which killing the process cannot lose them."""
+        chunk = memoryview(b"".join(self._lines))
+        self._count += len(self._lines)
+        self._lines.clear()
+        self._digest.update(chunk)
+        try:
+            while chunk:
+                chunk = chunk[self._file.write(chunk) :]
+        except OSError as error:
+            raise OSError(error.errno, error.strerror, str(self._path)) from None
+
+    def finish(self, now: int, status: str) -> None:
+        self.flush()
+        self.emit(now, "run_finished", status=status, count=self._count, digest=digest_text(self._digest))
+        self.flush()
+
+    def close(self) -> None:
+        self._file.close()
+
+
+def digest_text(digest: Any) -> str:
+    return f"sha256:{digest.hexdigest()}"
+
+
+def _render(logger: Any, method: str, fields: Any) -> bytes:
+    ordered: Event = {"t": fields["t"], "event": fields["event"], **fields}
+    return orjson.dumps(ordered, option=LINE)

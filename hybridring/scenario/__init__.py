@@ -1,0 +1,1 @@
+"""What a user asks for: the schema, its checks, and loading from TOML."""

@@ -1,0 +1,187 @@
+"""Checks that span several tables."""
+
+from collections.abc import Iterable
+from itertools import pairwise
+
+from pydantic import ValidationError
+
+from hybridring import limits
+from hybridring.scenario.channels import COORDINATOR, Command
+from hybridring.scenario.controllers import FollowerStopper, Idm
+from hybridring.scenario.equilibrium import critical_count, formation, leaders_of, steady_gap
+from hybridring.scenario.fields import KeyProblem, describe
+from hybridring.scenario.fleet import VehicleSpec
+from hybridring.scenario.ring import free_road, group_body, group_controller, hears_lead, vehicle_specs
+from hybridring.scenario.schema import Scenario
+
+GAP_SUM_TOLERANCE = 1e-3  # m; lets rounded gaps pass, and the last gap takes up the difference
+
+
+def check(scenario: Scenario) -> None:
+    _check_groups(scenario)
+    specs = vehicle_specs(scenario)
+    _check_start(scenario, specs)
+    _check_size(scenario, specs)
+    _check_faults(scenario)
+    _check_disturbances(scenario)
+    issued: set[float] = set()
+    for index, command in enumerate(scenario.coordinator.commands):
+        where = f"coordinator.commands[{index}]"
+        if command.at in issued:
+            raise KeyProblem(f"{where}.at", f"another command is issued at {command.at:g} s; move one")
+        issued.add(command.at)
+        _check_leaders(where, command, len(specs))
+        _check_feasible(where, command, scenario, specs)
+
+
+def _check_exist(key: str, vehicles: Iterable[int], count: int) -> None:
+    for vehicle in vehicles:
+        if vehicle > count:
+            raise KeyProblem(key, f"vehicle {vehicle} does not exist; choose from 1 to {count}")
+
+
+def _check_groups(scenario: Scenario) -> None:
+    seen: set[int] = set()
+    for index, group in enumerate(scenario.groups):
+        where = f"groups[{index}]"
+        _check_exist(f"{where}.vehicles", group.vehicles, scenario.fleet.count)
+        if twice := seen.intersection(group.vehicles):
+            raise KeyProblem(f"{where}.vehicles", f"vehicle {min(twice)} is in two groups; keep it in one")
+        seen.update(group.vehicles)
+        for table, resolve in (("controller", group_controller), ("fleet", group_body)):
+            try:
+                resolve(scenario, group)
+            except (ValidationError, KeyProblem) as error:
+                key, problem = describe(error)[0]
+                raise KeyProblem(f"{where}.{table}.{key}", problem) from None
+
+
+def _check_start(scenario: Scenario, specs: list[VehicleSpec]) -> None:
+    fleet, perimeter, room = scenario.fleet, scenario.road.perimeter, free_road(scenario, specs)
+    count = fleet.count
+    if room < count * 1e-3:
+        raise KeyProblem(
+            "fleet.count",
+            f"{count} vehicles, {perimeter - room:g} m long in all, do not fit on {perimeter:g} m; "
+            "lower the count or raise road.perimeter",
+        )
+    if isinstance(fleet.speed, list) and len(fleet.speed) != count:
+        raise KeyProblem("fleet.speed", f"has {len(fleet.speed)} values; give {count}, or a single number")
+    if fleet.gaps == "random" and fleet.min_random_gap * count > room:
+        raise KeyProblem("fleet.min_random_gap", f"does not fit; give at most {room / count:g}")
+    if not isinstance(fleet.gaps, list):
+        return
+    if len(fleet.gaps) not in (count - 1, count):
+        mend = f'give {count - 1} or {count}, or "even" or "random"'
+        raise KeyProblem("fleet.gaps", f"has {len(fleet.gaps)} values for {count} vehicles; {mend}")
+    total, last = sum(fleet.gaps), room - sum(fleet.gaps[: count - 1])
+    if last < 1e-6:
+        problem = f"add up to {total:g} m, but the vehicles leave only {room:g} m"
+        raise KeyProblem("fleet.gaps", f"{problem}; shorten them or raise road.perimeter")
+    if len(fleet.gaps) == count and abs(total - room) > GAP_SUM_TOLERANCE:
+        problem = f"add up to {total:.10g} m, but the vehicles leave {room:.10g} m"
+        raise KeyProblem("fleet.gaps", f"{problem}; make the last one {last:.10g}, or leave it out")
+
+
+def event_rates(scenario: Scenario, specs: list[VehicleSpec]) -> dict[str, float]:
+    """Events in a simulated second, by the key that sets their rate."""
+    count = len(specs)
+    rates = {"sensing.period": count / scenario.sensing.period}
+    if scenario.v2v:
+        rates["v2v.period"] = 2 * count / scenario.v2v.period
+        rates["v2v.timeout"] = count / max(scenario.v2v.stale_after, scenario.v2v.period)
+    if scenario.coordinator.commands:
+        rates["coordinator.period"] = 4 * count / scenario.coordinator.period
+    if scenario.output.sample_period:
+        rates["output.sample_period"] = count / scenario.output.sample_period
+    rates["controller.noise_period"] = sum(
+        1 / law.noise_period for law, _, _ in specs if isinstance(law, Idm) and law.noise
+    )
+    return rates
+
+
+def _check_size(scenario: Scenario, specs: list[VehicleSpec]) -> None:
+    rates = event_rates(scenario, specs)
+    # However rare the ticks, each vehicle is integrated at least ten times a second.
+    events = max(sum(rates.values()), 10 * len(specs)) * scenario.duration
+    if events > limits.EVENTS:
+        raise KeyProblem(
+            "duration",
+            f"the run needs about {events:.1e} events, above the limit of {limits.EVENTS:,}; "
+            f"shorten it, lower fleet.count or raise {max(rates, key=rates.__getitem__)}",
+        )
+
+
+def _check_faults(scenario: Scenario) -> None:
+    count = scenario.fleet.count
+    vehicles = range(1, count + 1)
+    for name, channel in (("v2v", scenario.v2v), ("coordinator", scenario.coordinator)):
+        for index, fault in enumerate(channel.faults if channel else []):
+            where = f"{name}.faults[{index}]"
+            _check_exist(f"{where}.senders", fault.senders or [], count)
+            _check_exist(f"{where}.receivers", fault.receivers or [], count)
+            if name == "v2v":
+                hits = any(fault.affects(k % count + 1, k) for k in vehicles)
+                links = "beacons go from each vehicle to the one behind it, as from 3 to 2"
+            else:
+                hits = any(fault.affects(k, COORDINATOR) or fault.affects(COORDINATOR, k) for k in vehicles)
+                links = "messages go between a vehicle and the coordinator, whose number is 0"
+            if not hits:
+                raise KeyProblem(where, f"its senders and receivers match no link; {links}")
+
+
+def _check_disturbances(scenario: Scenario) -> None:
+    for index, disturbance in enumerate(scenario.disturbances):
+        _check_exist(f"disturbances[{index}].vehicle", [disturbance.vehicle], scenario.fleet.count)
+    ordered = sorted(enumerate(scenario.disturbances), key=lambda item: (item[1].vehicle, item[1].start))
+    for (index, first), (_, second) in pairwise(ordered):
+        if first.vehicle == second.vehicle and (first.end is None or first.end > second.start):
+            problem = f"overlaps the next disturbance of vehicle {first.vehicle}"
+            raise KeyProblem(f"disturbances[{index}].end", f"{problem}; give {second.start:g} or less")
+
+
+def _check_leaders(where: str, command: Command, count: int) -> None:
+    key, leaders = f"{where}.leaders", command.leaders or []
+    _check_exist(key, leaders, count)
+    if len(set(leaders)) < len(leaders):
+        raise KeyProblem(key, "names a vehicle twice; name each once")
+    if command.configuration == "single_platoon" and len(leaders) > 1:
+        raise KeyProblem(key, 'a single platoon has one leader; name one, or use configuration = "platoons"')
+    if command.configuration == "symmetric" and len(leaders) not in (0, count):
+        raise KeyProblem(key, "in the symmetric configuration every vehicle leads; leave the key out")
+    if command.configuration == "platoons" and not 1 < len(leaders) <= count / 2:
+        raise KeyProblem(
+            key,
+            f'"platoons" takes from 2 to n/2 = {count / 2:g} leaders, not {len(leaders)}; '
+            'change them, or use "single_platoon" or "symmetric"',
+        )
+
+
+def _check_feasible(where: str, command: Command, scenario: Scenario, specs: list[VehicleSpec]) -> None:
+    for number, spec in enumerate(specs, 1):
+        if isinstance(spec.controller, Idm | FollowerStopper):
+            problem = f"vehicle {number} runs {spec.controller.law}, which cannot hold a commanded gap"
+            raise KeyProblem(where, f"{problem}; remove the command, or use ioannou or ploeg")
+    if len(specs) >= (critical := critical_count(scenario, specs)):
+        raise KeyProblem(
+            where,
+            f"a formation needs fewer vehicles than the critical count n_c = {critical:.2f}, and there are "
+            f"{len(specs)}; lower fleet.count or controller.headway, or raise road.perimeter",
+        )
+    plan, limit = formation(scenario, specs, command), scenario.road.speed_limit
+    leaders = set(leaders_of(command, len(specs)))
+    for index, spec in enumerate(specs):
+        gap = steady_gap(spec.controller, limit, limit)
+        if index + 1 in plan.headways:
+            if plan.leader_gap < gap:
+                problem = f"leader {index + 1} would get {plan.leader_gap:.1f} m, less than its own headway"
+                raise KeyProblem(where, f"{problem}; name fewer leaders, or raise road.perimeter")
+            gap = plan.leader_gap
+        elif index + 1 in leaders:
+            continue
+        if gap > scenario.sensing.range and not hears_lead(specs, index):
+            raise KeyProblem(
+                where,
+                f"vehicle {index + 1} would have to keep {gap:.1f} m, beyond its sensor range of "
+                f"{scenario.sensing.range:g} m; add [v2v], raise sensing.range or name more leaders",
+            )

@@ -1,0 +1,44 @@
+"""The `[[disturbances]]` tables."""
+
+from typing import Annotated
+
+from pydantic import BeforeValidator
+
+from hybridring.scenario.channels import Window
+from hybridring.scenario.fields import (
+    Column,
+    DataFile,
+    Period,
+    Speed,
+    Table,
+    Text,
+    VehicleNumber,
+    key,
+    number,
+)
+
+
+class Disturbance(Window):
+    kind: str
+    vehicle: VehicleNumber = key(1, "The vehicle whose speed is prescribed.")
+
+
+class Sinusoid(Disturbance):
+    amplitude: Speed = key(1.0, "About the speed at the start, m/s.")
+    frequency: Annotated[float, BeforeValidator(number(above=0, least=1e-6, most=10))] = key(0.05, "Hz.")
+
+
+class Brake(Disturbance):
+    deceleration: Annotated[float, BeforeValidator(number(above=0, least=1e-6, most=100))] = key(
+        3.0, "A positive number, m/s²."
+    )
+    to_speed: Speed = key(0.0, "The speed that it then holds, m/s.")
+
+
+class Profile(DataFile, Disturbance):
+    time_column: Column | None = key(None, "The time column, where several could be meant.")
+    time_unit: Text | None = key(None, "Its unit, where the header gives none.")
+    period: Period | None = key(None, "Time between rows of a file without a time column, s.")
+
+
+DISTURBANCES: dict[str, type[Table]] = {"sinusoid": Sinusoid, "brake": Brake, "profile": Profile}

@@ -1,0 +1,174 @@
+"""The kinds of value that scenario keys take, each with a message that says how to mend it."""
+
+import math
+from collections.abc import Callable, Mapping
+from numbers import Real
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, Strict, ValidationError, model_validator
+
+from hybridring import limits
+from hybridring.errors import suggest
+from hybridring.units import parse_quantity
+
+
+class KeyProblem(ValueError):
+    """A fault that a table finds in one of its keys."""
+
+    def __init__(self, key: str, problem: str) -> None:
+        super().__init__(problem)
+        self.key = key
+
+
+_MENDS = {
+    "missing": "missing; add it",
+    "bool_type": "must be true or false, without quotes",
+    "list_type": "must be a list, as [1, 2]; a list of tables is written [[name]]",
+    "dict_type": "must be a table, as { key = value }",
+    "model_type": "must be a table, written [name] or { key = value }",
+}
+
+
+def describe(error: ValidationError | KeyProblem) -> list[tuple[str, str]]:
+    """Each fault as a dotted key and a sentence."""
+    if isinstance(error, KeyProblem):
+        return [(error.key, str(error))]
+    faults = []
+    for fault in error.errors():
+        cause = fault.get("ctx", {}).get("error")
+        path = [*fault["loc"], cause.key] if isinstance(cause, KeyProblem) else fault["loc"]
+        dotted = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in path)
+        faults.append((dotted.lstrip("."), str(cause or _MENDS.get(fault["type"], fault["msg"]))))
+    return faults
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, value: Any) -> Any:
+        if isinstance(value, dict) and cls.model_config["extra"] == "forbid":
+            for name in value:
+                if name not in cls.model_fields:
+                    raise KeyProblem(name, f"unknown key; {suggest(str(name), cls.model_fields)}")
+        return value
+
+
+def key(default: Any, meaning: str) -> Any:
+    """A key with its line in the manual. A default of ... makes it required."""
+    return Field(default=default, description=meaning)
+
+
+def shown(value: Any) -> str:
+    text = repr(value)
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def number(
+    dimension: str | None = None,
+    *,
+    least: float = -limits.MAGNITUDE,
+    most: float = limits.MAGNITUDE,
+    above: float | None = None,
+    below: float | None = None,
+) -> Callable[[Any], float]:
+    def convert(value: Any) -> float:
+        if isinstance(value, str) and dimension:
+            value = parse_quantity(value, dimension)
+        if isinstance(value, bool) or not isinstance(value, Real):
+            raise ValueError(f"{shown(value)} is not a number; write one without quotes")
+        given: Any = value
+        if given != given or abs(given) == math.inf:
+            raise ValueError(f"{given} is not allowed; give a finite number")
+        if above is not None and given <= above:
+            raise ValueError(f"{shown(given)} is too small; it must be greater than {above:g}")
+        if below is not None and given >= below:
+            raise ValueError(f"{shown(given)} is too large; it must be less than {below:g}")
+        if given < least:
+            raise ValueError(f"{shown(given)} is below the limit; it must be at least {least:g}")
+        if given > most:
+            raise ValueError(f"{shown(given)} is above the limit; it must be at most {most:,.15g}")
+        return float(given)
+
+    return convert
+
+
+def whole(least: int, most: int) -> Callable[[Any], int]:
+    bounded = number(least=least, most=most)
+
+    def convert(value: Any) -> int:
+        if not bounded(value).is_integer():
+            raise ValueError(f"{value} has a fraction; give a whole number")
+        return int(value)
+
+    return convert
+
+
+def one_of(*choices: str) -> BeforeValidator:
+    def convert(value: Any) -> Any:
+        if value not in choices:
+            raise ValueError(f"{shown(value)} is unknown; {suggest(str(value), choices)}")
+        return value
+
+    return BeforeValidator(convert)
+
+
+def variant(
+    tag: str, tables: Mapping[str, type[Table]], *, default: str | None = None, shorthand: str | None = None
+) -> BeforeValidator:
+    """A table whose `tag` key picks its schema. A bare value stands for the default's `shorthand` key."""
+
+    def convert(value: Any) -> Any:
+        if isinstance(value, Table):
+            return value
+        if not isinstance(value, dict):
+            if shorthand is None:
+                raise ValueError(f"{shown(value)} is not a table; write {{ {tag} = ..., ... }}")
+            value = {shorthand: value}
+        name = value.get(tag, default)
+        if not isinstance(name, str) or name not in tables:
+            problem = "missing" if name is None else f"{shown(name)} is unknown"
+            raise KeyProblem(tag, f"{problem}; {suggest(str(name or ''), tables)}")
+        return tables[name].model_validate({**value, tag: name})
+
+    return BeforeValidator(convert)
+
+
+def _text(value: Any) -> str:
+    if not isinstance(value, str):
+        raise ValueError(f"{shown(value)} is not text; put it in quotes")
+    if len(value) > limits.TEXT_CHARS:
+        raise ValueError(f"is above the limit of {limits.TEXT_CHARS} characters; shorten it")
+    if "\0" in value or value.encode(errors="replace").decode() != value:
+        raise ValueError(f"{shown(value)} holds a character that is not text; remove it")
+    return value
+
+
+def _column(value: Any) -> str | int:
+    return _text(value) if isinstance(value, str) else whole(1, 100_000)(value)
+
+
+Number = Annotated[float, BeforeValidator(number())]
+Positive = Annotated[float, BeforeValidator(number(above=0, least=1e-9))]
+Negative = Annotated[float, BeforeValidator(number(below=0, most=-1e-9))]
+NotNegative = Annotated[float, BeforeValidator(number(least=0))]
+Probability = Annotated[float, BeforeValidator(number(least=0, most=1))]
+Time = Annotated[float, BeforeValidator(number("time", least=0, most=limits.DURATION))]
+Period = Annotated[
+    float, BeforeValidator(number("time", above=0, least=limits.SHORTEST_PERIOD, most=limits.DURATION))
+]
+Length = Annotated[float, BeforeValidator(number("length", least=0))]
+PositiveLength = Annotated[float, BeforeValidator(number("length", above=0, least=1e-6))]
+Speed = Annotated[float, BeforeValidator(number("speed", least=0, most=limits.SPEED))]
+PositiveSpeed = Annotated[float, BeforeValidator(number("speed", above=0, least=1e-6, most=limits.SPEED))]
+VehicleNumber = Annotated[int, BeforeValidator(whole(1, limits.VEHICLES))]
+Flag = Annotated[bool, Strict()]
+Text = Annotated[str, BeforeValidator(_text)]
+Column = Annotated[str | int, BeforeValidator(_column)]
+
+
+class DataFile(Table):
+    file: Text = key(..., "The data file, relative to the scenario.")
+    column: Column | None = key(None, "Its column, by name or from 1. Needed where several could be meant.")
+    unit: Text | None = key(None, "The column's unit. Needed where the header gives none.")

@@ -1,0 +1,72 @@
+"""The data files that a scenario names."""
+
+import hashlib
+import os
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any, TypeVar
+
+from hybridring import limits
+from hybridring.data.latency import LatencyTrace, read_latency
+from hybridring.data.speed import SpeedProfile, read_speed
+from hybridring.errors import InputError
+from hybridring.scenario.channels import TraceLatency
+from hybridring.scenario.disturbances import Profile
+from hybridring.scenario.schema import Scenario
+
+T = TypeVar("T")
+_REMEMBERED = 16
+_parsed: dict[Any, Any] = {}
+
+
+def file_tables(document: Any) -> Iterator[dict[str, Any]]:
+    """The tables of a scenario document that name a file. The caller may rewrite their `file`."""
+    if isinstance(document, dict):
+        if isinstance(document.get("file"), str):
+            yield document
+        document = list(document.values())
+    for inner in document if isinstance(document, list) else []:
+        if isinstance(inner, dict | list):
+            yield from file_tables(inner)
+
+
+def read_trace(trace: TraceLatency) -> LatencyTrace:
+    return _read(read_latency, Path(trace.file), trace.column, trace.unit)
+
+
+def read_profile(p: Profile) -> SpeedProfile:
+    return _read(read_speed, Path(p.file), p.column, p.unit, p.time_column, p.time_unit, p.period)
+
+
+def _read(reader: Callable[..., T], path: Path, *options: Any) -> T:
+    """Parses a file once for a whole sweep. The key is its content, since each run has its own copy."""
+    if not os.path.isfile(path) or path.stat().st_size > limits.DATA_FILE_BYTES:
+        return reader(path, *options)  # which says what is wrong
+    key = (reader, file_digest(path), options)
+    if key not in _parsed:
+        if len(_parsed) >= _REMEMBERED:
+            del _parsed[next(iter(_parsed))]
+        _parsed[key] = reader(path, *options)
+    parsed: T = _parsed[key]
+    return parsed
+
+
+def file_digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return f"sha256:{hashlib.file_digest(file, 'sha256').hexdigest()}"
+
+
+def check_files(scenario: Scenario) -> None:
+    """Reads every data file, so that a bad one is refused before anything is written."""
+    key = ""
+    try:
+        for name, channel in (("v2v", scenario.v2v), ("coordinator", scenario.coordinator)):
+            if channel and isinstance(channel.latency, TraceLatency):
+                key = f"{name}.latency"
+                read_trace(channel.latency)
+        for index, disturbance in enumerate(scenario.disturbances):
+            if isinstance(disturbance, Profile):
+                key = f"disturbances[{index}]"
+                read_profile(disturbance)
+    except InputError as error:
+        raise InputError(f"{key}: {error}") from None

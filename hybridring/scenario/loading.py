@@ -1,0 +1,91 @@
+"""From a file, a name or a mapping to a checked scenario, and back to plain data."""
+
+import os
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from hybridring import limits
+from hybridring.data.text import read_text
+from hybridring.errors import InputError
+from hybridring.scenario.checks import check
+from hybridring.scenario.examples import example_path
+from hybridring.scenario.fields import KeyProblem, describe
+from hybridring.scenario.files import file_tables
+from hybridring.scenario.overrides import Overrides, apply, as_mapping
+from hybridring.scenario.ring import group_body, group_controller
+from hybridring.scenario.schema import Scenario
+
+Source = str | os.PathLike[str] | Mapping[str, Any] | Scenario
+
+
+def load(source: Source, overrides: Overrides | None = None) -> Scenario:
+    """A scenario from a TOML file, a bundled example's name, a mapping or another scenario.
+
+    `overrides` maps dotted keys to values, or lists "KEY=VALUE" strings as `--set` takes them.
+    """
+    if isinstance(source, Scenario):
+        return build(source.model_dump(exclude_unset=True), source.name, source.folder, overrides)
+    if isinstance(source, Mapping):
+        return build(dict(source), "scenario", None, overrides)
+    path = Path(source)
+    if not os.path.isfile(path) and path.name == str(source) and not path.suffix:
+        path = example_path(path.name)
+    return build({"name": path.stem, **_parse(path)}, str(source), path.absolute().parent, overrides)
+
+
+def build(
+    document: dict[str, Any], label: str, folder: Path | None, overrides: Overrides | None = None
+) -> Scenario:
+    """Checks a document. Its files are relative to `folder`; errors begin with `label`."""
+    changes = as_mapping(overrides)
+    if limits.too_deep([document, changes]):
+        raise _too_deep(label)
+    own_files = {table["file"] for table in file_tables(document)}
+    document = apply(document, changes)
+    for table in file_tables(document):
+        beside = (folder or Path.cwd()) / table["file"]
+        # A path typed after --set may also be meant from where it was typed.
+        here = table["file"] not in own_files and not os.path.exists(beside)
+        table["file"] = str(Path.cwd() / table["file"] if here else beside)
+    try:
+        scenario = Scenario.model_validate(document)
+        check(scenario)
+    except (ValidationError, KeyProblem) as error:
+        faults = [f"{label}: {key}: {problem}" for key, problem in describe(error)]
+        raise InputError("\n".join(faults[:10])) from None
+    scenario._folder = folder
+    return scenario
+
+
+def resolved(scenario: Scenario) -> dict[str, Any]:
+    """The scenario as plain data, with every default and SI number filled in."""
+    document = scenario.model_dump()
+    document["coordinator"]["timeout"] = min(scenario.coordinator.stale_after, limits.DURATION)
+    if scenario.v2v:
+        document["v2v"]["timeout"] = min(scenario.v2v.stale_after, limits.DURATION)
+    for table, group in zip(document["groups"], scenario.groups, strict=True):
+        law = group_controller(scenario, group)
+        # A group on the common law stays a list of differences, so that it follows a later --set.
+        differences = set(group.controller) if law.law == scenario.controller.law else None
+        table["controller"] = law.model_dump(include=differences)
+        table["fleet"] = group_body(scenario, group).model_dump(include=set(group.fleet))
+    return document
+
+
+def _parse(path: Path) -> dict[str, Any]:
+    text = read_text(path, limits.SCENARIO_BYTES)
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise _too_deep(str(path)) from None
+    except ValueError as error:
+        mend = "write TOML: key = value, text in straight quotes, a point in decimals, / in paths"
+        raise InputError(f"{path}: {error}; {mend}") from None
+
+
+def _too_deep(label: str) -> InputError:
+    return InputError(f"{label}: nested deeper than the limit of {limits.NESTING} levels; flatten it")

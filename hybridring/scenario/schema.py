@@ -1,0 +1,92 @@
+"""The scenario as a whole."""
+
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, PrivateAttr, SerializeAsAny, field_validator, model_validator
+
+from hybridring import limits
+from hybridring.scenario.channels import V2V, Coordinator
+from hybridring.scenario.controllers import Controller, Ioannou, make_controller
+from hybridring.scenario.disturbances import DISTURBANCES, Disturbance
+from hybridring.scenario.fields import (
+    KeyProblem,
+    Length,
+    Period,
+    PositiveLength,
+    PositiveSpeed,
+    Probability,
+    Speed,
+    Table,
+    Text,
+    Time,
+    key,
+    number,
+    one_of,
+    variant,
+    whole,
+)
+from hybridring.scenario.fleet import Fleet, Group
+
+LOG_LEVELS = ("switches", "messages", "ticks")
+
+
+class Road(Table):
+    perimeter: PositiveLength = key(320.0, "Length of the ring P, m.")
+    speed_limit: PositiveSpeed = key(29.0, "Free-flow speed Vf, m/s.")
+
+
+class Sensing(Table):
+    period: Period = key(0.1, "Time between ticks, s.")
+    phase: Annotated[str, one_of("aligned", "staggered", "random")] = key(
+        "aligned", '`"aligned"`, `"staggered"` (spread evenly over a period) or `"random"`.'
+    )
+    range: PositiveLength = key(250.0, "Greatest gap that the sensor sees, m.")
+    delay: Time = key(0.0, "Age of each reading when the controller gets it, s.")
+    gap_noise: Length = key(0.0, "Standard deviation of the gap reading, m.")
+    speed_noise: Speed = key(0.0, "Standard deviation of the lead-speed reading, m/s.")
+    miss_probability: Probability = key(0.0, "Chance that a tick brings no reading.")
+
+
+class Output(Table):
+    sample_period: Time = key(0.1, "Time between trajectory rows, s. 0: no trajectory.")
+    log: Annotated[str, one_of(*LOG_LEVELS)] = key("messages", '`"switches"` < `"messages"` < `"ticks"`.')
+
+    @model_validator(mode="after")
+    def _period_on_the_clock(self) -> Self:
+        if 0 < self.sample_period < limits.SHORTEST_PERIOD:
+            problem = f"is below the limit; give at least {limits.SHORTEST_PERIOD:g}, or 0 for no trajectory"
+            raise KeyProblem("sample_period", problem)
+        return self
+
+
+class Scenario(Table):
+    """A checked, immutable scenario. `hybridring.load` makes one, and derives one from another."""
+
+    name: Text = key("ring", "A label. Left out: the file's name.")
+    duration: Period = key(300.0, "Simulated time, s. The end is included.")
+    seed: Annotated[int, BeforeValidator(whole(0, 2**63 - 1))] = key(1, "Seeds every random stream.")
+    integrator: Annotated[str, one_of("scipy", "compiled")] = key("scipy", '`"scipy"` or `"compiled"`.')
+    tolerance: Annotated[float, BeforeValidator(number(least=1e-12, most=1e-3))] = key(
+        1e-6, "Absolute error allowed in each integration step."
+    )
+    road: Road = Road()
+    fleet: Fleet = Fleet()
+    controller: Annotated[SerializeAsAny[Controller], BeforeValidator(make_controller)] = Ioannou()
+    groups: list[Group] = []  # noqa: RUF012 (pydantic copies defaults)
+    sensing: Sensing = Sensing()
+    v2v: V2V | None = None
+    coordinator: Coordinator = Coordinator()
+    disturbances: list[Annotated[SerializeAsAny[Disturbance], variant("kind", DISTURBANCES)]] = []  # noqa: RUF012
+    output: Output = Output()
+
+    _folder: Path | None = PrivateAttr(None)  # where its files and a law's module are looked for
+
+    @field_validator("v2v", mode="before")
+    @classmethod
+    def _on_or_off(cls, value: Any) -> Any:
+        return ({} if value else None) if isinstance(value, bool) else value
+
+    @property
+    def folder(self) -> Path | None:
+        return self._folder

@@ -1,0 +1,1 @@
+"""The SimPy processes and their wiring. `runner.Simulation` is the way in."""

@@ -1,0 +1,66 @@
+"""Integer time, and the order of events within one instant."""
+
+from collections.abc import Callable, Generator
+from enum import IntEnum
+from typing import Any
+
+import simpy
+
+from hybridring import limits
+from hybridring.streams import stream
+
+Process = Generator[simpy.Event, Any, None]
+
+
+class Phase(IntEnum):
+    """Events of one instant run in this order, and within a phase by vehicle or link."""
+
+    CONTACT = 1
+    DISTURBANCE = 2
+    DRIVER_NOISE = 3
+    SENSOR_CAPTURE = 4
+    DELIVERY = 5
+    VEHICLE = 6  # each vehicle's tick, then its beacon
+    STATUS = 7
+    INSTANT_DELIVERY = 8  # of messages without latency, so that no vehicle's number is a head start
+    COORDINATOR = 9
+    TIMEOUT = 10
+    OBSERVATION = 11
+    END = 12
+
+    def priority(self, place: int = 0) -> Any:
+        return int(self) * 4 * limits.VEHICLES + place
+
+
+class Timer(simpy.Event):
+    """A timeout that has a priority, which SimPy's own lacks. Making one runs no Python code."""
+
+    __init__ = object.__init__
+    _ok = True
+    _value = None
+    data: Any
+
+
+class Clock(simpy.Environment):
+    now: int
+
+    def until(self, time: int, priority: Any) -> Timer:
+        timer = Timer()
+        timer.callbacks = []
+        self.schedule(timer, priority, time - self.now)
+        return timer
+
+    def call_at(self, time: int, priority: Any, callback: Callable[[Any], None], data: Any = None) -> None:
+        timer = self.until(time, priority)
+        timer.data = data
+        timer.callbacks.append(callback)
+
+
+def offsets(phase: str, period: int, count: int, seed: int, purpose: str) -> list[int]:
+    """When in the first period each vehicle starts a periodic task."""
+    if phase == "aligned":
+        return [0] * count
+    if phase == "random":
+        drawn: list[int] = (stream(seed, purpose).random(count) * period).astype(int).tolist()
+        return drawn
+    return [index * period // count for index in range(count)]
