@@ -1,0 +1,65 @@
+"""Checks a log against the supervisor's rules and the properties, without simulating."""
+
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from hybridring.forensics.audit.commands import Commands
+from hybridring.forensics.audit.integrity import Integrity
+from hybridring.forensics.audit.messages import Messages
+from hybridring.forensics.audit.modes import Modes
+from hybridring.forensics.audit.switches import Switches
+from hybridring.forensics.findings import VIOLATION, Finding, Findings, handlers
+from hybridring.forensics.properties import PROPERTIES, Properties, required
+from hybridring.forensics.thresholds import Thresholds
+from hybridring.runs.folder import RunFolder
+
+__all__ = ["Audit", "Finding", "audit"]
+
+
+@dataclass(frozen=True)
+class Audit:
+    ok: bool  # no violation
+    complete: bool  # the log closes a run that was not interrupted
+    status: str | None  # from the closing line
+    lines: int
+    end_time: float
+    findings: list[Finding]  # the first hundred of each rule, by time
+    counts: dict[str, int]  # of all findings, by rule
+    unchecked: list[str]
+    dwell_times: dict[str, dict[str, float]]  # by mode: visits, total, shortest, mean, longest
+    time_in_mode: list[dict[str, float]]  # for each vehicle
+    transitions: dict[str, dict[str, int]]  # from, to
+    thresholds: Thresholds
+
+    def as_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
+
+def audit(run: RunFolder, thresholds: Thresholds | None = None, require: Iterable[str] = ()) -> Audit:
+    thresholds = thresholds or Thresholds()
+    findings = Findings(set(PROPERTIES) - required(require))
+    integrity, modes, messages = Integrity(run, findings), Modes(run, findings), Messages(run, findings)
+    commands = Commands(run, messages, findings)
+    switches, properties = Switches(run, commands, findings), Properties(run, thresholds, findings)
+    table = handlers(integrity, modes, messages, commands, switches, properties)
+    for event in integrity.events():
+        for handle in table.get(event["event"], ()):
+            handle(event)
+    for checker in (integrity, modes, messages, switches, properties):
+        checker.finish()
+    found = findings.in_order()
+    return Audit(
+        ok=not any(finding.severity == VIOLATION for finding in found),
+        complete=integrity.complete,
+        status=integrity.status,
+        lines=findings.line,
+        end_time=findings.t,
+        findings=found,
+        counts=dict(findings.counts),
+        unchecked=findings.unchecked,
+        dwell_times=modes.dwell_times,
+        time_in_mode=modes.time_in_mode,
+        transitions=modes.transitions,
+        thresholds=thresholds,
+    )

@@ -1,0 +1,98 @@
+"""Every message is sent once, and then meets the fate that its sending recorded."""
+
+from typing import NamedTuple
+
+from hybridring.forensics.findings import Findings
+from hybridring.forensics.wording import LinkKey, link_of, seconds, vehicle_on
+from hybridring.network.fates import split_id
+from hybridring.runs.folder import RunFolder
+from hybridring.runs.format import Event
+
+CLOCK_ROUNDING = 1e-8  # s
+
+
+class Sent(NamedTuple):
+    event: Event
+    line: int
+    due: list[float]  # the latencies of the copies still under way
+
+
+class Messages:
+    """Holds only the messages in flight, and the newest that each link has delivered."""
+
+    def __init__(self, run: RunFolder, findings: Findings) -> None:
+        self._findings = findings
+        self.logged = run.scenario.output.log != "switches"
+        self._numbers: dict[str, int] = {}
+        self._flying: dict[str, Sent] = {}
+        self._sequel: tuple[str, str, LinkKey, float, int] | None = None  # the line that must come next
+        self.newest: dict[LinkKey, tuple[Sent, float]] = {}  # with its time of arrival
+
+    def on_message_sent(self, event: Event) -> None:
+        link, message = link_of(event), event["id"]
+        prefix, number = split_id(message)
+        expected, self._numbers[prefix] = self._numbers.get(prefix, 0), number + 1
+        if prefix.removesuffix("c") != "{}-{}-{}-".format(*link):
+            self._findings.add("sending", vehicle_on(link), f"the id {message} is not of this link")
+        elif number != expected:
+            text = f"{message} is sent where {prefix}{expected} is next: a sending is missing or out of place"
+            self._findings.add("sending", vehicle_on(link), text)
+        if event["latency"] is None:
+            self._expect("message_dropped", event)
+        else:
+            due = [event[name] for name in ("latency", "duplicate_latency") if event.get(name) is not None]
+            self._flying[message] = Sent(event, self._findings.line, due)
+
+    def on_message_delivered(self, event: Event) -> None:
+        link, message, add = link_of(event), event["id"], self._findings.add
+        sent = self._flying.get(message)
+        if sent is None or link_of(sent.event) != link:
+            text = f"{message} is delivered before its sending, or after it was dropped or delivered"
+            add("delivery", vehicle_on(link), text)
+            return
+        sent.due.remove(latency := min(sent.due))
+        if not sent.due:
+            del self._flying[message]
+        if event["latency"] != latency or abs(sent.event["t"] + latency - event["t"]) > CLOCK_ROUNDING:
+            add(
+                "delivery",
+                vehicle_on(link),
+                f"{message} arrives with a latency of {event['latency']} s, but line {sent.line} sent it at "
+                f"{seconds(sent.event['t'])} with {latency} s",
+            )
+        if link in self.newest and self.newest[link][0].line >= sent.line:
+            self._expect("message_ignored", event)
+        else:
+            self.newest[link] = sent, event["t"]
+
+    def on_message_dropped(self, event: Event) -> None:
+        if self._sequel == (event["event"], event["id"], link_of(event), event["t"], self._findings.line - 1):
+            self._sequel = None
+        else:
+            text = f"the line before gives no ground for {event['event']} of {event['id']}"
+            self._findings.add("delivery", vehicle_on(link_of(event)), text)
+
+    on_message_ignored = on_message_dropped
+
+    def _expect(self, name: str, event: Event) -> None:
+        self._miss_sequel()
+        self._sequel = name, event["id"], link_of(event), event["t"], self._findings.line
+
+    def _miss_sequel(self) -> None:
+        if self._sequel and self._sequel[-1] < self._findings.line - 1:  # a kill may fall between the two
+            name, message, link, t, line = self._sequel
+            self._findings.add("delivery", vehicle_on(link), f"no {name} follows for {message}", (t, line))
+
+    def arrived(self, link: LinkKey, message: str, t: float | None = None) -> Event | None:
+        """The sending of `message`, if it is the link's newest and, given `t`, arrived just then."""
+        sent, arrival = self.newest.get(link, (None, 0.0))
+        return sent.event if sent and sent.event["id"] == message and t in (None, arrival) else None
+
+    def finish(self) -> None:
+        self._miss_sequel()
+        for message, (event, line, due) in self._flying.items():
+            if (arrival := event["t"] + min(due)) < self._findings.t - CLOCK_ROUNDING:
+                text = f"{message} was due at {seconds(arrival)}, but is never delivered"
+                self._findings.add("delivery", vehicle_on(link_of(event)), text, (event["t"], line))
+        if not self.logged:
+            self._findings.unchecked.append("Deliveries: a log at level switches holds no messages.")

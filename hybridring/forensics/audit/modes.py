@@ -1,0 +1,68 @@
+"""Each vehicle's mode through the log: that every mention agrees, and how long each mode lasted."""
+
+import math
+
+from hybridring.forensics.findings import Findings
+from hybridring.runs.folder import RunFolder
+from hybridring.runs.format import Event
+from hybridring.supervisor.rules import CRUISE, FOLLOWING, MODES
+
+
+class Modes:
+    def __init__(self, run: RunFolder, findings: Findings) -> None:
+        self._findings = findings
+        # Each vehicle's mode, and the time and line at which it began.
+        self._now = {k: (str(mode), 0.0, 1) for k, mode in enumerate(run.header["initial_modes"], 1)}
+        self.transitions = {mode: dict.fromkeys(MODES, 0) for mode in MODES}
+        self.dwell_times: dict[str, dict[str, float]] = {}
+        self.time_in_mode: list[dict[str, float]] = [{} for _ in range(run.scenario.fleet.count)]
+        for vehicle, (mode, _, _) in self._now.items():
+            if mode not in (CRUISE, FOLLOWING):
+                findings.add("illegal_transition", vehicle, f"no vehicle starts in {mode}", (0.0, 1))
+
+    def on_mode_switch(self, event: Event) -> None:
+        self._confirm(event["vehicle"], event["from"], "it switches from")
+        self._enter(event["vehicle"], event["to"])
+        if event["from"] in MODES and event["to"] in MODES:
+            self.transitions[event["from"]][event["to"]] += 1
+
+    def on_sensed(self, event: Event) -> None:
+        self._confirm(event["vehicle"], event["mode"], "this tick finds it in")
+
+    def on_message_sent(self, event: Event) -> None:
+        if event["kind"] == "status":
+            self._confirm(event["sender"], event["payload"]["mode"], "its status says")
+
+    def on_vehicle_summary(self, event: Event) -> None:
+        self._confirm(event["vehicle"], event["mode"], "it ends in")
+
+    def _confirm(self, vehicle: int, claimed: str, claim: str) -> None:
+        mode, _, line = self._now[vehicle]
+        if claimed != mode:
+            text = (
+                f"{claim} {claimed}, but line {line} left it in {mode}: a switch is missing or out of place"
+            )
+            self._findings.add("continuity", vehicle, text)
+            self._enter(vehicle, claimed)
+
+    def _enter(self, vehicle: int, next_mode: str) -> None:
+        mode, since, _ = self._now[vehicle]
+        self._now[vehicle] = next_mode, self._findings.t, self._findings.line
+        if mode not in MODES:
+            return
+        dwell, spent = round(max(self._findings.t - since, 0.0), 9), self.time_in_mode[vehicle - 1]
+        spent[mode] = round(spent.get(mode, 0.0) + dwell, 9)
+        known = self.dwell_times.get(mode, {"visits": 0, "total": 0.0, "shortest": math.inf, "longest": 0.0})
+        visits, total = known["visits"] + 1, round(known["total"] + dwell, 9)
+        self.dwell_times[mode] = {
+            "visits": visits,
+            "total": total,
+            "shortest": min(known["shortest"], dwell),
+            "mean": total / visits,
+            "longest": max(known["longest"], dwell),
+        }
+
+    def finish(self) -> None:
+        for vehicle in self._now:
+            self._enter(vehicle, "")
+        self.dwell_times = {mode: self.dwell_times[mode] for mode in MODES if mode in self.dwell_times}

@@ -1,0 +1,191 @@
+"""The safety and quality properties, judged from a log."""
+
+from collections import defaultdict, deque
+from collections.abc import Iterable, Iterator
+
+from hybridring.errors import InputError, suggest
+from hybridring.forensics.findings import Finding, Findings, handlers
+from hybridring.forensics.soundness import flaw, sound_events
+from hybridring.forensics.thresholds import COMFORT_ALLOWANCE, SPEED_ALLOWANCE, Thresholds, parse_thresholds
+from hybridring.forensics.wording import LinkKey, counted, link_of, party, seconds, span, vehicle_on
+from hybridring.runs.folder import RunFolder
+from hybridring.runs.format import Event
+from hybridring.runs.reader import scan
+from hybridring.scenario.ring import vehicle_specs
+
+__all__ = [
+    "PROPERTIES",
+    "Finding",
+    "Properties",
+    "Thresholds",
+    "check_properties",
+    "parse_thresholds",
+    "required",
+]
+
+PROPERTIES = (
+    *("collision", "time_to_collision", "comfort", "speed_limit"),
+    *("chattering", "stale_links", "formation_deadline"),
+)
+# Each extreme's property, and how a breach reads.
+_BREACHES = {
+    "min_time_to_collision": ("time_to_collision", "its time to collision fell to {:.3f} s, below {:g} s"),
+    "min_acceleration": ("comfort", "it braked at {:.3f} m/s², harder than {:g} m/s²"),
+    "max_acceleration": ("comfort", "it accelerated at {:.3f} m/s², harder than {:g} m/s²"),
+    "max_speed": ("speed_limit", "it reached {:.3f} m/s, above {:g} m/s"),
+}
+_ROUNDING = 1e-9
+Place = tuple[float, int]  # a time and a line
+
+
+def required(names: Iterable[str]) -> set[str]:
+    """The properties whose breach is a violation: those named, and always a collision."""
+    chosen = {
+        part.strip() for name in ([names] if isinstance(names, str) else names) for part in name.split(",")
+    }
+    for name in sorted(chosen - {"all", *PROPERTIES}):
+        raise InputError(f"require: {name!r} is no property; {suggest(name, (*PROPERTIES, 'all'))}")
+    return set(PROPERTIES) if "all" in chosen else chosen | {"collision"}
+
+
+def check_properties(run: RunFolder, thresholds: Thresholds | None = None) -> list[Finding]:
+    """The breaches of the properties alone, and `diverged` for a run that did."""
+    findings = Findings(set(PROPERTIES) - required(()))
+    properties = Properties(run, thresholds or Thresholds(), findings)
+    table = handlers(properties)
+    for line, event in sound_events(run):
+        findings.t, findings.line = event["t"], line
+        for handle in table.get(event["event"], ()):
+            handle(event)
+    properties.finish()
+    return findings.in_order()
+
+
+class Properties:
+    def __init__(self, run: RunFolder, thresholds: Thresholds, findings: Findings) -> None:
+        self._run, self._bounds, self._findings = run, thresholds, findings
+        self._specs = vehicle_specs(run.scenario)
+        self._unsummarised = set(range(1, len(self._specs) + 1))
+        self._switch_times: dict[int, deque[float]] = defaultdict(deque)
+        self._stale: dict[LinkKey, Place] = {}
+        self._issued: Place = (0.0, 0)
+        self._version = 0
+        self._waiting: set[int] = set()
+
+    def on_collision(self, event: Event) -> None:
+        closing = event["speed"] - event["lead_speed"]
+        text = (
+            f"it ran into vehicle {event['lead']} at {event['speed']:.2f} m/s, closing at {closing:.2f} m/s"
+        )
+        self._findings.add("collision", event["vehicle"], text)
+
+    def on_diverged(self, event: Event) -> None:
+        self._findings.add("diverged", event["vehicle"], "its motion diverged, which ended the run early")
+
+    def on_mode_switch(self, event: Event) -> None:
+        times = self._switch_times[event["vehicle"]]
+        times.append(event["t"])
+        while times[0] < event["t"] - self._bounds.chatter_window - _ROUNDING:
+            times.popleft()
+        if len(times) > self._bounds.chatter_switches:
+            burst = f"{counted(len(times), 'switch')} in {span(event['t'] - times[0])}"
+            bound = f"{self._bounds.chatter_switches} in {span(self._bounds.chatter_window)}"
+            self._findings.add("chattering", event["vehicle"], f"it made {burst}, more than {bound}")
+            times.clear()
+
+    def on_link_stale(self, event: Event) -> None:
+        self._stale[link_of(event)] = event["t"], self._findings.line
+
+    def on_link_recovered(self, event: Event) -> None:
+        if since := self._stale.pop(link_of(event), None):
+            self._judge_stale(link_of(event), since, "")
+
+    def _judge_stale(self, link: LinkKey, since: Place, ending: str) -> None:
+        if (spell := self._findings.t - since[0]) > self._bounds.stale_time + _ROUNDING:
+            text = f"the {link[0]} link from {party(link[1])} to {party(link[2])} was stale for {span(spell)}"
+            self._findings.add("stale_links", vehicle_on(link), text + ending, since)
+
+    def on_command_issued(self, event: Event) -> None:
+        self._judge_formation(self._waiting, "was still waiting when a new command came,")
+        self._issued, self._version = (event["t"], self._findings.line), event["version"]
+        self._waiting = set(event["leaders"])
+
+    def on_command_applied(self, event: Event) -> None:
+        if event["formed"] and event["version"] == self._version and event["vehicle"] in self._waiting:
+            self._waiting.remove(event["vehicle"])
+            self._judge_formation({event["vehicle"]}, "learned that its platoon had formed")
+
+    def _judge_formation(self, leaders: set[int], what: str) -> bool:
+        waited, deadline = self._findings.t - self._issued[0], self._bounds.formation_deadline
+        late = waited > deadline + _ROUNDING
+        for leader in sorted(leaders) if late else ():
+            text = f"it {what} {span(waited)} after command {self._version}; the deadline is {span(deadline)}"
+            self._findings.add(
+                "formation_deadline", leader, text, (self._issued[0] + deadline, self._findings.line)
+            )
+        return late
+
+    def on_vehicle_summary(self, event: Event) -> None:
+        self._unsummarised.discard(event["vehicle"])
+        for name, extreme in event["extremes"].items():
+            if name in _BREACHES:
+                self._judge_extreme(
+                    event["vehicle"], name, extreme["value"], (extreme["t"], self._findings.line)
+                )
+
+    def _judge_extreme(self, vehicle: int, name: str, value: float, at: Place) -> None:
+        law, bounds = self._specs[vehicle - 1].controller, self._bounds
+        bound, default = {
+            "min_time_to_collision": (bounds.time_to_collision, 0.0),
+            "min_acceleration": (bounds.max_deceleration, COMFORT_ALLOWANCE - law.a_min),
+            "max_acceleration": (bounds.max_acceleration, COMFORT_ALLOWANCE + law.a_max),
+            "max_speed": (bounds.speed_limit, SPEED_ALLOWANCE + self._run.scenario.road.speed_limit),
+        }[name]
+        bound = default if bound is None else bound
+        value = -value if name == "min_acceleration" else value
+        if (bound - value if name == "min_time_to_collision" else value - bound) > _ROUNDING:
+            rule, text = _BREACHES[name]
+            self._findings.add(rule, vehicle, text.format(value, bound), at)
+
+    def finish(self) -> None:
+        for link, since in self._stale.items():
+            self._judge_stale(link, since, ", until the log ends")
+        if self._waiting and not self._judge_formation(self._waiting, "was still waiting when the log ends,"):
+            due = seconds(self._issued[0] + self._bounds.formation_deadline)
+            self._findings.unchecked.append(f"The formation deadline at {due}: the log ends before it.")
+        if self._unsummarised:
+            self._judge_glimpses()
+
+    def _judge_glimpses(self) -> None:
+        """Without its closing line, a vehicle's extremes are known only where other lines show its state."""
+        worst: dict[tuple[int, str], tuple[float, Place]] = {}
+        for line, _, event, _ in scan(self._run.log):
+            if event is None or flaw(event, len(self._specs)):
+                continue
+            for vehicle, name, value in _glimpses(event):
+                sign, known = -1 if name.startswith("min") else 1, worst.get((vehicle, name))
+                if vehicle in self._unsummarised and (known is None or sign * value > sign * known[0]):
+                    worst[vehicle, name] = value, (event["t"], line)
+        for (vehicle, name), (value, at) in worst.items():
+            self._judge_extreme(vehicle, name, value, at)
+        self._findings.unchecked.append(
+            f"Time to collision, comfort and speed of {counted(len(self._unsummarised), 'vehicle')}, except at "
+            "logged ticks, beacons and switches: the closing lines with the extremes are missing."
+        )
+
+
+def _glimpses(event: Event) -> Iterator[tuple[int, str, float]]:
+    if event["event"] == "message_sent" and event["kind"] == "beacon":
+        vehicle, state = event["sender"], {name: event["payload"][name] for name in ("speed", "acceleration")}
+    elif event["event"] in ("sensed", "mode_switch"):
+        vehicle, state = event["vehicle"], event if event["event"] == "sensed" else event["guard"]
+    else:
+        return
+    if "speed" in state:
+        yield vehicle, "max_speed", state["speed"]
+    if "acceleration" in state:
+        yield vehicle, "min_acceleration", state["acceleration"]
+        yield vehicle, "max_acceleration", state["acceleration"]
+    seen = state.get("visible") and state.keys() >= {"gap", "speed", "lead_speed"}
+    if seen and (closing := state["speed"] - state["lead_speed"]) > 1e-6:
+        yield vehicle, "min_time_to_collision", state["gap"] / closing

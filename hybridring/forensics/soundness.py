@@ -1,0 +1,92 @@
+"""Checks what the reader leaves open: nested values and vehicle numbers. Past here, events can be trusted."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from hybridring import limits
+from hybridring.dynamics.car import Car
+from hybridring.errors import InputError
+from hybridring.runs.folder import RunFolder
+from hybridring.runs.format import FIELDS, PAYLOADS, Event
+from hybridring.supervisor.rules import CONSTANT_INPUTS, DERIVED, VARYING_INPUTS
+
+_NUMBER = (float, int)
+_INPUTS = {
+    name: (bool,) if isinstance(getattr(Car(), name, None), bool) else _NUMBER
+    for name in (*CONSTANT_INPUTS, *VARYING_INPUTS, *(work.__name__ for work in DERIVED.values()))
+}
+_SENSED = {name: _INPUTS[name] for name in VARYING_INPUTS}
+_PAYLOADS: dict[str, dict[str, tuple[type, ...]]] = {
+    "beacon": dict.fromkeys(PAYLOADS["beacon"], _NUMBER),
+    "status": {"mode": (str,)},
+    "command": {"version": (int,), "leader": (int,), "formed": (bool,)},
+}
+
+
+def sound_events(run: RunFolder) -> Iterator[tuple[int, Event]]:
+    """Each event with its line number. A flawed one is an error."""
+    count = run.scenario.fleet.count
+    for line, event in run.numbered_events():
+        if problem := flaw(event, count):
+            raise InputError(f"{run.log}: line {line}: {problem}; `hybridring audit` lists all the damage")
+        yield line, event
+
+
+def flaw(event: Event, count: int) -> str:
+    """What is wrong with an event of a run of `count` vehicles, or nothing."""
+    name = event["event"]
+    fields = FIELDS.get(name, ())
+    if "sender" in fields:
+        return _link_flaw(event, count)
+    for field in ("vehicle", "lead", "leaders", "members"):
+        if field in fields:
+            named = event[field] if type(event[field]) is list else [event[field]]
+            if not all(type(vehicle) is int and 1 <= vehicle <= count for vehicle in named):
+                return f"its `{field}` names no vehicle of this run"
+    if name == "sensed":
+        return _inputs_flaw(event, _SENSED, "")
+    if name == "mode_switch":
+        logged = {field: _INPUTS[field] for field in event["guard"] if field in _INPUTS}
+        measurement = {"source": (str,), "age": _NUMBER}
+        return _inputs_flaw(event["guard"], logged, "guard.") or _wrong(
+            event["measurement"], measurement, "measurement."
+        )
+    if name == "vehicle_summary" and not all(map(_is_extreme, event["extremes"].values())):
+        return "one of its `extremes` lacks a value or a time"
+    return ""
+
+
+def _link_flaw(event: Event, count: int) -> str:
+    kind, sender, receiver = event["kind"], event["sender"], event["receiver"]
+    if kind == "beacon":
+        linked = 1 <= receiver <= count and sender == receiver % count + 1
+    else:
+        vehicle, coordinator = (sender, receiver) if kind == "status" else (receiver, sender)
+        linked = kind in _PAYLOADS and coordinator == 0 and 1 <= vehicle <= count
+    if not linked:
+        return "its kind, sender and receiver name no link of this run"
+    for field in ("latency", "duplicate_latency"):
+        latency = event.get(field)
+        if latency is not None and not (type(latency) in _NUMBER and 0 <= latency <= limits.MAGNITUDE):
+            return f"its `{field}` is no latency"
+    return _wrong(event["payload"], _PAYLOADS[kind], "payload.") if event["event"] == "message_sent" else ""
+
+
+def _inputs_flaw(values: Event, types: dict[str, Any], prefix: str) -> str:
+    if problem := _wrong(values, types, prefix):
+        return problem
+    for name in ("braking_capability", "lead_braking"):  # the guards divide by these
+        if name in types and values[name] <= 0:
+            return f"its `{prefix}{name}` is not positive"
+    return ""
+
+
+def _wrong(values: Event, types: dict[str, Any], prefix: str) -> str:
+    for name, allowed in types.items():
+        if type(values.get(name)) not in allowed:
+            return f"its `{prefix}{name}` is missing or of the wrong type"
+    return ""
+
+
+def _is_extreme(extreme: Any) -> bool:
+    return type(extreme) is dict and not _wrong(extreme, {"value": _NUMBER, "t": _NUMBER}, "")
