@@ -31,10 +31,10 @@ def rows_for(switch: Event) -> list[Rule]:
 
 
 def holds(rule: Rule, guard: Event) -> bool:
-    return all(name in guard for name in rule.inputs) and rule.guard(_as_car(guard))
+    return all(name in guard for name in rule.inputs) and rule.guard(as_car(guard))
 
 
-def _as_car(values: Event) -> Any:
+def as_car(values: Event) -> Any:
     car = SimpleNamespace()
     vars(car).update(values)
     return car
@@ -62,7 +62,7 @@ class Switches:
             add("illegal_transition", vehicle, f"no rule leads {move}")
             return
         if rule := next((row for row in rows if holds(row, guard)), None):
-            self._compare(vehicle, guard, guard_values(rule, _as_car(guard)), "its other values give")
+            self._compare(vehicle, guard, guard_values(rule, as_car(guard)), "its other values give")
         elif missing := [name for name in rows[-1].inputs if name not in guard]:
             add("guard", vehicle, f"the guard of {event['reason']} lacks {', '.join(missing)}")
         else:
@@ -100,7 +100,7 @@ class Switches:
         self._next_tick[vehicle] = expected + self._period
         self._compare(vehicle, event, self._told[vehicle], "the commands and disturbances so far give")
         self._tick = event, self._findings.line
-        self._due = enabled_rule(event["mode"], _as_car(event | self._constants[vehicle]))
+        self._due = enabled_rule(event["mode"], as_car(event | self._constants[vehicle]))
 
     def _miss_switch(self) -> None:
         if self._due and self._tick and self._tick[1] < self._findings.line - 1:  # unless the log is cut here

@@ -1,0 +1,126 @@
+"""How two runs differ: in their scenarios, their events, their switches and their motion."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+from itertools import zip_longest
+from typing import Any
+
+import numpy as np
+
+from hybridring.forensics.samples import STATE, Block, blocks
+from hybridring.forensics.selection import flattened
+from hybridring.forensics.soundness import sound_events
+from hybridring.runs.folder import RunFolder
+from hybridring.runs.format import Event
+from hybridring.scenario.schema import LOG_LEVELS
+
+KEPT_SWITCHES = 1000
+_LEVEL_OF = {"sensed": 2} | {f"message_{what}": 1 for what in ("sent", "delivered", "dropped", "ignored")}
+_OBSERVING = ("name", "output.log", "output.sample_period")  # keys that cannot change a run
+_SWITCH = ("vehicle", "from", "to", "reason")
+
+
+@dataclass(frozen=True)
+class Difference:
+    same: bool  # the same behaviour, from scenarios that differ at most in name and output
+    same_behaviour: bool
+    scenario: dict[str, dict[str, Any]]  # by dotted key: a, b
+    first_divergence: dict[str, Any] | None  # t, a, b, line_a, line_b, fields
+    switches: list[dict[str, Any]]  # the first that differ: vehicle, from, to, reason, a, b, shift
+    switches_differing: int
+    switches_unchanged: int
+    state: dict[str, dict[str, Any]]  # by quantity, its largest difference: difference, t, vehicle, a, b
+    notes: list[str]
+
+    def as_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
+
+def diff(a: RunFolder, b: RunFolder) -> Difference:
+    notes, levels = [], [LOG_LEVELS.index(run.scenario.output.log) for run in (a, b)]
+    if levels[0] != levels[1]:
+        notes.append(f"The log levels differ, so events are compared at level {LOG_LEVELS[min(levels)]}.")
+    first, switches = None, defaultdict[tuple[Any, ...], tuple[list[float], list[float]]](lambda: ([], []))
+    for pair in zip_longest(_events(a, min(levels)), _events(b, min(levels)), fillvalue=(None, None)):
+        if first is None and pair[0][1] != pair[1][1]:
+            first = _divergence(*pair[0], *pair[1])
+        for side, (_, event) in enumerate(pair):
+            if event and event["event"] == "mode_switch":
+                switches[tuple(event[name] for name in _SWITCH)][side].append(event["t"])
+    shifted, unchanged = _shifted(switches)
+    scenario, state = _differing(_settings(a), _settings(b)), _largest_differences(a, b, notes)
+    alike = first is None and not any(largest["difference"] for largest in state.values())
+    same = alike and all(key in _OBSERVING for key in scenario)
+    return Difference(
+        same, alike, scenario, first, shifted[:KEPT_SWITCHES], len(shifted), unchanged, state, notes
+    )
+
+
+def _settings(run: RunFolder) -> dict[str, Any]:
+    return flattened(run.header["scenario"] | {"data_files": run.header["data_files"]})
+
+
+def _differing(a: dict[str, Any], b: dict[str, Any]) -> dict[str, dict[str, Any]]:
+    return {key: {"a": a.get(key), "b": b.get(key)} for key in a | b if a.get(key) != b.get(key)}
+
+
+def _events(run: RunFolder, level: int) -> Iterator[tuple[Any, Any]]:
+    for line, event in sound_events(run):
+        if event["event"] == "run_finished":
+            yield line, {name: event[name] for name in ("t", "event", "status")}
+        elif line > 1 and _LEVEL_OF.get(event["event"], 0) <= level:
+            yield line, event
+
+
+def _divergence(line_a: int | None, a: Event | None, line_b: int | None, b: Event | None) -> dict[str, Any]:
+    fields = _differing(flattened(a), flattened(b)) if a and b and a["event"] == b["event"] else {}
+    t = min(event["t"] for event in (a, b) if event)
+    return {"t": t, "a": a, "b": b, "line_a": line_a, "line_b": line_b, "fields": fields}
+
+
+def _shifted(switches: dict[tuple[Any, ...], tuple[list[float], list[float]]]) -> tuple[list[Event], int]:
+    """Sets aside the switches that both runs make at one time, and pairs the rest of each kind in order."""
+    shifted, unchanged = [], 0
+    for kind, (in_a, in_b) in switches.items():
+        common = set(in_a) & set(in_b)
+        unchanged += sum(t in common for t in in_a)
+        for a, b in zip_longest(*([t for t in times if t not in common] for times in (in_a, in_b))):
+            shift = None if a is None or b is None else round(b - a, 9)
+            shifted.append(dict(zip(_SWITCH, kind, strict=True)) | {"a": a, "b": b, "shift": shift})
+    shifted.sort(key=lambda switch: min(switch[side] for side in "ab" if switch[side] is not None))
+    return shifted, unchanged
+
+
+def _largest_differences(a: RunFolder, b: RunFolder, notes: list[str]) -> dict[str, dict[str, Any]]:
+    if without := [str(run.path) for run in (a, b) if not run.has_trajectory]:
+        notes.append(f"There is no trajectory in {' or '.join(without)}, so only the logs are compared.")
+        return {}
+    count = min(a.scenario.fleet.count, b.scenario.fleet.count)
+    if a.scenario.output.sample_period != b.scenario.output.sample_period:
+        notes.append("The sample periods differ, so states are compared at the times that both runs hold.")
+    largest: dict[str, dict[str, Any]] = {}
+    for one, other in _overlapping(blocks(a, STATE), blocks(b, STATE)):
+        times, rows_a, rows_b = np.intersect1d(one["t"][:, 0], other["t"][:, 0], return_indices=True)
+        for name in STATE if len(times) else ():
+            x, y = one[name][rows_a, :count], other[name][rows_b, :count]
+            at = np.unravel_index(np.abs(y - x).argmax(), x.shape)
+            if name not in largest or abs(y[at] - x[at]) > largest[name]["difference"]:
+                where = {"t": float(times[at[0]]), "vehicle": int(at[1]) + 1}
+                largest[name] = {
+                    "difference": float(abs(y[at] - x[at])),
+                    **where,
+                    "a": float(x[at]),
+                    "b": float(y[at]),
+                }
+    return largest
+
+
+def _overlapping(a: Iterator[Block], b: Iterator[Block]) -> Iterator[tuple[Block, Block]]:
+    one, other = next(a, None), next(b, None)
+    while one is not None and other is not None:
+        yield one, other
+        if one["t"][-1, 0] <= other["t"][-1, 0]:
+            one = next(a, None)
+        else:
+            other = next(b, None)

@@ -1,0 +1,128 @@
+"""What one pass over a log must remember to explain any switch. It grows with the links, not with time."""
+
+from collections import OrderedDict, defaultdict, deque
+from dataclasses import dataclass, field
+from typing import Any
+
+from hybridring.forensics.wording import LinkKey, link_of
+from hybridring.runs.folder import RunFolder
+from hybridring.runs.format import Event
+from hybridring.supervisor.rules import is_following
+
+NAMED = 4  # of the lost or overtaken attempts before a delivery; the rest are only counted
+
+
+@dataclass
+class Attempts:
+    """One link's tries at getting its news across."""
+
+    news: Any = None
+    lost: int = 0  # ever
+    lost_before_news: int = 0
+    lost_before_delivery: int = 0
+    last_lost: deque[tuple[int, Event]] = field(default_factory=lambda: deque(maxlen=16 * NAMED))
+    flying: OrderedDict[str, tuple[Event, int, int]] = field(default_factory=OrderedDict)
+    delivered: Event | None = None
+
+
+class History:
+    """The events that it keeps carry their `line`, and under `causes` the events behind them."""
+
+    def __init__(self, run: RunFolder) -> None:
+        self.scenario = run.scenario
+        self.links: dict[LinkKey, Attempts] = defaultdict(Attempts)
+        self.stale: dict[LinkKey, Event] = {}
+        self.began_following: dict[int, Event] = {}
+        self.disturbance: dict[int, Event] = {}  # the last start or end
+        self.applied: dict[int, Event] = {}
+        self._issued: dict[int, Event] = {}
+        self._formed: dict[tuple[int, int], Event] = {}  # by version, and leader or member
+
+    def on_mode_switch(self, event: Event) -> None:
+        if is_following(event["to"]) and not is_following(event["from"]):
+            self.began_following[event["vehicle"]] = event
+
+    def on_message_sent(self, event: Event) -> None:
+        link, payload = self.links[link_of(event)], event["payload"]
+        if event["kind"] != "beacon":
+            status = event["kind"] == "status"
+            news = is_following(payload["mode"]) if status else (payload["version"], payload["formed"])
+            if news != link.news:
+                link.news, link.lost_before_news = news, link.lost
+        event["news"] = link.news
+        event["causes"] = self._began(event["sender"]) if event["kind"] == "status" else []
+        if event["latency"] is not None:
+            link.flying[event["id"]] = event, link.lost_before_news, link.lost
+
+    def on_message_dropped(self, event: Event) -> None:
+        link = self.links[link_of(event)]
+        link.last_lost.append((link.lost, event))
+        link.lost += 1
+
+    def on_message_delivered(self, event: Event) -> None:
+        link = self.links[link_of(event)]
+        if event["id"] not in link.flying:  # a second copy, or overtaken
+            return
+        earlier = []
+        while (entry := link.flying.popitem(last=False)[1])[0]["id"] != event["id"]:
+            earlier.append(entry[0])
+        sent, lost_before_news, lost_before = entry
+        lost = range(max(lost_before_news, link.lost_before_delivery), lost_before)
+        overtaken = [attempt["id"] for attempt in earlier if attempt["news"] == sent["news"]]
+        named = [drop for number, drop in link.last_lost if number in lost][-NAMED:] if lost else []
+        link.lost_before_delivery = lost_before
+        link.delivered = event | {
+            "sent": sent["t"],
+            "lost": len(lost),
+            "lost_messages": [{name: drop[name] for name in ("id", "t", "line", "cause")} for drop in named],
+            "overtaken": len(overtaken),
+            "overtaken_messages": overtaken[-NAMED:],
+            "causes": sent["causes"],
+        }
+
+    def delivery(self, link: LinkKey, message: str | None = None) -> list[Event]:
+        """The link's newest delivery, if there is one and it is of `message`."""
+        last = self.links[link].delivered
+        return [last] if last and message in (None, last["id"]) else []
+
+    def on_link_stale(self, event: Event) -> None:
+        link = self.links[link_of(event)]
+        self.stale[link_of(event)] = event | {"lost": link.lost - link.lost_before_delivery}
+
+    def on_link_recovered(self, event: Event) -> None:
+        self.stale.pop(link_of(event), None)
+
+    def on_disturbance_started(self, event: Event) -> None:
+        self.disturbance[event["vehicle"]] = event
+
+    on_disturbance_ended = on_disturbance_started
+
+    def on_command_issued(self, event: Event) -> None:
+        self._issued[event["version"]] = event
+
+    def on_platoon_formed(self, event: Event) -> None:
+        message, causes = event["message"], []
+        for member in event["members"]:
+            if message and message.startswith(f"status-{member}-"):
+                causes = self.delivery(("status", member, 0), message) or self._began(member)
+        for vehicle in (event["vehicle"], *event["members"]):
+            self._formed[event["version"], vehicle] = event | {"causes": causes}
+
+    def on_command_applied(self, event: Event) -> None:
+        vehicle, version = event["vehicle"], event["version"]
+        decided = [
+            self._issued.get(version),
+            self._formed.get((version, vehicle)) if event["formed"] else None,
+        ]
+        causes = [*filter(None, decided), *self.delivery(("command", 0, vehicle), event["message"])]
+        self.applied[vehicle] = event | {"causes": causes}
+
+    def _began(self, vehicle: int) -> list[Event]:
+        return [self.began_following[vehicle]] if vehicle in self.began_following else []
+
+
+def unfolded(events: list[Event]) -> list[Event]:
+    """The events and all that lies behind them, in the order of the log."""
+    chain = [cause for event in events for cause in unfolded(event.get("causes", []))]
+    chain += [{name: value for name, value in event.items() if name != "causes"} for event in events]
+    return sorted(chain, key=lambda event: event["line"])

@@ -1,0 +1,52 @@
+"""The trajectory in blocks of whole instants, rebuilt from the log where the folder has none."""
+
+from collections import deque
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from hybridring import limits
+from hybridring.errors import InputError
+from hybridring.runs.folder import RunFolder
+from hybridring.runs.format import TRAJECTORY
+
+STATE = ("position", "speed", "acceleration", "gap")
+REBUILT_PERIOD = 0.1  # s, for a run that sampled nothing
+_ROWS = 16_384
+
+Block = dict[str, Any]  # for each column, an array with a row an instant and a column a vehicle
+
+
+def with_trajectory(run: RunFolder, allow_import: bool = False) -> RunFolder:
+    """The run itself, or a temporary replay of it."""
+    if run.has_trajectory:
+        return run
+    from hybridring.forensics.replay import replay
+
+    if not run.scenario.output.sample_period:
+        end = max(deque(run.events(), maxlen=1)[0]["t"], limits.SHORTEST_PERIOD)
+        changes = {"output.sample_period": REBUILT_PERIOD, "duration": min(end, run.scenario.duration)}
+        return replay(run, overrides=changes, allow_import=allow_import).folder
+    again = replay(run, allow_import=allow_import)
+    if again.mismatch:
+        problem = f"holds no trajectory, and its log does not replay past line {again.mismatch['line']}"
+        raise InputError(f"{run.path}: {problem}; restore the original log")
+    return again.folder
+
+
+def blocks(run: RunFolder, columns: Sequence[str]) -> Iterator[Block]:
+    import pyarrow as pa
+
+    count, file = run.scenario.fleet.count, run.trajectory_file()
+    names = list(dict.fromkeys(["t", "vehicle", *columns]))
+    try:
+        for batch in file.iter_batches(max(_ROWS // count, 1) * count, columns=names):
+            block = {name: batch[name].to_numpy(zero_copy_only=False).reshape(-1, count) for name in names}
+            finite = all(np.isfinite(block[name]).all() for name in names if name in ("t", *STATE))
+            if not finite or (block["vehicle"] != np.arange(1, count + 1)).any():
+                raise ValueError
+            yield block
+    except (pa.ArrowException, OSError, KeyError, TypeError, ValueError):
+        mend = f"rebuild it with: hybridring replay {run.path} --out NEW_FOLDER"
+        raise InputError(f"{run.path / TRAJECTORY}: is damaged, or is not this log's; {mend}") from None

@@ -1,0 +1,84 @@
+"""Picks events out of a log by type, vehicle and time."""
+
+import math
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from typing import Any
+
+from hybridring.errors import InputError, suggest
+from hybridring.runs.folder import RunFolder
+from hybridring.runs.format import FIELDS, Event
+from hybridring.scenario.fields import number, whole
+
+Types = str | Iterable[str] | None
+Time = float | str | None
+
+
+def checked_time(name: str, value: Any) -> float:
+    """Seconds, from a number or from text such as "20" or "1.5 min"."""
+    if isinstance(value, str):
+        with suppress(ValueError):
+            value = float(value)
+    try:
+        return number("time", least=0)(value)
+    except ValueError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+def checked_vehicle(run: RunFolder, vehicle: Any, least: int = 1) -> int:
+    count = len(run.header["initial_modes"])
+    try:
+        return whole(least, run.scenario.fleet.count)(vehicle)
+    except ValueError:
+        raise InputError(f"vehicle {vehicle!r} does not exist; choose from {least} to {count}") from None
+
+
+def select(
+    run: RunFolder, type: Types = None, vehicle: int | None = None, start: Time = None, end: Time = None
+) -> Iterator[tuple[int, Event]]:
+    """The matching events with their line numbers. Both times are included; vehicle 0 is the coordinator."""
+    types = {
+        part.strip() for name in ([type] if isinstance(type, str) else type or ()) for part in name.split(",")
+    }
+    for name in sorted(types - FIELDS.keys()):
+        raise InputError(f"type: {name!r} is no event type; {suggest(name, FIELDS)}")
+    party = None if vehicle is None else checked_vehicle(run, vehicle, least=0)
+    first = 0.0 if start is None else checked_time("start", start)
+    last = math.inf if end is None else checked_time("end", end)
+    if last < first:
+        raise InputError(f"end: {last:g} s is before the start; give {first:g} or more")
+
+    def matching() -> Iterator[tuple[int, Event]]:  # apart, so that a bad filter is refused at the call
+        for line, event in run.numbered_events():
+            if event["t"] > last:
+                return
+            wanted = event["t"] >= first and (not types or event["event"] in types)
+            if wanted and (party is None or _concerns(event, party)):
+                yield line, event
+
+    return matching()
+
+
+def events(
+    run: RunFolder, type: Types = None, vehicle: int | None = None, start: Time = None, end: Time = None
+) -> Iterator[Event]:
+    return (event for _, event in select(run, type, vehicle, start, end))
+
+
+def _concerns(event: Event, party: int) -> bool:
+    if event["event"] == "command_issued":
+        return party == 0 or party in event["leaders"]
+    if event["event"] == "platoon_formed":
+        return party in (0, event["vehicle"], *event["members"])
+    return party in map(event.get, ("vehicle", "sender", "receiver", "lead"))
+
+
+def flattened(value: Any, prefix: str = "") -> dict[str, Any]:
+    """Nested tables as one, under dotted keys. Lists of plain values stay whole."""
+    if isinstance(value, dict):
+        parts = [(f"{prefix}.{key}" if prefix else key, item) for key, item in value.items()]
+    elif isinstance(value, list) and any(isinstance(item, dict) for item in value):
+        parts = [(f"{prefix}[{index}]", item) for index, item in enumerate(value)]
+    else:
+        return {prefix: value}
+    return {key: leaf for name, item in parts for key, leaf in flattened(item, name).items()}

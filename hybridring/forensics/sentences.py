@@ -1,0 +1,139 @@
+"""The sentences of an explanation: why a guard held, and what each event of a chain did."""
+
+from collections.abc import Callable
+from typing import Any
+
+from hybridring.forensics.wording import counted, party, seconds, span
+from hybridring.runs.format import Event
+from hybridring.supervisor import guards
+from hybridring.supervisor.rules import EMERGENCY
+
+_NOUNS = {"beacon": "beacon", "status": "status", "command": "broadcast"}
+_LOSSES = {
+    "loss": "lost",
+    "trace": "lost in the trace",
+    "outage": "in an outage",
+    "edit": "dropped by an edit",
+}
+
+
+def _distance(s: Any) -> str:
+    closing = max(s.speed - s.lead_speed, 0.0)
+    terms = f"{s.headway:.4g} s × {s.speed:.2f} m/s + {s.standstill_gap:g} m"
+    terms += f" + {s.r:g} s × {closing:.2f} m/s of closing speed" if closing >= 0.005 else ""
+    return f"the switching distance of {guards.switching_distance(s):.2f} m ({terms})"
+
+
+def _pace(s: Any) -> str:
+    bound = (
+        f"{s.speed_limit:g} + {s.release_margin:g} m/s (this vehicle's speed limit and the release margin)"
+    )
+    return f"The lead drove at {s.lead_speed:.2f} m/s, {'above' if guards.fast(s) else 'not above'} {bound}"
+
+
+def _lead_near(s: Any) -> str:
+    overhauled = f", but this vehicle was overhauling it at {s.speed:.2f} m/s" if guards.fast(s) else ""
+    return f"The gap of {s.gap:.2f} m was within {_distance(s)}. {_pace(s)}{overhauled}."
+
+
+def _lead_fast(s: Any) -> str:
+    if s.speed <= s.lead_speed:
+        return f"{_pace(s)}. At {s.speed:.2f} m/s this vehicle was not closing on it, and it was not locked."
+    return f"{_pace(s)}. The gap of {s.gap:.2f} m was beyond {_distance(s)}, and it was not locked."
+
+
+def _stop(s: Any) -> str:
+    return (
+        f"With a gap of {s.gap:.2f} m at {s.speed:.2f} m/s behind a lead at {s.lead_speed:.2f} m/s, a worst-case "
+        f"stop (the lead braking at {max(s.lead_braking, s.braking_capability):g} m/s², this vehicle at "
+        f"{s.braking_capability:g} m/s² after {span(s.reaction_time)}) would leave {guards.stopping_reserve(s):.2f} m"
+    )
+
+
+def _safe(s: Any) -> str:
+    if s.prescribed:
+        return "A disturbance was prescribing its speed, which overrides the emergency brake."
+    if not s.visible:
+        return "The lead was no longer in sight."
+    return f"{_stop(s)}, at least twice the margin of {s.emergency_margin:g} m, and it was no longer closing."
+
+
+# By reason, for a guard that holds on `s`.
+NUMBERS: dict[str, Callable[[Any], str]] = {
+    "lead_near": _lead_near,
+    "lead_fast": _lead_fast,
+    "unsafe_distance": lambda s: f"{_stop(s)}, less than the margin of {s.emergency_margin:g} m.",
+    "safe_distance": _safe,
+    "left_behind": lambda s: (
+        f"The gap of {s.gap:.2f} m was more than {guards.LEFT_BEHIND:g} m beyond {_distance(s)}."
+    ),
+}
+
+
+def measurement(switch: Event, lead: int, sensor_range: float) -> str:
+    source, age = switch["measurement"]["source"], switch["measurement"]["age"]
+    old = f"{span(age)} old" if age > 1e-9 else "taken at that instant"
+    if source == "none":
+        return f"Its sensor, whose range is {sensor_range:g} m, gave no reading of vehicle {lead}."
+    if source == "beacon":
+        return f"Its lead, vehicle {lead}, was beyond sensor range, so a beacon stood in, {old}."
+    if source == "held":
+        return (
+            f"The sensor missed its lead, vehicle {lead}, at this tick, so it used its last reading, {old}."
+        )
+    return f"The measurement of its lead, vehicle {lead}, was a sensor reading, {old}."
+
+
+def step(event: Event) -> str:
+    """One event of a chain."""
+    name = event["event"]
+    if name == "message_delivered":
+        return _delivery(event)
+    if name == "command_issued":
+        leaders = f"{'leader' if len(event['leaders']) == 1 else 'leaders'} {_listed(event['leaders'])}"
+        return f"The coordinator issued command {event['version']}: {event['configuration']}, with {leaders}."
+    if name == "link_stale":
+        lost = (
+            f", in which {counted(event['lost'], _NOUNS[event['kind']])} had been lost"
+            if event["lost"]
+            else ""
+        )
+        link = f"{event['kind']} link from {party(event['sender'])}"
+        return f"The {link} went stale after {span(event['silence'])} of silence{lost}."
+    who = f"Vehicle {event['vehicle']}"
+    if name == "mode_switch":
+        return f"{who} began {'emergency braking, which counts as ' * (event['to'] == EMERGENCY)}following ({event['reason']})."
+    if name == "platoon_formed":
+        why = f"it had heard that every member ({_listed(event['members'])}) was following"
+        why = why if event["members"] else "it has no other member"
+        return f"The coordinator declared the platoon of vehicle {event['vehicle']} formed: {why}."
+    if name == "command_applied":
+        state = "has formed" if event["formed"] else "has not formed yet"
+        return f"{who} applied command {event['version']} from {event['message']}: its platoon {state}."
+    if name == "disturbance_started":
+        return f"A {event['kind']} disturbance took over the speed of vehicle {event['vehicle']}."
+    return f"The {event['kind']} disturbance of vehicle {event['vehicle']} ended."
+
+
+def _delivery(event: Event) -> str:
+    noun = _NOUNS[event["kind"]]
+    took = f"after {span(event['latency'])}" if event["latency"] else "at once"
+    text = f"The {noun} {event['id']}, sent at {seconds(event['sent'])}, reached {party(event['receiver'])} {took}."
+    if lost := event["lost"]:
+        drops = [
+            f"{drop['id']} at {seconds(drop['t'])}"
+            + ("" if drop["cause"] == "loss" else f", {_LOSSES.get(drop['cause'], drop['cause'])}")
+            for drop in event["lost_messages"]
+        ]
+        named = f" ({'the last: ' * (lost > len(drops))}{'; '.join(drops)})" if drops else ""
+        text += f" {counted(lost, f'earlier {noun}')} {'was' if lost == 1 else 'were'} lost{named}."
+    if overtaken := event["overtaken"]:
+        text += (
+            f" It overtook {counted(overtaken, f'slower {noun}')} ({', '.join(event['overtaken_messages'])})."
+        )
+    return text
+
+
+def _listed(vehicles: list[int]) -> str:
+    more = f" and {len(vehicles) - 8} more" if len(vehicles) > 8 else ""
+    return ", ".join(map(str, vehicles[:8])) + more
