@@ -1,0 +1,39 @@
+"""The columns of a study's rows."""
+
+from typing import Any
+
+Row = dict[str, Any]
+
+# Each metric's label with its unit, and its type. A metric that a run does not have is None.
+_METRICS: dict[str, tuple[str, type]] = {
+    "collided": ("collided (share of runs)", bool),
+    "end_time": ("end of the run (s)", float),
+    "min_gap": ("least gap (m)", float),
+    "min_time_to_collision": ("least time to collision (s)", float),
+    "min_acceleration": ("hardest braking (m/s²)", float),
+    "max_acceleration": ("greatest acceleration (m/s²)", float),
+    "rms_acceleration": ("RMS acceleration (m/s²)", float),
+    "comfortable": ("comfortable (share of runs)", bool),
+    "max_speed": ("top speed (m/s)", float),
+    "mode_switches": ("mode switches", int),
+    "amplification": ("string amplification (ratio)", float),
+    "settling_time": ("settling time (s)", float),
+    "formation_time": ("formation time (s)", float),
+    "density": ("density (vehicles/m)", float),
+    "speed": ("mean speed (m/s)", float),
+    "flow": ("flow (vehicles/s)", float),
+    "messages_sent": ("messages sent", int),
+    "messages_delivered": ("messages delivered", int),
+    "messages_dropped": ("messages dropped", int),
+    "mean_latency": ("mean latency (s)", float),
+    "p95_latency": ("95th percentile of latency (s)", float),
+    "mean_age": ("mean age of information (s)", float),
+    "peak_age": ("peak age of information (s)", float),
+    "time_stale": ("time stale, summed over links (s)", float),
+}
+LABELS = {name: label for name, (label, _) in _METRICS.items()}
+TYPES = {name: kind for name, (_, kind) in _METRICS.items()}
+
+
+def failed(error: str) -> Row:
+    return {"status": "failed", "error": error}

@@ -1,0 +1,187 @@
+"""A study folder, opened for reading."""
+
+import os
+from functools import cached_property
+from pathlib import Path, PurePosixPath
+from typing import Annotated, Any
+
+import orjson
+from pydantic import BaseModel, Field, ValidationError
+
+from hybridring import limits
+from hybridring.errors import InputError
+from hybridring.scenario.files import DATA
+from hybridring.scenario.files import file_tables
+from hybridring.scenario.loading import build
+from hybridring.scenario.schema import Scenario
+from hybridring.study.columns import LABELS, TYPES, Row
+from hybridring.study.design import Axis, Design
+from hybridring.study.intervals import estimate
+
+FORMAT = 1
+HEADER, JOURNAL, CSV, PARQUET, SUMMARY = (
+    "study.json",
+    "rows.jsonl",
+    "results.csv",
+    "results.parquet",
+    "summary.json",
+)
+_MEND = "name a folder that `hybridring sweep` wrote"
+
+
+class Varied(BaseModel):
+    key: str
+    values: Annotated[list[Any], Field(min_length=1)]
+    labels: list[bool | int | float | str]
+
+
+class Header(BaseModel):
+    format: Annotated[int, Field(ge=1, le=FORMAT)]
+    versions: dict[str, str]
+    scenario: dict[str, Any]
+    vary: list[Varied]
+    seeds: Annotated[int, Field(ge=1)]
+    files: dict[str, str]  # the digest of each data file and law, by its path in the folder
+
+    @property
+    def design(self) -> Design:
+        return Design(self.scenario, [Axis(v.key, v.values, v.labels) for v in self.vary], self.seeds)
+
+
+def is_study(path: str | os.PathLike[str]) -> bool:
+    return os.path.isfile(Path(path) / HEADER)
+
+
+class StudyFolder:
+    """Finished or not. Opening it imports no code and reads no file outside it."""
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.path = Path(path)
+        if not is_study(self.path):
+            problem = f"holds no {HEADER}" if self.path.is_dir() else "no such study folder"
+            raise InputError(f"{self.path}: {problem}; {_MEND}")
+        self.header = _read_header(self.path / HEADER)
+        self.design = self.header.design
+        self.keys = [axis.key for axis in self.design.axes]
+        self.metrics = dict(LABELS)  # each metric's label, with its unit
+        self.columns = list(dict.fromkeys(["row", *self.keys, "seed", "status", *LABELS, "error"]))
+
+    @cached_property
+    def scenario(self) -> Scenario:
+        """The base, before any key is varied."""
+        scenario = build(self.design.document, f"{self.path / HEADER}: scenario", self.path.absolute())
+        scenario._folder = None
+        return scenario
+
+    @cached_property
+    def rows(self) -> list[Row]:
+        """The finished runs in order, each with every column."""
+        rows: dict[int, Row] = {}
+        path = self.path / JOURNAL
+        # What follows the last newline is empty, or a line that a kill cut off.
+        for number, line in enumerate(path.read_bytes().split(b"\n")[:-1] if path.is_file() else [], 1):
+            try:
+                result = orjson.loads(line)
+            except orjson.JSONDecodeError:
+                result = None
+            if not self._is_result(result):
+                raise InputError(
+                    f"{path}: line {number}: is damaged; delete it, and sweep again to redo its run"
+                )
+            rows[result["row"]] = self.row_of(result)
+        return [rows[number] for number in sorted(rows)]
+
+    @property
+    def complete(self) -> bool:
+        return len(self.rows) == self.design.run_count
+
+    @cached_property
+    def cells(self) -> list[dict[str, Any]]:
+        """Every cell of the grid: its `values` by key, `runs`, `failed`, and `metrics`.
+
+        `metrics[name]` has `mean`, `low`, `high` (the 95% interval) and `n`, the runs that have the metric.
+        """
+        groups: list[list[Row]] = [[] for _ in range(self.design.cell_count)]
+        for row in self.rows:
+            groups[self.design.cell_of(row["row"])].append(row)
+        return [
+            {
+                "values": self.design.labels(cell),
+                "runs": len(rows),
+                "failed": sum(row["error"] is not None for row in rows),
+                "metrics": {name: estimate([row[name] for row in rows]) for name in LABELS},
+            }
+            for cell, rows in enumerate(groups)
+        ]
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        return {
+            "keys": self.keys,
+            "seeds": self.design.seeds,
+            "runs": len(self.rows),
+            "failed": sum(cell["failed"] for cell in self.cells),
+            "complete": self.complete,
+            "cells": self.cells,
+        }
+
+    def theory(self, metric: str) -> list[float | None] | None:
+        """Theory's value for each cell, or None if it has none for any."""
+        from hybridring.theory import prediction
+
+        def value(scenario: Scenario) -> float | None:
+            if metric == "amplification":
+                return prediction.amplification(scenario)
+            # A disturbance that lasts sets the speed in place of the equilibrium.
+            held = any(one.end is None or one.end > scenario.duration for one in scenario.disturbances)
+            flow = None if held else prediction.traffic(scenario)
+            return flow and (flow.equilibrium_flow if metric == "flow" else flow.equilibrium_speed)
+
+        if metric not in ("flow", "speed", "amplification"):
+            return None
+        first_rows = range(1, self.design.run_count + 1, self.design.seeds)
+        values = [value(self.design.scenario(row, self.path)) for row in first_rows]
+        return values if any(one is not None for one in values) else None
+
+    def row_of(self, result: Row) -> Row:
+        """A run's result with its keys and seed, in the order of the columns."""
+        number = result["row"]
+        known = result | self.design.labels(self.design.cell_of(number)) | {"seed": self.design.seed(number)}
+        return {name: known.get(name) for name in self.columns}
+
+    def _is_result(self, result: Any) -> bool:
+        if not isinstance(result, dict) or type(result.get("row")) is not int:
+            return False
+        typed = (result.get(name) is None or type(result[name]) is kind for name, kind in TYPES.items())
+        texts = isinstance(result.get("status"), str) and isinstance(result.get("error"), str | None)
+        return 1 <= result["row"] <= self.design.run_count and texts and all(typed)
+
+
+def _read_header(path: Path) -> Header:
+    damaged = InputError(f"{path}: is damaged, or is no hybridring study; {_MEND}")
+    try:
+        document = orjson.loads(path.read_bytes())
+        version = document["format"]
+        if type(version) is int and version > FORMAT:
+            problem = f"format {version} is newer than format {FORMAT}, which this hybridring reads"
+            raise InputError(f"{path}: {problem}; upgrade hybridring")
+        header = Header.model_validate(document, strict=True)
+    except (orjson.JSONDecodeError, KeyError, TypeError, ValidationError):
+        raise damaged from None
+    seeds = [header.scenario.get("seed"), *(x for v in header.vary if v.key == "seed" for x in v.labels)]
+    if (
+        limits.too_deep(document)
+        or header.design.run_count > limits.SWEEP_RUNS
+        or any(len(varied.labels) != len(varied.values) for varied in header.vary)
+        or any(type(seed) is not int for seed in seeds)
+    ):
+        raise damaged
+    for table in file_tables([header.scenario, *(as_tables(v.key, v.values) for v in header.vary)]):
+        if PurePosixPath(table["file"].replace("\\", "/")).parts[:-1] != (DATA,):
+            raise InputError(f"{path}: {table['file']!r} lies outside {DATA}/; restore the original file")
+    return header
+
+
+def as_tables(key: str, values: list[Any]) -> list[dict[str, Any]]:
+    """Each value under the last part of its key, where `file_tables` finds the files that it names."""
+    return [{key.rpartition(".")[2]: value} for value in values]

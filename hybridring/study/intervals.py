@@ -1,0 +1,26 @@
+"""Means with their 95% confidence intervals."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+_Z = 1.959963984540054
+
+
+def estimate(values: Sequence[Any]) -> dict[str, Any]:
+    """`mean`, `low`, `high` and `n` over the values that are not None. One value has no interval."""
+    known = [value for value in values if value is not None]
+    n = len(known)
+    if n < 2:
+        return {"mean": float(known[0]) if known else None, "low": None, "high": None, "n": n}
+    mean = math.fsum(known) / n if len(set(known)) > 1 else float(known[0])
+    if isinstance(known[0], bool):  # Wilson's interval, which does not claim certainty from 0 of n
+        centre = (mean + _Z**2 / (2 * n)) / (1 + _Z**2 / n)
+        half = _Z * math.sqrt(mean * (1 - mean) / n + _Z**2 / (4 * n * n)) / (1 + _Z**2 / n)
+        low, high = min(max(centre - half, 0.0), mean), max(min(centre + half, 1.0), mean)
+        return {"mean": mean, "low": low, "high": high, "n": n}
+    from scipy.special import stdtrit
+
+    error = math.sqrt(math.fsum((value - mean) ** 2 for value in known) / (n - 1) / n)
+    half = float(stdtrit(n - 1, 0.975)) * error
+    return {"mean": mean, "low": mean - half, "high": mean + half, "n": n}

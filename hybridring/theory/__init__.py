@@ -1,0 +1,1 @@
+"""Linear theory of the ring: transfer functions, string stability and safe headways."""

@@ -1,0 +1,215 @@
+"""Everything that theory says about a scenario, as the JSON of `analyze`."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
+
+import numpy as np
+
+from hybridring.scenario.channels import BernoulliLoss, Command, ConstantLatency
+from hybridring.scenario.controllers import Controller, Idm, Ioannou, OwnLaw, Ploeg
+from hybridring.scenario.equilibrium import critical_count, formation, steady_gap
+from hybridring.scenario.files import check_files
+from hybridring.scenario.fleet import VehicleSpec
+from hybridring.scenario.ring import vehicle_specs
+from hybridring.scenario.schema import Scenario
+from hybridring.theory import stability, transfer
+from hybridring.theory.laws import Follower, cruise
+from hybridring.theory.prediction import Traffic, traffic
+from hybridring.theory.stopping import safe_headway
+from hybridring.theory.timing import Age, Timing, as_delays, as_simulated, beacon_age
+
+Figures = dict[str, Any]
+
+# The figures of one kind of vehicle, and how the worst over a mixed ring is found.
+_WORST: dict[str, Callable[[Iterable[Any]], Any]] = {
+    **dict.fromkeys(("string_stable", "string_stable_with_sensing_hold"), all),
+    **dict.fromkeys(("peak_gain", "peak_gain_with_sensing_hold"), max),
+    **dict.fromkeys(("min_headway", "min_headway_pure_delay", "min_headway_with_sensing_hold"), max),
+    "min_headway_without_v2v": max,
+    **dict.fromkeys(("max_delay", "max_latency"), min),
+}
+
+
+def analyze(scenario: Scenario) -> Figures:
+    check_files(scenario)
+    specs, flow = vehicle_specs(scenario), traffic(scenario)
+    vehicles, timing = stability.timed_followers(scenario)
+    age = beacon_age(scenario, vehicles[0].speed)
+    members: dict[Any, list[int]] = {}
+    for number, vehicle in enumerate(vehicles, 1):
+        # An own law's table cannot be hashed.
+        key = vehicle.law.law if isinstance(vehicle.law, OwnLaw) else vehicle
+        members.setdefault(key, []).append(number)
+    kinds = [(vehicles[numbers[0] - 1], numbers) for numbers in members.values()]
+    with np.errstate(all="ignore"):
+        laws = [_law(scenario, specs, vehicle, numbers, age) for vehicle, numbers in kinds]
+        ring = _ring(scenario, specs, [(vehicle, len(numbers)) for vehicle, numbers in kinds], timing)
+    gaps = {steady_gap(vehicle.law, vehicle.speed, vehicle.speed_limit) for vehicle, _ in kinds}
+    figures = {
+        "name": scenario.name,
+        "count": len(specs),
+        **(flow._asdict() if flow else dict.fromkeys(Traffic._fields)),
+        "equilibrium_gap": gaps.pop() if flow and len(gaps) == 1 else None,
+        **{name: _worst(name, laws) for name in _WORST},
+        "v2v_delay": age and age._asdict() | {"total": age.total},
+        "safe_headway": _safe_headways(scenario, specs),
+        "ring": ring,
+        "laws": laws,
+        "notes": list(dict.fromkeys(_notes(scenario, specs, laws))),
+    }
+    finite: Figures = _finite(figures)
+    return finite
+
+
+def _law(
+    scenario: Scenario, specs: list[VehicleSpec], vehicle: Follower, numbers: list[int], age: Age | None
+) -> Figures:
+    law, loop = vehicle.law, vehicle.loop()
+    figures: Figures = {"law": law.law, "vehicles": numbers, "headway": law.headway, "v2v": vehicle.linked}
+    figures |= dict.fromkeys([*_WORST, "peak_frequency", "gain_conditions", "transfer_functions"])
+    if loop is None:
+        return figures
+    timing, held = as_delays(scenario, age), as_simulated(scenario, age)
+    figures["string_stable"] = stability.string_stable(vehicle, timing)
+    figures["string_stable_with_sensing_hold"] = stability.string_stable(vehicle, held)
+    if stability.settles(loop, timing):
+        peak = transfer.peak(lambda omega: transfer.response(loop, timing, omega))
+        figures["peak_gain"], figures["peak_frequency"] = peak
+        figures["peak_gain_with_sensing_hold"] = transfer.peak(lambda w: transfer.response(loop, held, w))[0]
+    figures["gain_conditions"] = _gain_conditions(law)
+    figures["transfer_functions"] = _transfer_functions(vehicle, _leader_headway(scenario, specs, numbers))
+    if isinstance(law, Idm):
+        return figures
+    figures |= {
+        "min_headway": stability.min_headway(vehicle, timing),
+        "min_headway_pure_delay": stability.min_headway(
+            vehicle, timing._replace(delay=age.latency if age else 0.0)
+        ),
+        "min_headway_with_sensing_hold": stability.min_headway(vehicle, held),
+        "min_headway_without_v2v": stability.min_headway(vehicle._replace(linked=False), timing),
+    }
+    if age and vehicle.linked and (delay := stability.max_delay(vehicle, timing)) is not None:
+        latency = delay - age.hold - age.loss
+        figures |= {"max_delay": delay, "max_latency": latency if latency >= 0 else None}
+    return figures
+
+
+def _gain_conditions(law: Controller) -> list[Figures] | None:
+    """The paper's sufficient conditions, which know nothing of V2V or delay."""
+    if not isinstance(law, Ioannou):
+        return None
+    damping = law.headway * law.c_p + law.c_v
+    c_1 = law.k_a**2 - 2 * damping
+    c_2 = damping**2 + 2 * law.c_q + 2 * law.k_a * (law.c_p + law.headway * law.c_q + law.c_s)
+    conditions = (
+        ("Ka*Cv + Cs < 0", "cruise", law.k_a * law.c_v + law.c_s),
+        ("C1 >= 0", "string stability", c_1),
+        ("C2 - Cv^2 >= 0", "string stability", c_2 - law.c_v**2),
+        ("Ka*Cp + Cq < 0", "formation", law.k_a * law.c_p + law.c_q),
+    )
+    return [
+        {"condition": text, "for": use, "value": value, "holds": value < 0 if "<" in text else value >= 0}
+        for text, use, value in conditions
+    ]
+
+
+def _leader_headway(scenario: Scenario, specs: list[VehicleSpec], numbers: list[int]) -> float | None:
+    """h_d of the last command or, with no command, of the symmetric formation."""
+    if len(specs) >= critical_count(scenario, specs):
+        return None
+    commands = scenario.coordinator.commands or [Command(configuration="symmetric")]
+    headways = formation(scenario, specs, max(commands, key=lambda command: command.at)).headways
+    return next((headways[number] for number in numbers if number in headways), None)
+
+
+def _transfer_functions(vehicle: Follower, leader_headway: float | None) -> Figures:
+    def undelayed(one: Follower) -> Figures | None:
+        loop = one.loop()
+        return loop and transfer.describe(transfer.rational(loop, Timing()))
+
+    law, alone, speed_loop = vehicle.law, vehicle._replace(linked=False), cruise(vehicle.law)
+    functions = {
+        "K": speed_loop and transfer.describe(speed_loop),
+        "G": undelayed(alone),
+        "G_v2v": undelayed(vehicle) if vehicle.linked else None,
+        "H_m": None,
+    }
+    if leader_headway and isinstance(law, Ioannou | Ploeg):
+        share = law.headway / leader_headway
+        gains = {"c_p": share * law.c_p, "c_q": share * law.c_q} if isinstance(law, Ioannou) else {}
+        leader = undelayed(alone.with_law(headway=leader_headway, **gains))
+        functions["H_m"] = leader and leader | {"headway": leader_headway}
+    return functions
+
+
+def _ring(
+    scenario: Scenario, specs: list[VehicleSpec], kinds: list[tuple[Follower, int]], timing: Timing
+) -> Figures:
+    """Below the critical count some vehicle cruises, which opens the loop."""
+    loops = [(loop, count) for vehicle, count in kinds if (loop := vehicle.loop())]
+    if len(loops) < len(kinds):
+        return dict.fromkeys(("closed", "stable", "growth_rate"))
+    human = any(isinstance(vehicle.law, Idm) for vehicle, _ in kinds)
+    closed = human or len(specs) >= critical_count(scenario, specs)
+    growth = stability.ring_growth(loops[0][0], timing, len(specs)) if len(loops) == 1 else None
+    settle = all(stability.settles(loop, timing) for loop, _ in loops)
+    stable: bool | None
+    if not closed:
+        stable = settle and all(transfer.is_stable(k) for vehicle, _ in kinds if (k := cruise(vehicle.law)))
+    elif growth is not None:
+        stable = growth < 0
+    else:  # a gain of at most 1 once round the ring is sufficient, not necessary
+        logs = (n * np.log(np.abs(transfer.response(loop, timing, transfer.OMEGAS))) for loop, n in loops)
+        stable = (settle and bool(np.max(sum(logs)) <= len(specs) * transfer.ROUNDING)) or None
+    return {"closed": closed, "stable": stable, "growth_rate": growth}
+
+
+def _safe_headways(scenario: Scenario, specs: list[VehicleSpec]) -> Figures:
+    pairs = list(zip(specs, [*specs[1:], specs[0]], strict=True))
+    return {
+        "without_v2v": max(safe_headway(scenario, spec, spec.body.worst_case_braking) for spec in specs),
+        "with_v2v": max(safe_headway(scenario, spec, lead.body.braking) for spec, lead in pairs),
+    }
+
+
+def _worst(name: str, laws: list[Figures]) -> Any:
+    values = [law[name] for law in laws if law["v2v"] or not name.startswith("max_")]
+    return None if not values or None in values else _WORST[name](values)
+
+
+def _notes(scenario: Scenario, specs: list[VehicleSpec], laws: list[Figures]) -> Iterator[str]:
+    if len(laws) > 1:
+        yield "The ring is mixed: the figures at the top are the worst of its kinds of vehicle."
+    for law in laws:
+        name = law["law"]
+        if law["string_stable"] is None:
+            why = "cannot be linearised at a standstill" if name == "idm" else "has no linear theory here"
+            yield f"{name} {why}; measure it with `hybridring margin` or `hybridring sweep`."
+        elif law["peak_gain"] is None:
+            yield f"{name} is unstable even behind a steady lead, so it has no peak gain; change its gains."
+        elif name == "idm":
+            yield "idm is linearised at the equilibrium, which its headway moves, so no least one is given."
+        elif law["min_headway"] is None:
+            yield f"No headway up to {stability.LONGEST_HEADWAY:g} s makes {name} string stable."
+        if law["max_delay"] == math.inf:
+            yield f"{name} is string stable at every V2V delay up to {stability.LONGEST_DELAY:g} s."
+        elif law["v2v"] and law["max_latency"] is None:
+            yield f"No latency is small enough for {name} at this headway and these beacons."
+        if law["string_stable"] and not law["string_stable_with_sensing_hold"]:
+            yield f"Holding the sensor's readings costs {name} its string stability; lower sensing.period."
+    if v2v := scenario.v2v:
+        if not isinstance(v2v.latency, ConstantLatency) or v2v.loss != BernoulliLoss() or v2v.policy == "cam":
+            yield "Irregular beacons count as a constant delay of their mean age, on a link that stays live."
+        if v2v.faults:
+            yield "Outages and added delays are left out."
+    if any(spec.body.plant == "nonlinear" for spec in specs):
+        yield "The nonlinear plant is taken as exactly linearised."
+
+
+def _finite(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {name: _finite(inner) for name, inner in value.items()}
+    if isinstance(value, list):
+        return list(map(_finite, value))
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,97 @@
+"""Transfer functions from the lead's speed to a vehicle's own."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.polynomial import Polynomial
+
+from hybridring.theory.laws import ZERO, Loop, Ratio, S
+from hybridring.theory.timing import Timing
+
+OMEGAS = np.geomspace(1e-5, 1e3, 2400)  # rad/s
+ROUNDING = 1e-12
+_PADE = (1, 1 / 2, 3 / 28, 1 / 84, 1 / 1680)  # the denominator of exp(−x), to fourth order
+
+
+def response(loop: Loop, timing: Timing, omega: Any) -> Any:
+    """The complex gain at angular frequencies `omega`, with exact delays and each hold's fundamental."""
+    s = 1j * np.asarray(omega)
+    late, held = np.exp(-s * timing.sensor_delay), _hold(timing.sensing_period, s)
+    # The lead's position is carried forward at the held speed. A late gap holds an old own position too.
+    lead_position = late * (2 * held - np.exp(-s * timing.sensing_period))
+    own_position = 1 - held * (1 - late)
+    beacon = np.exp(-s * timing.delay) * _hold(timing.beacon_period, s)
+    own, gap, speed, feed = (part(s) for part in loop)
+    return (gap * lead_position + s * (speed * late * held + feed * beacon)) / (s * own + gap * own_position)
+
+
+def _hold(period: float, s: Any) -> Any:
+    return np.exp(-s * period / 2) * np.sinc(s.imag * period / math.tau)
+
+
+def rational(loop: Loop, timing: Timing) -> Ratio:
+    """The same for finding poles: without holds, and with Padé's approximation of each delay."""
+    (sensed, sensor), (heard, link) = _pade(timing.sensor_delay), _pade(timing.delay)
+    numerator = (loop.gap + S * loop.speed) * sensed * link + S * loop.feed * heard * sensor
+    return numerator, (S * loop.own * sensor + loop.gap * sensed) * link
+
+
+def _pade(delay: float) -> Ratio:
+    if delay < 1e-5:  # its far poles would cost the near ones their precision
+        return ZERO + 1, ZERO + 1
+    lag = np.array(_PADE) * delay ** np.arange(len(_PADE))
+    return Polynomial(lag * (-1) ** np.arange(len(_PADE))), Polynomial(lag)
+
+
+def reduced(ratio: Ratio) -> Ratio:
+    """Without the common factors of s that an integral gain of zero leaves."""
+    numerator, denominator = ratio
+    while numerator.coef[0] == denominator.coef[0] == 0:
+        numerator, denominator = numerator // S, denominator // S
+    return numerator, denominator
+
+
+def is_stable(ratio: Ratio) -> bool:
+    return bool(np.all(reduced(ratio)[1].roots().real < -ROUNDING))
+
+
+def peak(gain_at: Callable[[Any], Any]) -> tuple[float, float]:
+    """The greatest magnitude and its frequency in Hz; 0 Hz where the gain only falls."""
+    best = int(np.argmax(np.abs(gain_at(OMEGAS))))
+    nearby = np.linspace(OMEGAS[max(best - 1, 0)], OMEGAS[min(best + 1, len(OMEGAS) - 1)], 201)
+    gains = np.abs(gain_at(nearby))
+    if gains.max() <= 1 + ROUNDING and (best == 0 or gains.max() > 1 - 1e-9):
+        return round(float(gains.max()), 6), 0.0
+    return float(gains.max()), float(nearby[gains.argmax()] / math.tau)
+
+
+def describe(ratio: Ratio) -> dict[str, Any]:
+    """Coefficients (highest power first), poles as [real, imaginary], peak and impulse-response sign."""
+    numerator, denominator = ratio = reduced(ratio)
+    stable = is_stable(ratio)
+    gain, frequency = peak(lambda w: numerator(1j * w) / denominator(1j * w)) if stable else (None, None)
+    impulse = _impulse_response(numerator, denominator) if stable else None
+    return {
+        "numerator": numerator.coef[::-1].tolist(),
+        "denominator": denominator.coef[::-1].tolist(),
+        "poles": [[float(pole.real), float(pole.imag)] for pole in denominator.roots()],
+        "stable": stable,
+        "peak_gain": gain,
+        "peak_frequency": frequency,
+        "impulse_min": None if impulse is None else float(impulse.min()),
+        "impulse_nonnegative": None if impulse is None else bool(impulse.min() >= -1e-9 * impulse.max()),
+    }
+
+
+def _impulse_response(numerator: Polynomial, denominator: Polynomial) -> Any:
+    """On a logarithmic grid, since the poles span decades. Partial fractions would fail at a double pole."""
+    from scipy.linalg import expm
+
+    order, poles = denominator.degree(), denominator.roots()
+    companion = np.eye(order, k=1)
+    companion[-1] = -denominator.coef[:-1] / denominator.coef[-1]
+    times = np.geomspace(0.01 / np.abs(poles).max(), 30 / -poles.real.max(), 600)
+    states = expm(times[:, None, None] * companion)[:, : len(numerator.coef), -1]
+    return states @ numerator.coef / denominator.coef[-1]
