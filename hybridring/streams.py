@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from itertools import chain, repeat
+from operator import attrgetter
 from typing import Any
 from zlib import crc32
 
@@ -15,6 +16,11 @@ def stream(seed: int, purpose: str, *owner: int) -> np.random.Generator:
     return np.random.Generator(np.random.PCG64(sequence))
 
 
+def singly(blocks: Iterator[Any]) -> Iterator[Any]:
+    """The items of numpy blocks as Python numbers, with no Python code run for each."""
+    return chain.from_iterable(map(attrgetter("data"), blocks))
+
+
 def draws(sampler: Callable[[int], Any]) -> Iterator[Any]:
     """Endless single draws, as Python numbers, from a method such as `rng.random`."""
-    return chain.from_iterable(map(memoryview, map(sampler, repeat(BLOCK))))
+    return singly(map(sampler, repeat(BLOCK)))

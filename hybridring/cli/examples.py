@@ -3,7 +3,7 @@ from typing import Annotated
 import typer
 
 from hybridring.cli.common import JsonOption, print_json, table
-from hybridring.scenario.examples import example_path, examples
+from hybridring.scenario.examples import example_text, examples
 
 
 def command(
@@ -16,6 +16,6 @@ def command(
     elif name is None:
         print(table(list(examples().items()), indent=""))
     elif as_json:
-        print_json({"name": name, "toml": example_path(name).read_text(encoding="utf-8")})
+        print_json({"name": name, "toml": example_text(name)})
     else:
-        print(example_path(name).read_text(encoding="utf-8"), end="")
+        print(example_text(name), end="")

@@ -36,6 +36,7 @@ def attempt(car: Car, t: float, h: float, y: State, k1: State) -> tuple[State, S
 
 def dormand_prince(car: Car, t: float, span: float, state: State) -> State:
     done, h, k = 0.0, span, slope(car, t, state)
+    growth = 10.0  # at most; none straight after a rejected step
     for _ in range(MOST_STEPS):
         last = done + 1.01 * h > span
         if last:
@@ -47,5 +48,6 @@ def dormand_prince(car: Car, t: float, span: float, state: State) -> State:
                 return after
             done, state, k = done + h, after, k_after
         # A NaN ratio fails both comparisons, and so shrinks the step.
-        h *= min(0.9 * math.pow(max(ratio, 1e-10), -0.2), 10.0) if ratio < 1845.0 else 0.2
+        h *= min(0.9 * math.pow(max(ratio, 1e-10), -0.2), growth) if ratio < 1845.0 else 0.2
+        growth = 10.0 if ratio <= 1.0 else 1.0
     return state[0], math.nan, state[2], state[3]

@@ -20,9 +20,10 @@ class ScipySolver:
 
         self._car, self._origin = Car(), 0.0
         self._rates = np.zeros(4)
-        self._slots: Any = memoryview(self._rates)  # faster to fill than the array
+        self._slots: Any = self._rates.data  # faster to fill than the array
+        # A negative beta picks the plain step control, which `dormand_prince` has too.
         self._ode = ode(self._derivative).set_integrator(
-            "dopri5", atol=tolerance, rtol=1e-14, first_step=2 * LONGEST_SPAN, nsteps=MOST_STEPS
+            "dopri5", atol=tolerance, rtol=1e-14, first_step=2 * LONGEST_SPAN, nsteps=MOST_STEPS, beta=-1.0
         )
         self._ode.set_initial_value(np.zeros(4))
 

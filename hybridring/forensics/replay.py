@@ -15,12 +15,9 @@ from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import Event
 from hybridring.runs.reader import CUT_OFF, scan
 from hybridring.runs.scratch import written_to
-from hybridring.scenario.controllers import OwnLaw
-from hybridring.scenario.disturbances import Profile
-from hybridring.scenario.files import read_profile
-from hybridring.scenario.loading import load
+from hybridring.scenario.files import DATA, file_digest, file_tables
+from hybridring.scenario.loading import load, resolved, trusted
 from hybridring.scenario.overrides import Overrides, as_mapping
-from hybridring.scenario.ring import vehicle_specs
 from hybridring.scenario.schema import Scenario
 from hybridring.simulation.runner import Simulation
 
@@ -55,11 +52,8 @@ def replay(
     if out is not None:
         require_unused(out)
     changes, edits = as_mapping(overrides), _edits(drop, delay or {})
-    scenario = load(run.scenario, changes)
-    require_import_consent(scenario, allow_import, changes)
-    for disturbance in scenario.disturbances:
-        if isinstance(disturbance, Profile):
-            read_profile(disturbance)
+    scenario = trusted(load(run.scenario, changes), allow_import)
+    _require_same_data(run)
     recording, last = read_recording(run)
     seed = run.header["network"].get("seed")
     if type(seed) is not int or seed < 0:
@@ -79,7 +73,8 @@ def replay(
             notes.append(
                 f"The run is incomplete, so it is replayed up to its last whole line, at {last['t']:g} s."
             )
-        network = Network(seed, recording, what_if=run.header["network"].get("what_if") is True)
+        what_if = run.header["network"].get("what_if") is True
+        network = Network(seed, recording, what_if=what_if, complete=source == "log")
         return _verify(run, rerun(scenario, network, None if whole else last["t"]), whole, source, notes)
 
     recording = _still_valid(recording, run.scenario, scenario, notes)
@@ -91,15 +86,12 @@ def replay(
     return Replayed(rerun(scenario, network), True, source, notes)
 
 
-def require_import_consent(scenario: Scenario, allowed: bool, typed: Mapping[str, Any] | None = None) -> None:
-    """A law that comes from a folder is imported only on request; one that the user just typed is theirs."""
-    for law in {
-        spec.controller.law for spec in vehicle_specs(scenario) if isinstance(spec.controller, OwnLaw)
-    }:
-        if not allowed and law not in (typed or {}).values():
+def _require_same_data(run: RunFolder) -> None:
+    for table in file_tables(run.scenario.model_dump()):
+        path = Path(table["file"])
+        if path.is_file() and file_digest(path) != run.header["data_files"].get(f"{DATA}/{path.name}"):
             raise InputError(
-                f"the folder names the law {law}, and running it imports that module, which can do anything; "
-                "if you trust it, add --allow-import (allow_import=True in Python)"
+                f"{path}: is not the file that the run used; restore it, or name another with --set"
             )
 
 
@@ -135,7 +127,7 @@ def _require_messages_exist(run: RunFolder, scenario: Scenario, network: Network
         ]
 
     missing = unknown(network.recording, network.edits)
-    if missing and scenario != run.scenario:
+    if missing and resolved(scenario) != resolved(run.scenario):
         # Only running it tells whether a message that the log lacks is sent.
         trial = Simulation(load(scenario, {"output.sample_period": 0}), network, run.header["data_files"])
         missing = unknown(read_recording(written_to(None, trial.run))[0], missing)

@@ -3,7 +3,7 @@
 from array import array
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
-from itertools import chain, islice
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +12,7 @@ from hybridring import limits
 from hybridring.network.latency import Model, latency_model
 from hybridring.network.loss import bernoulli, losses
 from hybridring.scenario.channels import BernoulliLoss, Channel, DelayFault, Fault
-from hybridring.streams import stream
+from hybridring.streams import singly, stream
 from hybridring.units import NS, nanoseconds
 
 # A latency in nanoseconds, a negative code for a drop, or the latencies of a message and its duplicate.
@@ -65,6 +65,7 @@ class Network:
     recording: Mapping[str, Recorded] = field(default_factory=dict)  # by prefix
     edits: Mapping[str, Fate] = field(default_factory=dict)  # by id
     what_if: bool = False  # the scenario and its seed alone do not give these fates
+    complete: bool = False  # the recording holds every message, so no latency trace is needed
 
 
 class Fates:
@@ -99,10 +100,10 @@ class Fates:
         if channel.loss != BernoulliLoss():
             lost = losses(channel.loss, self._stream(series, "loss"))
             blocks = map(lambda block, flags: np.where(flags, DROPS["loss"], block), blocks, lost)
-        fates: Iterator[Fate] = chain.from_iterable(map(memoryview, blocks))
+        fates: Iterator[Fate] = singly(blocks)
         if channel.duplication:
-            twice = chain.from_iterable(bernoulli(channel.duplication, self._stream(series, "duplication")))
-            copies = chain.from_iterable(map(memoryview, self._latencies(series, "duplicate latency")))
+            twice = singly(bernoulli(channel.duplication, self._stream(series, "duplication")))
+            copies = singly(self._latencies(series, "duplicate latency"))
             fates = map(_duplicated, fates, twice, copies)
         faults = [fault for fault in channel.faults if fault.affects(series.sender, series.receiver)]
         return _with_faults(fates, faults, self._clock) if faults else fates

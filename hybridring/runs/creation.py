@@ -11,8 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from hybridring.errors import InputError
-from hybridring.runs.format import DATA
-from hybridring.scenario.files import file_digest, file_tables
+from hybridring.scenario.files import DATA, file_digest, file_tables
 
 _PACKAGES = ("hybridring", "numba", "numpy", "scipy", "simpy", "transitions")
 

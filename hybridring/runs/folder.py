@@ -2,18 +2,16 @@
 
 import os
 from collections.abc import Iterator, Sequence
-from copy import deepcopy
 from functools import cached_property
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import Any
 
 import orjson
 
 from hybridring.errors import InputError
-from hybridring.runs.format import DATA, LOG, SUMMARY, TRAJECTORY, Event
+from hybridring.runs.format import LOG, SUMMARY, TRAJECTORY, Event
 from hybridring.runs.reader import read_events, read_header
-from hybridring.scenario.files import file_tables
-from hybridring.scenario.loading import build
+from hybridring.scenario.loading import stored
 from hybridring.scenario.schema import Scenario
 
 
@@ -31,12 +29,8 @@ class RunFolder:
 
     @cached_property
     def scenario(self) -> Scenario:
-        document, label = deepcopy(self.header["scenario"]), f"{self.log}: line 1: scenario"
-        for table in file_tables(document):
-            if PurePosixPath(table["file"].replace("\\", "/")).parts[:-1] != (DATA,):
-                raise InputError(f"{label}: {table['file']!r} lies outside {DATA}/; restore the original log")
-        scenario = build(document, label, self.path.absolute())
-        scenario._folder = None  # a law is never imported from a run folder
+        label = f"{self.log}: line 1: scenario"
+        scenario = stored(self.header["scenario"], label, self.path)
         modes = self.header["initial_modes"]
         if len(modes) != scenario.fleet.count or not all(isinstance(mode, str) for mode in modes):
             raise InputError(f"{label}: initial_modes does not match fleet.count; restore the original log")
@@ -82,7 +76,7 @@ class RunFolder:
         return read_events(self.log)
 
     def events(self, *types: str) -> Iterator[Event]:
-        return (event for _, event in self.numbered_events() if not types or event["event"] in types)
+        return (event for _, event in read_events(self.log, types))
 
     @property
     def _rebuild(self) -> str:

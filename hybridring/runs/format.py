@@ -4,7 +4,7 @@ from types import NoneType
 from typing import Any
 
 FORMAT = 1
-LOG, TRAJECTORY, SUMMARY, DATA = "events.jsonl", "trajectory.parquet", "summary.json", "data"
+LOG, TRAJECTORY, SUMMARY = "events.jsonl", "trajectory.parquet", "summary.json"
 
 Event = dict[str, Any]
 

@@ -1,6 +1,6 @@
 """Streams an event log, checking the shape of each line."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,6 +11,7 @@ from hybridring.errors import InputError
 from hybridring.runs.format import FIELDS, FORMAT, Event
 
 CUT_OFF = "the line is cut off"
+MESSAGE = b',"event":"message_'  # marks the lines that make up most of a log
 _MISSING = object()
 
 
@@ -21,13 +22,15 @@ class Line(NamedTuple):
     problem: str = ""
 
 
-def scan(path: Path) -> Iterator[Line]:
-    """Every line, damaged ones included. Events of unknown types pass, so that formats can grow."""
+def scan(path: Path, skip: bytes = b"") -> Iterator[Line]:
+    """Every line that does not hold `skip`, damaged or not. Unknown events pass, so that formats can grow."""
     with path.open("rb") as file:
         for number, raw in enumerate(iter(lambda: file.readline(limits.LOG_LINE_BYTES + 1), b""), 1):
             if len(raw) > limits.LOG_LINE_BYTES:
                 problem = f"longer than the limit of {limits.LOG_LINE_BYTES // 2**20} MiB for a line"
                 raise InputError(f"{path}: line {number}: {problem}; name a run folder's events.jsonl")
+            if skip and skip in raw:
+                continue
             try:
                 event = orjson.loads(raw)
             except orjson.JSONDecodeError:
@@ -40,11 +43,16 @@ def scan(path: Path) -> Iterator[Line]:
             yield Line(number, raw, None if problem else event, problem)
 
 
-def read_events(path: Path) -> Iterator[tuple[int, Event]]:
-    """Each event with its line number. A cut-off last line ends the log; other damage is an error."""
-    for number, _, event, problem in scan(path):
+def read_events(path: Path, types: Collection[str] = ()) -> Iterator[tuple[int, Event]]:
+    """Each event, or each of `types`, with its line number.
+
+    A cut-off last line ends the log; other damage is an error.
+    """
+    without_messages = types and not any(name.startswith("message_") for name in types)
+    for number, _, event, problem in scan(path, MESSAGE if without_messages else b""):
         if event is not None:
-            yield number, event
+            if not types or event["event"] in types:
+                yield number, event
         elif problem != CUT_OFF:
             raise InputError(f"{path}: line {number}: {problem}; `hybridring audit` lists all the damage")
 

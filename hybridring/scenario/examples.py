@@ -15,6 +15,12 @@ def examples() -> dict[str, str]:
     return {path.stem: path.read_text(encoding="utf-8").partition("\n")[0].lstrip("# ") for path in paths}
 
 
+def example_text(name: str) -> str:
+    """An example to save elsewhere, so its data files are named by their full paths."""
+    text = example_path(name).read_text(encoding="utf-8")
+    return text.replace('file = "data/', f'file = "{FOLDER.as_posix()}/data/')
+
+
 def example_path(name: str) -> Path:
     if name not in (known := examples()):
         raise InputError(f"{name}: no such file or bundled example; {suggest(name, known)}")

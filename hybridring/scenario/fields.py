@@ -51,8 +51,15 @@ class Table(BaseModel):
         if isinstance(value, dict) and cls.model_config["extra"] == "forbid":
             for name in value:
                 if name not in cls.model_fields:
-                    raise KeyProblem(name, f"unknown key; {suggest(str(name), cls.model_fields)}")
+                    raise KeyProblem(name, f"unknown key; {cls._mend(str(name))}")
         return value
+
+    @classmethod
+    def _mend(cls, name: str) -> str:
+        for table, field in cls.model_fields.items():
+            if isinstance(field.default, Table) and name in type(field.default).model_fields:
+                return f"did you mean '{table}.{name}'?"
+        return suggest(name, cls.model_fields)
 
 
 def key(default: Any, meaning: str) -> Any:

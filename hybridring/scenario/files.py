@@ -14,6 +14,7 @@ from hybridring.scenario.channels import TraceLatency
 from hybridring.scenario.disturbances import Profile
 from hybridring.scenario.schema import Scenario
 
+DATA = "data"  # where run and study folders keep their copies
 T = TypeVar("T")
 _REMEMBERED = 16
 _parsed: dict[Any, Any] = {}
@@ -56,12 +57,12 @@ def file_digest(path: Path) -> str:
         return f"sha256:{hashlib.file_digest(file, 'sha256').hexdigest()}"
 
 
-def check_files(scenario: Scenario) -> None:
+def check_files(scenario: Scenario, traces: bool = True) -> None:
     """Reads every data file, so that a bad one is refused before anything is written."""
     key = ""
     try:
         for name, channel in (("v2v", scenario.v2v), ("coordinator", scenario.coordinator)):
-            if channel and isinstance(channel.latency, TraceLatency):
+            if traces and channel and isinstance(channel.latency, TraceLatency):
                 key = f"{name}.latency"
                 read_trace(channel.latency)
         for index, disturbance in enumerate(scenario.disturbances):

@@ -1,9 +1,10 @@
 """From a file, a name or a mapping to a checked scenario, and back to plain data."""
 
 import os
+import re
 import tomllib
 from collections.abc import Mapping
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 from pydantic import ValidationError
@@ -14,12 +15,14 @@ from hybridring.errors import InputError
 from hybridring.scenario.checks import check
 from hybridring.scenario.examples import example_path
 from hybridring.scenario.fields import KeyProblem, describe
-from hybridring.scenario.files import file_tables
+from hybridring.scenario.files import DATA, file_tables
 from hybridring.scenario.overrides import Overrides, apply, as_mapping
-from hybridring.scenario.ring import group_body, group_controller
+from hybridring.scenario.ring import group_body, group_controller, vehicle_specs
 from hybridring.scenario.schema import Scenario
 
 Source = str | os.PathLike[str] | Mapping[str, Any] | Scenario
+_PART = r"""(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')"""
+_LONG_KEY = re.compile(rf"(?:\.[ \t]*+{_PART}[ \t]*+){{{limits.NESTING}}}")
 
 
 def load(source: Source, overrides: Overrides | None = None) -> Scenario:
@@ -28,7 +31,9 @@ def load(source: Source, overrides: Overrides | None = None) -> Scenario:
     `overrides` maps dotted keys to values, or lists "KEY=VALUE" strings as `--set` takes them.
     """
     if isinstance(source, Scenario):
-        return build(source.model_dump(exclude_unset=True), source.name, source.folder, overrides)
+        derived = build(source.model_dump(exclude_unset=True), source.name, source.folder, overrides)
+        derived._foreign_laws = source.foreign_laws
+        return derived
     if isinstance(source, Mapping):
         return build(dict(source), "scenario", None, overrides)
     path = Path(source)
@@ -61,6 +66,25 @@ def build(
     return scenario
 
 
+def stored(document: dict[str, Any], label: str, folder: Path) -> Scenario:
+    """A scenario kept in a run or study folder. It reads no file outside it, and imports no law unasked."""
+    for table in file_tables(document):
+        if PurePosixPath(table["file"].replace("\\", "/")).parts[:-1] != (DATA,):
+            raise InputError(f"{label}: {table['file']!r} lies outside {DATA}/; restore the original file")
+    scenario = build(document, label, folder.absolute())
+    scenario._folder = None
+    scenario._foreign_laws = frozenset(spec.controller.law for spec in vehicle_specs(scenario))
+    return scenario
+
+
+def trusted(scenario: Scenario, allow_import: bool) -> Scenario:
+    """The scenario, free to import its laws if the user allows it."""
+    if allow_import:
+        scenario = scenario.model_copy()
+        scenario._foreign_laws = frozenset()
+    return scenario
+
+
 def resolved(scenario: Scenario) -> dict[str, Any]:
     """The scenario as plain data, with every default and SI number filled in."""
     document = scenario.model_dump()
@@ -78,6 +102,8 @@ def resolved(scenario: Scenario) -> dict[str, Any]:
 
 def _parse(path: Path) -> dict[str, Any]:
     text = read_text(path, limits.SCENARIO_BYTES)
+    if _LONG_KEY.search(text):  # the parser's time grows with the square of a key's parts
+        raise _too_deep(str(path))
     try:
         return tomllib.loads(text)
     except RecursionError:

@@ -37,7 +37,7 @@ def parse_value(text: str) -> Any:
 def as_mapping(overrides: Overrides | None) -> dict[str, Any]:
     if overrides is None or isinstance(overrides, Mapping):
         return dict(overrides or {})
-    parsed = {}
+    parsed: dict[str, Any] = {}
     for item in [overrides] if isinstance(overrides, str) else overrides:
         key, equals, text = item.partition("=")
         if not equals or not key.strip():
@@ -90,7 +90,7 @@ def _place(table: Any, part: str, key: str) -> Any:
 
 
 def _drop_foreign_keys(table: dict[str, Any], tag: str, name: Any) -> None:
-    """A new law or model keeps the keys that it shares with the old one, unless they were just its defaults."""
+    """A new law or model keeps the keys that it shares with the old one, except those at their defaults."""
     before = table.get(tag, "ioannou" if tag == "law" else None)
     if name == before:
         return

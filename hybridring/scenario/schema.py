@@ -81,6 +81,7 @@ class Scenario(Table):
     output: Output = Output()
 
     _folder: Path | None = PrivateAttr(None)  # where its files and a law's module are looked for
+    _foreign_laws: frozenset[str] = PrivateAttr(frozenset())
 
     @field_validator("v2v", mode="before")
     @classmethod
@@ -90,3 +91,8 @@ class Scenario(Table):
     @property
     def folder(self) -> Path | None:
         return self._folder
+
+    @property
+    def foreign_laws(self) -> frozenset[str]:
+        """Laws that a run or study folder named, and that the user has not agreed to import."""
+        return self._foreign_laws

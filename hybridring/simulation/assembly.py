@@ -8,7 +8,7 @@ from hybridring.dynamics.car import Car
 from hybridring.dynamics.scipy_solver import ScipySolver
 from hybridring.scenario.controllers import Controller, FollowerStopper, OwnLaw
 from hybridring.scenario.equilibrium import equilibrium_speed
-from hybridring.scenario.fleet import VehicleSpec
+from hybridring.scenario.fleet import Body, VehicleSpec
 from hybridring.scenario.ring import initial_gaps, initial_speeds
 from hybridring.scenario.schema import Scenario
 from hybridring.simulation import kernel
@@ -50,7 +50,8 @@ def _empty_engine(scenario: Scenario) -> kernel.Engine:
 def constants(scenario: Scenario, spec: VehicleSpec) -> dict[str, Any]:
     """The fields of a `Car` that the scenario alone decides. It imports no law."""
     controller, body, sensing = spec.controller, spec.body, scenario.sensing
-    keys = controller.model_dump(include=set(type(controller).model_fields)) | body.model_dump()
+    keys = controller.model_dump(include=set(type(controller).model_fields))
+    keys |= body.model_dump(include=set(Body.model_fields))
     for name in ("mass", "drag", "friction", "engine_lag"):
         if keys[f"assumed_{name}"] is None:
             keys[f"assumed_{name}"] = keys[name]
@@ -79,7 +80,7 @@ def _law_settings(scenario: Scenario, specs: list[VehicleSpec], controller: Cont
         return {"desired_speed": STOPPER_SHARE * equilibrium_speed(scenario, specs)}
     if not isinstance(controller, OwnLaw):
         return {}
-    law = import_law(controller, scenario.folder)
+    law = import_law(controller, scenario)
     if scenario.integrator == "scipy":
         return {"own_law": InterpretedLaw(law)}
     from hybridring.simulation.compiled import compile_own_law

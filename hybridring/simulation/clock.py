@@ -43,9 +43,10 @@ class Timer(simpy.Event):
 
 class Clock(simpy.Environment):
     now: int
+    _now: int  # `now` without the cost of a property
 
     def until(self, time: int, priority: Any) -> Timer:
-        timer = Timer()
+        timer: Timer = Timer()
         timer.callbacks = []
         self.schedule(timer, priority, time - self.now)
         return timer

@@ -44,7 +44,7 @@ _DTYPE = np.dtype(Record)
 def compiled_engine(count: int) -> kernel.Engine:
     records = np.zeros(count, _DTYPE)
     records[:] = tuple(field.default for field in _FIELDS)
-    cars: Any = list((Record * count).from_buffer(records))
+    cars: Any = list((Record * count).from_buffer(records.view(np.uint8).data))
     return kernel.Engine(cars, records, *_entry_points())
 
 

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from hybridring.dynamics.laws.own import Law, Situation
 from hybridring.errors import InputError, suggest
 from hybridring.scenario.controllers import Controller
+from hybridring.scenario.schema import Scenario
 
 
 class OwnLawInstance(NamedTuple):
@@ -19,18 +20,23 @@ class OwnLawInstance(NamedTuple):
     parameters: Any  # a named tuple, which is what numba gets as `self`
 
 
-def import_law(controller: Controller, folder: Path | None) -> OwnLawInstance:
-    """Looks in `folder`, then the working directory, then on Python's path."""
+def import_law(controller: Controller, scenario: Scenario) -> OwnLawInstance:
+    """Looks beside the scenario, then in the working directory, then on Python's path."""
+    if controller.law in scenario.foreign_laws:
+        raise InputError(
+            f"the folder names the law {controller.law}, and running it imports that module, which can do "
+            "anything; if you trust it, add --allow-import (allow_import=True in Python)"
+        )
     module_name, _, class_name = controller.law.partition(":")
-    places = [str(place) for place in (folder, Path.cwd()) if place]
+    places = [str(place) for place in (scenario.folder, Path.cwd()) if place]
     sys.path[:0] = places
     importlib.invalidate_caches()
     try:
         cls = getattr(importlib.import_module(module_name), class_name)
     except Exception as error:
         raise InputError(
-            f"controller.law: cannot import {controller.law}: {type(error).__name__}: {error}; the module must "
-            "run, and lie beside the scenario, in the working directory or on PYTHONPATH"
+            f"controller.law: cannot import {controller.law}: {type(error).__name__}: {error}; "
+            "the module must run, and lie beside the scenario, in the working directory or on PYTHONPATH"
         ) from None
     finally:
         for place in places:

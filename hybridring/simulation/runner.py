@@ -40,10 +40,9 @@ class Simulation:
     def __init__(
         self, scenario: Scenario, network: Network | None = None, known_files: dict[str, str] | None = None
     ) -> None:
-        if known_files is None:
-            check_files(scenario)
         self._scenario, self._known_files = scenario, known_files or {}
         self._network = network or Network(scenario.seed)
+        check_files(scenario, traces=not self._network.complete)
         self._specs = vehicle_specs(scenario)
         self._engine = assemble(scenario, self._specs)
         self._interrupted = False
@@ -66,7 +65,7 @@ class Simulation:
             status = "completed" if stop == end else "interrupted"
             world.clock.call_at(stop, Phase.END.priority(), lambda _: _end(world, status))
             world.clock.process(self._pulse(world, stop, progress))
-            with sampling(world, ring, folder), warnings.catch_warnings():
+            with warnings.catch_warnings(), sampling(world, ring, folder):
                 warnings.filterwarnings("ignore", "dopri5")  # a failed solve ends the run as diverged
                 world.clock.run()
                 _catch_up_all(world)
@@ -140,6 +139,6 @@ def _divergence(world: World) -> str:
     if raised := getattr(getattr(car, "own_law", None), "problem", ""):
         return f"controller.law: {raised}, for vehicle {index + 1} after {car.t:g} s; mend the law"
     return (
-        f"controller: vehicle {index + 1} diverged after {car.t:g} s; its gains are unstable or too stiff, or its "
-        "law gave no number. Check them with `hybridring analyze`"
+        f"controller: vehicle {index + 1} diverged after {car.t:g} s; its gains are unstable or too stiff, "
+        "or its law gave no number. Check them with `hybridring analyze`"
     )

@@ -21,7 +21,7 @@ from hybridring.units import NS, nanoseconds
 
 
 def sensing(world: World, vehicle: Vehicle, now: int, beacons: Link | None, braking: float) -> Process:
-    """Ticks from `now` on. Beacons that leave on the same grid are sent from here, which saves an event each."""
+    """Ticks from `now` on. Beacons on the same grid are sent from here, which saves an event each."""
     car, index, handle, sense = vehicle.car, vehicle.index, world.engine.handle, world.engine.sense
     period, schedule = nanoseconds(world.scenario.sensing.period), world.clock.schedule
     priority, logged = Phase.VEHICLE.priority(2 * index), world.log.ticks
