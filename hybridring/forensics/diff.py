@@ -81,7 +81,8 @@ def _divergence(line_a: int | None, a: Event | None, line_b: int | None, b: Even
 
 def _shifted(switches: dict[tuple[Any, ...], tuple[list[float], list[float]]]) -> tuple[list[Event], int]:
     """Sets aside the switches that both runs make at one time, and pairs the rest of each kind in order."""
-    shifted, unchanged = [], 0
+    shifted: list[Event] = []
+    unchanged = 0
     for kind, (in_a, in_b) in switches.items():
         common = set(in_a) & set(in_b)
         unchanged += sum(t in common for t in in_a)

@@ -65,9 +65,7 @@ def explain_all(run: RunFolder, vehicle: int | None = None) -> Iterator[Explanat
 def _explained(switch: Event, line: int, history: History) -> Explanation:
     vehicle, guard, reason, scenario = switch["vehicle"], switch["guard"], switch["reason"], history.scenario
     lead = vehicle % scenario.fleet.count + 1
-    text = [
-        f"Vehicle {vehicle} switched from {switch['from']} to {switch['to']} at {seconds(switch['t'])} (line {line})."
-    ]
+    text = [sentences.headline(switch, line)]
     if rule := next((row for row in rows_for(switch) if holds(row, guard)), None):
         text.append(f"Rule {reason}: {rule.meaning}.")
         if reason in sentences.NUMBERS:
@@ -76,15 +74,17 @@ def _explained(switch: Event, line: int, history: History) -> Explanation:
         text.append(f"The log gives the reason {reason}, which no rule bears out; run `hybridring audit`.")
     if "visible" in guard:
         text.append(sentences.measurement(switch, lead, scenario.sensing.range))
-    chain = [event | {"text": sentences.step(event)} for event in unfolded(_causes(switch, lead, history))]
+    chain: list[Event] = [
+        event | {"text": sentences.step(event)} for event in unfolded(_causes(switch, lead, history))
+    ]
     if chain:
         text.append("What led to it:")
-        text += [f"  {seconds(event['t'])}: {event['text']} (line {event['line']})" for event in chain]
+        text += [f"  {seconds(event['t'])}, line {event['line']}: {event['text']}" for event in chain]
     by_message = switch["message"] or any(not event["event"].startswith("disturbance") for event in chain)
     if by_message and scenario.output.log == "switches":
         text.append(
-            "This log is at level switches and holds no messages, so latencies and lost attempts are not shown; "
-            "`hybridring replay RUN --set output.log=messages` recovers them."
+            "This log is at level switches and holds no messages, so latencies and lost attempts are "
+            "not shown; `hybridring replay RUN --set output.log=messages` recovers them."
         )
     return Explanation("\n".join(text), switch, line, chain)
 

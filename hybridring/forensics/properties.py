@@ -169,8 +169,8 @@ class Properties:
         for (vehicle, name), (value, at) in worst.items():
             self._judge_extreme(vehicle, name, value, at)
         self._findings.unchecked.append(
-            f"Time to collision, comfort and speed of {counted(len(self._unsummarised), 'vehicle')}, except at "
-            "logged ticks, beacons and switches: the closing lines with the extremes are missing."
+            f"Time to collision, comfort and speed of {counted(len(self._unsummarised), 'vehicle')}, "
+            "except at logged ticks, beacons and switches: the closing lines with the extremes are missing."
         )
 
 

@@ -6,7 +6,7 @@ from typing import Any
 from hybridring.forensics.wording import counted, party, seconds, span
 from hybridring.runs.format import Event
 from hybridring.supervisor import guards
-from hybridring.supervisor.rules import EMERGENCY
+from hybridring.supervisor.rules import CRUISE, EMERGENCY, WAITING_CRUISE, WAITING_FOLLOWING
 
 _NOUNS = {"beacon": "beacon", "status": "status", "command": "broadcast"}
 _LOSSES = {
@@ -44,9 +44,10 @@ def _lead_fast(s: Any) -> str:
 
 def _stop(s: Any) -> str:
     return (
-        f"With a gap of {s.gap:.2f} m at {s.speed:.2f} m/s behind a lead at {s.lead_speed:.2f} m/s, a worst-case "
-        f"stop (the lead braking at {max(s.lead_braking, s.braking_capability):g} m/s², this vehicle at "
-        f"{s.braking_capability:g} m/s² after {span(s.reaction_time)}) would leave {guards.stopping_reserve(s):.2f} m"
+        f"With a gap of {s.gap:.2f} m at {s.speed:.2f} m/s behind a lead at {s.lead_speed:.2f} m/s, a "
+        f"worst-case stop (the lead braking at {max(s.lead_braking, s.braking_capability):g} m/s², this "
+        f"vehicle at {s.braking_capability:g} m/s² after {span(s.reaction_time)}) would leave "
+        f"{guards.stopping_reserve(s):.2f} m"
     )
 
 
@@ -68,6 +69,18 @@ NUMBERS: dict[str, Callable[[Any], str]] = {
         f"The gap of {s.gap:.2f} m was more than {guards.LEFT_BEHIND:g} m beyond {_distance(s)}."
     ),
 }
+
+
+def headline(switch: Event, line: int) -> str:
+    before, after = switch["from"], switch["to"]
+    waited, waits = (mode in (WAITING_CRUISE, WAITING_FOLLOWING) for mode in (before, after))
+    if EMERGENCY in (before, after):
+        deed = "began emergency braking" if after == EMERGENCY else "ended emergency braking"
+    elif waited != waits:
+        deed = "entered platoon formation" if waits else "left platoon formation"
+    else:
+        deed = "stopped following" if after in (CRUISE, WAITING_CRUISE) else "began following"
+    return f"Vehicle {switch['vehicle']} {deed} at {seconds(switch['t'])} ({before} -> {after}, line {line})."
 
 
 def measurement(switch: Event, lead: int, sensor_range: float) -> str:
@@ -102,10 +115,12 @@ def step(event: Event) -> str:
         return f"The {link} went stale after {span(event['silence'])} of silence{lost}."
     who = f"Vehicle {event['vehicle']}"
     if name == "mode_switch":
-        return f"{who} began {'emergency braking, which counts as ' * (event['to'] == EMERGENCY)}following ({event['reason']})."
+        deed = "emergency braking, which counts as following" if event["to"] == EMERGENCY else "following"
+        return f"{who} began {deed} ({event['reason']})."
     if name == "platoon_formed":
-        why = f"it had heard that every member ({_listed(event['members'])}) was following"
-        why = why if event["members"] else "it has no other member"
+        members = event["members"]
+        heard = f"vehicles {_listed(members)} were" if len(members) > 1 else f"vehicle {_listed(members)} was"
+        why = f"it had heard that {heard} following" if members else "it is a platoon of one"
         return f"The coordinator declared the platoon of vehicle {event['vehicle']} formed: {why}."
     if name == "command_applied":
         state = "has formed" if event["formed"] else "has not formed yet"
@@ -118,7 +133,8 @@ def step(event: Event) -> str:
 def _delivery(event: Event) -> str:
     noun = _NOUNS[event["kind"]]
     took = f"after {span(event['latency'])}" if event["latency"] else "at once"
-    text = f"The {noun} {event['id']}, sent at {seconds(event['sent'])}, reached {party(event['receiver'])} {took}."
+    what = f"The {noun} of {party(event['sender'])} ({event['id']}, sent at {seconds(event['sent'])})"
+    text = f"{what} reached {party(event['receiver'])} {took}."
     if lost := event["lost"]:
         drops = [
             f"{drop['id']} at {seconds(drop['t'])}"

@@ -1,0 +1,88 @@
+import json
+from collections import Counter
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from hybridring.cli.common import JsonOption, RunArgument, table
+from hybridring.cli.events import print_lines
+
+if TYPE_CHECKING:
+    from hybridring.forensics.audit import Audit
+
+SHOWN_PER_RULE = 10
+
+
+def command(
+    path: RunArgument,
+    require: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="PROPERTY",
+            help="Make its warnings violations: time_to_collision, comfort, speed_limit, chattering, "
+            "stale_links, formation_deadline, or all. Repeatable.",
+        ),
+    ] = None,
+    threshold: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=VALUE",
+            help="Set time_to_collision, max_acceleration, max_deceleration, speed_limit, chatter_switches, "
+            "chatter_window, stale_time or formation_deadline. Repeatable.",
+        ),
+    ] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Check a log against the supervisor's rules and the safety properties."""
+    from hybridring.forensics.audit import audit
+    from hybridring.forensics.properties import parse_thresholds
+    from hybridring.runs.folder import RunFolder
+
+    result = audit(RunFolder(path), parse_thresholds(threshold), require or ())
+    print_lines([json.dumps(result.as_dict(), indent=2)] if as_json else _report(result))
+    if not result.ok:
+        raise typer.Exit(1)
+
+
+def _report(result: "Audit") -> Iterator[str]:
+    from hybridring.forensics.wording import counted, seconds
+
+    severities = {finding.rule: finding.severity for finding in result.findings}
+    totals = (
+        counted(sum(count for rule, count in result.counts.items() if severities[rule] == kind), kind)
+        for kind in ("violation", "warning")
+    )
+    verdict = "PASSED" if result.ok else "FAILED" if result.complete else "INCOMPLETE"
+    extent = f"{counted(result.lines, 'line')}, up to {seconds(result.end_time)}"
+    yield f"{verdict}: {', '.join(totals)} in {extent}."
+    if result.findings:
+        yield from _findings(result)
+    if result.unchecked:
+        yield "\nNot checked"
+        yield from (f"  {text}" for text in result.unchecked)
+    yield from _modes(result)
+
+
+def _findings(result: "Audit") -> Iterator[str]:
+    rows: list[list[object]] = [["severity", "rule", "t (s)", "vehicle", "line", "finding"]]
+    shown = Counter[str]()
+    for one in sorted(result.findings, key=lambda finding: finding.severity):
+        if shown[one.rule] < SHOWN_PER_RULE:
+            shown[one.rule] += 1
+            rows.append([one.severity, one.rule, f"{one.t:.3f}", one.vehicle or "-", one.line, one.text])
+    yield f"\nFindings\n{table(rows)}"
+    for rule, more in (Counter(result.counts) - shown).items():
+        yield f"  ... and {more:,} more of {rule}"
+
+
+def _modes(result: "Audit") -> Iterator[str]:
+    figures = ("total", "shortest", "mean", "longest")
+    dwell = [
+        [mode, times["visits"], *(f"{times[name]:.3f}" for name in figures)]
+        for mode, times in result.dwell_times.items()
+    ]
+    yield f"\nDwell times (s)\n{table([['mode', 'visits', *figures], *dwell])}"
+    modes = list(result.dwell_times)
+    matrix = [[mode, *(result.transitions[mode][to] for to in modes)] for mode in modes]
+    yield f"\nTransitions (from row to column)\n{table([['', *modes], *matrix])}"

@@ -1,0 +1,84 @@
+import json
+import os
+import sys
+from collections.abc import Iterable
+from typing import Annotated, Any
+
+import typer
+
+from hybridring.cli.common import RunArgument, printable
+
+
+def command(
+    path: RunArgument,
+    types: Annotated[
+        list[str] | None, typer.Option("--type", metavar="TYPE", help="Such as mode_switch. Repeatable.")
+    ] = None,
+    vehicle: Annotated[
+        int | None, typer.Option(metavar="N", help="Only what concerns this vehicle; 0 is the coordinator.")
+    ] = None,
+    start: Annotated[
+        str | None, typer.Option("--start", "--from", metavar="T", help="From this time on.")
+    ] = None,
+    end: Annotated[str | None, typer.Option("--end", "--to", metavar="T", help="Up to this time.")] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON Lines, as the log has them.")] = False,
+) -> None:
+    """List a run's events, filtered by type, vehicle and time."""
+    from itertools import chain
+
+    import orjson
+
+    from hybridring.forensics.selection import select
+    from hybridring.runs.folder import RunFolder
+
+    chosen = select(RunFolder(path), types, vehicle, start, end)
+    if as_json:
+        print_lines(orjson.dumps(event).decode() for _, event in chosen)
+    else:
+        heading = _ROW.format("line", "t (s)", "event", "vehicle", "details")
+        print_lines(chain([heading], (_row(line, event) for line, event in chosen)))
+
+
+def print_lines(lines: Iterable[str]) -> None:
+    """Stops quietly when the reader of a pipe has had enough, leaving the exit code to the command."""
+    try:
+        sys.stdout.writelines(f"{line}\n" for line in lines)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Python flushes again at exit
+
+
+_ROW = "{:>8}  {:>12}  {:<19}  {:<8}  {}"  # fixed widths, since rows are printed as they are read
+_IN_COLUMNS = ("t", "event", "vehicle", "sender", "receiver")
+_BULKY = (
+    "guard",
+    "measurement",
+    "extremes",
+    "scenario",
+    "versions",
+    "network",
+    "data_files",
+    "initial_modes",
+)
+
+
+def _row(line: int, event: dict[str, Any]) -> str:
+    who = (
+        f"{event['sender']}->{event.get('receiver')}" if "sender" in event else str(event.get("vehicle", ""))
+    )
+    hidden = _IN_COLUMNS + _BULKY + ("kind",) * ("id" in event)
+    details = _brief({name: value for name, value in event.items() if name not in hidden})
+    row = _ROW.format(line, f"{event['t']:.6f}", event["event"], who, details)
+    return row if row.isprintable() else printable(row)
+
+
+def _brief(value: Any) -> str:
+    if isinstance(value, dict):
+        return " ".join(
+            _brief(item) if isinstance(item, dict) else f"{name}={_brief(item)}"
+            for name, item in value.items()
+            if item is not None
+        )
+    if isinstance(value, float):
+        return f"{value:.6g}"
+    return value if isinstance(value, str) else json.dumps(value, separators=(",", ":"))

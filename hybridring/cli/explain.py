@@ -1,0 +1,52 @@
+import json
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from hybridring.cli.common import JsonOption, RunArgument, printable
+from hybridring.cli.events import print_lines
+from hybridring.errors import InputError
+
+if TYPE_CHECKING:
+    from hybridring.forensics.explain import Explanation
+
+
+def command(
+    path: RunArgument,
+    vehicle: Annotated[int | None, typer.Option(metavar="N", help="Left out: every vehicle.")] = None,
+    at: Annotated[
+        str | None,
+        typer.Option(metavar="T", help="Explain the switch nearest this time. Left out: every switch."),
+    ] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Say why a vehicle switched mode: the rule, its numbers, and the messages behind it."""
+    from hybridring.forensics.explain import explain, explain_all
+    from hybridring.runs.folder import RunFolder
+
+    run = RunFolder(path)
+    if at is None:
+        every = explain_all(run, vehicle)
+        print_lines(_json_list(every) if as_json else _paragraphs(every))
+    elif vehicle is None:
+        raise InputError("--at: say whose switch to explain, with --vehicle N")
+    else:
+        nearest = explain(run, vehicle, at)
+        print_lines([json.dumps(nearest.as_dict(), indent=2)] if as_json else _paragraphs([nearest]))
+
+
+def _paragraphs(explanations: Iterable["Explanation"]) -> Iterator[str]:
+    count = 0
+    for count, explanation in enumerate(explanations, 1):
+        yield from map(printable, [""] * (count > 1) + explanation.text.split("\n"))
+    if not count:
+        yield "There is no switch to explain."
+
+
+def _json_list(explanations: Iterable["Explanation"]) -> Iterator[str]:
+    pending = "["
+    for explanation in explanations:
+        yield pending if pending == "[" else f"{pending},"
+        pending = json.dumps(explanation.as_dict())
+    yield f"{pending}]"

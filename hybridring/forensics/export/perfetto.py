@@ -1,0 +1,87 @@
+"""The Trace Event format, as Perfetto and Chrome read it: a track a vehicle, and one for the coordinator."""
+
+from collections.abc import Iterator
+from itertools import chain
+from typing import Any, TextIO
+
+import orjson
+
+from hybridring import limits
+from hybridring.forensics.soundness import sound_events
+from hybridring.runs.folder import RunFolder
+from hybridring.runs.format import FIELDS, Event
+
+Record = dict[str, Any]
+# A vehicle's thread has its number. Viewers give special roles to thread 0 and to the process's own number.
+_COORDINATOR_TRACK, _PROCESS = limits.VEHICLES + 1, limits.VEHICLES + 2
+_NOT_MARKED = ("run_started", "mode_switch", "sensed", "message_sent", "vehicle_summary", "run_finished")
+
+
+def write_trace(run: RunFolder, file: TextIO) -> None:
+    separator = '{"displayTimeUnit":"ms","traceEvents":[\n'
+    # Modes go first, so that they enclose the messages that share their first microsecond.
+    for record in chain(_tracks(run), _modes(run), _happenings(run)):
+        file.write(separator + orjson.dumps(record).decode())
+        separator = ",\n"
+    file.write("\n]}\n")
+
+
+def _record(phase: str, name: str, party: int, t: float, **more: Any) -> Record:
+    # Whole microseconds add up exactly, so neighbouring slices never overlap.
+    track = party or _COORDINATOR_TRACK
+    return {"ph": phase, "name": name, "pid": _PROCESS, "tid": track, "ts": round(t * 1e6), **more}
+
+
+def _tracks(run: RunFolder) -> Iterator[Record]:
+    yield _record("M", "process_name", 1, 0, args={"name": run.scenario.name})
+    for party in range(0 if run.scenario.coordinator.commands else 1, run.scenario.fleet.count + 1):
+        yield _record(
+            "M", "thread_name", party, 0, args={"name": f"vehicle {party}" if party else "coordinator"}
+        )
+        yield _record("M", "thread_sort_index", party, 0, args={"sort_index": party})
+
+
+def _modes(run: RunFolder) -> Iterator[Record]:
+    began: dict[int, Event] = {
+        vehicle: {"t": 0, "vehicle": vehicle, "to": mode}
+        for vehicle, mode in enumerate(run.header["initial_modes"], 1)
+    }
+
+    def ended(switch: Event, t: float) -> Record:
+        record = _record("X", switch["to"], switch["vehicle"], switch["t"], cat="mode", args=_details(switch))
+        return record | {"dur": max(round(t * 1e6) - record["ts"], 0)}
+
+    for _, event in sound_events(run):
+        end = event["t"]
+        if event["event"] == "mode_switch":
+            yield ended(began[event["vehicle"]], end)
+            began[event["vehicle"]] = event
+    yield from (ended(switch, end) for switch in began.values())
+
+
+def _happenings(run: RunFolder) -> Iterator[Record]:
+    for line, event in sound_events(run):
+        name, t, fields = event["event"], event["t"], FIELDS.get(event["event"], ())
+        if name == "message_delivered":
+            yield from _arrow(event, line)
+        elif fields and name not in _NOT_MARKED:
+            end = "sender" if name == "message_dropped" else "receiver" if "receiver" in fields else "vehicle"
+            party = event[end] if end in fields else 0
+            yield _record("i", name, party, t, cat="event", s="t", args=_details(event))
+
+
+def _arrow(delivery: Event, line: int) -> Iterator[Record]:
+    """Each end gets a slice of no length to bind to, or the arrow would be drawn from the start of a mode."""
+    kind, t = delivery["kind"], delivery["t"]
+    details = {"id": delivery["id"], "latency": delivery["latency"]}
+    ends = (
+        ("sent", "s", delivery["sender"], max(round(t - delivery["latency"], 9), 0)),
+        ("delivered", "f", delivery["receiver"], t),
+    )
+    for verb, phase, party, at in ends:
+        yield _record("X", f"{kind} {verb}", party, at, cat="message", dur=0, args=details)
+        yield _record(phase, kind, party, at, cat="message", id=line, bp="e")
+
+
+def _details(event: Event) -> Record:
+    return {name: value for name, value in event.items() if name not in ("t", "event", "vehicle", "to")}

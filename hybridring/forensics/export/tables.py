@@ -1,0 +1,56 @@
+"""The trajectory and the events as CSV."""
+
+import csv
+import json
+from collections.abc import Iterator
+from typing import Any, TextIO
+
+from hybridring.errors import InputError
+from hybridring.forensics.samples import blocks
+from hybridring.forensics.selection import flattened
+from hybridring.runs.folder import RunFolder
+from hybridring.runs.spreadsheet import safe_cell
+
+MOST_COLUMNS = 1000  # a run's own events fill under a hundred
+
+
+def write_trajectory(run: RunFolder, file: TextIO) -> None:
+    names, writer = run.trajectory_file().schema_arrow.names, csv.writer(file)
+    writer.writerow(map(safe_cell, names))
+    for block in blocks(run, names):
+        writer.writerows(zip(*(_cells(block[name].ravel()) for name in names), strict=True))
+
+
+def _cells(column: Any) -> list[Any]:
+    values: list[Any] = column.tolist()
+    if column.dtype == object:
+        return list(map(safe_cell, values))
+    # A linear plant has no throttle.
+    return [value if value == value else "" for value in values] if (column != column).any() else values
+
+
+def write_events(run: RunFolder, file: TextIO, only: str = "") -> None:
+    """The events whose type starts with `only`. A first pass finds the columns."""
+    names = dict.fromkeys(["line", "t", "event"])
+    for row in _rows(run, only):
+        names |= row
+        if len(names) > MOST_COLUMNS:
+            raise InputError(
+                f"{run.log}: line {row['line']}: over {MOST_COLUMNS} fields; restore the original log"
+            )
+    writer = csv.writer(file)
+    writer.writerow(map(safe_cell, names))
+    for row in _rows(run, only):
+        writer.writerow([_cell(row[name]) if name in row else "" for name in names])
+
+
+def _rows(run: RunFolder, only: str) -> Iterator[dict[str, Any]]:
+    for line, event in run.numbered_events():
+        if event["event"].startswith(only):
+            # The scenario would add a column for each of its keys.
+            shown = {"t": event["t"], "event": event["event"]} if event["event"] == "run_started" else event
+            yield flattened(shown) | {"line": line}
+
+
+def _cell(value: Any) -> Any:
+    return json.dumps(value) if isinstance(value, list | bool) else safe_cell(value)
