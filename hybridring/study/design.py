@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from hybridring.scenario.loading import build, load
+from hybridring.scenario.loading import load, stored, trusted
+from hybridring.scenario.overrides import apply
 from hybridring.scenario.schema import Scenario
 
 LAWS = "laws"  # the folder that holds the modules of own laws
@@ -45,9 +46,13 @@ class Design(NamedTuple):
         return int(first) + (row - 1) % self.seeds
 
     def scenario(self, row: int, folder: Path) -> Scenario:
-        """The scenario of one row, with its data files and laws in `folder`."""
+        """The scenario of one row, with its data files in `folder`."""
         overrides = self.overrides(self.cell_of(row)) | {"seed": self.seed(row)}
-        scenario = build(self.document, f"row {row}", folder.absolute(), overrides)
+        return stored(apply(self.document, overrides), f"{folder}: row {row}", folder)
+
+    def runnable(self, row: int, folder: Path, allow_import: bool) -> Scenario:
+        """The same, and free to import the laws that `folder` keeps if that is allowed."""
+        scenario = trusted(self.scenario(row, folder), allow_import)
         scenario._folder = folder.absolute() / LAWS
         return scenario
 

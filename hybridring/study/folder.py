@@ -2,7 +2,7 @@
 
 import os
 from functools import cached_property
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import Annotated, Any
 
 import orjson
@@ -10,9 +10,7 @@ from pydantic import BaseModel, Field, ValidationError
 
 from hybridring import limits
 from hybridring.errors import InputError
-from hybridring.scenario.files import DATA
-from hybridring.scenario.files import file_tables
-from hybridring.scenario.loading import build
+from hybridring.scenario.loading import stored
 from hybridring.scenario.schema import Scenario
 from hybridring.study.columns import LABELS, TYPES, Row
 from hybridring.study.design import Axis, Design
@@ -69,9 +67,7 @@ class StudyFolder:
     @cached_property
     def scenario(self) -> Scenario:
         """The base, before any key is varied."""
-        scenario = build(self.design.document, f"{self.path / HEADER}: scenario", self.path.absolute())
-        scenario._folder = None
-        return scenario
+        return stored(self.design.document, f"{self.path / HEADER}: scenario", self.path)
 
     @cached_property
     def rows(self) -> list[Row]:
@@ -176,12 +172,4 @@ def _read_header(path: Path) -> Header:
         or any(type(seed) is not int for seed in seeds)
     ):
         raise damaged
-    for table in file_tables([header.scenario, *(as_tables(v.key, v.values) for v in header.vary)]):
-        if PurePosixPath(table["file"].replace("\\", "/")).parts[:-1] != (DATA,):
-            raise InputError(f"{path}: {table['file']!r} lies outside {DATA}/; restore the original file")
     return header
-
-
-def as_tables(key: str, values: list[Any]) -> list[dict[str, Any]]:
-    """Each value under the last part of its key, where `file_tables` finds the files that it names."""
-    return [{key.rpartition(".")[2]: value} for value in values]

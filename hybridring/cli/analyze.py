@@ -1,0 +1,79 @@
+from collections.abc import Iterator
+from typing import Any
+
+from hybridring.cli.common import JsonOption, ScenarioArgument, SetOption, print_json, printable, table
+
+Figures = dict[str, Any]
+Rows = Iterator[tuple[str, ...]]
+_VERDICT = {True: "yes", False: "NO", None: "unknown"}
+
+
+def command(source: ScenarioArgument, overrides: SetOption = None, as_json: JsonOption = False) -> None:
+    """Theory: capacity, string stability, the least headway and the largest delay."""
+    from hybridring.scenario.loading import load
+    from hybridring.theory.analysis import analyze
+
+    figures = analyze(load(source, overrides))
+    if as_json:
+        print_json(figures)
+        return
+    sections = [f"{printable(figures['name'])}: a ring of {figures['count']}\n{table(list(_ring(figures)))}"]
+    for law in figures["laws"]:
+        if law["string_stable"] is not None:
+            title = f"{law['law']} at a headway of {law['headway']:g} s, with{'out' * (not law['v2v'])} V2V"
+            share = f" ({len(law['vehicles'])} of {figures['count']})" * (len(figures["laws"]) > 1)
+            sections.append(f"{title}{share}\n{table([*_string(law), *_conditions(law)])}")
+            sections.append(table(list(_functions(law))))
+    print("\n\n".join([*sections, "\n".join(map(printable, figures["notes"]))]).rstrip())
+
+
+def _time(seconds: float | None) -> str:
+    return "none" if seconds is None else f"{seconds:.3f} s"
+
+
+def _ring(f: Figures) -> Rows:
+    if f["capacity"] is not None:
+        yield (
+            "Critical count",
+            f"{f['critical_count']:.2f}, or {f['critical_density'] * 1000:.1f} vehicles/km",
+        )
+        yield "Capacity", f"{f['capacity']:.4f} vehicles/s, or {f['capacity'] * 3600:.0f} an hour"
+        gap = "" if f["equilibrium_gap"] is None else f", following at {f['equilibrium_gap']:.2f} m"
+        yield "Equilibrium", f"{f['equilibrium_speed']:.2f} m/s, {f['equilibrium_flow']:.4f} vehicles/s{gap}"
+    ring, safe = f["ring"], f["safe_headway"]
+    detail = "; some vehicle cruises, which opens the loop" if ring["closed"] is False else ""
+    if ring["closed"] and ring["growth_rate"] is not None:
+        detail = f"; its rightmost pole has real part {ring['growth_rate']:.3g} 1/s"
+    yield "Ring stable", _VERDICT[ring["stable"]] + detail
+    yield "Safe headway", f"{_time(safe['without_v2v'])} without V2V, {_time(safe['with_v2v'])} with it"
+    if age := f["v2v_delay"]:
+        parts = " + ".join(f"{age[name]:.3f} {name}" for name in ("latency", "hold", "loss") if age[name])
+        yield "V2V delay", f"{_time(age['total'])} = {parts}"
+
+
+def _string(law: Figures) -> Rows:
+    gain = "" if law["peak_gain"] is None else f"; peak gain {law['peak_gain']:.4f}"
+    where = f" at {law['peak_frequency']:.3g} Hz" if law["peak_frequency"] else ""
+    yield "String stable", _VERDICT[law["string_stable"]] + gain + where
+    if law["law"] != "idm":
+        yield "Least headway", _time(law["min_headway"])
+        yield "  with the sensor's hold", _time(law["min_headway_with_sensing_hold"])
+    if law["v2v"]:
+        yield "  with the latency alone", _time(law["min_headway_pure_delay"])
+        yield "  without V2V", _time(law["min_headway_without_v2v"])
+    if law["max_delay"] is not None:
+        yield "Largest V2V delay", f"{_time(law['max_delay'])}, of which latency {_time(law['max_latency'])}"
+
+
+def _conditions(law: Figures) -> Rows:
+    for one in law["gain_conditions"] or []:
+        yield one["condition"], f"{_VERDICT[one['holds']]}: {one['value']:.4g} (for {one['for']})"
+
+
+def _functions(law: Figures) -> Rows:
+    yield "undelayed", "stable", "peak gain", "impulse >= 0", "poles"
+    for name, one in law["transfer_functions"].items():
+        if one:
+            poles = (f"{re:.4g}" + f"+-{im:.4g}j" * (im > 0) for re, im in one["poles"] if im >= 0)
+            gain = "-" if one["peak_gain"] is None else f"{one['peak_gain']:.4f}"
+            yield name, _VERDICT[one["stable"]], gain, _VERDICT[one["impulse_nonnegative"]], ", ".join(poles)

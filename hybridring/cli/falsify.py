@@ -1,0 +1,76 @@
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from hybridring.cli.common import JsonOption, ScenarioArgument, SetOption, print_json, progress_bar, table
+from hybridring.cli.margin import ThresholdOption
+
+if TYPE_CHECKING:
+    from hybridring.study.falsify import Counterexample
+
+
+def command(
+    source: ScenarioArgument,
+    name: Annotated[str, typer.Option("--property", metavar="NAME", help="One of `audit`'s.")] = "collision",
+    seeds: Annotated[int, typer.Option(metavar="N", help="Search this many.")] = 100,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Keep the run here. Default: a new folder under logs/.")
+    ] = None,
+    thresholds: ThresholdOption = None,
+    overrides: SetOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Find a run that breaks a property, and shrink it to the messages that cause it."""
+    from hybridring.forensics.properties import parse_thresholds
+    from hybridring.runs.creation import new_folder
+    from hybridring.scenario.loading import load
+    from hybridring.study.falsify import falsify
+
+    scenario, bounds = load(source, overrides), parse_thresholds(thresholds)
+    folder = out or new_folder(f"{scenario.name}-counterexample")
+    try:
+        with progress_bar("searching and shrinking") as progress:
+            result = falsify(scenario, name, seeds, folder, bounds, progress)
+    finally:
+        if not out and not any(folder.iterdir()):
+            folder.rmdir()
+    if as_json:
+        fields = {key: value for key, value in vars(result).items() if key != "run"}
+        print_json(fields | {"folder": result.run and str(folder)})
+    else:
+        print("\n".join(_describe(result, folder)))
+    if result.run:
+        raise typer.Exit(1)
+
+
+def _describe(result: "Counterexample", folder: Path) -> Iterator[str]:
+    if not result.run:
+        yield f"No counterexample: property {result.property} holds in every seed of {result.seeds_tried}."
+        return
+    effect = "the collision" if result.property == "collision" else f"the breach of {result.property}"
+    if not result.messages:
+        yield f"Seed {result.seed} fails with a perfect network too: no message causes {effect}."
+    else:
+        kinds = Counter(("lost" if m["latency"] is None else "late", m["kind"]) for m in result.messages)
+        nouns = {"status": "status message"}
+        faults = " and ".join(f"{n} {how} {nouns.get(k, k)}{'s' * (n > 1)}" for (how, k), n in kinds.items())
+        one = len(result.messages) == 1
+        yield f"{'This' if one else 'These'} {faults} cause{'s' * one} {effect}:"
+        yield table(
+            [
+                (
+                    m["id"],
+                    f"sent at {m['t']:.3f} s",
+                    "lost" if m["latency"] is None else f"took {m['latency']:g} s",
+                )
+                for m in result.messages
+            ]
+        )
+        yield f"Shrunk from {result.faults_before} lost or late messages in seed {result.seed}."
+    yield f"Violation: {result.violation}"
+    yield f"The run is in {folder}."
+    if result.messages:
+        yield f"Restore any one to remove it: hybridring replay {folder} --delay {result.messages[0]['id']}=0"

@@ -1,0 +1,109 @@
+"""Searches seeds for a run that breaks a property, and shrinks it to the message faults that cause it."""
+
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from hybridring.errors import InputError
+from hybridring.forensics.properties import PROPERTIES, Thresholds
+from hybridring.forensics.recording import read_recording
+from hybridring.network.fates import Fate, Network
+from hybridring.runs.creation import require_unused
+from hybridring.runs.folder import RunFolder
+from hybridring.runs.scratch import written_to
+from hybridring.scenario.loading import load
+from hybridring.scenario.schema import Scenario
+from hybridring.simulation.runner import Simulation
+from hybridring.study.design import for_study
+from hybridring.study.judging import breach, require_judgeable
+from hybridring.study.planning import require_seeds
+from hybridring.study.shrinking import shrink
+
+_PERFECT: dict[str, Any] = {"latency": 0, "loss": 0, "duplication": 0, "faults": []}
+_QUIET = {"output.sample_period": 0, "output.log": "switches"}
+
+
+@dataclass(frozen=True)
+class Counterexample:
+    property: str
+    outcome: str  # "shrunk", "fails_with_perfect_network" or "not_found"
+    seeds_tried: int
+    seed: int | None = None
+    violation: str | None = None  # in the run that is written
+    faults_before: int = 0  # lost or late messages in the run that the search found
+    # Each with id, kind, sender, receiver, t (when it was sent) and latency (None if lost).
+    messages: list[dict[str, Any]] = field(default_factory=list)
+    run: RunFolder | None = None
+
+
+def falsify(
+    scenario: Scenario,
+    property: str = "collision",
+    seeds: int = 100,
+    out: str | os.PathLike[str] | None = None,
+    thresholds: Thresholds | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> Counterexample:
+    """In the run that it writes, every message but those kept arrives once, with no latency.
+
+    `progress` gets the share of the seeds searched.
+    """
+    require_judgeable(property, PROPERTIES, scenario)
+    require_seeds(base := for_study(scenario), seeds)
+    if out is not None:
+        require_unused(Path(out))
+
+    def broken(run: RunFolder) -> str | None:
+        return breach(run, [property], thresholds)
+
+    for tried in range(1, seeds + 1):
+        seeded = load(base, {"seed": base.seed + tried - 1})
+        run = _simulated(load(seeded, _QUIET))
+        if broken(run):
+            break
+        if problem := (run.summary or {}).get("problem"):
+            raise InputError(f"seed {seeded.seed}: {problem}")
+        if progress:
+            progress(tried / seeds)
+    else:
+        return Counterexample(property, "not_found", seeds)
+
+    faults, perfect = _faults(seeded), _with_perfect_network(seeded)
+    quiet = load(perfect, _QUIET)
+
+    def fails(ids: Sequence[str]) -> bool:
+        return broken(_simulated(quiet, {message: faults[message] for message in ids})) is not None
+
+    # Where every message is a little late, the losses alone are a far smaller start.
+    lost = [message for message, fate in faults.items() if isinstance(fate, int) and fate < 0]
+    kept = [] if fails([]) else shrink(lost if fails(lost) else list(faults), fails)
+    edits = {message: faults[message] for message in kept}
+    run = _simulated(perfect, edits, None if out is None else Path(out))
+    fields = ("id", "kind", "sender", "receiver", "t", "latency")
+    messages = [{name: e[name] for name in fields} for e in run.events("message_sent") if e["id"] in edits]
+    outcome = "shrunk" if kept else "fails_with_perfect_network"
+    return Counterexample(property, outcome, tried, seeded.seed, broken(run), len(faults), messages, run)
+
+
+def _simulated(
+    scenario: Scenario, edits: dict[str, Fate] | None = None, out: Path | None = None
+) -> RunFolder:
+    network = Network(scenario.seed, edits=edits or {}, what_if=bool(edits))
+    return written_to(out, Simulation(scenario, network).run)
+
+
+def _faults(scenario: Scenario) -> dict[str, Fate]:
+    """The fate of each message that is not perfect, link by link."""
+    recording = read_recording(_simulated(load(scenario, _QUIET | {"output.log": "messages"})))[0]
+    return {
+        f"{prefix}{k}": fate for prefix, fates in recording.items() for k, fate in enumerate(fates) if fate
+    }
+
+
+def _with_perfect_network(scenario: Scenario) -> Scenario:
+    """In the scenario itself, so that a replay that runs past the violation meets no new faults."""
+    channels = ["v2v", "coordinator"] if scenario.v2v else ["coordinator"]
+    keys = {f"{channel}.{name}": value for channel in channels for name, value in _PERFECT.items()}
+    return load(scenario, keys | {"output.log": "ticks" if scenario.output.log == "ticks" else "messages"})

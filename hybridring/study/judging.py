@@ -1,0 +1,44 @@
+"""Whether a run keeps a property."""
+
+from collections.abc import Sequence
+
+from hybridring.errors import InputError, suggest
+from hybridring.forensics.properties import PROPERTIES, Thresholds, check_properties
+from hybridring.runs.folder import RunFolder
+from hybridring.scenario.schema import Scenario
+from hybridring.study.measuring import formation_time, measure
+from hybridring.theory.prediction import excitation
+
+STRING_STABLE, FORMED = "string_stable", "formed"
+MARGIN_PROPERTIES = (*PROPERTIES, STRING_STABLE, FORMED)
+NOISE = 1e-6  # in a measured amplification
+
+
+def require_judgeable(name: str, choices: Sequence[str], scenario: Scenario) -> None:
+    """Refuses a property that the scenario could never put to the test."""
+    if name not in choices:
+        raise InputError(f"--property: {name!r} is unknown; {suggest(name, choices)}")
+    if name == STRING_STABLE and not (excitation(scenario) or (None, []))[1]:
+        raise InputError(
+            f"--property {name}: is measured behind a disturbed vehicle; add a sinusoid under "
+            "[[disturbances]], as `hybridring examples delay_margin` does"
+        )
+    if name in (FORMED, "formation_deadline") and not scenario.coordinator.commands:
+        raise InputError(f"--property {name}: needs a command; add one under [[coordinator.commands]]")
+
+
+def breach(run: RunFolder, rules: Sequence[str], thresholds: Thresholds | None) -> str | None:
+    """The first breach of any of the rules, as a sentence."""
+    for finding in check_properties(run, thresholds):
+        if finding.rule in rules:
+            who = f"vehicle {finding.vehicle} " if finding.vehicle else ""
+            return f"{who}at {finding.t:.2f} s: {finding.text}"
+    if FORMED in rules and formation_time(run) is None:
+        return "a platoon had not formed when the run ended"
+    if STRING_STABLE in rules:
+        gain = measure(run).get("amplification")
+        if gain is None:
+            return "no vehicle followed the disturbed one through a whole period of its steady state"
+        if gain > 1 + NOISE:
+            return f"the amplification is {gain:.5f}"
+    return None

@@ -1,0 +1,140 @@
+"""Checks a sweep's every cell, and gathers all that its runs need, before anything is run or written."""
+
+import json
+import math
+import os
+import tempfile
+from collections.abc import Iterable, Mapping, Sized
+from itertools import islice, product
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import orjson
+
+from hybridring import limits
+from hybridring.errors import InputError
+from hybridring.runs.creation import copy_data_files, versions
+from hybridring.scenario.files import check_files, file_digest, file_tables
+from hybridring.scenario.loading import build, load, resolved
+from hybridring.scenario.overrides import split_key
+from hybridring.scenario.schema import Scenario
+from hybridring.study.design import LAWS, for_study
+from hybridring.study.folder import FORMAT, Header, Varied
+from hybridring.study.own_laws import OwnLaws
+from hybridring.study.values import Values, too_many
+
+
+class Plan(NamedTuple):
+    """A study by value: it runs on any machine that has hybridring."""
+
+    header: Header
+    files: dict[str, bytes]
+    portable: bool  # False if a law exists only in this process
+
+    def unpack(self, folder: Path) -> None:
+        for name, content in self.files.items():
+            path = folder / name
+            if not (path.is_file() and path.read_bytes() == content):
+                path.parent.mkdir(parents=True, exist_ok=True)
+                path.write_bytes(content)
+
+
+def require_count(name: str, count: Any) -> None:
+    if isinstance(count, bool) or not hasattr(count, "__index__") or count < 1:
+        raise InputError(f"{name}: {count!r} is no count; give a whole number, 1 or more")
+
+
+def require_seeds(scenario: Scenario, seeds: int) -> None:
+    require_count("--seeds", seeds)
+    if seeds > limits.SWEEP_RUNS:
+        raise too_many()
+    load(scenario, {"seed": scenario.seed + seeds - 1})
+
+
+def plan(scenario: Scenario, vary: Mapping[str, Any], seeds: int) -> Plan:
+    require_seeds(scenario, seeds)
+    grid = _grid(vary, seeds)
+    if "seed" in grid and seeds > 1:
+        raise InputError("--vary seed: would repeat runs together with --seeds; use one of the two")
+    base, laws = for_study(scenario), OwnLaws()
+    document = base.model_dump(exclude_unset=True) | {"seed": base.seed}
+    labels: dict[str, dict[int, Any]] = {key: {} for key in grid}
+    for places in product(*(range(len(values)) for values in grid.values())):
+        overrides = {key: grid[key][place] for key, place in zip(grid, places, strict=True)}
+        label = ", ".join(f"{key}={value}" for key, value in overrides.items())[:200] or base.name
+        cell = build(document, label, base.folder, overrides)
+        cell._foreign_laws = base.foreign_laws
+        check_files(cell)
+        laws.add(cell)
+        for key, place in zip(grid, places, strict=True):
+            if place not in labels[key]:
+                labels[key][place] = _label(key, overrides[key], cell)
+    # Each value goes under the last part of its key, where `file_tables` finds the files that it names.
+    tables = {key: [{key.rpartition(".")[2]: v} for v in _plain(values)] for key, values in grid.items()}
+    files, digests = _gather([document, *tables.values()], base.folder, laws.sources)
+    varied = [
+        Varied(key=key, values=[t.popitem()[1] for t in tables[key]], labels=list(labels[key].values()))
+        for key in grid
+    ]
+    header = Header(
+        format=FORMAT, versions=versions(), scenario=document, vary=varied, seeds=int(seeds), files=digests
+    )
+    return Plan(header, files, laws.portable)
+
+
+def _grid(vary: Mapping[str, Any], seeds: int) -> dict[str, list[Any]]:
+    axes: dict[str, Any] = {}
+    for key, values in vary.items():
+        if isinstance(values, str):
+            values = Values(values)
+        if not isinstance(values, Iterable) or isinstance(values, Mapping):
+            raise InputError(f"vary: {key}: give a list of values, such as [{values!r}]")
+        axes[key] = values if isinstance(values, Sized) else list(islice(values, limits.SWEEP_RUNS + 1))
+    try:
+        sizes = {key: len(values) for key, values in axes.items()}
+    except OverflowError:
+        raise too_many() from None
+    if empty := [key for key, size in sizes.items() if not size]:
+        raise InputError(f"vary: {empty[0]}: has no values; give at least one")
+    if math.prod(sizes.values()) * int(seeds) > limits.SWEEP_RUNS:
+        raise too_many()
+    return {key: [v.tolist() if hasattr(v, "tolist") else v for v in values] for key, values in axes.items()}
+
+
+def _plain(value: Any) -> Any:
+    def convert(other: Any) -> Any:
+        return other.model_dump(exclude_unset=True) if hasattr(other, "model_dump") else float(other)
+
+    return orjson.loads(orjson.dumps(value, default=convert))
+
+
+def value_at(scenario: Scenario, key: str) -> Any:
+    """A dotted key's checked value. A latency or loss table gives the number that stands for it."""
+    node: Any = resolved(scenario)
+    for part in split_key(key):
+        node = node[int(part)] if isinstance(node, list) else (node or {}).get(part)
+    return node.get("value", node.get("probability")) if isinstance(node, dict) else node
+
+
+def _label(key: str, typed: Any, cell: Scenario) -> Any:
+    """Numbers in SI however they were typed, and tables and lists as JSON."""
+    if not isinstance(typed, int | float | str):
+        return json.dumps(_plain(typed), ensure_ascii=False)
+    value = value_at(cell, key)
+    return value if isinstance(value, int | float) else typed
+
+
+def _gather(
+    documents: list[Any], beside: Path | None, laws: dict[str, bytes]
+) -> tuple[dict[str, bytes], dict[str, str]]:
+    """The content and digest of each file, by its name in the study. Points the documents at those names."""
+    for table in file_tables(documents):
+        near = (beside or Path.cwd()) / table["file"]
+        table["file"] = str(near if os.path.exists(near) else Path.cwd() / table["file"])
+    with tempfile.TemporaryDirectory(prefix="hybridring-") as scratch:
+        digests = copy_data_files({"": documents}, Path(scratch), {})
+        for name, source in laws.items():
+            (path := Path(scratch, LAWS, name)).parent.mkdir(parents=True, exist_ok=True)
+            path.write_bytes(source)
+            digests[f"{LAWS}/{name}"] = file_digest(path)
+        return {name: Path(scratch, name).read_bytes() for name in digests}, digests

@@ -1,0 +1,19 @@
+"""Delta debugging (Zeller and Hildebrandt's ddmin, removing chunks)."""
+
+from collections.abc import Callable, Sequence
+from functools import cache
+
+
+def shrink(items: Sequence[str], fails: Callable[[Sequence[str]], bool]) -> list[str]:
+    """A subset that still fails, and no longer does without any one of its items. `items` must fail."""
+    kept, test = tuple(items), cache(fails)
+    size = max(len(kept) // 2, 1)
+    while True:
+        before, start = kept, 0
+        while start < len(kept):
+            rest = kept[:start] + kept[start + size :]
+            kept, start = (rest, start) if test(rest) else (kept, start + size)
+        # A whole pass over single items that removes none is the check of 1-minimality.
+        if size == 1 and kept == before:
+            return list(kept)
+        size = max(min(size, len(kept)) // 2, 1)

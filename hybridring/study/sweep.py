@@ -1,0 +1,68 @@
+"""Runs a grid of scenarios, times seeds, into a study folder."""
+
+import os
+from collections.abc import Callable, Generator, Mapping, Sequence
+from contextlib import ExitStack, closing
+from pathlib import Path
+from typing import Any
+
+from hybridring.errors import InputError
+from hybridring.scenario.schema import Scenario
+from hybridring.study.cluster import connected, on_cluster
+from hybridring.study.columns import Row
+from hybridring.study.folder import StudyFolder
+from hybridring.study.planning import plan, require_count
+from hybridring.study.processes import in_processes, usable_cores
+from hybridring.study.writing import claimed, publish, recording, require_ours
+
+
+def sweep(
+    scenario: Scenario,
+    vary: Mapping[str, Sequence[Any]],
+    out: str | os.PathLike[str],
+    seeds: int = 1,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> StudyFolder:
+    """Runs the rows that `out` still lacks. A key's values may also be text, as `--vary` takes them.
+
+    `progress` gets the share of rows done, at the start and after each row.
+    """
+    if jobs is not None:
+        require_count("--jobs", jobs)
+        if scheduler is not None:
+            raise InputError("--jobs counts local processes, and --scheduler uses none; give one of the two")
+    planned, folder = plan(scenario, vary, seeds), Path(out)
+    require_ours(folder, planned)
+    if scheduler is not None and not planned.portable:
+        raise InputError(
+            "controller.law: a cluster cannot import this script or notebook; move the law to a file"
+        )
+    with ExitStack() as stack:
+        client = None if scheduler is None else stack.enter_context(connected(scheduler))
+        study = stack.enter_context(claimed(folder, planned))
+        total, done = study.design.run_count, {row["row"] for row in study.rows}
+        rows = [row for row in range(1, total + 1) if row not in done]
+        if client:
+            results = on_cluster(client, planned, rows)
+        elif planned.portable:
+            results = in_processes(planned, rows, jobs or usable_cores())
+        else:
+            results = _here(study, rows)
+        report = progress or (lambda share: None)
+        try:
+            with recording(study) as record, closing(results):
+                report(len(done) / total)
+                for count, result in enumerate(results, len(done) + 1):
+                    record(result)
+                    report(count / total)
+        finally:
+            publish(study := StudyFolder(folder))
+    return study
+
+
+def _here(study: StudyFolder, rows: list[int]) -> Generator[Row, None, None]:
+    from hybridring.study.measuring import run_row
+
+    return (run_row(study.design, row, study.path) for row in rows)
