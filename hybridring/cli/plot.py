@@ -1,0 +1,57 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from hybridring.cli.common import JsonOption, note, print_json
+from hybridring.cli.report import FolderArgument, VehiclesOption
+from hybridring.errors import InputError
+
+_KINDS = (
+    "Of a run: overview, profiles, ring, modes, time-space, messages, speed, acceleration, gap, "
+    "spacing-error. Of a study: curves, heat-map, fundamental. Repeatable."
+)
+
+
+def command(
+    path: FolderArgument,
+    other: Annotated[
+        Path | None, typer.Argument(metavar="[RUN|STUDY]", help="A second one of the same kind, to overlay.")
+    ] = None,
+    kind: Annotated[list[str] | None, typer.Option("--kind", metavar="KIND", help=_KINDS)] = None,
+    form: Annotated[
+        str | None, typer.Option("--format", metavar="png|svg|pdf", help="Default: as --out ends, or png.")
+    ] = None,
+    vehicles: VehiclesOption = None,
+    start: Annotated[
+        str | None, typer.Option("--start", "--from", metavar="T", help="Start a run's figures here.")
+    ] = None,
+    end: Annotated[str | None, typer.Option("--end", "--to", metavar="T", help="End them here.")] = None,
+    metric: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="A study's column to draw. Repeatable.")
+    ] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="PATH", help="A file, or a folder. Default: figures/ in the folder."),
+    ] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Draw figures for a paper, as PNG, SVG or PDF."""
+    from hybridring.forensics.selection import checked_time
+    from hybridring.report.figures import save_run_figures, save_study_figures
+    from hybridring.report.subjects import listed, open_folders, parse_vehicles
+
+    runs, studies = open_folders(path, other)
+    unfit = {"--metric": metric} if runs else {"--vehicles": vehicles, "--start": start, "--end": end}
+    for flag in filter(unfit.get, unfit):
+        raise InputError(f"{flag}: does not apply, as {path} is a {'run' if runs else 'study'}; leave it out")
+    if runs:
+        window = checked_time("--start", start or 0), None if end is None else checked_time("--end", end)
+        paths = save_run_figures(runs, listed(kind), out, form, parse_vehicles(vehicles), window, note)
+    else:
+        paths = save_study_figures(studies, listed(kind), listed(metric), out, form)
+    if as_json:
+        print_json({"figures": [str(written) for written in paths]})
+    else:
+        for written in paths:
+            print(written)

@@ -1,0 +1,41 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from hybridring.cli.common import JsonOption, print_json, progress_bar
+from hybridring.errors import InputError
+
+FolderArgument = Annotated[Path, typer.Argument(metavar="RUN|STUDY", help="A run folder or a study folder.")]
+VehiclesOption = Annotated[
+    list[str] | None, typer.Option(metavar="1,3,6-8", help="The vehicles that get a line of their own.")
+]
+
+
+def command(
+    path: FolderArgument,
+    other: Annotated[Path | None, typer.Argument(metavar="[RUN]", help="A second run, to overlay.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Default: report.html in the folder.")
+    ] = None,
+    vehicles: VehiclesOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Write an interactive report, as one HTML file that works offline."""
+    from hybridring.report.pages import report_run, report_study
+    from hybridring.report.subjects import open_folders, parse_vehicles
+
+    runs, studies = open_folders(path, other)
+    if studies[1:]:
+        raise InputError(f"{other}: a report shows one study; compare two with `hybridring plot`")
+    if studies and vehicles:
+        raise InputError(f"--vehicles: is for a run, and {path} is a study; leave it out")
+    if studies:
+        written = report_study(studies[0], out)
+    else:
+        with progress_bar("reading") as progress:
+            written = report_run(runs[0], out, runs[1] if other else None, parse_vehicles(vehicles), progress)
+    if as_json:
+        print_json({"report": str(written)})
+    else:
+        print(written)

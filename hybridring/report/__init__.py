@@ -1,0 +1,1 @@
+"""Shows runs and studies: as one HTML page, and as figures."""

@@ -1,0 +1,78 @@
+"""Where two runs part."""
+
+import json
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from hybridring.errors import InputError
+from hybridring.forensics.diff import diff
+from hybridring.report.style import label
+from hybridring.report.view import RunView
+from hybridring.runs.format import Event
+
+_LISTED = 6
+_SAME_SPEED = 1e-9  # m/s
+
+
+@dataclass
+class Comparison:
+    text: str
+    changes: list[str] = field(default_factory=list)  # of the scenario
+    t: float | None = None  # of the first divergence
+    details: list[str] = field(default_factory=list)
+
+
+def parting(a: RunView, b: RunView) -> tuple[float, int] | None:
+    """The first shared frame in which a vehicle's speeds differ, and that vehicle."""
+    with suppress(InputError):  # a run has no trajectory
+        times, in_a, in_b = np.intersect1d(a.motion.times, b.motion.times, return_indices=True)
+        count = min(a.count, b.count)
+        apart = abs(a.motion.speeds[in_a, :count] - b.motion.speeds[in_b, :count]) > _SAME_SPEED
+        for frame, index in np.argwhere(apart)[:1]:
+            return float(times[frame]), int(index) + 1
+    return None
+
+
+def compare(a: RunView, b: RunView) -> Comparison:
+    """Without beacons a log says little of the motion, so whichever differs first is the divergence."""
+    try:
+        difference = diff(a.run, b.run)
+    except InputError as error:
+        return Comparison(f"The runs cannot be compared. {error}")
+    changes = _differences(difference.scenario)
+    logs, motion = difference.first_divergence, parting(a, b)
+    found: list[tuple[float, list[str]]] = []
+    if logs:
+        sides = [f"{tag.upper()}: {_side(logs[tag], logs[f'line_{tag}'])}" for tag in "ab"]
+        found.append((logs["t"], [f"The logs first differ at {logs['t']:g} s.", *sides]))
+        found[0][1].extend(_differences(logs["fields"]))
+    if motion:
+        found.append((motion[0], [f"By {motion[0]:g} s the speeds of vehicle {motion[1]} differ."]))
+    if not found:
+        alike = "The two runs behave alike." if difference.same_behaviour else "The logs and speeds agree."
+        return Comparison(alike, changes)
+    found.sort(key=lambda pair: pair[0])
+    switches = f"Switches that differ: {difference.switches_differing or 'none'}."
+    text = f"The runs first diverge at {found[0][0]:g} s. {switches}"
+    return Comparison(text, changes, found[0][0], [line for _, lines in found for line in lines])
+
+
+def _side(event: Event | None, line: int | None) -> str:
+    if event is None:
+        return "its log has ended."
+    subject = event.get("id") or (f"of vehicle {event['vehicle']}" if "vehicle" in event else "")
+    what = f"{event['event'].replace('_', ' ')} {subject}".strip()
+    return f"{what} at {event['t']:g} s, line {line}."
+
+
+def _differences(pairs: dict[str, dict[str, Any]]) -> list[str]:
+    lines = [f"{name}: {_brief(pair['a'])} → {_brief(pair['b'])}" for name, pair in pairs.items()]
+    rest = [f"and {len(lines) - _LISTED} more, which hybridring diff lists"]
+    return lines[:_LISTED] + rest * (len(lines) > _LISTED)
+
+
+def _brief(value: Any) -> str:
+    return "none" if value is None else label(json.dumps(value, ensure_ascii=False))

@@ -1,0 +1,96 @@
+"""Draws figures, and saves them."""
+
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from hybridring.errors import InputError, suggest
+from hybridring.report import output, run_figures, study_charts, study_figures, style
+from hybridring.report.pages import Out
+from hybridring.report.paper import FORMATS, format_of, save
+from hybridring.report.view import views_of
+from hybridring.runs.folder import RunFolder
+from hybridring.study.folder import StudyFolder
+
+
+def plot_run(
+    run: RunFolder, kind: str = "profiles", out: Out = None, vehicles: Sequence[int] | None = None
+) -> Figure:
+    kind = run_figures.kind_named(kind)
+    return _kept(run_figures.KINDS[kind](views_of([run], vehicles, with_messages=kind == "messages")), out)
+
+
+def plot_study(study: StudyFolder, metric: str | None = None, out: Out = None) -> Figure:
+    return _kept(_study_figure(study_charts.chart([study], metric=metric), [study]), out)
+
+
+def save_run_figures(
+    runs: Sequence[RunFolder],
+    kinds: Sequence[str],
+    out: Path | None,
+    form: str | None,
+    vehicles: Sequence[int] | None,
+    window: tuple[float | None, float | None],
+    skipped: Callable[[str], None],
+) -> Iterator[Path]:
+    """Without `kinds`: the profiles into a file, or into a folder all that the runs have the data for."""
+    named = [run_figures.kind_named(kind) for kind in kinds] or ["profiles"] * _is_file(out)
+    paths = _paths(named or run_figures.USUAL_KINDS, runs[0].path, out, form)
+    views = views_of(runs, vehicles, *window, with_messages="messages" in paths)
+    problems: dict[str, list[str]] = {}
+    for kind, path in paths.items():
+        try:
+            figure = run_figures.KINDS[kind](views)
+        except InputError as error:
+            if named:
+                raise
+            problems.setdefault(str(error), []).append(kind)
+        else:
+            yield save(figure, path)
+    for problem, left_out in problems.items():
+        skipped(f"left out {', '.join(left_out)}: {problem}")
+
+
+def save_study_figures(
+    studies: Sequence[StudyFolder],
+    kinds: Sequence[str],
+    metrics: Sequence[str],
+    out: Path | None,
+    form: str | None,
+) -> Iterator[Path]:
+    charts = [study_charts.chart(studies, k, m) for k in kinds or [""] for m in metrics or [""]]
+    named = {chart.kind + f"-{chart.metric}" * (chart.kind != "fundamental"): chart for chart in charts}
+    for name, path in _paths(list(named), studies[0].path, out, form).items():
+        yield save(_study_figure(named[name], studies), path)
+
+
+def _study_figure(chart: study_charts.Chart, studies: Sequence[StudyFolder]) -> Figure:
+    return study_figures.draw(chart, "" if studies[1:] else style.label(studies[0].scenario.name))
+
+
+def _kept(figure: Figure, out: Out) -> Figure:
+    if out is not None:
+        save(figure, Path(out))
+    return figure
+
+
+def _is_file(out: Path | None) -> bool:
+    return out is not None and bool(out.suffix) and not out.is_dir()
+
+
+def _paths(names: Sequence[str], folder: Path, out: Path | None, form: str | None) -> dict[str, Path]:
+    """Where each figure goes. All are checked before any is drawn."""
+    if form is not None and (form := form.lower()) not in FORMATS:
+        raise InputError(f"--format {form}: is no format of a figure; {suggest(form, FORMATS)}")
+    if out is not None and _is_file(out):
+        if format_of(out) != (form or format_of(out)):
+            raise InputError(f"--format {form}: disagrees with --out {out}; leave --format out")
+        if len(set(names)) > 1:
+            raise InputError(f"--out {out}: one file holds one figure; give --out a folder")
+        paths = {names[0]: out}
+    else:
+        paths = {name: (out or folder / "figures") / f"{name}.{form or 'png'}" for name in names}
+    for path in paths.values():
+        output.require_replaceable(path)
+    return paths

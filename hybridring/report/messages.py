@@ -1,0 +1,119 @@
+"""Folds a log's messages into curves over time, and a sample to animate."""
+
+import math
+from collections import Counter
+from collections.abc import Collection
+
+import numpy as np
+
+from hybridring.report.motion import Array, Window
+from hybridring.report.style import KIND_COLOURS
+from hybridring.runs.format import Event
+from hybridring.scenario.schema import Scenario
+
+KINDS = tuple(KIND_COLOURS)
+_BUCKETS = 300
+
+
+class Channel:
+    """The messages of one kind, summed over their links a bucket at a time."""
+
+    def __init__(self, window: Window, period: float) -> None:
+        # A whole number of periods, or the curves would beat against the sending.
+        self._width = period * math.ceil((window[1] - window[0]) / _BUCKETS / period)
+        self._window, self._newest = window, dict[tuple[int, int], float]()
+        self._rows: list[tuple[float, ...]] = []
+        self.sent = self.lost = 0
+        self._open(0.0, window[0] or min(self._width, window[1]))
+
+    def _open(self, start: float, end: float) -> None:
+        self._start, self._end, self._before = start, end, (self.sent, self.lost)
+        self._delivered, self._total, self._least, self._most = 0, 0.0, math.inf, -math.inf
+        self._freshest, self._peak = start - max(self._newest.values(), default=-math.inf), -math.inf
+        # The integral of age over the bucket should nothing arrive. Each arrival takes some of it back.
+        self._time = len(self._newest) * (end - start)
+        self._area = self._time * (start + end) / 2 - (end - start) * sum(self._newest.values())
+
+    def _close(self) -> None:
+        if self._start >= self._window[0]:
+            sent, lost = self.sent - self._before[0], self.lost - self._before[1]
+            latency = (self._least, self._total / (self._delivered or math.nan), self._most)
+            peak = max(self._peak, self._end - min(self._newest.values(), default=math.inf))
+            age = (self._freshest, self._area / (self._time or math.nan), peak)
+            self._rows.append(((self._start + self._end) / 2, *latency, *age, lost / (sent or math.nan)))
+
+    def advance(self, t: float) -> None:
+        while t >= self._end - 1e-10 and self._end < self._window[1]:
+            self._close()
+            end = self._end + self._width
+            self._open(self._end, end if end + self._width / 2 < self._window[1] else self._window[1])
+
+    def deliver(self, t: float, link: tuple[int, int], latency: float) -> None:
+        self._delivered += 1
+        self._total += latency
+        if latency < self._least:
+            self._least = latency
+        if latency > self._most:
+            self._most = latency
+        sent, before, left = t - latency, self._newest.get(link), self._end - t
+        if before is None:
+            self._time += left
+            self._area += left * (latency + left / 2)
+        elif sent > before:
+            self._area -= left * (sent - before)
+            if t - before > self._peak:
+                self._peak = t - before
+        else:
+            return  # overtaken by a newer one
+        self._newest[link] = sent
+        if latency < self._freshest:
+            self._freshest = latency
+
+    def curves(self) -> dict[str, Array]:
+        """Rows of time, least, mean and greatest, in the units of `style.MESSAGE_SIGNALS`. Call it once."""
+        self.advance(self._window[1])
+        self._close()
+        table = np.array(self._rows).T
+        table[~np.isfinite(table)] = np.nan
+        values = {"latency": table[1:4] * 1000, "age": table[4:7] * 1000, "lost": table[[7, 7, 7]] * 100}
+        return {
+            name: np.vstack([table[0], rows]) for name, rows in values.items() if self.lost or name != "lost"
+        }
+
+
+class Messages:
+    """`flights` holds one in `stride` of the messages to and from `vehicles`."""
+
+    def __init__(self, scenario: Scenario, window: Window, vehicles: Collection[int], most: int) -> None:
+        self._scenario, self._window, self._vehicles, self._most = scenario, window, set(vehicles), most
+        self._counts: Counter[tuple[int, int]] = Counter()
+        self.channels: dict[str, Channel] = {}
+        self.flights: list[
+            tuple[float, ...]
+        ] = []  # time, latency, sender, receiver, kind, number on its link
+        self.stride = 1
+
+    def add(self, event: Event) -> None:
+        t, kind, link = event["t"], event["kind"], (event["sender"], event["receiver"])
+        if t > self._window[1] or kind not in KINDS:
+            return
+        if (channel := self.channels.get(kind)) is None:
+            keys = (kind == "beacon" and self._scenario.v2v) or self._scenario.coordinator
+            channel = self.channels[kind] = Channel(self._window, keys.period)
+        channel.advance(t)
+        latency = event["latency"]
+        if event["event"] == "message_delivered":
+            channel.deliver(t, link, latency)
+            return
+        channel.sent += 1
+        channel.lost += latency is None
+        if not self._vehicles.isdisjoint(link):
+            number = self._counts[link]
+            self._counts[link] += 1
+            if number % self.stride == 0:
+                self.flights.append(
+                    (t, math.nan if latency is None else latency, *link, KINDS.index(kind), number)
+                )
+            if len(self.flights) > self._most:
+                self.stride *= 2
+                self.flights = [flight for flight in self.flights if flight[-1] % self.stride == 0]

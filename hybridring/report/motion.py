@@ -1,0 +1,143 @@
+"""Streams a trajectory into few enough points to draw, keeping the extremes."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from hybridring.errors import InputError
+from hybridring.report.style import SIGNALS
+from hybridring.runs.folder import RunFolder
+from hybridring.runs.format import TRAJECTORY
+from hybridring.supervisor.rules import MODES, is_following
+
+Array = np.ndarray[Any, Any]
+Window = tuple[float, float]
+
+SMALL_FLEET = 24  # up to here, every vehicle is drawn
+_PICKED = 6
+_POINTS = 32_000  # in one chart
+_BUCKETS = 2_000  # in one line, at most
+_FRAME_CELLS, _FRAMES = 300_000, 3_001
+_FIELD = (200, 400)  # stretches of road, spans of time
+_BLOCK_ROWS = 65_536
+_FOLLOWING = pa.array(filter(is_following, MODES))
+
+
+@dataclass
+class Motion:
+    vehicles: list[int]
+    lines: dict[str, tuple[Array, Array]]  # times and values, a row for each of `vehicles`
+    envelopes: dict[str, Array]  # rows: time, least and greatest of the fleet; empty if all have lines
+    times: Array  # of the frames, which are evenly spaced and hold every vehicle
+    positions: Array
+    speeds: Array
+    field: Array | None  # the least speed by place and time, for a fleet too large for lines
+    bucket: int  # samples, of which a line keeps the least and the greatest
+
+
+def telling_vehicles(run: RunFolder, window: Window) -> list[int]:
+    """All of a small fleet. Of a large one: the disturbed, those that hold an extreme, then a spread."""
+    count = run.scenario.fleet.count
+    if count <= SMALL_FLEET:
+        return list(range(1, count + 1))
+    extremes = (("gap", 1), ("acceleration", 1), ("speed", 1), ("acceleration", -1), ("speed", -1))
+    least = np.full((len(extremes), count), np.inf)
+    for _, block in _blocks(run, ("gap", "acceleration", "speed"), window, 1) if run.has_trajectory else ():
+        least = np.fmin(least, [np.fmin.reduce(sign * block[name]) for name, sign in extremes])
+    disturbed = [disturbance.vehicle for disturbance in run.scenario.disturbances[:1]]
+    wanted = [*disturbed, *(least.argmin(axis=1) + 1).tolist(), *range(1, count, count // _PICKED)]
+    return sorted(list(dict.fromkeys(wanted))[:_PICKED])
+
+
+def read_motion(run: RunFolder, vehicles: Sequence[int], window: Window, share: float = 1) -> Motion:
+    """`share` is this run's part of the budget of points."""
+    count, perimeter = run.scenario.fleet.count, run.scenario.road.perimeter
+    samples = run.trajectory_file().metadata.num_rows // count
+    if period := run.scenario.output.sample_period:
+        samples = min(samples, int((window[1] - window[0]) / period) + 1)
+    samples, vehicles = max(samples, 1), [vehicle for vehicle in vehicles if vehicle <= count]
+    bucket = math.ceil(samples / min(_BUCKETS, _POINTS * share / 2 / max(len(vehicles), 1)))
+    stride = math.ceil(samples / min(_FRAMES, max(_FRAME_CELLS * share / count, 2)))
+    shape = (min(_FIELD[0], count), min(_FIELD[1], max(samples - 1, 1)))
+    field = np.full(shape, np.nan) if count > SMALL_FLEET else None
+    columns, seen = np.array(vehicles, dtype=int) - 1, 0
+    lines: dict[str, list[Array]] = {name: [] for name in SIGNALS}
+    envelopes: dict[str, list[Array]] = {name: [] for name in SIGNALS if len(vehicles) < count}
+    frames = []
+    for t, block in _blocks(run, ("position", *SIGNALS), window, bucket):
+        for name in SIGNALS:
+            lines[name].append(thin(t, block[name][:, columns], bucket))
+        for name in envelopes:
+            envelopes[name].append(_envelope(t, block[name], bucket))
+        kept = np.arange(-seen % stride, len(t), stride)
+        frames.append((t[kept], block["position"][kept], block["speed"][kept]))
+        seen += len(t)
+        if field is not None:
+            _add_slowest(field, (t - window[0]) / (window[1] - window[0]), block, perimeter)
+    if not seen:
+        raise InputError(f"{run.path}: has no sample from {window[0]:g} to {window[1]:g} s; widen the window")
+    if (seen - 1) % stride:
+        frames.append((t[-1:], block["position"][-1:], block["speed"][-1:]))
+    times, positions, speeds = map(np.concatenate, zip(*frames, strict=True))
+    joined = {name: np.concatenate(parts, axis=2) for name, parts in lines.items()}
+    return Motion(
+        vehicles,
+        {name: (both[0], both[1]) for name, both in joined.items()},
+        {name: np.concatenate(parts, axis=1) for name, parts in envelopes.items()},
+        *(times, positions, speeds, field, bucket),
+    )
+
+
+def thin(t: Array, values: Array, bucket: int) -> Array:
+    """Times and values, by column: the ends, and each bucket's least and greatest, in time order."""
+    rows = np.broadcast_to(np.arange(len(t))[:, None], values.shape)
+    if bucket > 2 and values.size:
+        padded = np.pad(values, ((0, -len(t) % bucket), (0, 0)), constant_values=np.nan)
+        buckets = padded.reshape(-1, bucket, values.shape[1])
+        found = [
+            np.nan_to_num(sign * buckets, nan=np.inf).argmin(axis=1) + rows[::bucket] for sign in (1, -1)
+        ]
+        rows = np.sort(np.concatenate([rows[:1], *found, rows[-1:]]), axis=0)
+    return np.stack([t[rows].T, np.take_along_axis(values, rows, axis=0).T])
+
+
+def _envelope(t: Array, values: Array, bucket: int) -> Array:
+    starts = np.arange(0, len(t), bucket)
+    middles = (t[starts] + np.maximum.reduceat(t, starts)) / 2
+    return np.stack([middles, *(f.reduceat(f.reduce(values, axis=1), starts) for f in (np.fmin, np.fmax))])
+
+
+def _add_slowest(field: Array, elapsed: Array, block: dict[str, Array], perimeter: float) -> None:
+    places, spans = field.shape
+    place = (np.nan_to_num(block["position"]) / perimeter % 1 * places).astype(int) % places
+    span = np.minimum(elapsed * spans + 1e-6, spans - 1).astype(int)
+    np.fmin.at(field.reshape(-1), (place * spans + span[:, None]).ravel(), block["speed"].ravel())
+
+
+def _blocks(
+    run: RunFolder, names: Sequence[str], window: Window, bucket: int
+) -> Iterator[tuple[Array, dict[str, Array]]]:
+    """Whole buckets of samples: their times, and for each name an array of samples by vehicles."""
+    count = run.scenario.fleet.count
+    rows = max(_BLOCK_ROWS // (count * bucket), 1) * count * bucket
+    file = run.trajectory_file()
+    try:
+        for batch in file.iter_batches(rows, columns=["t", "mode", *names], use_threads=False):
+            t, *arrays = (np.asarray(batch[name], dtype=float).reshape(-1, count) for name in ("t", *names))
+            if "spacing_error" in names:  # it means nothing to a cruising vehicle, and would dwarf the rest
+                following = np.asarray(pc.is_in(batch["mode"], _FOLLOWING)).reshape(-1, count)
+                column = names.index("spacing_error")
+                arrays[column] = np.where(following, arrays[column], np.nan)
+            inside = (window[0] <= t[:, 0]) & (t[:, 0] <= window[1])
+            if inside.any():
+                # What a diverged run leaves is no number to draw.
+                drawable = (np.where(abs(array) < 1e30, array, np.nan)[inside] for array in arrays)
+                yield t[inside, 0], dict(zip(names, drawable, strict=True))
+    except (pa.ArrowException, OSError, KeyError, ValueError):
+        mend = f"rebuild it from the log with: hybridring replay {run.path} --out NEW_FOLDER"
+        raise InputError(f"{run.path / TRAJECTORY}: is damaged, or is another run's; {mend}") from None

@@ -1,0 +1,151 @@
+"""The figures of one run, or of two."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from hybridring.errors import InputError, suggest
+from hybridring.report import panels, style
+from hybridring.report.comparison import parting
+from hybridring.report.paper import TEXT, colour_bar, legend, sheet
+from hybridring.report.view import RunView, speed_range
+
+Views = Sequence[RunView]
+
+
+def _signals(names: Sequence[str], views: Views) -> Figure:
+    return _stack(panels.signal, names, views)
+
+
+def _messages(views: Views) -> Figure:
+    found = {name for view in views for curves in view.message_curves.values() for name in curves}
+    if not found:
+        raise InputError(f"{views[0].run.path}: has no messages to draw, as {views[0].why_no_messages}")
+    return _stack(panels.traffic, [name for name in style.MESSAGE_SIGNALS if name in found], views)
+
+
+def _stack(panel: Callable[[Axes, Views, str], list[Any]], names: Sequence[str], views: Views) -> Figure:
+    figure = sheet(1.4 + 1.6 * len(names), title=_title(views))
+    column = figure.subplots(len(names), sharex=True, squeeze=False)[:, 0]
+    entries = [entry for axes, name in zip(column, names, strict=True) for entry in panel(axes, views, name)]
+    _finish(figure, entries + _over_time(column, views) + _run_entries(views))
+    return figure
+
+
+def _modes(views: Views) -> Figure:
+    figure = sheet(1.1 + sum(min(0.4 + 0.2 * view.count, 3) for view in views), title=_title(views))
+    column = _panel_for_each(figure, views)
+    entries = [
+        entry for axes, view in zip(column, views, strict=True) for entry in panels.timeline(axes, view)
+    ]
+    _finish(figure, entries + _over_time(column, views))
+    return figure
+
+
+def _time_space(views: Views) -> Figure:
+    figure = sheet(1.2 + 2.4 * len(views), title=_title(views))
+    column = _panel_for_each(figure, views)
+    speeds = Normalize(*speed_range(views))
+    drawn = [panels.time_space(axes, view, speeds) for axes, view in zip(column, views, strict=True)]
+    colour_bar(
+        figure, drawn[0], column, "Speed (m/s)" if views[0].motion.field is None else "Least speed (m/s)"
+    )
+    _finish(figure, _over_time(column, views))
+    return figure
+
+
+def _rings(views: Views) -> Figure:
+    """One run at its start and end, or two at their ends."""
+    figure = sheet(3.6, title=_title(views))
+    shown = [(views[0], -1 if views[1:] else 0), (views[-1], -1)]
+    entries = []
+    for axes, (view, frame) in zip(figure.subplots(1, 2), shown, strict=True):
+        entries += panels.ring(axes, view, frame)
+        axes.set_title(_run_label(view, 36) if view.tag else "", **TEXT)
+    _finish(figure, entries)
+    return figure
+
+
+def _overview(views: Views) -> Figure:
+    figure = sheet(3.9, width=11, title=_title(views))
+    layout = [["start", "speed", "end"], ["start", "gap", "end"]]
+    axes = figure.subplot_mosaic(layout, width_ratios=[1, 1.9, 1])  # type: ignore[arg-type]
+    entries = panels.signal(axes["speed"], views, "speed") + panels.signal(axes["gap"], views, "gap")
+    entries += _over_time([axes["speed"], axes["gap"]], views) + _run_entries(views)
+    for place, view, frame in (("start", views[0], -1 if views[1:] else 0), ("end", views[-1], -1)):
+        entries += panels.ring(axes[place], view, frame)
+        axes[place].set_title(_run_label(view, 30) if view.tag else "", **TEXT)
+    _finish(figure, entries)
+    return figure
+
+
+KINDS: dict[str, Callable[[Views], Figure]] = {
+    "overview": _overview,
+    "profiles": partial(_signals, ("speed", "acceleration", "spacing_error")),
+    "ring": _rings,
+    "modes": _modes,
+    "time-space": _time_space,
+    "messages": _messages,
+    **{name.replace("_", "-"): partial(_signals, (name,)) for name in style.SIGNALS},
+}
+USUAL_KINDS = tuple(KINDS)[:6]
+
+
+def kind_named(kind: str) -> str:
+    if (name := kind.replace("_", "-")) not in KINDS:
+        raise InputError(f"--kind {kind}: is no figure of a run; {suggest(kind, KINDS)}")
+    return name
+
+
+def _panel_for_each(figure: Figure, views: Views) -> Any:
+    column = figure.subplots(len(views), sharex=True, squeeze=False)[:, 0]
+    for axes, view in zip(column, views, strict=True):
+        axes.set_title(_run_label(view) if view.tag else "", loc="left", **TEXT)
+    return column
+
+
+def _over_time(column: Any, views: Views) -> list[Any]:
+    """Gives stacked panels their time axis, and marks where a run came to grief or two runs part."""
+    start, end = views[0].window[0], max(view.window[1] for view in views)
+    endings = [
+        view.story.ending for view in views if view.story.ending and view.story.ending["t"] <= end + 1e-6
+    ]
+    entries, parted = [], parting(*views) if views[1:] else None
+    for axes in column:
+        if parted and parted[0] > start:
+            label = f"speeds diverge by {parted[0]:g} s"
+            entries.append(axes.axvline(parted[0], color=style.MUTED, linestyle="-.", lw=0.8, label=label))
+        axes.set_xlim(start, end + 0.015 * (end - start) * bool(endings))
+        axes.tick_params(labelbottom=axes is column[-1])
+        for ending in endings:
+            label = f"{ending['event']} at {ending['t']:.2f} s"
+            entries.append(axes.axvline(ending["t"], color=style.ALARM, linestyle=":", label=label))
+    column[-1].set_xlabel("Time (s)", **TEXT)
+    column[-1].figure.align_ylabels(column)
+    return entries
+
+
+def _run_entries(views: Views) -> list[Any]:
+    dashed = zip(views, panels.DASHES, strict=False)
+    return [Line2D([], [], color=style.INK, linestyle=d, label=_run_label(v, 30)) for v, d in dashed if v.tag]
+
+
+def _run_label(view: RunView, width: int = 60) -> str:
+    return f"{view.tag}: {style.label(view.name, width)}"
+
+
+def _title(views: Views) -> str:
+    if views[1:]:
+        return ""  # the panels or the legend name the two
+    view = views[0]
+    vehicles = f"{view.count:,} vehicle{'s' * (view.count > 1)}"
+    return f"{style.label(view.name, 44)}: {vehicles} on {view.run.scenario.road.perimeter:,g} m"
+
+
+def _finish(figure: Figure, entries: Sequence[Any]) -> None:
+    legend(figure, list({entry.get_label(): entry for entry in entries}.values()))

@@ -1,0 +1,171 @@
+"""The report of one run, or of two."""
+
+import json
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from hybridring.errors import InputError
+from hybridring.forensics import sentences
+from hybridring.forensics.audit import Audit, audit
+from hybridring.forensics.explain import explain_all
+from hybridring.forensics.findings import VIOLATION
+from hybridring.forensics.wording import counted
+from hybridring.report import style, verdict
+from hybridring.report.comparison import compare
+from hybridring.report.motion import Motion
+from hybridring.report.page import render
+from hybridring.report.view import RunView, speed_range
+from hybridring.supervisor.rules import RULES
+
+_EXPLAINED_CHARS = 1_500_000  # past this, a switch keeps its rule and the command that explains it
+
+_MEANINGS = {rule.reason: f"Rule {rule.reason}: {rule.meaning}." for rule in RULES}
+
+
+def run_page(views: Sequence[RunView], progress: Callable[[float], None]) -> str:
+    heads, runs, events = [], [], []
+    for index, view in enumerate(views):
+        result = audit(view.run)
+        progress((index + 0.4) * view.share)
+        texts = _explanations(view)
+        progress((index + 0.7) * view.share)
+        motion, notes = _motion_and_notes(view)
+        heads.append(_head(view, result, motion, notes))
+        runs.append(_run_data(view, motion, texts))
+        events += [event | {"run": index} for event in _events(view, result)]
+    comparison = compare(*views) if views[1:] else None
+    if comparison and comparison.t is not None:
+        words = {"title": "First divergence", "mark": "first divergence", "text": comparison.details}
+        events.append({"kind": "divergence", "t": comparison.t, **words})
+    found = {name for view in views for curves in view.message_curves.values() for name in curves}
+    charts: dict[str, Any] = {
+        "signals": style.SIGNALS if any(run["motion"] for run in runs) else {},
+        "message_signals": {name: words for name, words in style.MESSAGE_SIGNALS.items() if name in found},
+    }
+    colours = style.vehicle_colours(views[0].vehicles)
+    data = {
+        "runs": runs,
+        "events": events,
+        "comfort": views[0].comfort,
+        "speeds": speed_range(views),
+        **charts,
+    }
+    data |= {"vehicles": list(colours), "vehicle_colours": list(colours.values())}
+    title = " and ".join(view.name for view in views)
+    return render("run.html", data, title=title, runs=heads, comparison=comparison, **charts)
+
+
+def _motion_and_notes(view: RunView) -> tuple[Motion | None, list[str]]:
+    """The notes say what the report lacks, and how to get it."""
+    motion, notes = None, []
+    try:
+        motion = view.motion
+    except InputError as error:
+        notes.append(f"Speeds, gaps and positions are missing. {error}")
+    if view.story.status == "cut off":
+        notes.append(
+            "The log has no closing lines, which hold the extremes. Run the scenario again for the rest."
+        )
+    if view.story.status == "diverged":
+        notes.append(
+            "The gains are unstable or too stiff, or a law failed. Check them with: hybridring analyze"
+        )
+    if not view.message_curves:
+        notes.append(f"There are no messages to show, as {view.why_no_messages}.")
+    return motion, notes
+
+
+def _head(view: RunView, result: Audit, motion: Motion | None, notes: list[str]) -> dict[str, Any]:
+    cut_short = view.story.status in ("cut off", "interrupted")
+    return {
+        "name": view.name,
+        "tag": view.tag,
+        "setting": verdict.setting(view.run.scenario),
+        "verdict": verdict.verdict(view),
+        "audit": verdict.audit_sentence(result),
+        "tone": "bad" if view.story.ending or not result.ok else "partial" if cut_short else "good",
+        "tiles": list(verdict.tiles(view)),
+        "notes": notes,
+        "has_motion": motion is not None,
+        "has_field": motion is not None and motion.field is not None,
+        "thinning": " ".join(_thinning(view, motion, result)),
+        "scenario": json.dumps(view.run.header["scenario"], indent=2, ensure_ascii=False),
+    }
+
+
+def _thinning(view: RunView, motion: Motion | None, result: Audit) -> Iterator[str]:
+    if motion and motion.envelopes:
+        shown = f"Lines and messages in flight are those of {counted(len(motion.vehicles), 'vehicle')}"
+        yield f"{shown}; choose others with --vehicles."
+    if motion and motion.bucket > 2:
+        yield f"Lines keep the least and the greatest of every {motion.bucket:,} samples."
+    if motion and motion.times[1:2].sum() > 1.5 * view.run.scenario.output.sample_period:
+        yield f"The ring is interpolated between frames {motion.times[1] - motion.times[0]:.3g} s apart."
+    if view.messages.stride > 1:
+        yield f"It shows one message in {view.messages.stride}; the charts count them all."
+    if len(result.findings) < sum(result.counts.values()):
+        yield "Only the first findings of each audit rule are listed."
+
+
+def _explanations(view: RunView) -> dict[int, list[str]]:
+    """By log line, without the first sentence, which the page words itself."""
+    texts, room = {}, _EXPLAINED_CHARS * view.share
+    with suppress(InputError):  # the audit has listed the damage
+        for found in explain_all(view.run) if view.story.switches else ():
+            texts[found.line] = found.text.splitlines()[1:]
+            room -= len(found.text)
+            if room < 0 or len(texts) == len(view.story.switches):
+                break
+    return texts
+
+
+def _run_data(view: RunView, motion: Motion | None, texts: dict[int, list[str]]) -> dict[str, Any]:
+    story, scenario, switches = view.story, view.run.scenario, view.story.switches
+    reasons = {reason: index for index, reason in enumerate(dict.fromkeys(s.reason for s in switches))}
+    flights = np.array(view.messages.flights, dtype=float).reshape(-1, 6).T[:5]
+    return {
+        "tag": view.tag,
+        "count": view.count,
+        "perimeter": scenario.road.perimeter,
+        "length": scenario.fleet.length,
+        "end": view.window[1],
+        "coordinated": bool(scenario.coordinator.commands),
+        "ending": story.ending and story.ending["vehicle"],
+        "initial_modes": np.array(story.initial_modes),
+        "switches": {
+            "t": np.array([switch.t for switch in switches], dtype=float),
+            **{
+                n: np.array([getattr(s, n) for s in switches], dtype=int) for n in ("vehicle", "mode", "line")
+            },
+            "reason": np.array([reasons[switch.reason] for switch in switches], dtype=int),
+            "reasons": [_MEANINGS.get(reason, reason) for reason in reasons],
+            "texts": {str(index): texts[s.line] for index, s in enumerate(switches) if s.line in texts},
+        },
+        "motion": motion and vars(motion),
+        "messages": view.message_curves,
+        "flights": flights,
+        "longest_flight": np.nanmax(flights[1], initial=0),
+    }
+
+
+def _events(view: RunView, result: Audit) -> Iterator[dict[str, Any]]:
+    for found in result.findings:
+        who = f"Vehicle {found.vehicle}: " if found.vehicle else ""
+        rule, final = found.rule.replace("_", " "), found.rule in ("collision", "diverged")
+        title = who + (rule if final else f"{rule} {found.severity}")
+        yield {
+            **{"kind": "finding", "t": found.t, "vehicle": found.vehicle, "line": found.line},
+            "title": title[0].upper() + title[1:],
+            "text": [found.text[:1].upper() + found.text[1:].rstrip(".") + "."],
+            "severe": found.severity == VIOLATION,
+            "mark": f"{view.tag} {rule}".strip() if final else None,
+        }
+    for event in view.story.landmarks:
+        who = f"Vehicle {event['vehicle']}" if "vehicle" in event else "Coordinator"
+        title = f"{who}: {event['event'].replace('_', ' ')}"
+        yield {"kind": "other", "t": event["t"], "vehicle": event.get("vehicle"), "title": title} | {
+            "text": [sentences.step(event)]
+        }

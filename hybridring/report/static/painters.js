@@ -1,0 +1,77 @@
+// The two charts with too many marks for SVG. Each paints a canvas that lies under plotly's axes.
+"use strict";
+
+const [SLOWEST, FASTEST] = data.speeds;
+const shadeOf = (speed) => Math.round(clamp((speed - SLOWEST) / (FASTEST - SLOWEST), 0, 1) * (data.scale.length - 1));
+
+/** A run's stays in a mode, longest first so that the briefest end up on top. */
+function staysOf(run) {
+  const open = Array.from(run.initial_modes, (mode, i) => ({ vehicle: i + 1, mode, start: 0, end: run.end }));
+  const stays = [...open];
+  run.switches.t.forEach((t, i) => {
+    const vehicle = run.switches.vehicle[i];
+    open[vehicle - 1].end = t;
+    stays.push((open[vehicle - 1] = { vehicle, mode: run.switches.mode[i], start: t, end: run.end }));
+  });
+  return stays.sort((a, b) => b.end - b.start - (a.end - a.start));
+}
+
+/** The top and bottom of a vehicle's bar, in vehicle numbers. Two runs share each row. */
+function barOf(vehicle, index) {
+  const height = data.runs[index].count > 60 ? 1 : 0.8;
+  const top = vehicle + height / 2 - (index * height) / data.runs.length;
+  return [top, top - (height / data.runs.length) * (data.runs.length > 1 ? 0.92 : 1)];
+}
+
+function modePainter() {
+  const stays = data.runs.map(staysOf);
+  return (context, x, y) => {
+    stays.forEach((ofRun, index) => {
+      for (const { vehicle, mode, start, end } of ofRun) {
+        const [top, bottom] = barOf(vehicle, index).map(y).map(Math.round);
+        const [left, right] = [start, end].map((t) => clamp(x(t), -9, 1e4));
+        context.fillStyle = data.modes[mode].colour;
+        context.fillRect(left, top, Math.max(right - left, 1.5), Math.max(bottom - top, 1));
+        if (!start || bottom - top < 6) continue;
+        context.fillStyle = "#fff";
+        context.fillRect(left - 1, top, 1, bottom - top);
+      }
+    });
+  };
+}
+
+function fieldPainter({ motion: { field }, end, perimeter }) {
+  const image = element("canvas", { width: field[0].length, height: field.length });
+  const cells = image.getContext("2d");
+  field.forEach((row, place) =>
+    row.forEach((speed, span) => {
+      if (Number.isNaN(speed)) return;
+      cells.fillStyle = data.scale[shadeOf(speed)];
+      cells.fillRect(span, field.length - 1 - place, 1, 1);
+    }),
+  );
+  return (context, x, y) => {
+    context.imageSmoothingEnabled = false;
+    context.drawImage(image, x(0), y(perimeter), x(end) - x(0), y(0) - y(perimeter));
+  };
+}
+
+function pathPainter({ motion: { times, positions, speeds }, perimeter }) {
+  return (context, x, y, [from, to]) => {
+    const paths = data.scale.map(() => new Path2D());
+    const last = Math.min(countUpTo(times, to), times.length - 1);
+    for (let frame = Math.max(countUpTo(times, from), 1); frame <= last; frame++) {
+      positions[frame].forEach((after, i) => {
+        const before = positions[frame - 1][i];
+        const path = paths[shadeOf(speeds[frame][i])];
+        if (!path || !(after - before < 50 * perimeter)) return; // it diverged
+        for (let lap = Math.floor(before / perimeter); lap * perimeter <= after; lap++) {
+          path.moveTo(x(times[frame - 1]), y(before - lap * perimeter));
+          path.lineTo(x(times[frame]), y(after - lap * perimeter));
+        }
+      });
+    }
+    Object.assign(context, { lineWidth: context.canvas.clientWidth < 500 ? 1 : 1.5, lineCap: "round" });
+    paths.forEach((path, shade) => Object.assign(context, { strokeStyle: data.scale[shade] }).stroke(path));
+  };
+}

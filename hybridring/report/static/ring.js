@@ -1,0 +1,164 @@
+// The ring from above. Traffic runs anticlockwise from the top; a second run takes the inner lane.
+"use strict";
+
+const TURN = 2 * Math.PI;
+const KINDS = Object.keys(data.kinds);
+const GLIMPSE = 0.06; // s for which even an instant message stays in sight
+const LOSS_SHOWN = 0.3; // s
+
+/** How many of the sorted values are at most `value`. */
+function countUpTo(sorted, value) {
+  let [low, high] = [0, sorted.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (sorted[middle] <= value) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+function modesAt(run, t) {
+  const { switches } = run;
+  const modes = run.initial_modes.slice();
+  for (let i = 0; i < switches.t.length && switches.t[i] <= t; i++) modes[switches.vehicle[i] - 1] = switches.mode[i];
+  return modes;
+}
+
+/** Every vehicle's value at t, between the two nearest frames. */
+function interpolate(motion, frames, t) {
+  const before = Math.max(countUpTo(motion.times, t) - 1, 0);
+  const after = Math.min(before + 1, frames.length - 1);
+  const share = clamp((t - motion.times[before]) / (motion.times[after] - motion.times[before] || 1), 0, 1);
+  return frames[before].map((value, i) => value + share * (frames[after][i] - value));
+}
+
+/** Clears a canvas, fits it to the screen's pixels, and gives a context that counts in CSS pixels. */
+function freshContext(canvas) {
+  const [width, height] = [canvas.clientWidth, canvas.clientHeight].map((n) => Math.round(n * devicePixelRatio));
+  if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
+  const context = canvas.getContext("2d");
+  context.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
+  context.clearRect(0, 0, canvas.clientWidth, canvas.clientHeight);
+  return context;
+}
+
+class Lane {
+  constructor(context, run, radius, t) {
+    Object.assign(this, { context, run, radius, t: Math.min(t, run.end) });
+    const { motion, count, perimeter, length } = run;
+    const even = () => Array.from({ length: count }, (_, i) => (i * perimeter) / count);
+    const fronts = motion ? interpolate(motion, motion.positions, this.t) : even();
+    this.angles = Array.from(fronts, (front) => (TURN * (front - length / 2)) / perimeter);
+  }
+
+  /** Where a vehicle is, `offset` pixels outside the lane. The coordinator, number 0, is in the middle. */
+  place(vehicle, offset = 0) {
+    const [angle, radius] = vehicle ? [this.angles[vehicle - 1], this.radius + offset] : [0, 0];
+    return [-radius * Math.sin(angle), -radius * Math.cos(angle)];
+  }
+
+  stroke(colour, width, trace) {
+    Object.assign(this.context, { strokeStyle: colour, lineWidth: width }).beginPath();
+    trace(this.context);
+    this.context.stroke();
+  }
+
+  arc(radius, from, to, colour, width) {
+    this.stroke(colour, width, (c) => c.arc(0, 0, radius, -TURN / 4 - to, -TURN / 4 - from));
+  }
+
+  circle([x, y], radius, colour, width) {
+    this.stroke(colour, width, (c) => c.arc(x, y, radius, 0, TURN));
+  }
+
+  drawVehicles(selected) {
+    const { run, radius } = this;
+    const least = run.count > 100 ? 0.4 : 4; // pixels, so that a car on a long ring still shows
+    const half = Math.max((Math.PI * run.length) / run.perimeter, least / radius);
+    this.arc(radius, 0, TURN, colours.grid, 18);
+    modesAt(run, this.t).forEach((mode, i) => {
+      this.arc(radius, this.angles[i] - half, this.angles[i] + half, data.modes[mode].colour, run.count > 100 ? 12 : 9);
+    });
+    if (run.ending && this.t >= run.end - 1e-6) this.circle(this.place(run.ending), 13, colours.alarm, 3);
+    else if (selected) this.circle(this.place(selected), 12, colours.ink, 1.5);
+  }
+
+  drawNumbers(vehicles) {
+    const taken = [];
+    for (const vehicle of vehicles.filter((v) => v && v <= this.run.count)) {
+      const room = 4 + 6 * String(vehicle).length;
+      const [x, y] = this.place(vehicle, 16 + room / 2);
+      if (taken.some(([u, v]) => Math.hypot(x - u, y - v) < room)) continue;
+      taken.push([x, y]);
+      this.context.fillText(vehicle, x, y);
+    }
+  }
+
+  /** A beacon runs back along the inside of the road; the coordinator's messages run along a spoke. */
+  drawMessages() {
+    const [sent, latency, sender, receiver, kind] = this.run.flights;
+    for (let i = countUpTo(sent, this.t) - 1; i >= 0 && sent[i] > this.t - this.run.longest_flight - LOSS_SHOWN; i--) {
+      const [age, lost] = [this.t - sent[i], Number.isNaN(latency[i])];
+      if (age > (lost ? LOSS_SHOWN : Math.max(latency[i], GLIMPSE))) continue;
+      const share = lost ? 0.5 : Math.min(age / latency[i] || 0, 1);
+      const colour = data.kinds[KINDS[kind[i]]];
+      let spot;
+      if (sender[i] && receiver[i]) {
+        const from = this.angles[sender[i] - 1];
+        const angle = from - share * (((from - this.angles[receiver[i] - 1]) % TURN + TURN) % TURN);
+        spot = [-Math.sin(angle), -Math.cos(angle)].map((c) => c * (this.radius - 14));
+        if (!lost) this.arc(this.radius - 14, angle, from, `${colour}55`, 1.5);
+      } else {
+        const [a, b] = [this.place(sender[i], -12), this.place(receiver[i], -12)];
+        spot = a.map((c, k) => c + share * (b[k] - c));
+        if (!lost) this.stroke(`${colour}55`, 1.5, (c) => (c.moveTo(...a), c.lineTo(...spot)));
+      }
+      if (lost) Object.assign(this.context, { fillStyle: colours.alarm }).fillText("✕", ...spot);
+      else this.circle(spot, 1.5, colour, 3);
+    }
+  }
+}
+
+function speedRange(run, t) {
+  if (!run.motion) return "spaced evenly, as no positions were recorded";
+  const speeds = interpolate(run.motion, run.motion.speeds, t).filter(Number.isFinite).sort();
+  const ends = new Set([speeds[0], speeds.at(-1)].map((speed) => speed?.toFixed(1) ?? "?"));
+  return `${[...ends].join(" to ")} m/s`;
+}
+
+function drawRing(t, event) {
+  const context = freshContext($("ring"));
+  const middle = $("ring").clientWidth / 2;
+  context.translate(middle, middle);
+  Object.assign(context, { font: `11px ${FONT}`, textAlign: "center", textBaseline: "middle" });
+  data.runs.forEach((run, index) => {
+    const lane = new Lane(context, run, Math.max(middle - 36 - 30 * index, 20), t);
+    const selected = event?.run === index && event.vehicle <= run.count ? event.vehicle : 0;
+    lane.drawVehicles(selected);
+    lane.drawMessages();
+    context.fillStyle = colours.muted;
+    if (!index) lane.drawNumbers([selected, ...(run.count <= 24 ? lane.angles.map((_, i) => i + 1) : data.vehicles)]);
+    if (run.coordinated) lane.circle([0, 0], 3, colours.ink, 6);
+  });
+  // The middle is the coordinator's, where there is one.
+  const corner = data.runs.some((run) => run.coordinated);
+  Object.assign(context, { font: `600 ${corner ? 14 : 20}px ${FONT}`, fillStyle: colours.ink, textAlign: corner ? "left" : "center" });
+  context.fillText(`${t.toFixed(1)} s`, corner ? -middle : 0, corner ? 10 - middle : 0);
+  const lines = data.runs.map((run, index) => {
+    const name = run.tag && `${run.tag}, ${index ? "inner" : "outer"} lane: `;
+    return name + (t > run.end + 1e-6 ? "ended" : speedRange(run, t));
+  });
+  $("readout").textContent = lines.join("\n");
+}
+
+function fillRingLegend() {
+  const modes = new Set(data.runs.flatMap((run) => [...run.initial_modes, ...run.switches.mode]));
+  const kinds = new Set(data.runs.flatMap((run) => Object.keys(run.messages)));
+  const lossy = data.runs.some((run) => run.flights[1].some(Number.isNaN));
+  $("ring-legend").append(
+    ...data.modes.filter((_, i) => modes.has(i)).map((mode) => legendEntry(mode.label, mode.colour)),
+    ...[...kinds].map((kind) => legendEntry(kind, data.kinds[kind], "dot")),
+    data.runs.some((run) => run.coordinated) ? legendEntry("coordinator", colours.ink, "dot") : "",
+    lossy ? element("span", {}, element("b", { style: "color: var(--alarm)" }, "✕ "), "lost") : "",
+  );
+}

@@ -1,0 +1,87 @@
+// The study's one chart, redrawn when the reader picks another view or metric.
+"use strict";
+
+const SYMBOLS = ["circle", "square", "triangle-up", "diamond", "triangle-down", "triangle-left", "triangle-right"];
+const figure = (value) => (value == null ? "none" : String(+value.toPrecision(4)));
+const hasInterval = (curve) => curve.low.some((low, i) => low < curve.high[i]);
+
+function hoverTexts(chart, curve) {
+  return curve.x.map((x, i) => {
+    const lines = [
+      `${chart.x}: ${chart.ticks[x] ?? figure(x)}`,
+      curve.label && [chart.rows, curve.label].filter(Boolean).join(": "),
+      `${chart.y}: ${figure(curve.mean[i])}`,
+      curve.low[i] < curve.high[i] && `95% interval: ${figure(curve.low[i])} to ${figure(curve.high[i])}`,
+      curve.theory && chart.kind !== "fundamental" && `theory: ${figure(curve.theory[1][i])}`,
+    ];
+    return lines.filter(Boolean).map(plain).join("<br>");
+  });
+}
+
+function curveTraces(chart, curve, index) {
+  const { x, mean, low, high, theory, colour: color } = curve;
+  const discrete = chart.ticks.length > 0 || x.length < 2;
+  const joined = !discrete && !(theory && chart.kind === "fundamental");
+  const reach = (ends) => ends.map((end, i) => Math.abs((end ?? mean[i]) - mean[i]));
+  const bars = { visible: !joined && hasInterval(curve), array: reach(high), arrayminus: reach(low), thickness: 1.2 };
+  const marker = { color, size: 8, symbol: SYMBOLS[index % SYMBOLS.length] };
+  const points = { x, y: mean, mode: joined ? "lines+markers" : "markers", marker, line: { color }, error_y: bars };
+  const dash = { symbol: "line-ew", size: 22, line: { color, width: 1.5 } };
+  const expected = { mode: discrete ? "markers" : "lines", marker: dash, line: { color, dash: "dash", width: 1.5 } };
+  return [
+    joined && band(x, low, high, color, 0.18),
+    theory && { x: theory[0], y: theory[1], ...expected, hoverinfo: "skip" },
+    { ...points, hovertext: hoverTexts(chart, curve), hoverinfo: "text" },
+  ].filter(Boolean);
+}
+
+function heatMap(chart) {
+  const narrow = $("study-chart").clientWidth < 600;
+  const roomy = chart.ticks.length * 44 < $("study-chart").clientWidth - 80 && chart.curves.length <= 12;
+  const cell = (curve, i) => {
+    const expected = curve.theory?.[1][i];
+    return (curve.mean[i] === null ? "" : figure(curve.mean[i])) + (expected == null ? "" : `<br>(${figure(expected)})`);
+  };
+  const title = { text: plain(chart.y), side: narrow ? "top" : "right" };
+  return {
+    type: "heatmap",
+    z: chart.curves.map((curve) => curve.mean),
+    text: chart.curves.map((curve) => curve.x.map((_, i) => cell(curve, i))),
+    texttemplate: roomy ? "%{text}" : "",
+    textfont: { size: narrow ? 10 : 12 },
+    hovertext: chart.curves.map((curve) => hoverTexts(chart, curve)),
+    hoverinfo: "text",
+    colorscale: data.scale.map((colour, i) => [i / (data.scale.length - 1), colour]),
+    colorbar: { title, thickness: 12, outlinewidth: 0, orientation: narrow ? "h" : "v", exponentformat: "none" },
+  };
+}
+
+function named(labels) {
+  const step = Math.ceil(labels.length / 16);
+  const tickvals = labels.map((_, i) => i).filter((i) => i % step === 0);
+  return { tickvals, ticktext: tickvals.map((i) => plain(labels[i])), range: [-0.5, labels.length - 0.5], showgrid: false };
+}
+
+function drawStudy() {
+  const charts = data.charts[$("view").value];
+  $("metric").hidden = $("view").value === "fundamental";
+  const chart = $("metric").hidden ? charts.flow : charts[$("metric").value];
+  const isMap = chart.kind === "heat-map";
+  const common = { automargin: true, rangemode: chart.kind === "fundamental" ? "tozero" : "normal" };
+  const xaxis = axis(chart.x, { ...common, ...(chart.ticks.length ? named(chart.ticks) : { type: chart.logarithmic ? "log" : "linear" }) });
+  const yaxis = isMap ? axis(chart.rows, { ...common, ...named(chart.curves.map((c) => c.label)) }) : axis(chart.y, { ...common, ticksuffix: " " });
+  const traces = isMap ? [heatMap(chart)] : chart.curves.flatMap((curve, i) => curveTraces(chart, curve, i));
+  const look = layout({ xaxis, yaxis, margin: { l: 50, r: 10, t: 16, b: 44 } });
+  look.font.size = 12;
+  Plotly.newPlot("study-chart", traces, look, { ...PLOT_CONFIG, doubleClick: "reset" });
+  const theory = isMap ? "Theory is in brackets, or on hover." : chart.ticks.length ? "A dash marks theory." : "Dashed: theory.";
+  const entries = [
+    ...(isMap ? [] : [chart.rows, ...chart.curves.map((c) => legendEntry(c.label || "simulated", c.colour))]),
+    !isMap && chart.curves.some(hasInterval) && "Bands and bars: 95% intervals.",
+    chart.curves.some((curve) => curve.theory) && theory,
+  ];
+  $("study-legend").replaceChildren(...entries.filter(Boolean).map((entry) => element("span", {}, entry)));
+}
+
+$("view").onchange = $("metric").onchange = drawStudy;
+drawStudy();

@@ -1,0 +1,98 @@
+"""What one pass over a log tells. Damaged lines are passed over: finding them is the audit's job."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from hybridring import limits
+from hybridring.forensics.soundness import flaw
+from hybridring.report.messages import Messages
+from hybridring.runs.folder import RunFolder
+from hybridring.runs.format import Event
+from hybridring.runs.reader import MESSAGE, scan
+from hybridring.supervisor.rules import MODES
+
+_LANDMARKS = ("command_issued", "platoon_formed", "disturbance_started", "disturbance_ended")
+_MOST_LANDMARKS = 500
+_TAIL_BYTES = 65_536
+
+
+class Switch(NamedTuple):
+    t: float
+    vehicle: int
+    mode: int  # the new one, as an index of MODES
+    reason: str
+    line: int
+
+
+class Extreme(NamedTuple):
+    value: float
+    t: float
+    vehicle: int
+
+
+@dataclass
+class Story:
+    initial_modes: list[int]
+    status: str = "cut off"
+    ending: Event | None = None  # the collision or divergence
+    switches: list[Switch] = field(default_factory=list)
+    landmarks: list[Event] = field(default_factory=list)
+    extremes: dict[str, Extreme] = field(default_factory=dict)
+    final_speeds: list[float] = field(default_factory=list)
+
+    def spans(self, end: float) -> Iterator[tuple[int, int, float, float]]:
+        """Vehicle, mode, start and end of each stay in a mode."""
+        stays = {vehicle: (mode, 0.0) for vehicle, mode in enumerate(self.initial_modes, 1)}
+        for switch in self.switches:
+            if switch.t <= end:
+                yield switch.vehicle, *stays[switch.vehicle], switch.t
+                stays[switch.vehicle] = switch.mode, switch.t
+        yield from ((vehicle, *stay, end) for vehicle, stay in stays.items())
+
+    def modes_at(self, t: float) -> list[int]:
+        latest = {vehicle: mode for vehicle, mode, _, _ in self.spans(t)}
+        return [latest[vehicle] for vehicle in sorted(latest)]
+
+
+def end_time(run: RunFolder) -> float:
+    """From the log's tail, as buckets are laid out before the pass. Never 0, so axes have a length."""
+    with run.log.open("rb") as file:
+        file.seek(max(run.log.stat().st_size - _TAIL_BYTES, 0))
+        times = re.findall(rb'^\{"t": ?(\d+(?:\.\d+)?(?:e-?\d+)?),.*\}\r?$', file.read(), re.MULTILINE)
+    end = max(map(float, times), default=run.scenario.duration)
+    return max(min(end, run.scenario.duration), limits.SHORTEST_PERIOD)
+
+
+def read_story(run: RunFolder, messages: Messages | None = None) -> Story:
+    count = run.scenario.fleet.count
+    story = Story([MODES.index(mode) if mode in MODES else 0 for mode in run.header["initial_modes"]])
+    for number, _, event, _ in scan(run.log, b"" if messages else MESSAGE):
+        if event is None or flaw(event, count):
+            continue
+        name = event["event"]
+        if name in ("message_sent", "message_delivered"):
+            if messages:
+                messages.add(event)
+        elif name == "mode_switch" and event["to"] in MODES:
+            mode = MODES.index(event["to"])
+            story.switches.append(Switch(event["t"], event["vehicle"], mode, event["reason"], number))
+        elif name in _LANDMARKS and len(story.landmarks) < _MOST_LANDMARKS:
+            story.landmarks.append(event)
+        elif name in ("collision", "diverged"):
+            story.ending = story.ending or event
+        elif name == "vehicle_summary":
+            _add_extremes(story.extremes, event)
+            story.final_speeds.append(event["speed"])
+        elif name == "run_finished":
+            story.status = event["status"]
+    story.switches.sort(key=lambda switch: switch.t)
+    return story
+
+
+def _add_extremes(extremes: dict[str, Extreme], event: Event) -> None:
+    for name, found in event["extremes"].items():
+        sign = 1 if name.startswith("min") else -1
+        if name not in extremes or sign * found["value"] < sign * extremes[name].value:
+            extremes[name] = Extreme(found["value"], found["t"], event["vehicle"])

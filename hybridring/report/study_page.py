@@ -1,0 +1,69 @@
+"""The report of a study."""
+
+from collections import Counter
+from contextlib import suppress
+from typing import Any
+
+from hybridring.errors import InputError
+from hybridring.forensics.wording import counted
+from hybridring.report import study_charts as charts
+from hybridring.report.page import render
+from hybridring.study.folder import StudyFolder
+
+_TABLE_ROWS = 1000
+_VIEWS = {"fundamental": "Fundamental diagram", "heat-map": "Heat map", "curves": "Curves"}
+
+
+def study_page(study: StudyFolder) -> str:
+    metrics, design = charts.measured(study), study.design
+    drawn: dict[str, dict[str, charts.Chart]] = {}
+    for kind in dict.fromkeys([charts.usual_kind([study], None), *_VIEWS]):
+        with suppress(InputError):  # a view that does not suit this study is not offered
+            found = {
+                m: charts.chart([study], kind, m) for m in metrics if kind != "fundamental" or m == "flow"
+            }
+            if found and (kind != "heat-map" or len(found[metrics[0]].curves) > 1):
+                drawn[kind] = found
+    usual = charts.usual_metric(study)
+    metrics.sort(key=lambda name: name != usual)
+    statuses = Counter(row["status"] for row in study.rows if row["status"] != "completed")
+    errors = Counter(row["error"] for row in study.rows if row["error"])
+    grid = " × ".join(f"{counted(len(axis.values), 'value')} of {axis.key}" for axis in design.axes)
+    return render(
+        "study.html",
+        {"charts": drawn},
+        title=study.scenario.name,
+        setting=" × ".join(filter(None, [grid, counted(design.seeds, "seed")])),
+        verdict=f"{len(study.rows):,} of {counted(design.run_count, 'run')} finished.",
+        statuses=", ".join(
+            f"{n:,} {status.replace('collision', 'collided')}" for status, n in statuses.items()
+        ),
+        tone="bad" if errors else "good" if study.complete and not statuses else "partial",
+        notes=[
+            *["Run the same sweep command again to finish the rest."] * (not study.complete),
+            *["One seed gives no confidence interval; sweep with --seeds for one."] * (design.seeds == 1),
+            *(f"{counted(count, 'run')} failed: {error}" for error, count in errors.most_common(3)),
+        ],
+        views={kind: _VIEWS[kind] for kind in drawn},
+        metrics={name: study.metrics[name] for name in metrics},
+        keys=[charts.key_label(study, key) for key in study.keys],
+        rows=[_row(cell, metrics) for cell in study.cells[:_TABLE_ROWS]],
+        left_out=max(design.cell_count - _TABLE_ROWS, 0),
+    )
+
+
+def _row(cell: dict[str, Any], metrics: list[str]) -> dict[str, Any]:
+    estimates = []
+    for estimate in (cell["metrics"][name] for name in metrics):
+        mean, low, high = (_figure(estimate[name]) for name in ("mean", "low", "high"))
+        among = f"n = {estimate['n']}" * (0 < estimate["n"] < cell["runs"])
+        estimates.append((mean, ", ".join(filter(None, [f"{low} to {high}" * (low != high), among]))))
+    return {
+        "labels": map(charts.value_label, cell["values"].values()),
+        "runs": cell["runs"],
+        "estimates": estimates,
+    }
+
+
+def _figure(value: float | None) -> str:
+    return "–" if value is None else f"{value:,.0f}" if 1e4 <= abs(value) < 1e12 else f"{value:.4g}"

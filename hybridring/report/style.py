@@ -1,0 +1,70 @@
+"""The colours and labels that pages and figures share. Palettes: Okabe and Ito's, Tol's, viridis."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.colors import ListedColormap, to_hex
+
+from hybridring.supervisor import rules
+
+MODE_COLOURS = {
+    rules.CRUISE: "#e69f00",  # orange and blue, as in the paper
+    rules.FOLLOWING: "#0072b2",
+    rules.WAITING_CRUISE: "#cc79a7",
+    rules.WAITING_FOLLOWING: "#009e73",
+    rules.EMERGENCY: "#5c0a14",
+}
+MODE_LABELS = {
+    mode: mode.replace("platoon_formation.", "formation: ").replace("_", " ") for mode in MODE_COLOURS
+}
+KIND_COLOURS = {"beacon": "#332288", "status": "#44aa99", "command": "#aa4499"}
+INK, MUTED, GRID, FLEET, COMFORT, ALARM = "#1c2430", "#5b6675", "#e4e8ee", "#d3d9e1", "#e6f3ec", "#c43c00"
+SCALE = ListedColormap(colormaps["viridis"](np.linspace(0, 0.9, 256)))  # its last yellow fades on white
+
+SIGNALS = {
+    "speed": ("Speed", "m/s"),
+    "acceleration": ("Acceleration", "m/s²"),
+    "gap": ("Gap", "m"),
+    "spacing_error": ("Spacing error", "m"),
+}
+MESSAGE_SIGNALS = {
+    "latency": ("Latency", "ms"),
+    "age": ("Age of information", "ms"),
+    "lost": ("Messages lost", "%"),
+}
+
+_VEHICLES = (
+    "#332288",
+    "#88ccee",
+    "#cc6677",
+    "#117733",
+    "#999933",
+    "#44aa99",
+    "#ddcc77",
+    "#882255",
+    "#aa4499",
+)
+_CURVES = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
+
+
+def scale(steps: int) -> list[str]:
+    return [to_hex(colour) for colour in SCALE(np.linspace(0, 1, steps))]
+
+
+def vehicle_colours(vehicles: Sequence[int]) -> dict[int, str]:
+    """On a small ring a vehicle keeps its colour, whichever others are shown."""
+    if max(vehicles, default=0) <= len(_VEHICLES):
+        return {vehicle: _VEHICLES[vehicle - 1] for vehicle in vehicles}
+    colours = _VEHICLES if len(vehicles) <= len(_VEHICLES) else scale(len(vehicles))
+    return dict(zip(vehicles, colours, strict=False))
+
+
+def curve_colours(count: int) -> list[str]:
+    return list(_CURVES[:count]) if count <= len(_CURVES) else scale(count)
+
+
+def label(text: str, width: int = 60) -> str:
+    """Users' text, cut to fit on one line of a chart."""
+    line = "".join(c if c.isprintable() else " " for c in text)
+    return line if len(line) <= width else line[: width - 1] + "…"

@@ -1,0 +1,35 @@
+"""Opens the folders that `report` and `plot` are given."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from hybridring import limits
+from hybridring.errors import InputError
+from hybridring.runs.folder import RunFolder
+from hybridring.study.folder import StudyFolder, is_study
+
+
+def open_folders(first: Path, second: Path | None) -> tuple[list[RunFolder], list[StudyFolder]]:
+    """Runs or studies: one of the two lists is empty."""
+    paths = [first] if second is None else [first, second]
+    runs = [RunFolder(path) for path in paths if not is_study(path)]
+    studies = [StudyFolder(path) for path in paths if is_study(path)]
+    if runs and studies:
+        raise InputError(f"{studies[0].path} is a study and {runs[0].path} is a run; name two of a kind")
+    return runs, studies
+
+
+def listed(options: Sequence[str] | None) -> list[str]:
+    """The values of a repeatable option, each of which may be a list with commas."""
+    return [part.strip() for option in options or () for part in option.split(",")]
+
+
+def parse_vehicles(options: Sequence[str] | None) -> list[int] | None:
+    vehicles: list[int] = []
+    for part in listed(options):
+        ends = [int(end) for end in part.split("-")] if re.fullmatch(r"\d{1,9}(-\d{1,9})?", part) else [1, 0]
+        if ends[0] > ends[-1]:
+            raise InputError(f"--vehicles {part}: write numbers and rising ranges, such as 1,3,6-8")
+        vehicles += range(ends[0], ends[-1] + 1)[: limits.VEHICLES]
+    return vehicles or None

@@ -1,0 +1,117 @@
+"""A run as pages and figures draw it. Each part is read when it is first needed."""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from hybridring.errors import InputError
+from hybridring.report.messages import Messages
+from hybridring.report.motion import Array, Motion, Window, read_motion, telling_vehicles
+from hybridring.report.story import Story, end_time, read_story
+from hybridring.runs.folder import RunFolder
+from hybridring.scenario.ring import vehicle_specs
+
+_FLIGHTS = 50_000
+_MOST_VEHICLES = 48
+
+
+@dataclass
+class RunView:
+    run: RunFolder
+    name: str
+    tag: str  # "A" or "B" in a comparison
+    window: Window
+    vehicles: list[int]
+    share: float
+    with_messages: bool
+
+    @property
+    def count(self) -> int:
+        return self.run.scenario.fleet.count
+
+    @cached_property
+    def motion(self) -> Motion:
+        return read_motion(self.run, self.vehicles, self.window, self.share)
+
+    @cached_property
+    def _log(self) -> tuple[Story, Messages]:
+        messages = Messages(self.run.scenario, self.window, self.vehicles, int(_FLIGHTS * self.share))
+        return read_story(self.run, messages if self.with_messages else None), messages
+
+    @property
+    def story(self) -> Story:
+        return self._log[0]
+
+    @property
+    def messages(self) -> Messages:
+        return self._log[1]
+
+    @cached_property
+    def message_curves(self) -> dict[str, dict[str, Array]]:
+        return {kind: channel.curves() for kind, channel in self.messages.channels.items()}
+
+    @property
+    def why_no_messages(self) -> str:
+        scenario = self.run.scenario
+        if not scenario.v2v and not scenario.coordinator.commands:
+            return "the scenario has neither V2V nor a coordinator; run it with --set v2v=true for beacons"
+        if scenario.output.log == "switches":
+            return """its log holds switches only; run it with --set 'output.log="messages"'"""
+        return "none was sent in this time"
+
+    @cached_property
+    def comfort(self) -> tuple[float, float]:
+        """The accelerations that are comfortable for every vehicle."""
+        laws = [spec.controller for spec in vehicle_specs(self.run.scenario)]
+        return max(law.a_min for law in laws), min(law.a_max for law in laws)
+
+
+def views_of(
+    runs: Sequence[RunFolder],
+    vehicles: Sequence[int] | None = None,
+    start: float | None = None,
+    end: float | None = None,
+    with_messages: bool = True,
+) -> list[RunView]:
+    """One run, or two that show the same vehicles."""
+    windows = [_window(run, start, end) for run in runs]
+    largest, window = max(zip(runs, windows, strict=True), key=lambda pair: pair[0].scenario.fleet.count)
+    count = largest.scenario.fleet.count
+    if vehicles is None:
+        vehicles = [1]
+        with suppress(InputError):  # a damaged trajectory is reported by whatever draws it
+            vehicles = telling_vehicles(largest, window)
+    elif not 0 < len(vehicles) <= _MOST_VEHICLES or any(v not in range(1, count + 1) for v in vehicles):
+        raise InputError(f"--vehicles: choose at most {_MOST_VEHICLES} numbers from 1 to {count}")
+    names = [run.scenario.name for run in runs]
+    if names[1:] == names[:1]:  # their folders must tell them apart
+        names = [run.path.resolve().name for run in runs]
+    shown, tags = sorted(set(map(int, vehicles))), "AB" if len(runs) > 1 else [""]
+    return [
+        RunView(run, name, tag, window, shown, 1 / len(runs), with_messages)
+        for run, name, tag, window in zip(runs, names, tags, windows, strict=True)
+    ]
+
+
+def speed_range(views: Sequence[RunView]) -> tuple[int, int]:
+    """The ends of the colour scale. A diverged vehicle must not stretch it."""
+    limit = max(view.run.scenario.road.speed_limit for view in views)
+    low, high = limit, 0.0
+    for view in views:
+        with suppress(InputError):  # it has no trajectory
+            speeds = view.motion.speeds
+            low, high = np.nanmin(speeds, initial=low), np.nanmax(speeds, initial=high)
+    bottom = math.floor(max(low, 0))
+    return bottom, max(math.ceil(min(high, 2 * limit)), bottom + 1)
+
+
+def _window(run: RunFolder, start: float | None, end: float | None) -> Window:
+    last = end_time(run)
+    window = start or 0.0, last if end is None else min(end, last)
+    if not 0 <= window[0] < window[1]:
+        raise InputError(f"{run.path}: lasts from 0 to {last:g} s; give --start a time in it, before --end")
+    return window
