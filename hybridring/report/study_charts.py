@@ -63,7 +63,7 @@ def usual_metric(study: StudyFolder) -> str:
         return "flow"
     means = {name: {cell["metrics"][name]["mean"] for cell in study.cells} - {None} for name in study.metrics}
     names = [*["amplification"] * bool(means["amplification"] and study.theory("amplification")), *_TELLING]
-        return next((name for name in (*names, *means) if len(means[name]) > 1), "min_gap")
+    return next((name for name in (*names, *means) if len(means[name]) > 1), "min_gap")
 
 
 def measured(study: StudyFolder) -> list[str]:
