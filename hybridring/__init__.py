@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from hybridring.api import Run, open_run, simulate
+    from hybridring.api.run import Run, open_run, simulate
     from hybridring.dynamics.laws.own import Law, Situation
     from hybridring.errors import InputError
     from hybridring.scenario.loading import load
@@ -25,7 +25,7 @@ def __getattr__(name: str) -> Any:
     # Imported on first use, so that the command line starts quickly.
     if name not in __all__:
         raise AttributeError(f"module 'hybridring' has no attribute {name!r}")
-    return getattr(import_module(f"hybridring.{_HOMES.get(name, 'api')}"), name)
+    return getattr(import_module(f"hybridring.{_HOMES.get(name, 'api.run')}"), name)
 
 
 def __dir__() -> list[str]:

@@ -11,15 +11,20 @@ SOURCES = ("none", "sensor", "beacon", "held")
 NONE, SENSOR, BEACON, HELD = range(4)
 
 
+# A beacon's payload. These fields stay side by side, so that one read of the record gives them all.
+BEACON_FIELDS = ("position", "speed", "acceleration", "command", "announced_braking")
+
+
 @dataclass(slots=True)
 class Car:
     # The state, valid at time t. Position is the front bumper's and is not wrapped at the perimeter.
     t: float = 0.0
+    w: float = 0.0
     position: float = 0.0
     speed: float = 0.0
     acceleration: float = 0.0
-    w: float = 0.0
-    command: float = 0.0  # commanded acceleration, as the last beacon gave it
+    command: float = 0.0  # commanded acceleration, worked out when a beacon leaves
+    announced_braking: float = 0.0
     lead: int = 0  # index of the vehicle ahead
     lead_offset: float = 0.0  # gap = lead's position − own position + this
     law: int = 0

@@ -1,6 +1,7 @@
 """Message figures, in memory that does not grow with the run."""
 
 import math
+import struct
 from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
@@ -31,6 +32,9 @@ class Tally:
     time_stale: int = 0
     dropped: Counter[str] = field(default_factory=Counter)
 
+    def ends(self) -> dict[str, Any]:
+        return {"kind": self.kind, "sender": self.sender, "receiver": self.receiver}
+
 
 class Meter:
     """Links append (index, sent, arrived) to `journal`, with ~index for a message that they ignored."""
@@ -48,7 +52,8 @@ class Meter:
         """Folds the journal in. Sums run in arrival order, so that the batches do not show in them."""
         if not self.journal:
             return
-        index, sent, arrived = np.array(self.journal, dtype=np.int64).reshape(-1, 3).T
+        packed = struct.pack(f"{len(self.journal)}q", *self.journal)  # faster than numpy's conversion
+        index, sent, arrived = np.frombuffer(packed, dtype=np.int64).reshape(-1, 3).T
         self.journal.clear()
         link, latency = np.where(index < 0, ~index, index), (arrived - sent).astype(float)
         np.add.at(self._sum["delivered"], link, 1.0)
@@ -92,10 +97,7 @@ class Meter:
             kinds.setdefault(tally.kind, []).append(index)
         return self._of(list(range(len(self.tallies)))) | {
             "kinds": {kind: self._of(links) for kind, links in kinds.items()},
-            "links": [
-                {"kind": tally.kind, "sender": tally.sender, "receiver": tally.receiver} | self._of([index])
-                for index, tally in enumerate(self.tallies)
-            ],
+            "links": [tally.ends() | self._of([index]) for index, tally in enumerate(self.tallies)],
         }
 
     def _of(self, links: list[int]) -> dict[str, Any]:

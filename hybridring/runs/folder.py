@@ -73,10 +73,11 @@ class RunFolder:
         return self.trajectory_file().read(columns=columns)
 
     def numbered_events(self) -> Iterator[tuple[int, Event]]:
-        return read_events(self.log)
+        yield from read_events(self.log)  # a generator of its own, so that a temporary folder outlives it
 
     def events(self, *types: str) -> Iterator[Event]:
-        return (event for _, event in read_events(self.log, types))
+        for _, event in read_events(self.log, types):
+            yield event
 
     @property
     def _rebuild(self) -> str:

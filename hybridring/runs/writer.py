@@ -25,7 +25,6 @@ class EventLog:
         self.ticks = level == "ticks"
         self._lines: list[bytes] = []
         self.append = self._lines.append
-        self._path = path
         self._file = path.open("xb", buffering=0)
         self._count, self._digest = 0, hashlib.sha256()
         # Everything is given here, so that a host program's structlog.configure() cannot drop an event.
@@ -46,11 +45,8 @@ class EventLog:
         self._count += len(self._lines)
         self._lines.clear()
         self._digest.update(chunk)
-        try:
-            while chunk:
-                chunk = chunk[self._file.write(chunk) :]
-        except OSError as error:
-            raise OSError(error.errno, error.strerror, str(self._path)) from None
+        while chunk:
+            chunk = chunk[self._file.write(chunk) :]
 
     def finish(self, now: int, status: str) -> None:
         self.flush()

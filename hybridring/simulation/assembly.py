@@ -1,12 +1,15 @@
 """Builds the vehicles' records from a scenario, on the integrator that it names."""
 
 import math
+from functools import partial
+from operator import attrgetter
 from typing import Any
 
 from hybridring.dynamics import laws
-from hybridring.dynamics.car import Car
+from hybridring.dynamics.car import BEACON_FIELDS, Car
 from hybridring.dynamics.scipy_solver import ScipySolver
 from hybridring.scenario.controllers import Controller, FollowerStopper, OwnLaw
+from hybridring.scenario.disturbances import Brake
 from hybridring.scenario.equilibrium import equilibrium_speed
 from hybridring.scenario.fleet import Body, VehicleSpec
 from hybridring.scenario.ring import initial_gaps, initial_speeds
@@ -34,6 +37,10 @@ def assemble(scenario: Scenario, specs: list[VehicleSpec]) -> kernel.Engine:
         car.position = position
         car.speed = car.max_speed = car.reference_from = speed
         position += gap + lead_length
+    for disturbance in scenario.disturbances:
+        if isinstance(disturbance, Brake):  # a vehicle that will brake harder than its capability says so
+            car = engine.cars[disturbance.vehicle - 1]
+            car.announced_braking = max(car.announced_braking, disturbance.deceleration)
     return engine
 
 
@@ -44,7 +51,13 @@ def _empty_engine(scenario: Scenario) -> kernel.Engine:
         return compiled_engine(scenario.fleet.count)
     solver = ScipySolver(scenario.tolerance)
     cars = [Car(solver=solver) for _ in range(scenario.fleet.count)]
-    return kernel.Engine(cars, cars, kernel.sense, kernel.receive, kernel.catch_up, kernel.snapshot)
+
+    def beacon_reader(index: int) -> Any:
+        return partial(attrgetter(*BEACON_FIELDS), cars[index])
+
+    return kernel.Engine(
+        cars, cars, beacon_reader, kernel.sense, kernel.receive, kernel.catch_up, kernel.snapshot
+    )
 
 
 def constants(scenario: Scenario, spec: VehicleSpec) -> dict[str, Any]:
@@ -66,7 +79,7 @@ def constants(scenario: Scenario, spec: VehicleSpec) -> dict[str, Any]:
         "limited": bool(body.max_acceleration or body.max_deceleration),
         "drive_limit": body.max_acceleration or math.inf,
         "brake_limit": body.max_deceleration or math.inf,
-        "braking_capability": body.braking,
+        **dict.fromkeys(("braking_capability", "announced_braking"), body.braking),
         "lead_braking": body.worst_case_braking,
         "reaction_time": sensing.period + controller.tau,
         "sensing_period": sensing.period,

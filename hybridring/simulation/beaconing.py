@@ -6,7 +6,6 @@ from itertools import count, repeat
 from hybridring.network.cam import CamRules
 from hybridring.network.fates import Fates, Series
 from hybridring.scenario.channels import V2V
-from hybridring.scenario.disturbances import Brake
 from hybridring.scenario.ring import hears_lead
 from hybridring.simulation.clock import Phase, Process
 from hybridring.simulation.link import Link
@@ -30,19 +29,10 @@ def beacon_links(world: World, vehicles: list[Vehicle], keys: V2V) -> dict[int, 
     return links
 
 
-def announced_braking(world: World) -> list[float]:
-    """Each vehicle's braking capability. One that a disturbance brakes harder says so."""
-    braking = [spec.body.braking for spec in world.specs]
-    for disturbance in world.scenario.disturbances:
-        if isinstance(disturbance, Brake):
-            index = disturbance.vehicle - 1
-            braking[index] = max(braking[index], disturbance.deceleration)
-    return braking
-
-
-def beaconing(world: World, link: Link, keys: V2V, offset: int, braking: float) -> Process:
+def beaconing(world: World, link: Link, keys: V2V, offset: int) -> Process:
     index = link.tally.sender - 1
     car, priority = world.engine.cars[index], Phase.VEHICLE.priority(2 * index + 1)
+    payload = world.engine.beacon_reader(index)
     cam = CamRules(world.scenario.road.perimeter) if keys.policy == "cam" else None
     jitter = nanoseconds(keys.jitter)
     shares = draws(stream(world.network.seed, "beacon jitter", index + 1).random) if jitter else repeat(0.0)
@@ -51,4 +41,4 @@ def beaconing(world: World, link: Link, keys: V2V, offset: int, braking: float) 
         yield world.clock.until(now, priority)
         world.engine.catch_up(world.engine.handle, index, now)
         if cam is None or cam.due(now, car.position, car.speed):
-            link.send(now, (car.position, car.speed, car.acceleration, car.command, braking), link.repeats)
+            link.send(now, payload(), link.repeats)

@@ -1,10 +1,14 @@
 """Integer time, and the order of events within one instant."""
 
 from collections.abc import Callable, Generator
+from contextlib import suppress
 from enum import IntEnum
+from functools import partial
+from heapq import heappop, heappush
 from typing import Any
 
 import simpy
+from simpy.core import StopSimulation
 
 from hybridring import limits
 from hybridring.streams import stream
@@ -42,13 +46,39 @@ class Timer(simpy.Event):
 
 
 class Clock(simpy.Environment):
+    """SimPy's environment, less the two Python calls that it spends on each event.
+
+    `push((time, priority, next(serial), event))` is `schedule` for the hottest paths.
+    """
+
     now: int
     _now: int  # `now` without the cost of a property
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.push: Callable[[tuple[int, Any, int, Timer]], None] = partial(heappush, self._queue)
+        self.serial = self._eid
+
+    def run_until_stopped(self) -> None:
+        """`step` in a loop, until `stop` is called."""
+        queue: Any = self._queue
+        with suppress(StopSimulation):
+            while True:
+                self._now, _, _, event = heappop(queue)
+                callbacks, event.callbacks = event.callbacks, None
+                for callback in callbacks:
+                    callback(event)
+                if not event._ok:
+                    raise event._value
+
+    def stop(self) -> None:
+        """Ends the loop as soon as the present event is done."""
+        self.call_at(self.now, -1, StopSimulation.callback)
 
     def until(self, time: int, priority: Any) -> Timer:
         timer: Timer = Timer()
         timer.callbacks = []
-        self.schedule(timer, priority, time - self.now)
+        self.push((time, priority, next(self.serial), timer))
         return timer
 
     def call_at(self, time: int, priority: Any, callback: Callable[[Any], None], data: Any = None) -> None:

@@ -5,9 +5,10 @@ import dataclasses
 import hashlib
 import inspect
 import math
+import struct
 import sys
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from types import FunctionType, ModuleType
 from typing import Any
@@ -19,7 +20,7 @@ from numba import types
 from numba.core.errors import NumbaError
 from numba.extending import intrinsic, overload, register_jitable
 
-from hybridring.dynamics.car import Car
+from hybridring.dynamics.car import BEACON_FIELDS, Car
 from hybridring.dynamics.dormand_prince import dormand_prince
 from hybridring.dynamics.laws.own import Situation, ask
 from hybridring.dynamics.scipy_solver import solve
@@ -44,8 +45,15 @@ _DTYPE = np.dtype(Record)
 def compiled_engine(count: int) -> kernel.Engine:
     records = np.zeros(count, _DTYPE)
     records[:] = tuple(field.default for field in _FIELDS)
-    cars: Any = list((Record * count).from_buffer(records.view(np.uint8).data))
-    return kernel.Engine(cars, records, *_entry_points())
+    memory = records.view(np.uint8).data
+    cars: Any = list((Record * count).from_buffer(memory))
+    unpack = struct.Struct(f"{len(BEACON_FIELDS)}d").unpack_from
+    start = getattr(Record, BEACON_FIELDS[0]).offset
+
+    def beacon_reader(index: int) -> Any:
+        return partial(unpack, memory, index * _DTYPE.itemsize + start)
+
+    return kernel.Engine(cars, records, beacon_reader, *_entry_points())
 
 
 @cache

@@ -74,6 +74,7 @@ class Engine(NamedTuple):
 
     cars: list[Car]
     handle: Any
+    beacon_reader: Callable[[int], Callable[[], tuple[float, ...]]]  # by index; it reads BEACON_FIELDS
     sense: Callable[..., int]
     receive: Callable[..., None]
     catch_up: Callable[..., None]

@@ -5,7 +5,7 @@ import numpy as np
 from hybridring.dynamics.perception import look, measure, true_gap
 from hybridring.scenario.controllers import Idm
 from hybridring.scenario.disturbances import Disturbance
-from hybridring.simulation.beaconing import announced_braking, beacon_links, beaconing
+from hybridring.simulation.beaconing import beacon_links, beaconing
 from hybridring.simulation.clock import offsets
 from hybridring.simulation.contact import look_at
 from hybridring.simulation.coordinator import Coordinator
@@ -41,7 +41,7 @@ class Ring:
 
     def _start_ticks_and_beacons(self) -> None:
         world, count = self._world, len(self.vehicles)
-        scenario, v2v, braking = world.scenario, world.scenario.v2v, announced_braking(world)
+        scenario, v2v = world.scenario, world.scenario.v2v
         period = nanoseconds(scenario.sensing.period)
         ticks = offsets(scenario.sensing.phase, period, count, scenario.seed, "tick phase")
         with_tick: dict[int, Link] = {}
@@ -54,9 +54,9 @@ class Ring:
                 if same_period and slots[index] == ticks[index]:
                     with_tick[index] = link
                 else:
-                    world.clock.process(beaconing(world, link, v2v, slots[index], braking[index]))
+                    world.clock.process(beaconing(world, link, v2v, slots[index]))
         for index, vehicle in enumerate(self.vehicles):
-            world.clock.process(sensing(world, vehicle, ticks[index], with_tick.get(index), braking[index]))
+            world.clock.process(sensing(world, vehicle, ticks[index], with_tick.get(index)))
             if ticks[index]:
                 look_at(world, index, 0, until=ticks[index])
 

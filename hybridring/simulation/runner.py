@@ -67,7 +67,7 @@ class Simulation:
             world.clock.process(self._pulse(world, stop, progress))
             with warnings.catch_warnings(), sampling(world, ring, folder):
                 warnings.filterwarnings("ignore", "dopri5")  # a failed solve ends the run as diverged
-                world.clock.run()
+                world.clock.run_until_stopped()
                 _catch_up_all(world)
                 log.flush()
             summary = summarise(world, ring)

@@ -20,13 +20,13 @@ from hybridring.supervisor.rules import VARYING_INPUTS
 from hybridring.units import NS, nanoseconds
 
 
-def sensing(world: World, vehicle: Vehicle, now: int, beacons: Link | None, braking: float) -> Process:
+def sensing(world: World, vehicle: Vehicle, now: int, beacons: Link | None) -> Process:
     """Ticks from `now` on. Beacons on the same grid are sent from here, which saves an event each."""
-    car, index, handle, sense = vehicle.car, vehicle.index, world.engine.handle, world.engine.sense
-    period, schedule = nanoseconds(world.scenario.sensing.period), world.clock.schedule
+    index, handle, sense = vehicle.index, world.engine.handle, world.engine.sense
+    period, push, serial = nanoseconds(world.scenario.sensing.period), world.clock.push, world.clock.serial
     priority, logged = Phase.VEHICLE.priority(2 * index), world.log.ticks
-    spoil = _sensor_faults(world, index, now, period)
-    car.announces = beacons is not None
+    spoil, payload = _sensor_faults(world, index, now, period), world.engine.beacon_reader(index)
+    vehicle.car.announces = beacons is not None
     yield world.clock.until(now, priority)
     timer = Timer()
     while True:
@@ -37,13 +37,11 @@ def sensing(world: World, vehicle: Vehicle, now: int, beacons: Link | None, brak
             _attend(world, vehicle, needs, now + period)
             if world.status:
                 return
-        if beacons:
-            beacons.send(
-                now, (car.position, car.speed, car.acceleration, car.command, braking), beacons.repeats
-            )
+        if beacons is not None:
+            beacons.send(now, payload(), beacons.repeats)
         now += period
         timer.callbacks = []
-        schedule(timer, priority, period)
+        push((now, priority, next(serial), timer))
         yield timer
 
 

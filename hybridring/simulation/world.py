@@ -1,7 +1,5 @@
 """What all processes of one run share."""
 
-from simpy.core import StopSimulation
-
 from hybridring.network.fates import Network
 from hybridring.network.meter import Meter
 from hybridring.runs.writer import EventLog
@@ -29,10 +27,9 @@ class World:
         self.log.emit(self.clock.now, event, **fields)
 
     def halt(self, status: str) -> None:
-        """Ends the run as soon as the present event is done."""
         if not self.status:
             self.status = status
-            self.clock.call_at(self.clock.now, -1, StopSimulation.callback)
+            self.clock.stop()
 
     def halt_if_diverged(self, *indices: int) -> None:
         for index in indices:

@@ -1,0 +1,74 @@
+"""One measurement in a process of its own: `python -m benchmarks.contenders NAME VEHICLES SECONDS`.
+
+Each contender returns the wall time of its stepping, without its start-up.
+"""
+
+import random
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from benchmarks.workload import LATENCY, PERIOD, scenario
+
+
+def product(overrides: dict[str, Any], vehicles: int, seconds: float) -> float:
+    """The whole run, folder and summary included, less a run of a single instant."""
+    from hybridring import load
+    from hybridring.simulation.runner import Simulation
+
+    def timed(duration: float) -> float:
+        simulation = Simulation(load(scenario(vehicles, duration), overrides))
+        with tempfile.TemporaryDirectory() as folder:
+            began = time.perf_counter()
+            assert simulation.run(Path(folder))["status"] == "completed"
+            return time.perf_counter() - began
+
+    timed(1e-6)  # imports
+    start_up = timed(1e-6)
+    return timed(seconds) - start_up
+
+
+def bare_simpy(vehicles: int, seconds: float) -> float:
+    """A process for each vehicle, a timeout for each tick and each delivery, and nothing done in them."""
+    import simpy
+
+    env, draw = simpy.Environment(), random.Random(1).random
+    period, least, spread = round(PERIOD * 1e9), round(LATENCY[0] * 1e9), (LATENCY[1] - LATENCY[0]) * 1e9
+
+    def deliver(event: Any) -> None:
+        pass
+
+    def vehicle() -> Any:
+        while True:
+            env.timeout(least + int(spread * draw())).callbacks.append(deliver)
+            yield env.timeout(period)
+
+    for _ in range(vehicles):
+        env.process(vehicle())
+    began = time.perf_counter()
+    env.run(until=round(seconds * 1e9))
+    return time.perf_counter() - began
+
+
+def sumo(mode: str, vehicles: int, seconds: float) -> float:
+    from benchmarks import sumo_ring
+
+    return float(getattr(sumo_ring, mode)(vehicles, seconds))
+
+
+CONTENDERS: dict[str, Callable[[int, float], float]] = {
+    "SUMO scripted": partial(sumo, "scripted"),
+    "SUMO native": partial(sumo, "native"),
+    "bare SimPy": bare_simpy,
+    "compiled": partial(product, {}),
+    "compiled, default output": partial(product, {"output": {}}),
+    "compiled, random phases": partial(product, {"sensing.phase": "random", "v2v.phase": "random"}),
+    "scipy": partial(product, {"integrator": "scipy"}),
+}
+
+if __name__ == "__main__":
+    print(CONTENDERS[sys.argv[1]](int(sys.argv[2]), float(sys.argv[3])))

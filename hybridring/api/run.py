@@ -1,0 +1,173 @@
+"""Making, opening and questioning one run."""
+
+import os
+import shutil
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from hybridring.runs.creation import require_unused
+from hybridring.runs.folder import RunFolder
+from hybridring.runs.format import Event
+from hybridring.runs.scratch import written_to
+from hybridring.scenario.loading import Source, load, trusted
+from hybridring.scenario.overrides import Overrides
+from hybridring.scenario.schema import Scenario
+
+if TYPE_CHECKING:
+    from hybridring.forensics.audit import Audit
+    from hybridring.forensics.diff import Difference
+    from hybridring.forensics.event_types import LogEvent
+    from hybridring.forensics.explain import Explanation
+    from hybridring.forensics.playback import VehicleState
+    from hybridring.forensics.selection import Time, Types
+
+PathLike = str | os.PathLike[str]
+Progress = Callable[[float], None]
+
+
+def optional_path(path: PathLike | None) -> Path | None:
+    return None if path is None else Path(path)
+
+
+class Run:
+    """A run folder. `simulate` and `open_run` make one."""
+
+    def __init__(self, folder: RunFolder) -> None:
+        self._folder = folder
+
+    def __repr__(self) -> str:
+        status = self.summary["status"] if self.summary else "incomplete"
+        return f"<Run {self.scenario.name!r}, {status}, in {self.folder}>"
+
+    @property
+    def folder(self) -> Path:
+        return self._folder.path
+
+    @property
+    def scenario(self) -> Scenario:
+        return self._folder.scenario
+
+    @property
+    def summary(self) -> dict[str, Any] | None:
+        """The contents of summary.json; None for a run that was killed."""
+        return self._folder.summary
+
+    @cached_property
+    def trajectory(self) -> Any:
+        """A `pyarrow.Table`, ordered by time and then vehicle."""
+        return self._folder.trajectory()
+
+    def save(self, out: PathLike) -> "Run":
+        """Copies the folder to a new or empty one."""
+        require_unused(Path(out))
+        return open_run(shutil.copytree(self.folder, out, dirs_exist_ok=True))
+
+    def events(
+        self, type: "Types" = None, vehicle: int | None = None, start: "Time" = None, end: "Time" = None
+    ) -> Iterator[Event]:
+        """Streams the log's lines as dictionaries."""
+        from hybridring.forensics.selection import events
+
+        return events(self._folder, type, vehicle, start, end)
+
+    def playback(
+        self,
+        speed: float | None = None,
+        type: "Types" = None,
+        vehicle: int | None = None,
+        start: "Time" = None,
+        end: "Time" = None,
+    ) -> Iterator["LogEvent"]:
+        """Streams typed events. `speed` paces them: 1 is real time."""
+        from hybridring.forensics.playback import playback
+
+        return playback(self._folder, speed, type, vehicle, start, end)
+
+    def state_at(self, t: float | str, *, allow_import: bool = False) -> dict[int, "VehicleState"]:
+        """Each vehicle's state, by its number."""
+        from hybridring.forensics.playback import state_at
+
+        return state_at(self._folder, t, allow_import)
+
+    def explain(self, vehicle: int, at: float | str) -> "Explanation":
+        """The causes of the vehicle's switch nearest `at`."""
+        from hybridring.forensics.explain import explain
+
+        return explain(self._folder, vehicle, at)
+
+    def audit(self, require: Iterable[str] = (), **thresholds: Any) -> "Audit":
+        """Checks the log against the supervisor's rules and the properties."""
+        from hybridring.forensics.audit import audit
+        from hybridring.forensics.thresholds import make_thresholds
+
+        return audit(self._folder, make_thresholds(thresholds), require)
+
+    def replay(
+        self,
+        out: PathLike | None = None,
+        *,
+        overrides: Overrides | None = None,
+        drop: Iterable[str] = (),
+        delay: Mapping[str, float] | None = None,
+        allow_import: bool = False,
+    ) -> "Replay":
+        """Re-executes from the log: unchanged it verifies, changed it answers "what if"."""
+        from hybridring.forensics.replay import replay
+
+        done = replay(self._folder, optional_path(out), overrides, drop, delay, allow_import)
+        return Replay(Run(done.folder), **{k: v for k, v in vars(done).items() if k != "folder"})
+
+    def diff(self, other: "Run | PathLike") -> "Difference":
+        from hybridring.forensics.diff import diff
+
+        return diff(self._folder, _folder_of(other))
+
+    def export(
+        self, format: str, out: PathLike, *, table: str | None = None, allow_import: bool = False
+    ) -> Path:
+        """Writes a new file for another tool: "csv", "perfetto" or "sumo-fcd"."""
+        from hybridring.forensics.export import export
+
+        return export(self._folder, format, out, table, allow_import)
+
+
+@dataclass(frozen=True)
+class Replay:
+    """The outcome of `Run.replay`. After a what-if, `verified` and `exact` are None."""
+
+    run: Run
+    what_if: bool
+    source: str
+    notes: list[str]
+    verified: bool | None
+    exact: bool | None
+    events: int
+    mismatch: dict[str, Any] | None
+
+
+def _folder_of(run: Run | PathLike) -> RunFolder:
+    return run._folder if isinstance(run, Run) else RunFolder(run)
+
+
+def simulate(
+    scenario: Source,
+    out: PathLike | None = None,
+    *,
+    progress: Progress | None = None,
+    allow_import: bool = False,
+) -> Run:
+    """Runs a scenario, or anything that `load` takes. Without `out`, the folder lasts as long as the result.
+
+    `progress` is called with the fraction done. `allow_import` is for a scenario taken from a folder.
+    """
+    from hybridring.simulation.runner import Simulation
+
+    simulation = Simulation(trusted(load(scenario), allow_import))
+    return Run(written_to(optional_path(out), lambda folder: simulation.run(folder, progress)))
+
+
+def open_run(folder: PathLike) -> Run:
+    return Run(RunFolder(folder))
