@@ -1,9 +1,15 @@
 """Runs that the forensics tests share, and the means to tamper with their logs."""
 
 import hashlib
+import io
 import json
+from contextlib import redirect_stdout
 from functools import cache
+from types import SimpleNamespace
 
+from typer.main import get_command
+
+from hybridring.cli.main import app
 from hybridring.forensics.audit import audit
 from hybridring.forensics.properties import PROPERTIES
 from hybridring.runs.folder import RunFolder
@@ -16,6 +22,7 @@ BUSY = {
     "duration": 30,
     "sensing.period": 0.2,
     "fleet.emergency_braking": True,
+    "fleet.braking_capability": 6,
     "v2v": {
         "period": 0.4,
         "timeout": 0.7,
@@ -29,7 +36,7 @@ BUSY = {
         {"at": 1, "configuration": "platoons", "leaders": [2, 4]},
         {"at": 18, "configuration": "single_platoon", "leaders": [4]},
     ],
-    "disturbances": [{"vehicle": 2, "kind": "brake", "start": 20, "end": 24, "deceleration": 7}],
+    "disturbances": [{"vehicle": 2, "kind": "brake", "start": 20, "end": 25, "deceleration": 9.5}],
 }
 
 
@@ -62,3 +69,13 @@ def broken_rules(run):
 
 def indices(events, name, **fields):
     return [k for k, event in enumerate(events) if event["event"] == name and fields.items() <= event.items()]
+
+
+_COMMAND = get_command(app)
+
+
+def invoke(*arguments):
+    """Runs a command in this process, which is quick. An InputError is let through."""
+    with redirect_stdout(io.StringIO()) as output:
+        code = _COMMAND.main(list(map(str, arguments)), standalone_mode=False)
+    return SimpleNamespace(exit_code=code or 0, stdout=output.getvalue())

@@ -102,7 +102,7 @@ def _causes(switch: Event, lead: int, history: History) -> list[Event]:
     # The emergency rules take the lead's braking from its beacons, whatever measured the gap.
     if switch["measurement"]["source"] in ("beacon", "none") or "lead_braking" in switch["guard"]:
         causes += [history.stale[beacons]] if beacons in history.stale else history.delivery(beacons)
-    for disturbed in {vehicle, lead}:
+    for disturbed in {vehicle, lead} if reason not in _COMMANDED else ():
         event = history.disturbance.get(disturbed)
         if event and (event["event"] == "disturbance_started" or event["t"] == switch["t"]):
             causes.append(event)

@@ -53,9 +53,9 @@ def check_properties(run: RunFolder, thresholds: Thresholds | None = None) -> li
     findings = Findings(set(PROPERTIES) - required(()))
     properties = Properties(run, thresholds or Thresholds(), findings)
     table = handlers(properties)
-    for line, event in sound_events(run):
+    for line, event in sound_events(run, {"run_finished", *filter(table.get, table)}):
         findings.t, findings.line = event["t"], line
-        for handle in table.get(event["event"], ()):
+        for handle in table[event["event"]]:
             handle(event)
     properties.finish()
     return findings.in_order()

@@ -40,6 +40,8 @@ def blocks(run: RunFolder, columns: Sequence[str]) -> Iterator[Block]:
 
     count, file = run.scenario.fleet.count, run.trajectory_file()
     names = list(dict.fromkeys(["t", "vehicle", *columns]))
+    # Named now, since a generator may be closed after the interpreter has taken pyarrow down.
+    damage = (pa.ArrowException, OSError, KeyError, TypeError, ValueError)
     try:
         for batch in file.iter_batches(max(_ROWS // count, 1) * count, columns=names):
             block = {name: batch[name].to_numpy(zero_copy_only=False).reshape(-1, count) for name in names}
@@ -47,6 +49,6 @@ def blocks(run: RunFolder, columns: Sequence[str]) -> Iterator[Block]:
             if not finite or (block["vehicle"] != np.arange(1, count + 1)).any():
                 raise ValueError
             yield block
-    except (pa.ArrowException, OSError, KeyError, TypeError, ValueError):
+    except damage:
         mend = f"rebuild it with: hybridring replay {run.path} --out NEW_FOLDER"
         raise InputError(f"{run.path / TRAJECTORY}: is damaged, or is not this log's; {mend}") from None

@@ -107,7 +107,7 @@ def step(event: Event) -> str:
         return f"The coordinator issued command {event['version']}: {event['configuration']}, with {leaders}."
     if name == "link_stale":
         lost = (
-            f", in which {counted(event['lost'], _NOUNS[event['kind']])} had been lost"
+            f", with {counted(event['lost'], _NOUNS[event['kind']])} lost since the last to arrive"
             if event["lost"]
             else ""
         )
@@ -133,7 +133,7 @@ def step(event: Event) -> str:
 def _delivery(event: Event) -> str:
     noun = _NOUNS[event["kind"]]
     took = f"after {span(event['latency'])}" if event["latency"] else "at once"
-    what = f"The {noun} of {party(event['sender'])} ({event['id']}, sent at {seconds(event['sent'])})"
+    what = f"The {noun} from {party(event['sender'])} ({event['id']}, sent at {seconds(event['sent'])})"
     text = f"{what} reached {party(event['receiver'])} {took}."
     if lost := event["lost"]:
         drops = [

@@ -1,6 +1,6 @@
 """Checks what the reader leaves open: nested values and vehicle numbers. Past here, events can be trusted."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import Any
 
 from hybridring import limits
@@ -8,6 +8,7 @@ from hybridring.dynamics.car import Car
 from hybridring.errors import InputError
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import FIELDS, PAYLOADS, Event
+from hybridring.runs.reader import read_events
 from hybridring.supervisor.rules import CONSTANT_INPUTS, DERIVED, VARYING_INPUTS
 
 _NUMBER = (float, int)
@@ -23,10 +24,10 @@ _PAYLOADS: dict[str, dict[str, tuple[type, ...]]] = {
 }
 
 
-def sound_events(run: RunFolder) -> Iterator[tuple[int, Event]]:
-    """Each event with its line number. A flawed one is an error."""
+def sound_events(run: RunFolder, types: Collection[str] = ()) -> Iterator[tuple[int, Event]]:
+    """Each event, or each of `types`, with its line number. A flawed one is an error."""
     count = run.scenario.fleet.count
-    for line, event in run.numbered_events():
+    for line, event in read_events(run.log, types):
         if problem := flaw(event, count):
             raise InputError(f"{run.log}: line {line}: {problem}; `hybridring audit` lists all the damage")
         yield line, event

@@ -4,7 +4,7 @@ from typing import Any
 
 from hybridring.forensics.audit.messages import CLOCK_ROUNDING, Messages
 from hybridring.forensics.findings import Findings
-from hybridring.forensics.wording import link_of
+from hybridring.forensics.wording import LinkKey, link_of, vehicle_on
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import Event
 from hybridring.scenario.equilibrium import leaders_of
@@ -24,7 +24,8 @@ class Commands:
         self._version = 0
         self._leaders: dict[int, set[int]] = {}  # by version
         self._formed: set[tuple[int, int]] = set()  # version and leader
-        self._leader_of: dict[tuple[int, int], int] = {}  # by version and vehicle, once formed
+        self._in_formed: set[tuple[int, int]] = set()  # version, and leader or member
+        self._stale: set[LinkKey] = set()
         self._applied: dict[int, tuple[str, float]] = {}
         start: dict[str, Any] = dict.fromkeys(_FLAGS, False) | {"speed_limit": run.scenario.road.speed_limit}
         self.told = {vehicle: dict(start) for vehicle in range(1, len(self._specs) + 1)}
@@ -52,7 +53,7 @@ class Commands:
                 leader, f"its platoon forms, but no command {version} is in force that names it a leader"
             )
         self._formed.add((version, leader))
-        self._leader_of |= {(version, vehicle): leader for vehicle in (leader, *members)}
+        self._in_formed |= {(version, vehicle) for vehicle in (leader, *members)}
         if not self._messages.logged:
             return
         links = [("status", member, 0) for member in members]
@@ -79,7 +80,7 @@ class Commands:
         leaders = self._leaders.get(version, set())
         if version not in self._leaders:
             self._fault(vehicle, f"it applies command {version} before that is issued")
-        elif formed and (version, vehicle) not in self._leader_of:
+        elif formed and (version, vehicle) not in self._in_formed:
             self._fault(vehicle, "it learns that its platoon has formed before the coordinator decides so")
         if self._messages.logged:
             sent = self._messages.arrived(("command", 0, vehicle), message, event["t"])
@@ -91,13 +92,19 @@ class Commands:
         self._tell(vehicle, leader=leader, formed=formed, locked=locked, coordinator_silent=False)
 
     def on_link_stale(self, event: Event) -> None:
+        if (link := link_of(event)) in self._stale:
+            self._fault(vehicle_on(link), f"the {event['kind']} link goes stale twice without recovering")
+        self._stale.add(link)
         if event["kind"] == "command" and self._waits(event["receiver"]):
             self._tell(event["receiver"], coordinator_silent=True)
 
     def on_link_recovered(self, event: Event) -> None:
-        if self._messages.logged and not self._messages.arrived(link_of(event), event["message"], event["t"]):
-            text = f"a link recovers on {event['message']}, which has not just arrived"
-            self._fault(event["receiver"] or event["sender"], text)
+        link, message = link_of(event), event["message"]
+        if link not in self._stale:
+            self._fault(vehicle_on(link), f"the {event['kind']} link recovers without having gone stale")
+        elif self._messages.logged and not self._messages.arrived(link, message, event["t"]):
+            self._fault(vehicle_on(link), f"a link recovers on {message}, which has not just arrived")
+        self._stale.discard(link)
 
     def on_disturbance_started(self, event: Event) -> None:
         self._tell(event["vehicle"], prescribed=event["event"] == "disturbance_started")

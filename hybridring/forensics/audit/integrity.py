@@ -32,13 +32,16 @@ class Integrity:
     def events(self) -> Iterator[Event]:
         """The sound events, with `findings` kept at their time and line."""
         findings, count = self._findings, self._run.scenario.fleet.count
-        for findings.line, raw, event, problem in scan(self._run.log):
+        for line, raw, event, problem in scan(self._run.log):
+            if problem == CUT_OFF and self.status is None:
+                return
+            findings.line = line
             if self.status is not None:
                 findings.add("order", None, "the line comes after run_finished")
             if event is not None and not (problem := flaw(event, count)):
                 self._check_order(event)
                 yield event
-            elif problem != CUT_OFF:
+            else:
                 findings.add("damaged_line", None, problem)
             self._digest.update(raw)
 

@@ -79,7 +79,7 @@ class Messages:
         self._sequel = name, event["id"], link_of(event), event["t"], self._findings.line
 
     def _miss_sequel(self) -> None:
-        if self._sequel and self._sequel[-1] < self._findings.line - 1:  # a kill may fall between the two
+        if self._sequel and self._sequel[-1] < self._findings.line:  # a kill may fall between the two
             name, message, link, t, line = self._sequel
             self._findings.add("delivery", vehicle_on(link), f"no {name} follows for {message}", (t, line))
 

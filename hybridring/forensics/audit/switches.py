@@ -103,7 +103,7 @@ class Switches:
         self._due = enabled_rule(event["mode"], as_car(event | self._constants[vehicle]))
 
     def _miss_switch(self) -> None:
-        if self._due and self._tick and self._tick[1] < self._findings.line - 1:  # unless the log is cut here
+        if self._due and self._tick and self._tick[1] < self._findings.line:  # unless the log is cut here
             tick, line = self._tick
             text = f"this tick enables {self._due.reason} in {tick['mode']}, but that switch does not follow"
             self._findings.add("missed_switch", tick["vehicle"], text, (tick["t"], line))
