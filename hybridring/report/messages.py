@@ -12,15 +12,16 @@ from hybridring.runs.format import Event
 from hybridring.scenario.schema import Scenario
 
 KINDS = tuple(KIND_COLOURS)
-_BUCKETS = 300
+_BUCKETS = 200
 
 
 class Channel:
     """The messages of one kind, summed over their links a bucket at a time."""
 
     def __init__(self, window: Window, period: float) -> None:
-        # A whole number of periods, or the curves would beat against the sending.
-        self._width = period * math.ceil((window[1] - window[0]) / _BUCKETS / period)
+        # A whole number of periods, or the curves would beat against the sending; a few, or they are noise.
+        periods = (window[1] - window[0]) / period
+        self._width = period * math.ceil(max(periods / _BUCKETS, min(periods / 40, 5)))
         self._window, self._newest = window, dict[tuple[int, int], float]()
         self._rows: list[tuple[float, ...]] = []
         self.sent = self.lost = 0

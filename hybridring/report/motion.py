@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+import pyarrow.parquet as pq
 
 from hybridring.errors import InputError
 from hybridring.report.style import SIGNALS
@@ -18,7 +19,8 @@ from hybridring.supervisor.rules import MODES, is_following
 Array = np.ndarray[Any, Any]
 Window = tuple[float, float]
 
-SMALL_FLEET = 24  # up to here, every vehicle is drawn
+SMALL_FLEET = 24  # up to here, every vehicle has a number on the ring and a time-space line
+_ALL_LINES = 12  # and up to here a line in every chart
 _PICKED = 6
 _POINTS = 32_000  # in one chart
 _BUCKETS = 2_000  # in one line, at most
@@ -43,7 +45,7 @@ class Motion:
 def telling_vehicles(run: RunFolder, window: Window) -> list[int]:
     """All of a small fleet. Of a large one: the disturbed, those that hold an extreme, then a spread."""
     count = run.scenario.fleet.count
-    if count <= SMALL_FLEET:
+    if count <= _ALL_LINES:
         return list(range(1, count + 1))
     extremes = (("gap", 1), ("acceleration", 1), ("speed", 1), ("acceleration", -1), ("speed", -1))
     least = np.full((len(extremes), count), np.inf)
@@ -125,8 +127,9 @@ def _blocks(
     """Whole buckets of samples: their times, and for each name an array of samples by vehicles."""
     count = run.scenario.fleet.count
     rows = max(_BLOCK_ROWS // (count * bucket), 1) * count * bucket
-    file = run.trajectory_file()
+    run.trajectory_file()  # refuses a missing one
     try:
+        file = pq.ParquetFile(run.path / TRAJECTORY, pre_buffer=False)  # or it keeps all that it has read
         for batch in file.iter_batches(rows, columns=["t", "mode", *names], use_threads=False):
             t, *arrays = (np.asarray(batch[name], dtype=float).reshape(-1, count) for name in ("t", *names))
             if "spacing_error" in names:  # it means nothing to a cruising vehicle, and would dwarf the rest

@@ -118,13 +118,16 @@ def ring(axes: Axes, view: RunView, frame: int) -> list[Any]:
     edge = 0.5 * (view.count <= SMALL_FLEET)
     axes.scatter(x, y, s=size**2, c=_COLOURS[modes], edgecolors="white", linewidths=edge, zorder=3)
     labelled: list[complex] = []
-    for vehicle in motion.vehicles:
-        spot = complex(x[vehicle - 1], y[vehicle - 1]) * (1.17 if view.count < 100 else 1.24)
-        if all(abs(spot - other) > 0.06 + 0.065 * len(str(vehicle)) for other in labelled):
-            labelled.append(spot)
-            axes.text(spot.real, spot.imag, str(vehicle), ha="center", va="center", **SMALL)
+    for vehicle in view.numbered:
+        digits = len(str(vehicle))
+        for side in (1, -1):  # outside the road or, where that is taken, inside
+            spot = complex(x[vehicle - 1], y[vehicle - 1]) * (1 + side * (0.13 + 0.035 * digits))
+            if all(abs(spot - other) > 0.06 + 0.055 * digits for other in labelled):
+                labelled.append(spot)
+                axes.text(spot.real, spot.imag, str(vehicle), ha="center", va="center", **SMALL)
+                break
     turn = {"arrowstyle": "->", "color": style.MUTED, "connectionstyle": "arc3,rad=0.2", "linewidth": 0.8}
-    axes.annotate("", (-0.3, 0.7), (0.3, 0.7), arrowprops=turn)
+    axes.annotate("", (-0.28, 0.52), (0.28, 0.52), arrowprops=turn)
     span = " to ".join(dict.fromkeys(f"{speed:.1f}" for speed in (speeds.min(), speeds.max())))
     axes.text(0, 0.1, f"t = {t:.4g} s", ha="center", va="center", **TEXT)
     axes.text(0, -0.14, f"{span} m/s", ha="center", va="center", **FAINT)

@@ -118,7 +118,7 @@ def _over_time(column: Any, views: Views) -> list[Any]:
     entries, parted = [], parting(*views) if views[1:] else None
     for axes in column:
         if parted and parted[0] > start:
-            label = f"speeds diverge by {parted[0]:g} s"
+            label = f"speeds first differ at {parted[0]:g} s"
             entries.append(axes.axvline(parted[0], color=style.MUTED, linestyle="-.", lw=0.8, label=label))
         axes.set_xlim(start, end + 0.015 * (end - start) * bool(endings))
         axes.tick_params(labelbottom=axes is column[-1])

@@ -98,7 +98,8 @@ def _head(view: RunView, result: Audit, motion: Motion | None, notes: list[str])
 
 def _thinning(view: RunView, motion: Motion | None, result: Audit) -> Iterator[str]:
     if motion and motion.envelopes:
-        shown = f"Lines and messages in flight are those of {counted(len(motion.vehicles), 'vehicle')}"
+        what = "Lines" if len(view.numbered) == view.count else "Lines and messages in flight"
+        shown = f"{what} are those of {counted(len(motion.vehicles), 'vehicle')}"
         yield f"{shown}; choose others with --vehicles."
     if motion and motion.bucket > 2:
         yield f"Lines keep the least and the greatest of every {motion.bucket:,} samples."
@@ -129,6 +130,7 @@ def _run_data(view: RunView, motion: Motion | None, texts: dict[int, list[str]])
     return {
         "tag": view.tag,
         "count": view.count,
+        "numbered": list(view.numbered),
         "perimeter": scenario.road.perimeter,
         "length": scenario.fleet.length,
         "end": view.window[1],

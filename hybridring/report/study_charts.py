@@ -144,11 +144,12 @@ def _by_key(studies: Sequence[StudyFolder], kind: str, metric: str) -> Chart:
                 curve.theory = curve.x, [theory[cell] for cell in sorted(x, key=x.__getitem__)]
             curves.append(curve)
     others = dict.fromkeys(key_label(study, k) for study in studies for k in _varied(study) if k != key)
+    y = studies[0].metrics[metric]
     drawn = Chart(
         kind,
         metric,
         key and key_label(studies[0], key),
-        studies[0].metrics[metric],
+        y[0].upper() + y[1:],
         ", ".join(others),
         curves,
     )
@@ -177,8 +178,8 @@ def _fundamental(studies: Sequence[StudyFolder]) -> Chart:
     return Chart(
         "fundamental",
         "flow",
-        "density (vehicles/km)",
-        "flow (vehicles/h)",
+        "Density (vehicles/km)",
+        "Flow (vehicles/h)",
         rows,
         [curve for _, curve in found],
     )

@@ -43,7 +43,7 @@ def _curves(figure: Figure, axes: Axes, chart: Chart) -> None:
             "markersize": 4,
         }
         entries += axes.plot(
-            x, mean, linestyle=joined, linewidth=1.3, label=curve.label or "simulated", **look
+            x, mean, linestyle=joined, linewidth=1.8, label=curve.label or "simulated", **look
         )
         if (high > low).any():
             if joined and len(x) > 1:
@@ -56,7 +56,12 @@ def _curves(figure: Figure, axes: Axes, chart: Chart) -> None:
             dashed: dict[str, Any] = (
                 {"marker": "_", "ms": 16, "ls": ""} if chart.ticks else {"ls": "--", "lw": 1}
             )
-            axes.plot(*np.array(curve.theory, dtype=float), color=curve.colour, **dashed)
+            axes.plot(
+                *np.array(curve.theory, dtype=float),
+                color=style.INK if joined else curve.colour,
+                zorder=3,
+                **dashed,
+            )
             notes["theory"] = Line2D([], [], color=style.INK, label="theory", **dashed)
     if chart.logarithmic:
         axes.set_xscale("log")
@@ -78,11 +83,12 @@ def _heat_map(figure: Figure, axes: Axes, chart: Chart) -> None:
     dress(axes, chart.x, chart.rows, grid=False)
     if max(means.shape) > 10:
         return
+    digits = 4 if means.shape[1] <= 7 else 3
     for (row, column), mean in np.ndenumerate(means):
         theory = chart.curves[row].theory
         expected = theory[1][column] if theory else None
-        text = "none" if np.isnan(mean) else f"{mean:.4g}" if abs(mean) >= 1000 else f"{mean:.3g}"
-        text += "" if expected is None else f"\n({expected:.3g})"
+        text = "none" if np.isnan(mean) else f"{mean:.{digits}g}"
+        text += "" if expected is None else f"\n({expected:.{digits}g})"
         colour = "white" if np.isfinite(mean) and np.ravel(image.norm(mean))[0] < 0.65 else style.INK
         axes.text(column, row, text, ha="center", va="center", **SMALL).set(color=colour, fontsize=7)
     if any(curve.theory for curve in chart.curves):

@@ -10,7 +10,7 @@ import numpy as np
 
 from hybridring.errors import InputError
 from hybridring.report.messages import Messages
-from hybridring.report.motion import Array, Motion, Window, read_motion, telling_vehicles
+from hybridring.report.motion import SMALL_FLEET, Array, Motion, Window, read_motion, telling_vehicles
 from hybridring.report.story import Story, end_time, read_story
 from hybridring.runs.folder import RunFolder
 from hybridring.scenario.ring import vehicle_specs
@@ -33,13 +33,19 @@ class RunView:
     def count(self) -> int:
         return self.run.scenario.fleet.count
 
+    @property
+    def numbered(self) -> Sequence[int]:
+        """The vehicles whose numbers and messages the ring shows."""
+        everyone = range(1, self.count + 1)
+        return everyone if self.count <= SMALL_FLEET else [v for v in self.vehicles if v in everyone]
+
     @cached_property
     def motion(self) -> Motion:
         return read_motion(self.run, self.vehicles, self.window, self.share)
 
     @cached_property
     def _log(self) -> tuple[Story, Messages]:
-        messages = Messages(self.run.scenario, self.window, self.vehicles, int(_FLIGHTS * self.share))
+        messages = Messages(self.run.scenario, self.window, self.numbered, int(_FLIGHTS * self.share))
         return read_story(self.run, messages if self.with_messages else None), messages
 
     @property

@@ -35,8 +35,8 @@ function swatch(colour, shape = "") {
 
 const legendEntry = (text, colour, shape) => element("span", {}, swatch(colour, shape), text);
 
-/** Plotly reads its labels as HTML. */
-const plain = (text) => String(text).replace(/[&<>%]/g, (c) => `&#${c.charCodeAt(0)};`);
+/** Plotly reads its labels as HTML, templates and mathematics. */
+const plain = (text) => String(text).replace(/[&<>%$]/g, (c) => `&#${c.charCodeAt(0)};`);
 
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 

@@ -85,7 +85,7 @@ class Lane {
 
   drawNumbers(vehicles) {
     const taken = [];
-    for (const vehicle of vehicles.filter((v) => v && v <= this.run.count)) {
+    for (const vehicle of vehicles) {
       const room = 4 + 6 * String(vehicle).length;
       const [x, y] = this.place(vehicle, 16 + room / 2);
       if (taken.some(([u, v]) => Math.hypot(x - u, y - v) < room)) continue;
@@ -137,7 +137,7 @@ function drawRing(t, event) {
     lane.drawVehicles(selected);
     lane.drawMessages();
     context.fillStyle = colours.muted;
-    if (!index) lane.drawNumbers([selected, ...(run.count <= 24 ? lane.angles.map((_, i) => i + 1) : data.vehicles)]);
+    if (!index) lane.drawNumbers([selected, ...run.numbered].filter(Boolean));
     if (run.coordinated) lane.circle([0, 0], 3, colours.ink, 6);
   });
   // The middle is the coordinator's, where there is one.

@@ -27,11 +27,11 @@ function curveTraces(chart, curve, index) {
   const marker = { color, size: 8, symbol: SYMBOLS[index % SYMBOLS.length] };
   const points = { x, y: mean, mode: joined ? "lines+markers" : "markers", marker, line: { color }, error_y: bars };
   const dash = { symbol: "line-ew", size: 22, line: { color, width: 1.5 } };
-  const expected = { mode: discrete ? "markers" : "lines", marker: dash, line: { color, dash: "dash", width: 1.5 } };
+  const expected = { mode: discrete ? "markers" : "lines", marker: dash, line: { color: joined ? colours.ink : color, dash: "dash", width: 1.3 } };
   return [
     joined && band(x, low, high, color, 0.18),
-    theory && { x: theory[0], y: theory[1], ...expected, hoverinfo: "skip" },
     { ...points, hovertext: hoverTexts(chart, curve), hoverinfo: "text" },
+    theory && { x: theory[0], y: theory[1], ...expected, hoverinfo: "skip" },
   ].filter(Boolean);
 }
 

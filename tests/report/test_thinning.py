@@ -1,0 +1,74 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
+
+from hybridring.report import motion, run_page
+from hybridring.report.messages import Channel, Messages
+from hybridring.report.story import read_story
+from hybridring.report.view import views_of
+
+
+@settings(derandomize=True, deadline=None, max_examples=60)
+@given(
+    arrays(float, st.tuples(st.integers(1, 60), st.integers(1, 3)), elements=st.floats(-9, 9)),
+    st.integers(1, 9),
+)
+def test_thinning_keeps_real_samples_in_order_and_every_bucket_s_extremes(values, bucket):
+    times, kept = motion.thin(np.arange(len(values), dtype=float), values, bucket)
+    for column, rows, line in zip(values.T, times.astype(int), kept, strict=True):
+        assert (np.diff(rows) >= 0).all()
+        assert (line == column[rows]).all()
+        assert (rows[0], rows[-1]) == (0, len(column) - 1)
+        for start in range(0, len(column), bucket):
+            part = column[start : start + bucket]
+            assert {part.min(), part.max()} <= set(line[rows // bucket == start // bucket])
+
+
+def test_the_vehicles_with_lines_hold_the_fleet_s_extremes(made):
+    run = made("large")
+    (view,) = views_of([run], with_messages=False)
+    assert view.motion.bucket > 2
+    assert view.motion.positions.size < 310_000
+    assert (view.motion.times[0], view.motion.times[-1]) == (0, 42)
+    table = run.trajectory(["gap", "acceleration", "speed"])
+    assert view.motion.lines["gap"][1].min() == table["gap"].to_numpy().min()
+    assert view.motion.lines["acceleration"][1].min() == table["acceleration"].to_numpy().min()
+    assert np.nanmin(view.motion.field) == table["speed"].to_numpy().min()
+
+
+def test_age_follows_a_sawtooth_worked_by_hand():
+    channel = Channel((0, 4), period=4)
+    for t, latency in [(1, 0.5), (2, 1.8), (3, 0.25)]:  # the second was overtaken by the first
+        channel.deliver(t, (2, 1), latency)
+    # Age runs from 0.5 to 2.5 s over 2 s, then from 0.25 to 1.25 s over 1 s.
+    assert channel.curves()["age"][1:, 0] == pytest.approx([250, (2 * 1500 + 750) / 3, 2500])
+
+
+def test_message_curves_agree_with_the_simulator_s_own_meter(made):
+    run = made("lossy")
+    (view,) = views_of([run])
+    curves, figures = view.message_curves["beacon"], run.summary["messages"]
+    assert curves["latency"][1].min() == pytest.approx(1000 * figures["latency"]["min"])
+    assert curves["latency"][3].max() == pytest.approx(1000 * figures["latency"]["max"])
+    assert curves["age"][3].max() == pytest.approx(1000 * figures["age"]["peak"])
+    assert curves["age"][2].mean() == pytest.approx(1000 * figures["age"]["mean"], rel=0.01)
+    assert curves["lost"][2].mean() == pytest.approx(100 * figures["dropped"] / figures["sent"], rel=0.01)
+
+
+def test_the_animated_messages_are_bounded_and_cover_every_link_to_the_end(made):
+    run = made("lossy")
+    messages = Messages(run.scenario, (0, 40), range(1, 9), most=300)
+    read_story(run, messages)
+    assert 150 <= len(messages.flights) <= 300
+    assert {flight[2] for flight in messages.flights if flight[0] > 38} == set(range(1, 9))
+
+
+def test_switches_past_the_room_for_explanations_keep_their_rule(made, monkeypatch):
+    monkeypatch.setattr(run_page, "_EXPLAINED_CHARS", 1)
+    (view,) = views_of([made("dense")])
+    switches = run_page._run_data(view, None, run_page._explanations(view))["switches"]
+    assert switches["vehicle"].tolist() == [3, 8]
+    assert list(switches["texts"]) == ["0"]
+    assert switches["reasons"][switches["reason"][1]].startswith("Rule lead_near")
