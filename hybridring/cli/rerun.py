@@ -35,3 +35,5 @@ def command(
         print_json((run.summary or {}) | {"folder": str(folder)})
     else:
         print(describe(run))
+    if problem := (run.summary or {}).get("problem"):
+        note(problem)

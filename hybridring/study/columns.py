@@ -35,5 +35,8 @@ LABELS = {name: label for name, (label, _) in _METRICS.items()}
 TYPES = {name: kind for name, (_, kind) in _METRICS.items()}
 
 
+FAILED = "failed"  # the status of a run that gave no result, which a resumed sweep tries again
+
+
 def failed(error: str) -> Row:
-    return {"status": "failed", "error": error}
+    return {"status": FAILED, "error": error}

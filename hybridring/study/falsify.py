@@ -50,7 +50,7 @@ def falsify(
 
     `progress` gets the share of the seeds searched.
     """
-    require_judgeable(property, PROPERTIES, scenario)
+    require_judgeable(property, PROPERTIES, scenario, thresholds)
     require_seeds(base := for_study(scenario), seeds)
     if out is not None:
         require_unused(Path(out))

@@ -14,7 +14,9 @@ MARGIN_PROPERTIES = (*PROPERTIES, STRING_STABLE, FORMED)
 NOISE = 1e-6  # in a measured amplification
 
 
-def require_judgeable(name: str, choices: Sequence[str], scenario: Scenario) -> None:
+def require_judgeable(
+    name: str, choices: Sequence[str], scenario: Scenario, thresholds: Thresholds | None
+) -> None:
     """Refuses a property that the scenario could never put to the test."""
     if name not in choices:
         raise InputError(f"--property: {name!r} is unknown; {suggest(name, choices)}")
@@ -25,6 +27,10 @@ def require_judgeable(name: str, choices: Sequence[str], scenario: Scenario) -> 
         )
     if name in (FORMED, "formation_deadline") and not scenario.coordinator.commands:
         raise InputError(f"--property {name}: needs a command; add one under [[coordinator.commands]]")
+    if name == "formation_deadline":
+        first = min(command.at for command in scenario.coordinator.commands)
+        if (due := first + (thresholds or Thresholds()).formation_deadline) >= scenario.duration:
+            raise InputError(f"--property {name}: falls due after the run, at {due:g} s; raise duration")
 
 
 def breach(run: RunFolder, rules: Sequence[str], thresholds: Thresholds | None) -> str | None:

@@ -77,7 +77,7 @@ def margin(
 
     scan = list(dict.fromkeys(map(tidy, np.linspace(start, stop, SCAN).tolist())))
     for value in scan:
-        require_judgeable(property, MARGIN_PROPERTIES, at(value))
+        require_judgeable(property, MARGIN_PROPERTIES, at(value), thresholds)
     trials: dict[float, Trial] = {}
     expected = len(scan) + max(math.log2((stop - start) / (SCAN - 1) / width) + 1, 0)
 

@@ -57,7 +57,7 @@ def plan(scenario: Scenario, vary: Mapping[str, Any], seeds: int) -> Plan:
     if "seed" in grid and seeds > 1:
         raise InputError("--vary seed: would repeat runs together with --seeds; use one of the two")
     base, laws = for_study(scenario), OwnLaws()
-    document = base.model_dump(exclude_unset=True) | {"seed": base.seed}
+    document = _plain(base.model_dump(exclude_unset=True)) | {"seed": base.seed}
     labels: dict[str, dict[int, Any]] = {key: {} for key in grid}
     for places in product(*(range(len(values)) for values in grid.values())):
         overrides = {key: grid[key][place] for key, place in zip(grid, places, strict=True)}

@@ -9,7 +9,7 @@ from typing import Any
 from hybridring.errors import InputError
 from hybridring.scenario.schema import Scenario
 from hybridring.study.cluster import connected, on_cluster
-from hybridring.study.columns import Row
+from hybridring.study.columns import FAILED, Row
 from hybridring.study.folder import StudyFolder
 from hybridring.study.planning import plan, require_count
 from hybridring.study.processes import in_processes, usable_cores
@@ -42,7 +42,8 @@ def sweep(
     with ExitStack() as stack:
         client = None if scheduler is None else stack.enter_context(connected(scheduler))
         study = stack.enter_context(claimed(folder, planned))
-        total, done = study.design.run_count, {row["row"] for row in study.rows}
+        kept = [row for row in study.rows if row["status"] != FAILED]
+        total, done = study.design.run_count, {row["row"] for row in kept}
         rows = [row for row in range(1, total + 1) if row not in done]
         if client:
             results = on_cluster(client, planned, rows)
@@ -52,7 +53,7 @@ def sweep(
             results = _here(study, rows)
         report = progress or (lambda share: None)
         try:
-            with recording(study) as record, closing(results):
+            with recording(study, kept) as record, closing(results):
                 report(len(done) / total)
                 for count, result in enumerate(results, len(done) + 1):
                     record(result)

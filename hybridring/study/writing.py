@@ -68,9 +68,9 @@ def _hold(descriptor: int, folder: Path) -> None:
 
 
 @contextmanager
-def recording(study: StudyFolder) -> Iterator[Callable[[Row], None]]:
+def recording(study: StudyFolder, kept: list[Row]) -> Iterator[Callable[[Row], None]]:
     """Yields what records a result. results.csv grows with the journal, and is sorted by `publish`."""
-    _replace(study.path / CSV, _table(study))
+    _replace(study.path / CSV, _table(study, kept))
     with (study.path / JOURNAL).open("a+b") as journal, (study.path / CSV).open("ab") as table:
         journal.seek(0)
         journal.truncate(journal.read().rfind(b"\n") + 1)  # drops a line that a kill cut off
@@ -85,13 +85,13 @@ def recording(study: StudyFolder) -> Iterator[Callable[[Row], None]]:
 
 
 def publish(study: StudyFolder) -> None:
-    _replace(study.path / CSV, _table(study))
+    _replace(study.path / CSV, _table(study, study.rows))
     _replace(study.path / PARQUET, _parquet(study))
     _replace(study.path / SUMMARY, orjson.dumps(study.summary, option=_INDENTED))
 
 
-def _table(study: StudyFolder) -> bytes:
-    return _lines([study.columns, *(row.values() for row in study.rows)])
+def _table(study: StudyFolder, rows: list[Row]) -> bytes:
+    return _lines([study.columns, *(row.values() for row in rows)])
 
 
 def _lines(rows: Iterable[Iterable[Any]]) -> bytes:

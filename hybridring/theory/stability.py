@@ -69,7 +69,7 @@ def ring_growth(loop: Loop, timing: Timing, count: int) -> float:
     if len(waves) > _RING_MODES:
         waves = np.unique(np.geomspace(1, len(waves), _RING_MODES).round())
     modes += [denominator - np.exp(1j * math.tau * k / count) * numerator for k in waves]
-    return max(float(mode.roots().real.max()) for mode in modes)
+    return float(np.concatenate([mode.roots() for mode in modes]).real.max())
 
 
 def timed_followers(scenario: Scenario, held: bool = False) -> tuple[list[Follower], Timing]:

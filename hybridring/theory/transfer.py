@@ -48,7 +48,7 @@ def _pade(delay: float) -> Ratio:
 def reduced(ratio: Ratio) -> Ratio:
     """Without the common factors of s that an integral gain of zero leaves."""
     numerator, denominator = ratio
-    while numerator.coef[0] == denominator.coef[0] == 0:
+    while numerator.coef.any() and numerator.coef[0] == denominator.coef[0] == 0:
         numerator, denominator = numerator // S, denominator // S
     return numerator, denominator
 
@@ -86,12 +86,16 @@ def describe(ratio: Ratio) -> dict[str, Any]:
 
 
 def _impulse_response(numerator: Polynomial, denominator: Polynomial) -> Any:
-    """On a logarithmic grid, since the poles span decades. Partial fractions would fail at a double pole."""
-    from scipy.linalg import expm
+    """On a logarithmic grid, since the poles span decades. Partial fractions would fail at a double pole.
 
-    order, poles = denominator.degree(), denominator.roots()
+    Squaring exp(A·t) gives the next octave of times. scipy's `expm` takes seconds when the cores are busy.
+    """
+    order, scale = denominator.degree(), denominator.coef[-1]
     companion = np.eye(order, k=1)
-    companion[-1] = -denominator.coef[:-1] / denominator.coef[-1]
-    times = np.geomspace(0.01 / np.abs(poles).max(), 30 / -poles.real.max(), 600)
-    states = expm(times[:, None, None] * companion)[:, : len(numerator.coef), -1]
-    return states @ numerator.coef / denominator.coef[-1]
+    companion[-1] = -denominator.coef[:-1] / scale
+    first = 0.05 / np.abs(companion).sum()
+    steps = first * np.logspace(0, 1, 40, endpoint=False, base=2)[:, None, None] * companion
+    octaves = [sum(np.linalg.matrix_power(steps, k) / math.factorial(k) for k in range(12))]
+    for _ in range(math.ceil(math.log2(30 / -denominator.roots().real.max() / first))):
+        octaves.append(octaves[-1] @ octaves[-1])
+    return np.concatenate(octaves)[:, : len(numerator.coef), -1] @ numerator.coef / scale

@@ -1,0 +1,81 @@
+import json
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from support import cli
+
+from hybridring.errors import InputError
+from hybridring.forensics.properties import Thresholds, check_properties
+from hybridring.forensics.replay import replay
+from hybridring.runs.folder import RunFolder
+from hybridring.scenario.loading import load
+from hybridring.study.falsify import falsify
+from hybridring.study.shrinking import shrink
+
+
+def assert_minimal(run, ids, rule, thresholds=None):
+    def broken(folder):
+        return any(finding.rule == rule for finding in check_properties(folder, thresholds))
+
+    assert broken(run)
+    assert replay(run).exact
+    assert [e["id"] for e in run.events("message_sent") if e["latency"] != 0] == ids != []
+    for message in ids:
+        assert not broken(replay(run, delay={message: 0}).folder)
+
+
+def test_a_collision_shrinks_to_a_few_lost_beacons(tmp_path):
+    result = cli("falsify", "braking_loss", "--set=output.log=switches", "--out", tmp_path, "--json")
+    found = json.loads(result.stdout)
+    assert (result.returncode, found["outcome"]) == (1, "shrunk")
+    assert len(found["messages"]) < 15 < found["faults_before"]
+    assert_minimal(RunFolder(tmp_path), [message["id"] for message in found["messages"]], "collision")
+
+
+def test_late_messages_are_kept_too():
+    found = falsify(load("braking_loss", {"v2v.loss": 0, "v2v.latency": 0.6}))
+    assert {message["latency"] for message in found.messages} == {0.6}
+    assert_minimal(found.run, [message["id"] for message in found.messages], "collision")
+
+
+def test_the_coordinators_messages_shrink_under_another_property():
+    bounds = Thresholds(formation_deadline=13)
+    found = falsify(load("formation_loss", {"duration": 30}), "formation_deadline", thresholds=bounds)
+    assert_minimal(found.run, [message["id"] for message in found.messages], "formation_deadline", bounds)
+
+
+def test_it_says_when_a_perfect_network_fails_too(tmp_path):
+    result = cli("falsify", "braking_loss", "--set=controller.a_min=-1", "--property=comfort", cwd=tmp_path)
+    assert result.returncode == 1
+    assert "perfect network too" in result.stdout
+
+
+def test_without_a_counterexample_nothing_is_left(tmp_path):
+    result = cli("falsify", "braking_loss", "--set=v2v.loss=0", "--seeds=3", cwd=tmp_path)
+    assert result.returncode == 0
+    assert not list(tmp_path.glob("logs/*"))
+
+
+def test_bad_input_is_refused(tmp_path):
+    (tmp_path / "mine").touch()
+    with pytest.raises(InputError, match="not empty"):
+        falsify(load("braking_loss"), out=tmp_path)
+    with pytest.raises(InputError, match="falls due after the run"):
+        falsify(load("formation_loss", {"duration": 30}), "formation_deadline")
+    with pytest.raises(InputError, match="diverged"):
+        falsify(load({"controller": {"c_v": 1e9}, "duration": 5}))
+
+
+@settings(derandomize=True, deadline=None, database=None)
+@given(st.integers(1, 40), st.randoms(use_true_random=False))
+def test_shrinking_is_minimal_even_where_failing_is_not_monotone(count, random):
+    items = [str(k) for k in range(count)]
+    verdicts = {tuple(items): True}
+
+    def fails(subset):
+        return verdicts.setdefault(tuple(subset), random.random() < 0.3)
+
+    kept = shrink(items, fails)
+    assert fails(kept)
+    assert not any(fails([other for other in kept if other != item]) for item in kept)
