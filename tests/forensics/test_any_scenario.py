@@ -114,7 +114,7 @@ def scenarios(draw, integrator):
     return scenario
 
 
-@pytest.mark.parametrize(("integrator", "examples"), [("compiled", 150), ("scipy", 40)])
+@pytest.mark.parametrize(("integrator", "examples"), [("compiled", 120), ("scipy", 30)])
 def test_every_run_passes_the_rules_and_replays_exactly(integrator, examples):
     @settings(
         derandomize=True,

@@ -5,6 +5,7 @@ from forensics_support import broken_rules, busy, forged, indices, lines_of, sim
 
 from hybridring.forensics.audit import audit
 from hybridring.forensics.findings import KEPT_PER_RULE
+from hybridring.forensics.replay import replay
 from hybridring.runs.folder import RunFolder
 
 LEVELS = ("switches", "messages", "ticks")
@@ -184,3 +185,13 @@ def test_a_log_cut_anywhere_is_incomplete_and_nothing_else(tmp_path):
 def test_an_interrupted_run_is_incomplete():
     result = audit(simulated("low_density", until=3))
     assert (result.ok, result.complete, result.counts) == (False, False, {"incomplete": 1})
+
+
+def test_a_what_if_passes_the_rules():
+    assert broken_rules(replay(busy("ticks"), drop=["command-0-4-1"], delay={"beacon-2-1-3": 5}).folder) == []
+
+
+def test_a_diverged_run_fails_for_that_reason_alone():
+    run = simulated({"duration": 20, "fleet": {"count": 1, "speed": 10}, "controller": {"k_a": 50}})
+    violations = [finding.rule for finding in audit(run).findings if finding.severity == "violation"]
+    assert (run.summary["status"], violations) == ("diverged", ["diverged"])
