@@ -78,6 +78,17 @@ def test_a_printed_example_runs_from_anywhere(name, tmp_path):
     assert cli("run", "mine.toml", "--set", "duration=1", cwd=tmp_path).returncode == 0
 
 
+def test_output_survives_an_ascii_locale_and_a_closed_pipe(tmp_path):
+    ascii_only = os.environ | {"PYTHONIOENCODING": "ascii"}
+    assert "m/s²" in cli("examples", env=ascii_only, encoding="utf-8").stdout
+    reader, writer = os.pipe()
+    os.close(reader)
+    done = subprocess.run(
+        [sys.executable, "-m", "hybridring", "examples"], stdout=writer, stderr=subprocess.PIPE
+    )
+    assert done.stderr == b""
+
+
 def test_a_terminal_gets_a_progress_bar(tmp_path):
     ours, theirs = pty.openpty()
     command = [sys.executable, "-m", "hybridring", "run", "low_density", "--set", "duration=5"]

@@ -19,7 +19,7 @@ from hybridring.scenario.schema import Scenario
 if TYPE_CHECKING:
     from hybridring.forensics.audit import Audit
     from hybridring.forensics.diff import Difference
-    from hybridring.forensics.event_types import LogEvent
+    from hybridring.events import LogEvent
     from hybridring.forensics.explain import Explanation
     from hybridring.forensics.playback import VehicleState
     from hybridring.forensics.selection import Time, Types

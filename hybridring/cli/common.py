@@ -1,7 +1,9 @@
 """Arguments and output that the commands share."""
 
 import json
-from collections.abc import Callable, Iterator, Sequence
+import os
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
@@ -22,8 +24,17 @@ AllowImportOption = Annotated[
 ]
 
 
+def print_lines(lines: Iterable[str]) -> None:
+    """Stops quietly when the reader of a pipe has had enough, leaving the exit code to the command."""
+    try:
+        sys.stdout.writelines(f"{line}\n" for line in lines)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Python flushes again at exit
+
+
 def print_json(value: Any) -> None:
-    print(json.dumps(value, indent=2, allow_nan=False))
+    print_lines([json.dumps(value, indent=2, allow_nan=False)])
 
 
 def note(text: str) -> None:

@@ -1,12 +1,15 @@
 """The `hybridring` command, and how errors become exit codes."""
 
+import io
 import sys
+from contextlib import suppress
 from importlib import import_module
 from importlib.util import find_spec
+from typing import Annotated
 
 import typer
 
-from hybridring.cli.common import note
+from hybridring.cli.common import note, print_lines
 from hybridring.errors import InputError
 
 # Each is the function `command` of the module of that name.
@@ -29,8 +32,20 @@ for _name in COMMANDS:
         app.command(_name)(import_module(f"hybridring.cli.{_name}").command)
 
 
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"hybridring {version('hybridring')}")
+        raise typer.Exit
+
+
 @app.callback()
-def _root() -> None:
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
     """Automated vehicles on a ring road, with exact message timing.
 
     Exit 0: done (a collision is a result). Exit 1: a finding. Exit 2: bad input.
@@ -38,6 +53,9 @@ def _root() -> None:
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # Files and pipes get UTF-8 whatever the locale; a terminal gets what it can show.
+        sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="backslashreplace")
     try:
         app(prog_name="hybridring")
     except InputError as error:
@@ -46,3 +64,6 @@ def main() -> None:
     except OSError as error:
         note(f"error: {error.filename or 'cannot write'}: {error.strerror or error}")
         sys.exit(2)
+    finally:
+        with suppress(OSError):
+            print_lines([])  # flushes now, where a closed pipe can be passed over

@@ -150,7 +150,7 @@ def _verify(run: RunFolder, again: RunFolder, whole: bool, source: str, notes: l
             break
         if logged is None or replayed is None or not _same(logged, replayed, bool(differing)):
             mismatch = {
-                "line": matched + 1,
+                "line": logged.number if logged else matched + 1,
                 "logged": logged and (logged.event or logged.raw[:200].decode(errors="replace")),
                 "replayed": replayed and replayed.event,
             }

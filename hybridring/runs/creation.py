@@ -64,7 +64,8 @@ def copy_data_files(document: dict[str, Any], folder: Path, known: dict[str, str
 @cache
 def versions() -> dict[str, str]:
     """What exact replay depends on."""
-    found = {"platform": f"{platform.system()}-{platform.machine()}", "python": platform.python_version()}
+    system = "-".join(filter(None, (platform.system(), platform.machine(), *platform.libc_ver())))
+    found = {"platform": system, "python": platform.python_version()}
     for package in _PACKAGES:
         try:
             found[package] = version(package)

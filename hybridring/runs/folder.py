@@ -64,7 +64,7 @@ class RunFolder:
             sampled = "" if self.scenario.output.sample_period else " --set output.sample_period=0.1"
             raise InputError(f"{self.path}: holds no trajectory; {self._rebuild}{sampled}")
         try:
-            return pq.ParquetFile(path)
+            return pq.ParquetFile(path, pre_buffer=False)  # buffering would keep all that was read
         except (pa.ArrowException, OSError):
             raise InputError(f"{path}: is damaged; {self._rebuild}") from None
 

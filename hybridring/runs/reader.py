@@ -1,5 +1,6 @@
 """Streams an event log, checking the shape of each line."""
 
+import codecs
 from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -29,8 +30,13 @@ def scan(path: Path, skip: bytes = b"") -> Iterator[Line]:
             if len(raw) > limits.LOG_LINE_BYTES:
                 problem = f"longer than the limit of {limits.LOG_LINE_BYTES // 2**20} MiB for a line"
                 raise InputError(f"{path}: line {number}: {problem}; name a run folder's events.jsonl")
-            if skip and skip in raw:
+            if (skip and skip in raw) or raw.isspace():
                 continue
+            # What an editor or git does to a file on its way is no change to the log.
+            if raw.endswith(b"\r\n"):
+                raw = raw[:-2] + b"\n"
+            if number == 1:
+                raw = raw.removeprefix(codecs.BOM_UTF8)
             try:
                 event = orjson.loads(raw)
             except orjson.JSONDecodeError:
@@ -70,8 +76,8 @@ def read_header(path: Path) -> Event:
         problem = f"format {version} is newer than format {FORMAT}, which this hybridring reads"
         raise InputError(f"{path}: {problem}; upgrade hybridring")
     if first.event is None or first.event["event"] != "run_started" or version != FORMAT:
-        if first.raw.startswith((b"\xef\xbb\xbf", b"\xff\xfe", b"\xfe\xff")):
-            mend = "an editor may have saved it again with a byte-order mark; use the file as it was written"
+        if first.raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+            mend = "it was saved again as UTF-16; save it as UTF-8"
         problem = first.problem or f"it is not a run_started event of format {FORMAT}"
         raise InputError(f"{path}: line 1: {problem}, so this is no hybridring event log; {mend}")
     return first.event

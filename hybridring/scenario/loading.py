@@ -101,16 +101,22 @@ def resolved(scenario: Scenario) -> dict[str, Any]:
 
 
 def _parse(path: Path) -> dict[str, Any]:
-    text = read_text(path, limits.SCENARIO_BYTES)
+    text, encoding = read_text(path, limits.SCENARIO_BYTES)
     if _LONG_KEY.search(text):  # the parser's time grows with the square of a key's parts
         raise _too_deep(str(path))
     try:
-        return tomllib.loads(text)
+        document = tomllib.loads(text)
     except RecursionError:
         raise _too_deep(str(path)) from None
     except ValueError as error:
         mend = "write TOML: key = value, text in straight quotes, a point in decimals, / in paths"
         raise InputError(f"{path}: {error}; {mend}") from None
+    if limits.too_deep(document):
+        raise _too_deep(str(path))
+    # A code page can only be guessed. That is harmless in comments, and a misreading in names and paths.
+    if not encoding.startswith("utf") and (odd := re.search(r"[^ -~]+", repr(document))):
+        raise InputError(f"{path}: is not Unicode, so {odd[0]!r} may be misread; save the file as UTF-8")
+    return document
 
 
 def _too_deep(label: str) -> InputError:

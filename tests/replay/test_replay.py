@@ -71,6 +71,13 @@ def test_a_switches_log_replays_from_its_seed_and_says_so():
     assert what_if.replay().exact
 
 
+def test_a_log_saved_again_on_windows_is_the_same_log(original, tmp_path):
+    lines = (original.folder / "events.jsonl").read_bytes().replace(b"\n", b"\r\n")
+    (tmp_path / "events.jsonl").write_bytes(b"\xef\xbb\xbf" + lines + b"\r\n")
+    assert hybridring.open_run(tmp_path).replay().exact
+    assert hybridring.open_run(tmp_path).audit().ok
+
+
 def test_a_changed_line_is_a_mismatch(original, tmp_path):
     line = next(k for k, e in enumerate(logged(original)) if e["event"] == "message_delivered")
     changed = edited(original, tmp_path / "r", lambda events: events[line].update(latency=0.5))
@@ -197,7 +204,7 @@ def test_a_full_disk_loses_no_switch(tmp_path):
         tmp_path / "r", preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (400_001,) * 2)
     )
     error = process.communicate()[1]
-    assert (process.returncode, "events.jsonl" in error, "Traceback" in error) == (2, True, False)
+    assert (process.returncode, "cannot write" in error, "Traceback" in error) == (2, True, False)
     assert os.path.getsize(tmp_path / "r/events.jsonl") == 400_001
     assert_incomplete_but_sound(tmp_path / "r")
 

@@ -24,6 +24,14 @@ def test_any_usual_encoding(encoding, newline, tmp_path):
     assert (scenario.name, scenario.fleet.count, scenario.v2v.latency.value) == ("Köln µ", 3, 0.037)
 
 
+def test_a_code_page_passes_in_comments_and_is_refused_in_values(tmp_path):
+    (tmp_path / "s.toml").write_bytes("seed = 7 # Привет\n".encode("cp1251"))
+    assert load(tmp_path / "s.toml").seed == 7
+    (tmp_path / "s.toml").write_bytes('name = "Привет"\n'.encode("cp1251"))
+    with pytest.raises(InputError, match="save the file as UTF-8"):
+        load(tmp_path / "s.toml")
+
+
 def test_units():
     scenario = load({"duration": "2 min", "road": {"perimeter": "1.5km", "speed_limit": "108 km/h"}})
     assert (scenario.duration, scenario.road.perimeter, scenario.road.speed_limit) == (120, 1500, 30)

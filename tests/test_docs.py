@@ -1,0 +1,71 @@
+"""The manual says what the code does, and its commands run as written."""
+
+import os
+import re
+import runpy
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from support import ROOT, cli
+
+import hybridring
+from hybridring.cli.main import COMMANDS
+from hybridring.runs.format import FIELDS
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+EACH_PAGE = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+GENERATE = runpy.run_path(str(ROOT / "docs/generate.py"))
+
+
+def text(page):
+    return Path(ROOT, page).read_text(encoding="utf-8")
+
+
+def blocks(page):
+    return re.findall(r"^```(\w+)\n(.*?)^```", text(page), re.DOTALL | re.MULTILINE)
+
+
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if any(kind in ("sh", "python") for kind, _ in blocks(p))], ids=lambda p: p.name
+)
+def test_commands_run_as_written(page, tmp_path):
+    """A block that starts with `# name.ext` is that file. `console` blocks are slow or need more than this."""
+    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    script = ""
+
+    def call(*command):
+        done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
+        assert done.returncode == 0, f"{command[-1]}\n{done.stdout[-2000:]}\n{done.stderr[-2000:]}"
+
+    for kind, body in blocks(page):
+        if name := re.match(r"# ([\w-]+\.\w+)\n", body):
+            (tmp_path / name[1]).write_text(body[name.end() :], encoding="utf-8")
+        elif kind == "sh":
+            call("sh", "-ec", body)
+        elif kind == "python":
+            script += body
+    if script:
+        call(sys.executable, "-c", script)
+
+
+@EACH_PAGE
+def test_generated_parts_are_current_and_links_lead_somewhere(page):
+    assert GENERATE["generated"](text(page)) == text(page), "run `make docs`"
+    for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", text(page)):
+        linked = page.parent / target if target else page
+        assert linked.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", text(linked), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+
+
+def test_every_key_event_command_name_and_page_is_documented():
+    keys = {key for table in GENERATE["TABLES"].values() for key in table.model_fields}
+    assert [key for key in keys if not re.search(rf"`\[*{key}\]*`", text("docs/scenario.md"))] == []
+    assert [event for event in FIELDS if f"`{event}`" not in text("docs/run-folder.md")] == []
+    assert [name for name in hybridring.__all__ if f"`{name}" not in text("docs/python.md")] == []
+    assert [name for name in COMMANDS if f"`{name}" not in text("README.md")] == []
+    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in text("README.md")] == []
+    assert [name for name in COMMANDS if name not in cli("--help").stdout] == []
