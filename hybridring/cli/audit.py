@@ -5,8 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from hybridring.cli.common import JsonOption, RunArgument, table
-from hybridring.cli.events import print_lines
+from hybridring.cli.common import JsonOption, RunArgument, print_lines, table
 
 if TYPE_CHECKING:
     from hybridring.forensics.audit import Audit

@@ -5,8 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from hybridring.cli.common import JsonOption, printable, table
-from hybridring.cli.events import print_lines
+from hybridring.cli.common import JsonOption, print_lines, printable, table
 
 if TYPE_CHECKING:
     from hybridring.forensics.diff import Difference

@@ -1,12 +1,9 @@
 import json
-import os
-import sys
-from collections.abc import Iterable
 from typing import Annotated, Any
 
 import typer
 
-from hybridring.cli.common import RunArgument, printable
+from hybridring.cli.common import RunArgument, print_lines, printable
 
 
 def command(
@@ -37,15 +34,6 @@ def command(
     else:
         heading = _ROW.format("line", "t (s)", "event", "vehicle", "details")
         print_lines(chain([heading], (_row(line, event) for line, event in chosen)))
-
-
-def print_lines(lines: Iterable[str]) -> None:
-    """Stops quietly when the reader of a pipe has had enough, leaving the exit code to the command."""
-    try:
-        sys.stdout.writelines(f"{line}\n" for line in lines)
-        sys.stdout.flush()
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Python flushes again at exit
 
 
 _ROW = "{:>8}  {:>12}  {:<19}  {:<8}  {}"  # fixed widths, since rows are printed as they are read

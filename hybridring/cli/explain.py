@@ -4,8 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from hybridring.cli.common import JsonOption, RunArgument, printable
-from hybridring.cli.events import print_lines
+from hybridring.cli.common import JsonOption, RunArgument, print_lines, printable
 from hybridring.errors import InputError
 
 if TYPE_CHECKING:

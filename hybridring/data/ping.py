@@ -6,7 +6,8 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from hybridring.data.reading import MAX_CELLS, Reading
+from hybridring import limits
+from hybridring.data.reading import Reading
 
 _SEQUENCE = re.compile(r"(?:icmp_[sr]eq[= ]|: seq=)(\d{1,9})")
 _TIME = re.compile(r"([=<])(\d{1,9}(?:[.,]\d+)?) ?(?:ms|мс)")
@@ -62,8 +63,8 @@ class _Run:
             elif self.first is not None or not replies:  # Otherwise this is the tail of a longer run.
                 problem = f"ping counted {received} replies, but the file times {replies}"
                 raise reading.error(f"{problem}; save its whole output, without -q or -f")
-        if len(into) + end - start > MAX_CELLS:
-            raise reading.error(f"counts more probes than the limit of {MAX_CELLS:,}; shorten it")
+        if len(into) + end - start > limits.DATA_CELLS:
+            raise reading.error(f"counts more probes than the limit of {limits.DATA_CELLS:,}; shorten it")
         into.extend(self.probes.get(sequence, math.nan) for sequence in range(start, end))
 
 

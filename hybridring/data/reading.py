@@ -3,11 +3,9 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from hybridring import limits
 from hybridring.errors import InputError
 
 # A few bytes of ping output or xlsx can stand for any number of lost probes or empty cells.
-MAX_CELLS = limits.DATA_FILE_BYTES // 8
 
 
 @dataclass

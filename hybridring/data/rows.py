@@ -10,7 +10,7 @@ from hybridring import limits
 from hybridring.data.cells import VALUES, kind, unit_of
 from hybridring.data.header import is_comment
 from hybridring.data.names import parse_name
-from hybridring.data.reading import MAX_CELLS, Reading
+from hybridring.data.reading import Reading
 
 Row = tuple[int, list[str]]  # a line number and its cells
 LAYOUTS = {
@@ -21,13 +21,12 @@ LAYOUTS = {
     " ": "space-separated",
     "": "one column",
 }
-_COLUMNS = 2**14  # as in a spreadsheet
 _TOKEN = re.compile(r'"[^"]*"|(?:[(\[][^()\[\]]{0,30}[)\]]|[^ \t])+')
 
 
 def check_lines(text: str, reading: Reading) -> None:
-    if text.count("\n") > MAX_CELLS:
-        raise reading.error(f"has more than the limit of {MAX_CELLS:,} lines; shorten it")
+    if text.count("\n") > limits.DATA_CELLS:
+        raise reading.error(f"has more than the limit of {limits.DATA_CELLS:,} lines; shorten it")
     start = 0
     while len(text) - start > limits.DATA_LINE_CHARS:
         end = text.rfind("\n", start, start + limits.DATA_LINE_CHARS + 1)
@@ -53,9 +52,9 @@ def split_rows(text: str, reading: Reading) -> list[Row]:
 
 
 def _row(line: int, cells: list[str], reading: Reading) -> Row:
-    if len(cells) > _COLUMNS:
+    if len(cells) > limits.DATA_COLUMNS:
         raise reading.error(
-            f"has more than the limit of {_COLUMNS:,} columns; put one sample on a line", line
+            f"has more than the limit of {limits.DATA_COLUMNS:,} columns; put one sample on a line", line
         )
     return line, cells
 

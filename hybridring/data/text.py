@@ -14,9 +14,9 @@ _CONTROL = re.compile(r"[\x00-\x06\x0e-\x19\x1c-\x1f]")
 _ARCHIVES = (b"\x1f\x8b", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd", b"7z\xbc\xaf")
 
 
-def read_text(path: Path, max_bytes: int) -> str:
-    """The file's text, with no byte-order mark and with \\n for every line end."""
-    return decode(read_bytes(path, max_bytes), path)[0]
+def read_text(path: Path, max_bytes: int) -> tuple[str, str]:
+    """The file's text, with no byte-order mark and with \\n for every line end, and its encoding."""
+    return decode(read_bytes(path, max_bytes), path)
 
 
 def read_bytes(path: Path, max_bytes: int) -> bytes:

@@ -7,7 +7,7 @@ import zipfile
 from typing import Any
 
 from hybridring import limits
-from hybridring.data.reading import MAX_CELLS, Reading
+from hybridring.data.reading import Reading
 from hybridring.data.rows import Row
 from hybridring.data.text import size
 from hybridring.errors import InputError
@@ -48,8 +48,8 @@ def _rows(sheet: Any, reading: Reading) -> list[Row]:
     rows, cells = [], 0
     for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
         cells += len(values)
-        if number > _ROWS or cells > MAX_CELLS:
-            bounds = f"{_ROWS:,} rows or {MAX_CELLS:,} cells"
+        if number > _ROWS or cells > limits.DATA_CELLS:
+            bounds = f"{_ROWS:,} rows or {limits.DATA_CELLS:,} cells"
             raise reading.error(
                 f"sheet {sheet.title!r} is past the limit of {bounds}; delete what is not data"
             )

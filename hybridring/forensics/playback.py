@@ -11,7 +11,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from hybridring.errors import InputError
-from hybridring.forensics.event_types import LogEvent, typed
+from hybridring.events import LogEvent, typed
 from hybridring.forensics.samples import STATE, Block, blocks, with_trajectory
 from hybridring.forensics.selection import Time, Types, checked_time, select
 from hybridring.forensics.soundness import sound_events

@@ -13,7 +13,7 @@ TEXT = "# Verzögerung in µs\nname = 'café'\n"
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be"])
 def test_unicode(save, encoding, newline, mark):
-    assert read_text(save((mark + TEXT.replace("\n", newline)).encode(encoding)), 1000) == TEXT
+    assert read_text(save((mark + TEXT.replace("\n", newline)).encode(encoding)), 1000)[0] == TEXT
 
 
 @pytest.mark.parametrize(
@@ -25,7 +25,7 @@ def test_unicode(save, encoding, newline, mark):
     ],
 )
 def test_code_pages(save, text, encoding):
-    assert read_text(save(text.encode(encoding)), 1000) == text
+    assert read_text(save(text.encode(encoding)), 1000)[0] == text
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,78 @@
+"""Rewrites the parts of the manual that come from the code. `make docs` runs it; a test checks them."""
+
+import json
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from hybridring.scenario import channels, controllers, disturbances, fleet, schema
+from hybridring.scenario.examples import examples
+from hybridring.scenario.fields import Table
+from hybridring.supervisor.machine import machine
+from hybridring.supervisor.rules import RULES
+
+BLOCK = re.compile(r"(<!-- generated: (.+?) -->\n).*?(<!-- end -->)", re.DOTALL)
+TABLES = {
+    name: cls
+    for module in (channels, controllers, disturbances, fleet, schema)
+    for name, cls in vars(module).items()
+    if isinstance(cls, type) and issubclass(cls, Table)
+}
+
+
+def diagram() -> Iterator[str]:
+    arrows: dict[tuple[str, str], list[str]] = {}
+    for reason, event in machine().events.items():
+        for source, transitions in event.transitions.items():
+            for transition in transitions:
+                arrows.setdefault((source, transition.dest), []).append(reason)
+    yield "```mermaid\nstateDiagram-v2"
+    yield from (f'    state "{mode}" as {mode.replace(".", "_")}' for mode in machine().states if "." in mode)
+    for (source, target), reasons in arrows.items():
+        yield f"    {source.replace('.', '_')} --> {target.replace('.', '_')}: {', '.join(reasons)}"
+    yield "```"
+
+
+def rules() -> Iterator[str]:
+    yield "| reason | moves | when |\n|---|---|---|"
+    for rule in RULES:
+        moves = "; ".join(f"{source} → {target}" for source, target in rule.moves.items())
+        moves = f"any → {next(iter(rule.moves.values()))}" if len(rule.moves) > 2 else moves
+        yield f"| `{rule.reason}` | {moves.replace('platoon_formation', 'pf')} | {rule.meaning} |"
+
+
+def example_list() -> Iterator[str]:
+    yield "| example | shows |\n|---|---|"
+    yield from (f"| `{name}` | {line} |" for name, line in examples().items())
+
+
+def keys(*names: str) -> Iterator[str]:
+    """The keys that each named table adds to those it inherits. `Name=label` starts a column of labels."""
+    labelled = "=" in names[0]
+    yield f"|{' for |' * labelled} key | default | meaning |\n|{'---|' * (3 + labelled)}"
+    for name, _, label in (item.partition("=") for item in names):
+        for key, field in TABLES[name].model_fields.items():
+            if field.description and key in TABLES[name].__annotations__:
+                default = "required" if field.is_required() else shown(field.default)
+                yield f"|{f' {label} |' * labelled} `{key}` | {default} | {field.description} |"
+
+
+def shown(default: object) -> str:
+    if default is None or isinstance(default, Table):
+        return "none" if default else ""
+    return f"`{default:g}`" if isinstance(default, float) else f"`{json.dumps(default)}`"
+
+
+def generated(text: str) -> str:
+    def fill(block: re.Match[str]) -> str:
+        part, *arguments = block[2].split()
+        writer = {"diagram": diagram, "rules": rules, "examples": example_list, "keys": keys}[part]
+        return block[1] + "\n".join(writer(*arguments)) + "\n" + block[3]
+
+    return BLOCK.sub(fill, text)
+
+
+if __name__ == "__main__":
+    for page in Path(__file__).parent.glob("*.md"):
+        if (new := generated(old := page.read_text(encoding="utf-8"))) != old:
+            page.write_text(new, encoding="utf-8")
