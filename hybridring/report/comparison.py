@@ -48,7 +48,8 @@ def compare(a: RunView, b: RunView) -> Comparison:
     if logs:
         sides = [f"{tag.upper()}: {_side(logs[tag], logs[f'line_{tag}'])}" for tag in "ab"]
         found.append((logs["t"], [f"The logs first differ at {logs['t']:g} s.", *sides]))
-        found[0][1].extend(_differences(logs["fields"]))
+        if not motion or logs["t"] <= motion[0]:
+            found[0][1].extend(_differences(logs["fields"]))
     if motion:
         found.append((motion[0], [f"By {motion[0]:g} s the speeds of vehicle {motion[1]} differ."]))
     if not found:

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.parquet as pq
 
 from hybridring.errors import InputError
 from hybridring.report.style import SIGNALS
@@ -38,7 +37,7 @@ class Motion:
     times: Array  # of the frames, which are evenly spaced and hold every vehicle
     positions: Array
     speeds: Array
-    field: Array | None  # the least speed by place and time, for a fleet too large for lines
+    field: Array | None  # the least speed by place and time, where lines would not do
     bucket: int  # samples, of which a line keeps the least and the greatest
 
 
@@ -65,8 +64,10 @@ def read_motion(run: RunFolder, vehicles: Sequence[int], window: Window, share: 
     samples, vehicles = max(samples, 1), [vehicle for vehicle in vehicles if vehicle <= count]
     bucket = math.ceil(samples / min(_BUCKETS, _POINTS * share / 2 / max(len(vehicles), 1)))
     stride = math.ceil(samples / min(_FRAMES, max(_FRAME_CELLS * share / count, 2)))
+    # Lines would be too many in a large fleet, and too coarse where a frame takes much of a lap.
+    coarse = stride * period * run.scenario.road.speed_limit > perimeter / 2
     shape = (min(_FIELD[0], count), min(_FIELD[1], max(samples - 1, 1)))
-    field = np.full(shape, np.nan) if count > SMALL_FLEET else None
+    field = np.full(shape, np.nan) if count > SMALL_FLEET or coarse else None
     columns, seen = np.array(vehicles, dtype=int) - 1, 0
     lines: dict[str, list[Array]] = {name: [] for name in SIGNALS}
     envelopes: dict[str, list[Array]] = {name: [] for name in SIGNALS if len(vehicles) < count}
@@ -127,9 +128,8 @@ def _blocks(
     """Whole buckets of samples: their times, and for each name an array of samples by vehicles."""
     count = run.scenario.fleet.count
     rows = max(_BLOCK_ROWS // (count * bucket), 1) * count * bucket
-    run.trajectory_file()  # refuses a missing one
+    file = run.trajectory_file()
     try:
-        file = pq.ParquetFile(run.path / TRAJECTORY, pre_buffer=False)  # or it keeps all that it has read
         for batch in file.iter_batches(rows, columns=["t", "mode", *names], use_threads=False):
             t, *arrays = (np.asarray(batch[name], dtype=float).reshape(-1, count) for name in ("t", *names))
             if "spacing_error" in names:  # it means nothing to a cruising vehicle, and would dwarf the rest

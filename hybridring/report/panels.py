@@ -80,7 +80,8 @@ def timeline(axes: Axes, view: RunView) -> list[Any]:
     order = np.argsort(start - end, kind="stable")
     corners = [(start, vehicle - half), (end, vehicle - half), (end, vehicle + half), (start, vehicle + half)]
     boxes, colours = np.transpose(corners, (2, 0, 1))[order], _COLOURS[mode.astype(int)][order]
-    axes.add_collection(PolyCollection(list(boxes), facecolors=colours, linewidths=0, antialiaseds=False))
+    edge = 0.5 * (view.count > 200)  # a row thinner than a pixel would vanish
+    axes.add_collection(PolyCollection(list(boxes), color=colours, linewidths=edge, antialiaseds=False))
     axes.set_ylim(0.4, view.count + 0.6)
     axes.yaxis.set_major_locator(MaxNLocator("auto" if view.count > 8 else 9, integer=True, min_n_ticks=1))
     dress(axes, y="Vehicle", grid=False)

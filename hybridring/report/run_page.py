@@ -41,8 +41,9 @@ def run_page(views: Sequence[RunView], progress: Callable[[float], None]) -> str
         words = {"title": "First divergence", "mark": "first divergence", "text": comparison.details}
         events.append({"kind": "divergence", "t": comparison.t, **words})
     found = {name for view in views for curves in view.message_curves.values() for name in curves}
+    sampled = {name for run in runs for name in run["signals"]}
     charts: dict[str, Any] = {
-        "signals": style.SIGNALS if any(run["motion"] for run in runs) else {},
+        "signals": {name: words for name, words in style.SIGNALS.items() if name in sampled},
         "message_signals": {name: words for name, words in style.MESSAGE_SIGNALS.items() if name in found},
     }
     colours = style.vehicle_colours(views[0].vehicles)
@@ -65,6 +66,8 @@ def _motion_and_notes(view: RunView) -> tuple[Motion | None, list[str]]:
         motion = view.motion
     except InputError as error:
         notes.append(f"Speeds, gaps and positions are missing. {error}")
+    if motion and "spacing_error" not in _sampled(motion):
+        notes.append("There is no spacing error to show, as no vehicle follows another.")
     if view.story.status == "cut off":
         notes.append(
             "The log has no closing lines, which hold the extremes. Run the scenario again for the rest."
@@ -76,6 +79,15 @@ def _motion_and_notes(view: RunView) -> tuple[Motion | None, list[str]]:
     if not view.message_curves:
         notes.append(f"There are no messages to show, as {view.why_no_messages}.")
     return motion, notes
+
+
+def _sampled(motion: Motion | None) -> list[str]:
+    """The signals that have a value to draw."""
+    if motion is None:
+        return []
+    return [
+        name for name, line in motion.lines.items() if np.isfinite(motion.envelopes.get(name, line)[1]).any()
+    ]
 
 
 def _head(view: RunView, result: Audit, motion: Motion | None, notes: list[str]) -> dict[str, Any]:
@@ -147,6 +159,7 @@ def _run_data(view: RunView, motion: Motion | None, texts: dict[int, list[str]])
             "texts": {str(index): texts[s.line] for index, s in enumerate(switches) if s.line in texts},
         },
         "motion": motion and vars(motion),
+        "signals": _sampled(motion),
         "messages": view.message_curves,
         "flights": flights,
         "longest_flight": np.nanmax(flights[1], initial=0),
@@ -157,7 +170,7 @@ def _events(view: RunView, result: Audit) -> Iterator[dict[str, Any]]:
     for found in result.findings:
         who = f"Vehicle {found.vehicle}: " if found.vehicle else ""
         rule, final = found.rule.replace("_", " "), found.rule in ("collision", "diverged")
-        title = who + (rule if final else f"{rule} {found.severity}")
+        title = who + (rule if final else f"{rule} {found.severity}" if who else f"{found.severity}: {rule}")
         yield {
             **{"kind": "finding", "t": found.t, "vehicle": found.vehicle, "line": found.line},
             "title": title[0].upper() + title[1:],

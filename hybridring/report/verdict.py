@@ -69,7 +69,7 @@ def tiles(view: RunView) -> Iterator[Tile]:
     yield Tile(
         "Mode switches",
         f"{len(story.switches):,}",
-        detail=f"by {switched:,} of {counted(view.count, 'vehicle')}",
+        detail=f"by {counted(switched, 'vehicle')}" if switched else "no vehicle switched",
     )
     extremes = (
         ("min_gap", "Least gap", "m", 1e-6, math.inf),

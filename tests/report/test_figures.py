@@ -1,15 +1,18 @@
 import subprocess
 import sys
+from io import BytesIO
 from itertools import combinations
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from matplotlib.colors import to_hex
+from matplotlib.colors import to_hex, to_rgb
+from matplotlib.image import imread
 
 from hybridring.report import run_figures, study_charts, study_figures
 from hybridring.report.figures import plot_run, plot_study
 from hybridring.report.pages import notebook_summary
+from hybridring.report.story import Switch
 from hybridring.report.style import MODE_COLOURS
 from hybridring.report.view import views_of
 
@@ -48,6 +51,17 @@ def test_the_ring_shows_places_and_modes(made):
     )
     cruising = [[to_hex(c) == MODE_COLOURS["cruise"] for c in dots.get_facecolors()] for dots in (start, end)]
     assert [np.flatnonzero(flags).tolist() for flags in cruising] == [[2, 7], []]
+
+
+def test_one_vehicle_s_stay_shows_among_a_thousand(made):
+    (view,) = views_of([made("large")], [1], with_messages=False)
+    view.story.initial_modes = [1] * 1000
+    for vehicle in (500, 501, 502):  # not all can fall on a row of pixels by luck
+        view.story.switches = [Switch(30, vehicle, 4, "unsafe_distance", 2)]
+        figure = run_figures.KINDS["modes"]([view])
+        figure.legends[0].remove()
+        pixels = imread(BytesIO(figure._repr_png_()))[..., :3]
+        assert np.isclose(pixels, to_rgb(MODE_COLOURS["emergency_braking"]), atol=0.01).all(axis=2).any()
 
 
 def test_a_window_limits_what_is_drawn(made):

@@ -1,7 +1,7 @@
 // The charts over time. They share one time range and one cursor, which is an overlay: moving it redraws nothing.
 "use strict";
 
-const MARGIN = { l: 54, r: 10, t: 6, b: 34, autoexpand: false };
+const MARGIN = { l: 62, r: 10, t: 6, b: 34, autoexpand: false };
 const DASHES = ["solid", "5px,3px"];
 const END = Math.max(...data.runs.map((run) => run.end));
 const WHOLE = [0, data.runs.some((run) => run.ending) ? END * 1.01 : END];
