@@ -90,9 +90,10 @@ def on_cluster(client: Any, plan: Plan, rows: Sequence[int]) -> Generator[Row, N
             future.release()
             submit(1)
     except Exception as error:
+        problem = f"{type(error).__name__}: {error}".partition("\n")[0].rstrip(".")
         raise InputError(
-            f"--scheduler: {type(error).__name__}: {error}; check that the cluster is up and that all of it "
-            "has this version of hybridring, then sweep again to resume"
+            f"--scheduler: {problem}; check that the cluster is up and that all of it has this version of "
+            "hybridring, then sweep again to resume"
         ) from None
     finally:
         with suppress(Exception):

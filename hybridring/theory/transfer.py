@@ -95,7 +95,7 @@ def _impulse_response(numerator: Polynomial, denominator: Polynomial) -> Any:
     companion[-1] = -denominator.coef[:-1] / scale
     first = 0.05 / np.abs(companion).sum()
     steps = first * np.logspace(0, 1, 40, endpoint=False, base=2)[:, None, None] * companion
-    octaves = [sum(np.linalg.matrix_power(steps, k) / math.factorial(k) for k in range(12))]
+    octaves: list[Any] = [sum(np.linalg.matrix_power(steps, k) / math.factorial(k) for k in range(12))]
     for _ in range(math.ceil(math.log2(30 / -denominator.roots().real.max() / first))):
         octaves.append(octaves[-1] @ octaves[-1])
     return np.concatenate(octaves)[:, : len(numerator.coef), -1] @ numerator.coef / scale

@@ -52,7 +52,7 @@ def test_the_ratio_matches_the_transfer_function(law, frequency, latency):
 
 @pytest.mark.parametrize("law", HEADWAYS)
 def test_the_theory_also_holds_for_a_slow_late_sensor(law):
-    keys = {"sensing.period": 0.1, "sensing.delay": 0.15, "v2v.period": 0.1}
+    keys = {"sensing.period": 0.1, "sensing.delay": 0.35, "v2v.period": 0.1}
     scenario = swaying(law, 0.1, **keys)
     # The theory leaves out the ripple at the tick rate, which samples on the same grid fold back.
     assert simulated(scenario) == pytest.approx([amplification(scenario)] * 2, rel=0.005)
