@@ -5,27 +5,38 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from hybridring.api.run import Run, open_run, simulate
+    from hybridring.api.study import Study, analyze, falsify, margin, open_study, sweep
     from hybridring.dynamics.laws.own import Law, Situation
     from hybridring.errors import InputError
     from hybridring.scenario.loading import load
     from hybridring.scenario.schema import Scenario
 
-__all__ = ["InputError", "Law", "Run", "Scenario", "Situation", "load", "open_run", "simulate"]
+__all__ = [
+    "InputError",
+    "Law",
+    "Run",
+    "Scenario",
+    "Situation",
+    "Study",
+    "analyze",
+    "falsify",
+    "load",
+    "margin",
+    "open_run",
+    "open_study",
+    "simulate",
+    "sweep",
+]
 
-_HOMES = {
-    "InputError": "errors",
-    "Law": "dynamics.laws.own",
-    "Situation": "dynamics.laws.own",
-    "Scenario": "scenario.schema",
-    "load": "scenario.loading",
-}
+# Searched from the lightest, and only on first use, so that the command line starts quickly.
+_HOMES = ("errors", "dynamics.laws.own", "scenario.loading", "api.run", "api.study")
 
 
 def __getattr__(name: str) -> Any:
-    # Imported on first use, so that the command line starts quickly.
-    if name not in __all__:
-        raise AttributeError(f"module 'hybridring' has no attribute {name!r}")
-    return getattr(import_module(f"hybridring.{_HOMES.get(name, 'api.run')}"), name)
+    for home in _HOMES if name in __all__ else ():
+        if hasattr(module := import_module(f"hybridring.{home}"), name):
+            return getattr(module, name)
+    raise AttributeError(f"module 'hybridring' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

@@ -14,7 +14,7 @@ SCENARIO_BYTES = 8 * 2**20
 DATA_FILE_BYTES = 64 * 2**20
 DATA_LINE_CHARS = 2**20
 DATA_COLUMNS = 2**14  # as in a spreadsheet
-DATA_CELLS = 2**23  # lines, ping probes or cells of a sheet
+DATA_CELLS = 2**23  # lines, ping probes or cells; a few bytes can stand for any number of empty ones
 LOG_LINE_BYTES = 64 * 2**20  # the first line holds the scenario
 NESTING = 32
 

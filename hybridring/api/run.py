@@ -2,7 +2,7 @@
 
 import os
 import shutil
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -17,9 +17,11 @@ from hybridring.scenario.overrides import Overrides
 from hybridring.scenario.schema import Scenario
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from hybridring.events import LogEvent
     from hybridring.forensics.audit import Audit
     from hybridring.forensics.diff import Difference
-    from hybridring.events import LogEvent
     from hybridring.forensics.explain import Explanation
     from hybridring.forensics.playback import VehicleState
     from hybridring.forensics.selection import Time, Types
@@ -132,6 +134,25 @@ class Run:
         from hybridring.forensics.export import export
 
         return export(self._folder, format, out, table, allow_import)
+
+    def plot(
+        self, kind: str = "profiles", out: PathLike | None = None, *, vehicles: Sequence[int] | None = None
+    ) -> "Figure":
+        """A matplotlib figure, saved too if `out` is given."""
+        from hybridring.report.figures import plot_run
+
+        return plot_run(self._folder, kind, out, vehicles)
+
+    def report(self, out: PathLike | None = None, *, other: "Run | PathLike | None" = None) -> Path:
+        """Writes the HTML report, with `other` overlaid if it is given."""
+        from hybridring.report.pages import report_run
+
+        return report_run(self._folder, out, None if other is None else _folder_of(other))
+
+    def _repr_html_(self) -> str:
+        from hybridring.report.pages import notebook_summary
+
+        return notebook_summary(self._folder)
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from hybridring.cli.common import JsonOption, RunArgument, print_lines, table
+from hybridring.cli.common import JsonOption, RunArgument, ThresholdOption, print_lines, table
 
 if TYPE_CHECKING:
     from hybridring.forensics.audit import Audit
@@ -23,14 +23,7 @@ def command(
             "stale_links, formation_deadline, or all. Repeatable.",
         ),
     ] = None,
-    threshold: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="NAME=VALUE",
-            help="Set time_to_collision, max_acceleration, max_deceleration, speed_limit, chatter_switches, "
-            "chatter_window, stale_time or formation_deadline. Repeatable.",
-        ),
-    ] = None,
+    threshold: ThresholdOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Check a log against the supervisor's rules and the safety properties."""

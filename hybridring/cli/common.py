@@ -19,6 +19,15 @@ SetOption = Annotated[
     typer.Option("--set", metavar="KEY=VALUE", help="Override a dotted scenario key. Repeatable."),
 ]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+ThresholdOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--threshold",
+        metavar="NAME=VALUE",
+        help="Set time_to_collision, max_acceleration, max_deceleration, speed_limit, chatter_switches, "
+        "chatter_window, stale_time or formation_deadline. Repeatable.",
+    ),
+]
 AllowImportOption = Annotated[
     bool, typer.Option("--allow-import", help="Import the module:Class law that the folder names.")
 ]

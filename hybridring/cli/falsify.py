@@ -5,8 +5,15 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from hybridring.cli.common import JsonOption, ScenarioArgument, SetOption, print_json, progress_bar, table
-from hybridring.cli.margin import ThresholdOption
+from hybridring.cli.common import (
+    JsonOption,
+    ScenarioArgument,
+    SetOption,
+    ThresholdOption,
+    print_json,
+    progress_bar,
+    table,
+)
 
 if TYPE_CHECKING:
     from hybridring.study.falsify import Counterexample

@@ -4,7 +4,6 @@ import io
 import sys
 from contextlib import suppress
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -28,8 +27,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 for _name in COMMANDS:
-    if find_spec(f"hybridring.cli.{_name}"):
-        app.command(_name)(import_module(f"hybridring.cli.{_name}").command)
+    app.command(_name)(import_module(f"hybridring.cli.{_name}").command)
 
 
 def _print_version(asked: bool) -> None:

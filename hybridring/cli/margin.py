@@ -4,16 +4,19 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from hybridring.cli.common import JsonOption, ScenarioArgument, SetOption, print_json, progress_bar, table
+from hybridring.cli.common import (
+    JsonOption,
+    ScenarioArgument,
+    SetOption,
+    ThresholdOption,
+    print_json,
+    progress_bar,
+    table,
+)
 from hybridring.errors import InputError
 
 if TYPE_CHECKING:
     from hybridring.study.margin import Margin
-
-ThresholdOption = Annotated[
-    list[str] | None,
-    typer.Option("--threshold", metavar="NAME=VALUE", help="A bound, as `audit` takes it. Repeatable."),
-]
 
 
 def command(

@@ -56,6 +56,8 @@ def _final_state(run: RunFolder, summary: dict[str, Any]) -> Iterator[str]:
     states = zip(summary["final_modes"], summary["final_speeds"], summary["final_gaps"], gaps, strict=True)
     rows = [(k, mode, f"{v:.2f}", speed, f"{y:.2f}", gap) for k, (mode, v, y, gap) in enumerate(states, 1)]
     yield table([("vehicle", "mode", "speed m/s", "predicted", "gap m", "predicted"), *rows[:SHOWN]])
+    if run.scenario.disturbances:
+        yield "  The prediction is for the ring without its disturbances."
     if len(rows) > SHOWN:
         speeds = summary["final_speeds"]
         yield f"  and {len(rows) - SHOWN} more; speeds run from {min(speeds):.2f} to {max(speeds):.2f} m/s"

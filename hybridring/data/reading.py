@@ -5,8 +5,6 @@ from pathlib import Path
 
 from hybridring.errors import InputError
 
-# A few bytes of ping output or xlsx can stand for any number of lost probes or empty cells.
-
 
 @dataclass
 class Tally:

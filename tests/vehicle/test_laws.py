@@ -49,6 +49,12 @@ def test_a_weak_engine_does_not_wind_the_integrator_up():
     assert 28.9 < summary["max_speed"] < 29.3
 
 
+@pytest.mark.parametrize(("overrides", "grows"), [({}, False), ({"v2v.latency": 0.3}, True)])
+def test_the_ploeg_example_fades_or_grows_as_it_says(overrides, grows):
+    sway = np.ptp(column(run("ploeg", overrides), "speed")[1000:], axis=0)
+    assert (sway[:-1] > sway[1:]).tolist() == [grows] * 7
+
+
 def test_ploeg_opens_its_gap_smoothly_on_a_stale_link_and_closes_it_again():
     result = run("outage", {"v2v.loss": 0})
     gap = column(result, "gap")[:, 2]

@@ -1,0 +1,147 @@
+"""Theory, and questions that take many runs."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from hybridring.api.run import PathLike, Progress, Run
+from hybridring.scenario.loading import Source, load, trusted
+from hybridring.scenario.schema import Scenario
+from hybridring.study.folder import StudyFolder
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from hybridring.study.margin import Margin
+
+
+class Study:
+    """A study folder. `sweep` and `open_study` make one."""
+
+    def __init__(self, folder: StudyFolder) -> None:
+        self._folder = folder
+
+    def __repr__(self) -> str:
+        return f"<Study of {self.scenario.name!r}, {len(self.rows)} rows, in {self.folder}>"
+
+    @property
+    def folder(self) -> Path:
+        return self._folder.path
+
+    @property
+    def scenario(self) -> Scenario:
+        return self._folder.scenario
+
+    @property
+    def complete(self) -> bool:
+        return self._folder.complete
+
+    @property
+    def rows(self) -> list[dict[str, Any]]:
+        """One for each finished run, as in results.csv."""
+        return self._folder.rows
+
+    @property
+    def cells(self) -> list[Any]:
+        """One for each combination of values, with means and confidence intervals over its seeds."""
+        return self._folder.cells
+
+    def rerun(self, row: int, out: PathLike | None = None, *, allow_import: bool = False) -> Run:
+        """The full run folder of one row."""
+        from hybridring.study.rerun import rerun
+
+        return Run(rerun(self._folder, row, out, allow_import))
+
+    def plot(self, metric: str | None = None, out: PathLike | None = None) -> "Figure":
+        from hybridring.report.figures import plot_study
+
+        return plot_study(self._folder, metric, out)
+
+    def report(self, out: PathLike | None = None) -> Path:
+        from hybridring.report.pages import report_study
+
+        return report_study(self._folder, out)
+
+
+@dataclass(frozen=True)
+class Falsified:
+    """The outcome of `falsify`. `run` is None if no seed broke the property."""
+
+    property: str
+    outcome: str
+    seeds_tried: int
+    seed: int | None
+    violation: str | None
+    faults_before: int
+    messages: list[dict[str, Any]]
+    run: Run | None
+
+
+def open_study(folder: PathLike) -> Study:
+    return Study(StudyFolder(folder))
+
+
+def analyze(scenario: Source) -> dict[str, Any]:
+    """What theory says of a scenario, without simulating it."""
+    from hybridring.theory.analysis import analyze
+
+    return analyze(load(scenario))
+
+
+def sweep(
+    scenario: Source,
+    vary: Mapping[str, Sequence[Any]],
+    out: PathLike,
+    *,
+    seeds: int = 1,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+    allow_import: bool = False,
+) -> Study:
+    """Runs every combination of `vary`, times `seeds`, or resumes the study that `out` holds."""
+    from hybridring.study.sweep import sweep
+
+    return Study(sweep(trusted(load(scenario), allow_import), vary, out, seeds, jobs, scheduler, progress))
+
+
+def margin(
+    scenario: Source,
+    key: str,
+    low: float | str,
+    high: float | str,
+    *,
+    property: str = "collision",
+    seeds: int = 1,
+    thresholds: Mapping[str, Any] | None = None,
+    tolerance: float | None = None,
+    progress: Progress | None = None,
+    allow_import: bool = False,
+) -> "Margin":
+    """The value of `key`, between `low` and `high`, at which the property stops holding."""
+    from hybridring.forensics.thresholds import make_thresholds
+    from hybridring.study.margin import margin
+
+    base, bounds = trusted(load(scenario), allow_import), make_thresholds(thresholds or {})
+    return margin(base, key, low, high, property, seeds, bounds, tolerance, progress)
+
+
+def falsify(
+    scenario: Source,
+    out: PathLike | None = None,
+    *,
+    property: str = "collision",
+    seeds: int = 100,
+    thresholds: Mapping[str, Any] | None = None,
+    progress: Progress | None = None,
+    allow_import: bool = False,
+) -> Falsified:
+    """Searches seeds for a breach of the property, and shrinks it to a minimal set of message faults."""
+    from hybridring.forensics.thresholds import make_thresholds
+    from hybridring.study.falsify import falsify
+
+    base, bounds = trusted(load(scenario), allow_import), make_thresholds(thresholds or {})
+    found = falsify(base, property, seeds, out, bounds, progress)
+    fields: dict[str, Any] = vars(found) | {"run": found.run and Run(found.run)}
+    return Falsified(**fields)
