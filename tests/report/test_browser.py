@@ -71,6 +71,8 @@ def test_it_explains_and_zooms(made, visit, tmp_path):
     page.mouse.click(*point(page, "modes", first.switch["t"] + 0.1, height=2.5 / 8))
     assert clock(page) == first.switch["t"]
     assert first.text.splitlines()[2] in page.inner_text("#explanation")
+    page.keyboard.press("Escape")
+    assert page.inner_text("#explanation").startswith("Choose an event")
     page.mouse.click(*point(page, "gap", 5))
     assert clock(page) == pytest.approx(5, abs=0.1)
 

@@ -27,10 +27,15 @@ class EventList {
     }
     $("filter").onchange = () => this.filter($("filter").value);
     $("previous").disabled = $("next").disabled = !this.all.length;
-    $("explanation").textContent = this.all.length
-      ? "Choose an event to go there and see its explanation."
-      : "No vehicle switched mode, and the audit found nothing.";
+    this.close();
     this.filter("");
+  }
+
+  close() {
+    $("explanation").className = "";
+    $("explanation").textContent = this.all.length
+      ? "Choose an event to go there and see why."
+      : "No vehicle switched mode, and the audit found nothing.";
   }
 
   ofKind(kind) {
@@ -78,9 +83,11 @@ class EventList {
     if (!this.listed.includes(event)) this.filter("");
     this.chosen = event;
     const source = [event.line && `log line ${event.line}`, event.command].filter(Boolean).join(" · ");
+    $("explanation").className = "open";
     $("explanation").replaceChildren(
+      element("button", { onclick: () => this.close(), ariaLabel: "Close", title: "Close (Esc)" }, "×"),
       element("b", {}, `${this.heading(event)}, at ${+event.t.toFixed(3)} s`),
-      ...event.text.map((sentence) => element("p", {}, sentence)),
+      ...event.text.map((sentence) => element("p", { className: sentence.startsWith(" ") ? "step" : "" }, sentence)),
       element("code", {}, source),
     );
     $("explanation").scrollTop = 0;

@@ -60,6 +60,7 @@ const KEYS = {
   ">": () => changeRate(1),
   p: () => events.step(-1, now),
   n: () => events.step(1, now),
+  escape: () => events.close(),
   "+": () => zoomBy(0.4),
   "=": () => zoomBy(0.4),
   "-": () => zoomBy(2.5),
