@@ -18,11 +18,10 @@ from hybridring.units import nanoseconds
 def beacon_links(world: World, vehicles: list[Vehicle], keys: V2V) -> dict[int, Link]:
     """The links, by their sender's index."""
     fates = Fates("beacon", keys, world.network, len(vehicles), lambda: world.clock.now)
-    links = {}
+    receive, links = partial(world.engine.receive, world.engine.handle), {}
     for vehicle in vehicles:
         if hears_lead(world.specs, vehicle.index):
             series = Series("beacon", vehicle.car.lead + 1, vehicle.index + 1)
-            receive = partial(world.engine.receive, world.engine.handle, vehicle.index)
             link = Link(world, series, fates, keys.stale_after, receive, vehicle.on_beacon_link)
             vehicle.beacons_in = links[vehicle.car.lead] = link
             link.watch()

@@ -1,7 +1,8 @@
 """Integer time, and the order of events within one instant."""
 
-from collections.abc import Callable, Generator
-from contextlib import suppress
+import gc
+from collections.abc import Callable, Generator, Iterator
+from contextlib import contextmanager, suppress
 from enum import IntEnum
 from functools import partial
 from heapq import heappop, heappush
@@ -11,9 +12,13 @@ import simpy
 from simpy.core import StopSimulation
 
 from hybridring import limits
+from hybridring.simulation.calendar import Calendar, Entry
 from hybridring.streams import stream
+from hybridring.units import nanoseconds
 
-Process = Generator[simpy.Event, Any, None]
+Process = Generator[Any, Any, None]
+_CALENDAR_FROM = 200  # vehicles; below, the plain heap is faster
+_EVENTS_PER_DAY = 32
 
 
 class Phase(IntEnum):
@@ -42,7 +47,20 @@ class Timer(simpy.Event):
     __init__ = object.__init__
     _ok = True
     _value = None
+    callbacks: Any = None  # as for an event that has happened: it is free to be set again
     data: Any
+
+
+@contextmanager
+def _without_collector() -> Iterator[None]:
+    """Events make no cycles, and the search for them would take most of a large ring's time."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
 
 
 class Clock(simpy.Environment):
@@ -54,16 +72,21 @@ class Clock(simpy.Environment):
     now: int
     _now: int  # `now` without the cost of a property
 
-    def __init__(self) -> None:
+    def __init__(self, vehicles: int, events_per_second: float) -> None:
         super().__init__()
-        self.push: Callable[[tuple[int, Any, int, Timer]], None] = partial(heappush, self._queue)
-        self.serial = self._eid
+        self._calendar = Calendar(self._queue, nanoseconds(_EVENTS_PER_DAY / events_per_second))
+        self.push: Callable[[Entry], None] = self._calendar.push
+        if vehicles < _CALENDAR_FROM:
+            self.push = partial(heappush, self._queue)
+        self.serial = self._eid  # SimPy's own events, which start and end a process, go straight to the heap
 
     def run_until_stopped(self) -> None:
         """`step` in a loop, until `stop` is called."""
         queue: Any = self._queue
-        with suppress(StopSimulation):
+        with suppress(StopSimulation), _without_collector():
             while True:
+                if not queue:
+                    self._calendar.turn_page()
                 self._now, _, _, event = heappop(queue)
                 callbacks, event.callbacks = event.callbacks, None
                 for callback in callbacks:

@@ -33,7 +33,7 @@ class Coordinator:
             for kind in ("status", "command")
         )
         for number, vehicle in enumerate(vehicles, 1):
-            handlers = partial(self._on_status, number), partial(self._on_status_link, number)
+            handlers = self._on_status, partial(self._on_status_link, number)
             self.statuses[number] = Link(
                 world, Series("status", number, COORDINATOR), up, keys.stale_after, *handlers
             )
@@ -80,7 +80,8 @@ class Coordinator:
         for leader in plan.platoons:
             self._has_just_formed(leader, None)
 
-    def _on_status(self, number: int, now: int, sent: int, payload: Payload) -> None:
+    def _on_status(self, index: int, now: int, sent: int, payload: Payload) -> None:
+        number = index + 1
         if not is_following(payload[0]):
             self._following.discard(number)
         elif number not in self._following:

@@ -1,6 +1,7 @@
 """One direction between two parties: sending, delivery after the latency, and going stale."""
 
 from collections.abc import Callable, Iterator
+from copy import copy
 from typing import Any
 
 from hybridring.network.fates import CAUSES, Fate, Fates, Series
@@ -23,24 +24,36 @@ class Numbering:
         self.fates: Iterator[Fate] = fates.of(series)
 
 
-# Its place among all of the link's messages, its series, its number there, when it was sent, its payload.
-Message = tuple[int, Any, int, int, Payload]
+class Message:
+    """A message in flight, which is its own delivery event: each further object is a cache miss."""
 
+    __slots__ = ("callbacks", "link", "number", "numbering", "order", "payload", "sent")
+    _ok = True
 
-def message_id(message: Message) -> str:
-    return f"{message[1].prefix}{message[2]}"
+    callbacks: Any
+    link: "Link"
+    order: int  # its place among all of the link's messages
+    numbering: Numbering
+    number: int  # its place in its series
+    sent: int
+    payload: Payload
+
+    @property
+    def id(self) -> str:
+        return f"{self.numbering.prefix}{self.number}"
 
 
 class Link:
-    """`on_message(now, sent, payload)` gets each message that is newer than all before it.
+    """`on_message(vehicle's index, now, sent, payload)` gets each message that is newer than all before it.
 
     `on_live(bool)` is told of the first message, of going stale, and of recovering.
     """
 
     __slots__ = (
-        *("_arrival", "_burst_end", "_clock", "_heard", "_index", "_instant", "_journal", "_log", "_newest"),
-        *("_priority", "_push", "_serial", "_stale_since", "_timeout", "_timeout_priority", "_watched"),
-        *("_world", "changes", "live", "on_live", "on_message", "repeats", "tally"),
+        *("_burst_end", "_clock", "_heard", "_index", "_instant", "_journal", "_log", "_newest"),
+        *("_newest_number", "_newest_series", "_priority", "_push", "_serial", "_stale_since", "_timeout"),
+        *("_timeout_priority", "_vehicle", "_watched", "_world", "changes", "live", "on_live", "on_message"),
+        *("repeats", "tally"),
     )
 
     def __init__(
@@ -49,7 +62,7 @@ class Link:
         series: Series,
         fates: Fates,
         timeout: float,
-        on_message: Callable[[int, int, Payload], None],
+        on_message: Callable[[int, int, int, Payload], None],
         on_live: Callable[[bool], None],
     ) -> None:
         self._world, self._clock, self._journal = world, world.clock, world.meter.journal
@@ -61,25 +74,29 @@ class Link:
         self._priority = Phase.DELIVERY.priority(self._index)
         self._instant = Phase.INSTANT_DELIVERY.priority(self._index)
         self._timeout_priority = Phase.TIMEOUT.priority(self._index)
-        self._arrival = [self._arrive]  # SimPy only reads a callback list, so all messages share this one
+        self._vehicle = (series.receiver or series.sender) - 1
         self.repeats = Numbering(series, fates)
         self.changes = None if series.kind == "beacon" else Numbering(series._replace(on_change=True), fates)
-        self._newest: Message = (0, None, 0, 0, ())
+        self._newest, self._newest_series, self._newest_number = 0, self.repeats, 0
         self._timeout, self._heard, self._burst_end = nanoseconds(timeout), 0, -1
         self.live = self._watched = False
         self._stale_since: int | None = None
 
     @property
     def newest_id(self) -> str:
-        return message_id(self._newest)
+        return f"{self._newest_series.prefix}{self._newest_number}"
 
     def send(self, now: int, payload: Payload, numbering: Any) -> None:
-        tally = self.tally
-        tally.sent = order = tally.sent + 1
-        number = numbering.count
+        message = Message()
+        message.callbacks = _DELIVER
+        message.link = self
+        message.order = self.tally.sent = order = self.tally.sent + 1
+        message.numbering = numbering
+        message.number = number = numbering.count
+        message.sent = now
+        message.payload = payload
         numbering.count = number + 1
         fate = next(numbering.fates)
-        message = (order, numbering, number, now, payload)
         if type(fate) is tuple:
             self._duplicate(message, *fate)
         elif fate < 0:
@@ -87,51 +104,49 @@ class Link:
         else:
             if self._log is not None:
                 self._log.sent(now, f"{numbering.prefix}{number}", payload, fate, None)
-            timer = Timer()
-            timer.callbacks = self._arrival
-            timer.data = message
-            self._push((now + fate, self._priority if fate else self._instant, next(self._serial), timer))
+            self._push((now + fate, self._priority if fate else self._instant, order, message))
 
     def _duplicate(self, message: Message, *latencies: int) -> None:
         self.tally.duplicated += 1
-        now = message[3]
         if self._log:
-            self._log.sent(now, message_id(message), message[4], *latencies)
-        for latency in latencies:
-            self._clock.call_at(
-                now + latency, self._priority if latency else self._instant, self._arrive, message
+            self._log.sent(message.sent, message.id, message.payload, *latencies)
+        for serial, latency in zip((message.order, message.order + 0.5), latencies, strict=True):
+            self._push(
+                (message.sent + latency, self._priority if latency else self._instant, serial, copy(message))
             )
 
     def _drop(self, message: Message, cause: str) -> None:
-        order, _, _, now, payload = message
         self.tally.dropped[cause] += 1
-        self.tally.loss_bursts += self._burst_end != order - 1
-        self._burst_end = order
+        self.tally.loss_bursts += self._burst_end != message.order - 1
+        self._burst_end = message.order
         if self._log:
-            self._log.sent(now, message_id(message), payload, None, None)
-            self._log.discarded(now, message_id(message), "message_dropped", cause)
+            self._log.sent(message.sent, message.id, message.payload, None, None)
+            self._log.discarded(message.sent, message.id, "message_dropped", cause)
 
-    def _arrive(self, timer: Any) -> None:
-        order, numbering, number, sent, payload = message = timer.data
+    @staticmethod
+    def deliver(message: Message) -> None:
+        self, sent = message.link, message.sent
         now = self._clock._now
         if self._log is not None:
-            self._log.delivered(now, f"{numbering.prefix}{number}", now - sent)
-        if order <= self._newest[0]:
+            self._log.delivered(now, f"{message.numbering.prefix}{message.number}", now - sent)
+        if message.order <= self._newest:
             self._ignore(message, now)
             return
-        self._newest = message
+        self._newest = message.order
+        self._newest_series = message.numbering
+        self._newest_number = message.number
         self._heard = now
         self._journal.extend((self._index, sent, now))
         if not self.live:
             self._come_alive()
-        self.on_message(now, sent, payload)
+        self.on_message(self._vehicle, now, sent, message.payload)
 
     def _ignore(self, message: Message, now: int) -> None:
         self.tally.ignored += 1
-        self._journal.extend((~self._index, message[3], now))
+        self._journal.extend((~self._index, message.sent, now))
         if self._log:
-            cause = "repeated" if message[0] == self._newest[0] else "outdated"
-            self._log.discarded(now, message_id(message), "message_ignored", cause)
+            cause = "repeated" if message.order == self._newest else "outdated"
+            self._log.discarded(now, message.id, "message_ignored", cause)
 
     def watch(self) -> None:
         """Starts counting silence, if it is not being counted already."""
@@ -167,3 +182,6 @@ class Link:
         self.tally.time_stale += spell
         self._stale_since = None
         return spell
+
+
+_DELIVER = (Link.deliver,)

@@ -6,7 +6,7 @@ from hybridring.dynamics.perception import look, measure, true_gap
 from hybridring.scenario.controllers import Idm
 from hybridring.scenario.disturbances import Disturbance
 from hybridring.simulation.beaconing import beacon_links, beaconing
-from hybridring.simulation.clock import offsets
+from hybridring.simulation.clock import Timer, offsets
 from hybridring.simulation.contact import look_at
 from hybridring.simulation.coordinator import Coordinator
 from hybridring.simulation.disturbing import disturbing, driver_noise
@@ -55,8 +55,12 @@ class Ring:
                     with_tick[index] = link
                 else:
                     world.clock.process(beaconing(world, link, v2v, slots[index]))
+        # A beacon with a process of its own must be able to come between two vehicles' ticks.
+        shared = Timer() if not any(ticks) and len(with_tick) == len(self.links) else None
         for index, vehicle in enumerate(self.vehicles):
-            world.clock.process(sensing(world, vehicle, ticks[index], with_tick.get(index)))
+            world.clock.process(
+                sensing(world, vehicle, ticks[index], with_tick.get(index), shared or Timer())
+            )
             if ticks[index]:
                 look_at(world, index, 0, until=ticks[index])
 

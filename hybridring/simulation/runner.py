@@ -15,7 +15,6 @@ from hybridring.network.fates import Network
 from hybridring.runs.creation import copy_data_files, require_unused, versions
 from hybridring.runs.format import FORMAT, LOG, SUMMARY
 from hybridring.runs.writer import EventLog
-from hybridring.scenario.checks import event_rates
 from hybridring.scenario.files import check_files
 from hybridring.scenario.loading import resolved
 from hybridring.scenario.ring import vehicle_specs
@@ -94,7 +93,7 @@ class Simulation:
         world.log.flush()
 
     def _pulse(self, world: World, stop: int, progress: Callable[[float], None] | None) -> Process:
-        period = nanoseconds(EVENTS_PER_PULSE / sum(event_rates(self._scenario, self._specs).values())) + 1
+        period = nanoseconds(EVENTS_PER_PULSE / world.events_per_second) + 1
         for now in count(period, period):
             yield world.clock.until(now, Phase.OBSERVATION.priority(1))
             world.log.flush()

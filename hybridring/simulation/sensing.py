@@ -20,16 +20,18 @@ from hybridring.supervisor.rules import VARYING_INPUTS
 from hybridring.units import NS, nanoseconds
 
 
-def sensing(world: World, vehicle: Vehicle, now: int, beacons: Link | None) -> Process:
-    """Ticks from `now` on. Beacons on the same grid are sent from here, which saves an event each."""
+def sensing(world: World, vehicle: Vehicle, now: int, beacons: Link | None, timer: Timer) -> Process:
+    """Ticks from `now` on. Beacons on the same grid are sent from here, which saves an event each.
+
+    Vehicles that tick together may wait on one `timer`, which the first of them sets.
+    """
     index, handle, sense = vehicle.index, world.engine.handle, world.engine.sense
     period, push, serial = nanoseconds(world.scenario.sensing.period), world.clock.push, world.clock.serial
     priority, logged = Phase.VEHICLE.priority(2 * index), world.log.ticks
     spoil, payload = _sensor_faults(world, index, now, period), world.engine.beacon_reader(index)
     vehicle.car.announces = beacons is not None
     yield world.clock.until(now, priority)
-    timer = Timer()
-    while True:
+    while not world.status:
         if spoil:
             spoil(now)
         needs = sense(handle, index, now)
@@ -40,8 +42,9 @@ def sensing(world: World, vehicle: Vehicle, now: int, beacons: Link | None) -> P
         if beacons is not None:
             beacons.send(now, payload(), beacons.repeats)
         now += period
-        timer.callbacks = []
-        push((now, priority, next(serial), timer))
+        if timer.callbacks is None:
+            timer.callbacks = []
+            push((now, priority, next(serial), timer))
         yield timer
 
 

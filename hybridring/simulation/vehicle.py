@@ -96,7 +96,7 @@ class Vehicle:
             self.car.lead_braking = self._worst_case
         self._aim_headway(ramp=True)
 
-    def on_command(self, now: int, sent: int, payload: Payload) -> None:
+    def on_command(self, index: int, now: int, sent: int, payload: Payload) -> None:
         """Applies a command that says something new. Repeats change nothing."""
         version, _, leader, formed, headway = payload
         car = self.car

@@ -3,6 +3,7 @@
 from hybridring.network.fates import Network
 from hybridring.network.meter import Meter
 from hybridring.runs.writer import EventLog
+from hybridring.scenario.checks import event_rates
 from hybridring.scenario.fleet import VehicleSpec
 from hybridring.scenario.schema import Scenario
 from hybridring.simulation.clock import Clock
@@ -14,7 +15,8 @@ class World:
         self, scenario: Scenario, specs: list[VehicleSpec], engine: Engine, network: Network, log: EventLog
     ) -> None:
         self.scenario, self.specs, self.engine, self.network, self.log = scenario, specs, engine, network, log
-        self.clock = Clock()
+        self.events_per_second = sum(event_rates(scenario, specs).values())
+        self.clock = Clock(len(specs), self.events_per_second)
         links_each = bool(scenario.v2v) + 2 * bool(scenario.coordinator.commands)
         self.meter = Meter(links_each * len(specs))
         self.status = ""

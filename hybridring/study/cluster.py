@@ -45,7 +45,7 @@ def connected(address: str) -> Iterator[Any]:
         from distributed import Client
     except ImportError:
         raise InputError(
-            "--scheduler needs Dask; install it with: pip install 'hybridring[cluster]'"
+            "--scheduler needs Dask; in a clone of hybridring, run: pip install '.[cluster]'"
         ) from None
     if not address.strip():  # Dask would start a cluster of its own
         raise InputError("--scheduler: is empty; give the address that `dask scheduler` prints")

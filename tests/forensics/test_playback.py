@@ -6,8 +6,8 @@ import pytest
 from forensics_support import busy, lines_of, simulated
 
 from hybridring.errors import InputError
-from hybridring.forensics import playback as module
 from hybridring.events import LogEvent, ModeSwitch, typed
+from hybridring.forensics import playback as module
 from hybridring.forensics.playback import playback, state_at
 from hybridring.forensics.selection import events
 from hybridring.runs.folder import RunFolder

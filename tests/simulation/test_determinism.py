@@ -58,6 +58,14 @@ def test_observation_changes_nothing(integrator):
     assert summaries[0] != run("lossy_coordinator", BUSY | {"integrator": integrator, "seed": 2}).summary
 
 
+@pytest.mark.parametrize("phase", ["aligned", "random"])
+def test_the_calendar_of_large_rings_keeps_the_order_of_the_plain_heap(phase, monkeypatch):
+    overrides = BUSY | {"sensing.phase": phase, "v2v.jitter": 0, "output.log": "ticks"}
+    plain = logged(run("lossy_coordinator", overrides))
+    monkeypatch.setattr("hybridring.simulation.clock._CALENDAR_FROM", 1)
+    assert logged(run("lossy_coordinator", overrides)) == plain
+
+
 def test_a_host_programs_structlog_settings_do_not_touch_the_log():
     def drop(*_):
         raise structlog.DropEvent
