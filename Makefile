@@ -5,8 +5,8 @@ BIN := .venv/bin
 
 demo: .venv/product
 	@n=1; while [ -e logs/demo-$$n ]; do n=$$((n + 1)); done; \
-	$(BIN)/hybridring run lossy_coordinator --out logs/demo-$$n && echo && \
-	$(BIN)/hybridring report logs/demo-$$n
+	$(BIN)/hybridring run lossy_coordinator --out logs/demo-$$n && \
+	report=$$($(BIN)/hybridring report logs/demo-$$n) && echo && echo "Open this report in a browser: $$report"
 
 test: .venv/dev
 	$(BIN)/pytest -n auto

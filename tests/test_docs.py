@@ -31,7 +31,7 @@ def blocks(page):
     "page", [p for p in PAGES if any(kind in ("sh", "python") for kind, _ in blocks(p))], ids=lambda p: p.name
 )
 def test_commands_run_as_written(page, tmp_path):
-    """A block that starts with `# name.ext` is that file. `console` blocks are slow or need more than this."""
+    """A block that starts with `# name.ext` is that file. `console` blocks are not run."""
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     script = ""
 

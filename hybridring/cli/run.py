@@ -45,8 +45,8 @@ def command(
             raise
         except OSError as error:
             raise InputError(
-                f"{error.filename or folder}: cannot write: {error.strerror or error}; free some space or give "
-                "--out another place. An events.jsonl there holds the run so far"
+                f"{error.filename or folder}: cannot write: {error.strerror or error}; free some space "
+                "or give --out another place. An events.jsonl there holds the run so far"
             ) from None
     if as_json:
         print_json(summary | {"folder": str(folder)})

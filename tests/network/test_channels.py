@@ -1,6 +1,7 @@
 """Latency, loss and age of information against their closed forms."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -223,9 +224,7 @@ def test_sensor_delay_noise_and_misses():
     assert (gap_error.std(), speed_error.std()) == pytest.approx((0.3, 0.1), rel=0.1)
 
     patchy = readings(run("high_density", ticks | {"sensing.miss_probability": 0.25}))
-    missed = [
-        (before, now) for before, now in zip(patchy, patchy[1:], strict=False) if now["source"] == "held"
-    ]
+    missed = [(before, now) for before, now in pairwise(patchy) if now["source"] == "held"]
     assert len(missed) / len(patchy) == pytest.approx(0.25, abs=0.05)
     assert all(now["lead_speed"] == before["lead_speed"] and now["age"] > 0.09 for before, now in missed)
 
