@@ -39,6 +39,8 @@ def _report(result: "Difference") -> Iterator[str]:
     yield from map(printable, result.notes)
     if result.scenario:
         yield f"\nScenario\n{_sides('key', result.scenario)}"
+    if parting := result.parting:
+        yield f"\nThe motion first differs at {parting['t']:g} s, in vehicle {parting['vehicle']}."
     if result.first_divergence:
         yield from _divergence(result.first_divergence)
     if not result.same_behaviour:

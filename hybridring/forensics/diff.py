@@ -1,7 +1,7 @@
 """How two runs differ: in their scenarios, their events, their switches and their motion."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
 from itertools import zip_longest
 from typing import Any
@@ -18,6 +18,7 @@ from hybridring.scenario.schema import LOG_LEVELS
 KEPT_SWITCHES = 1000
 _LEVEL_OF = {"sensed": 2} | {f"message_{what}": 1 for what in ("sent", "delivered", "dropped", "ignored")}
 _OBSERVING = ("name", "output.log", "output.sample_period")  # keys that cannot change a run
+_SAME_SPEED = 1e-9  # m/s; the two integrators differ by about this
 _SWITCH = ("vehicle", "from", "to", "reason")
 
 
@@ -27,6 +28,7 @@ class Difference:
     same_behaviour: bool
     scenario: dict[str, dict[str, Any]]  # by dotted key: a, b
     first_divergence: dict[str, Any] | None  # t, a, b, line_a, line_b, fields
+    parting: dict[str, Any] | None  # t and vehicle of the first sample whose speeds differ
     switches: list[dict[str, Any]]  # the first that differ: vehicle, from, to, reason, a, b, shift
     switches_differing: int
     switches_unchanged: int
@@ -53,8 +55,26 @@ def diff(a: RunFolder, b: RunFolder) -> Difference:
     alike = first is None and not any(largest["difference"] for largest in state.values())
     same = alike and all(key in _OBSERVING for key in scenario)
     return Difference(
-        same, alike, scenario, first, shifted[:KEPT_SWITCHES], len(shifted), unchanged, state, notes
+        same,
+        alike,
+        scenario,
+        first,
+        parting(a, b),
+        shifted[:KEPT_SWITCHES],
+        len(shifted),
+        unchanged,
+        state,
+        notes,
     )
+
+
+def parting(a: RunFolder, b: RunFolder) -> dict[str, Any] | None:
+    """Without beacons a log says little of the motion, which can part long before any event does."""
+    if a.has_trajectory and b.has_trajectory:
+        for times, _, one, other in _shared_samples(a, b, ["speed"]):
+            for row, index in np.argwhere(np.abs(one - other) > _SAME_SPEED)[:1]:
+                return {"t": float(times[row]), "vehicle": int(index) + 1}
+    return None
 
 
 def _settings(run: RunFolder) -> dict[str, Any]:
@@ -97,24 +117,29 @@ def _largest_differences(a: RunFolder, b: RunFolder, notes: list[str]) -> dict[s
     if without := [str(run.path) for run in (a, b) if not run.has_trajectory]:
         notes.append(f"There is no trajectory in {' or '.join(without)}, so only the logs are compared.")
         return {}
-    count = min(a.scenario.fleet.count, b.scenario.fleet.count)
     if a.scenario.output.sample_period != b.scenario.output.sample_period:
         notes.append("The sample periods differ, so states are compared at the times that both runs hold.")
     largest: dict[str, dict[str, Any]] = {}
-    for one, other in _overlapping(blocks(a, STATE), blocks(b, STATE)):
-        times, rows_a, rows_b = np.intersect1d(one["t"][:, 0], other["t"][:, 0], return_indices=True)
-        for name in STATE if len(times) else ():
-            x, y = one[name][rows_a, :count], other[name][rows_b, :count]
-            at = np.unravel_index(np.abs(y - x).argmax(), x.shape)
-            if name not in largest or abs(y[at] - x[at]) > largest[name]["difference"]:
-                where = {"t": float(times[at[0]]), "vehicle": int(at[1]) + 1}
-                largest[name] = {
-                    "difference": float(abs(y[at] - x[at])),
-                    **where,
-                    "a": float(x[at]),
-                    "b": float(y[at]),
-                }
+    for times, name, x, y in _shared_samples(a, b, STATE):
+        at = np.unravel_index(np.abs(y - x).argmax(), x.shape)
+        if name not in largest or abs(y[at] - x[at]) > largest[name]["difference"]:
+            where = {"t": float(times[at[0]]), "vehicle": int(at[1]) + 1}
+            largest[name] = {
+                "difference": float(abs(y[at] - x[at])),
+                **where,
+                "a": float(x[at]),
+                "b": float(y[at]),
+            }
     return largest
+
+
+def _shared_samples(a: RunFolder, b: RunFolder, names: Sequence[str]) -> Iterator[tuple[Any, str, Any, Any]]:
+    """Block by block, each named column at the times and vehicles that both runs hold."""
+    count = min(a.scenario.fleet.count, b.scenario.fleet.count)
+    for one, other in _overlapping(blocks(a, names), blocks(b, names)):
+        times, rows_a, rows_b = np.intersect1d(one["t"][:, 0], other["t"][:, 0], return_indices=True)
+        for name in names if len(times) else ():
+            yield times, name, one[name][rows_a, :count], other[name][rows_b, :count]
 
 
 def _overlapping(a: Iterator[Block], b: Iterator[Block]) -> Iterator[tuple[Block, Block]]:

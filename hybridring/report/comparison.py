@@ -1,11 +1,8 @@
 """Where two runs part."""
 
 import json
-from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
-
-import numpy as np
 
 from hybridring.errors import InputError
 from hybridring.forensics.diff import diff
@@ -14,7 +11,6 @@ from hybridring.report.view import RunView
 from hybridring.runs.format import Event
 
 _LISTED = 6
-_SAME_SPEED = 1e-9  # m/s
 
 
 @dataclass
@@ -25,17 +21,6 @@ class Comparison:
     details: list[str] = field(default_factory=list)
 
 
-def parting(a: RunView, b: RunView) -> tuple[float, int] | None:
-    """The first shared frame in which a vehicle's speeds differ, and that vehicle."""
-    with suppress(InputError):  # a run has no trajectory
-        times, in_a, in_b = np.intersect1d(a.motion.times, b.motion.times, return_indices=True)
-        count = min(a.count, b.count)
-        apart = abs(a.motion.speeds[in_a, :count] - b.motion.speeds[in_b, :count]) > _SAME_SPEED
-        for frame, index in np.argwhere(apart)[:1]:
-            return float(times[frame]), int(index) + 1
-    return None
-
-
 def compare(a: RunView, b: RunView) -> Comparison:
     """Without beacons a log says little of the motion, so whichever differs first is the divergence."""
     try:
@@ -43,15 +28,17 @@ def compare(a: RunView, b: RunView) -> Comparison:
     except InputError as error:
         return Comparison(f"The runs cannot be compared. {error}")
     changes = _differences(difference.scenario)
-    logs, motion = difference.first_divergence, parting(a, b)
+    logs, motion = difference.first_divergence, difference.parting
     found: list[tuple[float, list[str]]] = []
     if logs:
         sides = [f"{tag.upper()}: {_side(logs[tag], logs[f'line_{tag}'])}" for tag in "ab"]
         found.append((logs["t"], [f"The logs first differ at {logs['t']:g} s.", *sides]))
-        if not motion or logs["t"] <= motion[0]:
+        if not motion or logs["t"] <= motion["t"]:
             found[0][1].extend(_differences(logs["fields"]))
     if motion:
-        found.append((motion[0], [f"By {motion[0]:g} s the speeds of vehicle {motion[1]} differ."]))
+        found.append(
+            (motion["t"], [f"By {motion['t']:g} s the speeds of vehicle {motion['vehicle']} differ."])
+        )
     if not found:
         alike = "The two runs behave alike." if difference.same_behaviour else "The logs and speeds agree."
         return Comparison(alike, changes)

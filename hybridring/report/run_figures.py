@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from hybridring.errors import InputError, suggest
+from hybridring.forensics.diff import parting
 from hybridring.report import panels, style
-from hybridring.report.comparison import parting
 from hybridring.report.paper import TEXT, colour_bar, legend, sheet
 from hybridring.report.view import RunView, speed_range
 
@@ -115,11 +115,11 @@ def _over_time(column: Any, views: Views) -> list[Any]:
     endings = [
         view.story.ending for view in views if view.story.ending and view.story.ending["t"] <= end + 1e-6
     ]
-    entries, parted = [], parting(*views) if views[1:] else None
+    entries, parted = [], parting(views[0].run, views[1].run) if views[1:] else None
     for axes in column:
-        if parted and parted[0] > start:
-            label = f"speeds first differ at {parted[0]:g} s"
-            entries.append(axes.axvline(parted[0], color=style.MUTED, linestyle="-.", lw=0.8, label=label))
+        if parted and parted["t"] > start:
+            label = f"speeds first differ at {parted['t']:g} s"
+            entries.append(axes.axvline(parted["t"], color=style.MUTED, linestyle="-.", lw=0.8, label=label))
         axes.set_xlim(start, end + 0.015 * (end - start) * bool(endings))
         axes.tick_params(labelbottom=axes is column[-1])
         for ending in endings:

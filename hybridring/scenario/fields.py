@@ -68,7 +68,7 @@ def key(default: Any, meaning: str) -> Any:
 
 
 def shown(value: Any) -> str:
-    text = repr(value)
+    text = f"{value:.9g}" if isinstance(value, float) else repr(value)
     return text if len(text) <= 60 else text[:57] + "..."
 
 

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from forensics_support import busy, simulated
+from support import run
 
 from hybridring.forensics.diff import diff
 from hybridring.forensics.replay import replay
@@ -60,3 +61,12 @@ def test_a_cut_log_diverges_where_it_ends(tmp_path):
 def test_fleets_of_different_sizes_compare():
     result = diff(*(simulated({"duration": 1, "fleet": {"count": count}}) for count in (2, 4)))
     assert result.state["position"]["difference"] == pytest.approx(80, abs=0.1)
+
+
+def test_the_motion_can_part_long_before_any_event_differs():
+    paper, gentle = (
+        run("symmetric", {"duration": 30, "coordinator.transition": name}) for name in ("paper", "gentle")
+    )
+    result = paper.diff(gentle)
+    assert (result.parting, result.first_divergence["t"]) == ({"t": 10.1, "vehicle": 1}, 30)
+    assert paper.diff(paper).parting is None

@@ -119,7 +119,7 @@ def test_every_example_runs_and_its_logged_scenario_is_whole(name):
         ("groups=[{vehicles=[2]}, {vehicles=[2]}]", "vehicle 2 is in two groups"),
         ("disturbances=[{kind='brake'}, {kind='brake', start=5}]", "disturbances[0].end: overlaps"),
         ("disturbances=[{vehicle=1}]", "disturbances[0].kind: missing; choose from sinusoid"),
-        ("fleet.count=1e9", "fleet.count: 1000000000.0 is above the limit; it must be at most 100,000"),
+        ("fleet.count=1e9", "fleet.count: 1e+09 is above the limit; it must be at most 100,000"),
         ("sensing.period=1e-12", "sensing.period: 1e-12 is below the limit; it must be at least 1e-06"),
         ("duration=1e15", "is above the limit; it must be at most 10,000,000"),
         ("sensing.period=2e-6 duration=1e6", "above the limit of 2,000,000,000"),
