@@ -15,7 +15,8 @@ from typing import NamedTuple
 from benchmarks.workload import PERIOD, scenario
 
 ROUNDS = 5  # interleaved, so that a slow spell of the machine hits every contender
-SIZES = {8: 2500, 22: 1000, 1000: 60}  # vehicles: simulated seconds
+SIZES = {8: 1500, 22: 600, 1000: 30}  # vehicles: simulated seconds
+SCIPY_SHARE = 0.3  # of those seconds, since it is slower
 PEERS = ("SUMO scripted", "SUMO native", "bare SimPy", "compiled", "compiled, default output", "scipy")
 
 
@@ -42,26 +43,32 @@ def python(*arguments: object) -> Process:
     return Process(output, time.perf_counter() - began, usage.ru_maxrss * unit / 1e6)
 
 
-def paces(cases: list[tuple[str, int, float]]) -> dict[tuple[str, int], Pace]:
+def paces(cases: list[tuple[str, int, float]]) -> dict[tuple[str, int], list[Pace]]:
     seen: dict[tuple[str, int], list[Pace]] = {}
     for round_ in range(ROUNDS):
         print(f"round {round_ + 1} of {ROUNDS}", file=sys.stderr)
         for name, vehicles, seconds in cases:
+            seconds *= SCIPY_SHARE if name.startswith("scipy") else 1
             done = python("benchmarks.contenders", name, vehicles, seconds)
             stepping = float(done.output.split()[-1])
-            seen.setdefault((name, vehicles), []).append(
-                Pace(vehicles * seconds / PERIOD / stepping, done.wall - stepping)
-            )
-    return {case: Pace(*map(median, zip(*rounds, strict=True))) for case, rounds in seen.items()}
+            pace = Pace(vehicles * seconds / PERIOD / stepping, done.wall - stepping)
+            seen.setdefault((name, vehicles), []).append(pace)
+    return seen
 
 
 def row(*cells: object) -> None:
     print(f"| {' | '.join(map(str, cells))} |", flush=True)
 
 
-def target(what: str, value: float, bound: float, at_least: bool = False) -> None:
-    met = value >= bound if at_least else value <= bound
-    row(what, f"{value:.3g}", f"{'≥' if at_least else '≤'} {bound:g}", "met" if met else "**missed**")
+def target(what: str, values: list[float], bound: float, at_least: bool = False) -> None:
+    met = median(values) >= bound if at_least else median(values) <= bound
+    spread = f" ({min(values):.2f} to {max(values):.2f})" if values[1:] else ""
+    row(
+        what,
+        f"{median(values):.2f}{spread}",
+        f"{'≥' if at_least else '≤'} {bound:g}",
+        "met" if met else "**missed**",
+    )
 
 
 def workload_flags(vehicles: int, seconds: float, **more: object) -> list[str]:
@@ -72,33 +79,34 @@ def workload_flags(vehicles: int, seconds: float, **more: object) -> list[str]:
 
 
 def speed() -> None:
-    scale = [
-        ("compiled", 10_000, 60),
-        ("compiled, random phases", 10, 2000),
-        ("compiled, random phases", 1000, 60),
-    ]
-    pace = paces([(name, *size) for size in SIZES.items() for name in PEERS] + scale)
-    row("vehicle-steps per second (start-up)", *(f"{n:,} vehicles" for n in SIZES))
+    cases = [(name, *size) for size in SIZES.items() for name in PEERS] + [("compiled", 10_000, SIZES[1000])]
+    phased = ("compiled, random phases", "scipy, random phases")
+    pace = paces(cases + [(name, *size) for name in phased for size in ((10, 800), (1000, 20))])
+
+    def over(faster: tuple[str, int], slower: tuple[str, int]) -> list[float]:
+        return [a.steps / b.steps for a, b in zip(pace[faster], pace[slower], strict=True)]
+
+    row("vehicle-steps a second (start-up)", *(f"{n:,} vehicles" for n in SIZES))
     row(*["---"] * 4)
     for name in PEERS:
-        row(name, *(f"{round(pace[name, n].steps, -3):,.0f} ({pace[name, n].start_up:.1f} s)" for n in SIZES))
-
+        middles = (Pace(*map(median, zip(*pace[name, n], strict=True))) for n in SIZES)
+        row(name, *(f"{round(one.steps, -3):,.0f} ({one.start_up:.1f} s)" for one in middles))
     print()
-    row("measure", "value", "target", "")
+    row("measure", "median (range)", "target", "")
     row(*["---"] * 4)
     for name, bound in (("compiled", 1.0), ("scipy", 0.12)):
         for n in SIZES:
-            ratio = pace[name, n].steps / pace["SUMO scripted", n].steps
-            target(f"`{name}` over scripted SUMO, {n:,} vehicles", ratio, bound, at_least=True)
+            target(
+                f"Speed of `{name}` over scripted SUMO, {n:,} vehicles",
+                over((name, n), ("SUMO scripted", n)),
+                bound,
+                True,
+            )
     for n in SIZES:
-        cost = pace["compiled", n].steps / pace["compiled, default output", n].steps
-        target(f"Time with the default log and trajectory over without, {n:,} vehicles", cost, 2.5)
-    for name, few, many in (("compiled", 1000, 10_000), ("compiled, random phases", 10, 1000)):
-        target(
-            f"Time a step at {many:,} vehicles over {few:,}, {name}",
-            pace[name, few].steps / pace[name, many].steps,
-            1.5,
-        )
+        cost = over(("compiled", n), ("compiled, default output", n))
+        target(f"Time with the default output over without, {n:,} vehicles", cost, 2.5)
+    for name, few, many in (("compiled", 1000, 10_000), *((name, 10, 1000) for name in phased)):
+        target(f"Time a step at {many:,} vehicles over {few:,}: {name}", over((name, few), (name, many)), 1.5)
 
 
 def commands(scratch: Path) -> None:
@@ -116,21 +124,21 @@ def commands(scratch: Path) -> None:
             for seconds in (300, 3000)
         )
         target(
-            f"Peak memory at ten times the duration, default log, {integrator}", long.peak / short.peak, 1.2
+            f"Peak memory at ten times the duration, default log, {integrator}", [long.peak / short.peak], 1.2
         )
     python("hybridring", "run", "v2v", *workload_flags(50, 1000, output={}), "--out", large := next(folders))
-    target("Peak memory of auditing a million events, MB", python("hybridring", "audit", large).peak, 300)
-    target("`hybridring --help`, s", median(python("hybridring", "--help").wall for _ in range(ROUNDS)), 0.4)
+    target("Peak memory of auditing a million events, MB", [python("hybridring", "audit", large).peak], 300)
+    target("`hybridring --help`, s", [python("hybridring", "--help").wall for _ in range(ROUNDS)], 0.4)
     runs = (python("hybridring", "run", "high_density", "--out", next(folders)).wall for _ in range(ROUNDS))
-    target("`hybridring run high_density`, s", median(runs), 4)
+    target("`hybridring run high_density`, s", list(runs), 4)
 
     def sweep(jobs: int) -> float:
-        grid = ["--vary", "v2v.loss=0:0.3:0.1", "--seeds", "50"]
+        grid = ["--vary", "v2v.loss=0:0.3:0.1", "--seeds", "25"]
         return python("hybridring", "sweep", "v2v", *grid, "--jobs", jobs, "--out", next(folders)).wall
 
     target(
-        "A sweep of 200 runs, two processes over one",
-        median(sweep(1) / sweep(2) for _ in range(3)),
+        "A sweep of 100 runs, two processes over one",
+        [sweep(1) / sweep(2) for _ in range(3)],
         1.6,
         at_least=True,
     )

@@ -60,14 +60,16 @@ def sumo(mode: str, vehicles: int, seconds: float) -> float:
     return float(getattr(sumo_ring, mode)(vehicles, seconds))
 
 
+RANDOM_PHASES = {"sensing.phase": "random", "v2v.phase": "random"}
 CONTENDERS: dict[str, Callable[[int, float], float]] = {
     "SUMO scripted": partial(sumo, "scripted"),
     "SUMO native": partial(sumo, "native"),
     "bare SimPy": bare_simpy,
     "compiled": partial(product, {}),
     "compiled, default output": partial(product, {"output": {}}),
-    "compiled, random phases": partial(product, {"sensing.phase": "random", "v2v.phase": "random"}),
+    "compiled, random phases": partial(product, RANDOM_PHASES),
     "scipy": partial(product, {"integrator": "scipy"}),
+    "scipy, random phases": partial(product, RANDOM_PHASES | {"integrator": "scipy"}),
 }
 
 if __name__ == "__main__":

@@ -1,13 +1,13 @@
 """V2V: each equipped vehicle's beacons to the one behind it."""
 
 from functools import partial
-from itertools import count, repeat
+from itertools import count
 
 from hybridring.network.cam import CamRules
 from hybridring.network.fates import Fates, Series
 from hybridring.scenario.channels import V2V
 from hybridring.scenario.ring import hears_lead
-from hybridring.simulation.clock import Phase, Process
+from hybridring.simulation.clock import Phase, Process, Timer
 from hybridring.simulation.link import Link
 from hybridring.simulation.vehicle import Vehicle
 from hybridring.simulation.world import World
@@ -34,10 +34,19 @@ def beaconing(world: World, link: Link, keys: V2V, offset: int) -> Process:
     payload = world.engine.beacon_reader(index)
     cam = CamRules(world.scenario.road.perimeter) if keys.policy == "cam" else None
     jitter = nanoseconds(keys.jitter)
-    shares = draws(stream(world.network.seed, "beacon jitter", index + 1).random) if jitter else repeat(0.0)
+    shares = draws(stream(world.network.seed, "beacon jitter", index + 1).random) if jitter else None
+    catch_up, handle, push, serial = (
+        world.engine.catch_up,
+        world.engine.handle,
+        world.clock.push,
+        world.clock.serial,
+    )
+    timer = Timer()
     for slot in count(offset, nanoseconds(keys.period)):
-        now = slot + int(next(shares) * jitter)
-        yield world.clock.until(now, priority)
-        world.engine.catch_up(world.engine.handle, index, now)
+        now = slot + int(next(shares) * jitter) if shares else slot
+        timer.callbacks = []
+        push((now, priority, next(serial), timer))
+        yield timer
+        catch_up(handle, index, now)
         if cam is None or cam.due(now, car.position, car.speed):
             link.send(now, payload(), link.repeats)
