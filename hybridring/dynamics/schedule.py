@@ -5,14 +5,10 @@ import math
 from hybridring.dynamics.car import Car
 
 
-def decay(rate: float, elapsed: float) -> float:
-    exponent = rate * elapsed
-    return math.exp(-exponent) if exponent < 40.0 else 0.0  # beyond, it is lost in rounding
-
-
 def remaining(car: Car, t: float) -> float:
     """The share of their way that the relaxing quantities still have to go."""
-    return decay(car.relaxation_rate, t - car.scheduled_at)
+    exponent = car.relaxation_rate * (t - car.scheduled_at)
+    return math.exp(-exponent) if exponent < 40.0 else 0.0  # beyond, it is lost in rounding
 
 
 def headway_at(car: Car, t: float, left: float) -> float:
@@ -36,7 +32,7 @@ def reference_speed(car: Car, t: float, left: float) -> float:
     ramp_time = max((way - slope / car.p) / slope, 0.0)
     if elapsed < ramp_time:
         return car.reference_from + slope * elapsed
-    return car.speed_limit - (way - slope * ramp_time) * decay(car.p, elapsed - ramp_time)
+    return car.speed_limit - (way - slope * ramp_time) * math.exp(-car.p * (elapsed - ramp_time))
 
 
 def held_gap(car: Car, t: float, position: float) -> float:

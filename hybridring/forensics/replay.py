@@ -53,7 +53,7 @@ def replay(
         require_unused(out)
     changes, edits = as_mapping(overrides), _edits(drop, delay or {})
     scenario = trusted(load(run.scenario, changes), allow_import)
-    _require_same_data(run)
+    _require_same_data(run, scenario)
     recording, last = read_recording(run)
     seed = run.header["network"].get("seed")
     if type(seed) is not int or seed < 0:
@@ -86,10 +86,11 @@ def replay(
     return Replayed(rerun(scenario, network), True, source, notes)
 
 
-def _require_same_data(run: RunFolder) -> None:
-    for table in file_tables(run.scenario.model_dump()):
+def _require_same_data(run: RunFolder, scenario: Scenario) -> None:
+    for table in file_tables(scenario.model_dump()):
         path = Path(table["file"])
-        if path.is_file() and file_digest(path) != run.header["data_files"].get(f"{DATA}/{path.name}"):
+        kept = path.parent == run.path.absolute() / DATA and path.is_file()
+        if kept and file_digest(path) != run.header["data_files"].get(f"{DATA}/{path.name}"):
             raise InputError(
                 f"{path}: is not the file that the run used; restore it, or name another with --set"
             )

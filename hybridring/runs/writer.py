@@ -4,6 +4,7 @@ import hashlib
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import orjson
 import structlog
 
@@ -23,8 +24,9 @@ class EventLog:
     def __init__(self, path: Path, level: str) -> None:
         self.messages = LOG_LEVELS.index(level) >= LOG_LEVELS.index("messages")
         self.ticks = level == "ticks"
-        self._lines: list[bytes] = []
-        self.append = self._lines.append
+        # Copied in, not listed: orjson's bytes carry kilobytes of slack, which would crowd the CPU's cache.
+        self._buffer = bytearray()
+        self.append = self._buffer.extend
         self._file = path.open("xb", buffering=0)
         self._count, self._digest = 0, hashlib.sha256()
         # Everything is given here, so that a host program's structlog.configure() cannot drop an event.
@@ -41,9 +43,9 @@ class EventLog:
 
     def flush(self) -> None:
         """Hands the buffered lines to the system, after which killing the process cannot lose them."""
-        chunk = memoryview(b"".join(self._lines))
-        self._count += len(self._lines)
-        self._lines.clear()
+        chunk = memoryview(bytes(self._buffer))
+        self._buffer.clear()
+        self._count += int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == ord("\n")))
         self._digest.update(chunk)
         while chunk:
             chunk = chunk[self._file.write(chunk) :]

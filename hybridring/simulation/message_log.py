@@ -9,6 +9,8 @@ from hybridring.runs.format import PAYLOADS
 from hybridring.runs.writer import LINE
 from hybridring.units import NS
 
+_BEACON = PAYLOADS["beacon"]
+
 
 class MessageLog:
     """Fills in the same two dictionaries for every message, at half the cost of building them anew."""
@@ -28,7 +30,11 @@ class MessageLog:
         line["t"] = now / NS
         line["id"] = name
         line["latency"] = None if latency is None else latency / NS
-        self._payload.update(zip(self._fields, payload))  # noqa: B905 (the keyword doubles zip's cost)
+        values = self._payload
+        if (names := self._fields) is _BEACON:  # spelt out, which is three times faster
+            values[names[0]], values[names[1]], values[names[2]], values[names[3]], values[names[4]] = payload
+        else:
+            values.update(zip(names, payload, strict=True))
         self._append(dumps(line if copy is None else line | {"duplicate_latency": copy / NS}, None, LINE))
 
     def delivered(self, now: int, name: str, latency: int) -> None:

@@ -147,6 +147,9 @@ def test_a_changed_speed_profile_is_named(tmp_path):
     (result.folder / "data/town_drive.csv").write_text("time (s),speed (km/h)\n0,0\n10,5\n")
     with pytest.raises(hybridring.InputError, match=r"town_drive\.csv: is not the file that the run used"):
         result.replay()
+    shutil.copy(ROOT / "configs/data/town_drive.csv", tmp_path)
+    mended = result.replay(overrides={"disturbances[0].file": str(tmp_path / "town_drive.csv")})
+    assert mended.run.summary == result.summary
 
 
 def test_a_log_cannot_point_outside_its_folder(tmp_path):

@@ -10,7 +10,7 @@ def ioannou(car: Car, t: float, x: float, v: float, a: float, w: float) -> tuple
     jerk = car.k_a * a + car.c_v * speed_error + w
     if not car.following:
         return jerk, car.c_s * speed_error
-    headway = headway_at(car, t, left)
+    headway = car.headway_to if car.headway_from == car.headway_to else headway_at(car, t, left)
     gain = car.gain_to + (car.gain_from - car.gain_to) * left
     if car.ramp:
         gain *= car.nominal_headway / headway  # keeps h·Cp, and with it the damping, as designed
