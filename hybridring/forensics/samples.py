@@ -50,5 +50,6 @@ def blocks(run: RunFolder, columns: Sequence[str]) -> Iterator[Block]:
                 raise ValueError
             yield block
     except damage:
-        mend = f"rebuild it with: hybridring replay {run.path} --out NEW_FOLDER"
-        raise InputError(f"{run.path / TRAJECTORY}: is damaged, or is not this log's; {mend}") from None
+        raise InputError(
+            f"{run.path / TRAJECTORY}: is damaged, or is not this log's; {run.rebuild_hint}"
+        ) from None

@@ -142,5 +142,6 @@ def _blocks(
                 drawable = (np.where(abs(array) < 1e30, array, np.nan)[inside] for array in arrays)
                 yield t[inside, 0], dict(zip(names, drawable, strict=True))
     except (pa.ArrowException, OSError, KeyError, ValueError):
-        mend = f"rebuild it from the log with: hybridring replay {run.path} --out NEW_FOLDER"
-        raise InputError(f"{run.path / TRAJECTORY}: is damaged, or is another run's; {mend}") from None
+        raise InputError(
+            f"{run.path / TRAJECTORY}: is damaged, or is another run's; {run.rebuild_hint}"
+        ) from None

@@ -47,7 +47,7 @@ class RunFolder:
         except orjson.JSONDecodeError:
             summary = None
         if not isinstance(summary, dict) or "status" not in summary:
-            raise InputError(f"{path}: is damaged; {self._rebuild}")
+            raise InputError(f"{path}: is damaged; {self.rebuild_hint}")
         return summary
 
     @property
@@ -62,11 +62,11 @@ class RunFolder:
         path = self.path / TRAJECTORY
         if not self.has_trajectory:
             sampled = "" if self.scenario.output.sample_period else " --set output.sample_period=0.1"
-            raise InputError(f"{self.path}: holds no trajectory; {self._rebuild}{sampled}")
+            raise InputError(f"{self.path}: holds no trajectory; {self.rebuild_hint}{sampled}")
         try:
             return pq.ParquetFile(path, pre_buffer=False)  # buffering would keep all that was read
         except (pa.ArrowException, OSError):
-            raise InputError(f"{path}: is damaged; {self._rebuild}") from None
+            raise InputError(f"{path}: is damaged; {self.rebuild_hint}") from None
 
     def trajectory(self, columns: Sequence[str] | None = None) -> Any:
         """The whole trajectory, as a `pyarrow.Table`."""
@@ -80,5 +80,5 @@ class RunFolder:
             yield event
 
     @property
-    def _rebuild(self) -> str:
+    def rebuild_hint(self) -> str:
         return f"rebuild it from the log with: hybridring replay {self.path} --out NEW_FOLDER"
