@@ -5,9 +5,9 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
+from hybridring.fields import Table
 from hybridring.scenario import channels, controllers, disturbances, fleet, schema
 from hybridring.scenario.examples import examples
-from hybridring.scenario.fields import Table
 from hybridring.supervisor.machine import machine
 from hybridring.supervisor.rules import RULES
 
@@ -17,7 +17,7 @@ TABLES = {
     for module in (channels, controllers, disturbances, fleet, schema)
     for name, cls in vars(module).items()
     if isinstance(cls, type) and issubclass(cls, Table)
-}
+} | {schema.__name__: schema for schema in controllers.LAWS.values()}
 
 
 def diagram() -> Iterator[str]:

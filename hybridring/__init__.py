@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from hybridring.api.run import Run, open_run, simulate
     from hybridring.api.study import Study, analyze, falsify, margin, open_study, sweep
-    from hybridring.dynamics.laws.own import Law, Situation
     from hybridring.errors import InputError
+    from hybridring.laws.base import Law
+    from hybridring.laws.situation import Situation
     from hybridring.scenario.loading import load
     from hybridring.scenario.schema import Scenario
 
@@ -29,7 +30,7 @@ __all__ = [
 ]
 
 # Searched from the lightest, and only on first use, so that the command line starts quickly.
-_HOMES = ("errors", "dynamics.laws.own", "scenario.loading", "api.run", "api.study")
+_HOMES = ("errors", "laws.base", "scenario.loading", "api.run", "api.study")
 
 
 def __getattr__(name: str) -> Any:

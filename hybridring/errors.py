@@ -8,6 +8,14 @@ class InputError(ValueError):
     """Bad input. The message names the file, key or line, and the mend."""
 
 
+class CannotCompile(InputError):
+    """A law that only the `scipy` integrator can run."""
+
+    def __init__(self, message: str, cause: str = "") -> None:
+        super().__init__(message)
+        self.cause = cause
+
+
 def suggest(word: str, choices: Iterable[str]) -> str:
     """The mend for a misspelt name: the nearest choice, or else all of them."""
     names = list(choices)

@@ -153,6 +153,16 @@ class LinkRecovered(LinkEvent):
     stale_for: float
 
 
+@dataclass(frozen=True)
+class LinkOpened(LinkEvent):
+    pass
+
+
+@dataclass(frozen=True)
+class LinkClosed(LinkEvent):
+    pass
+
+
 _CLASSES: dict[str, type[LogEvent]] = {
     kind.__name__.lower(): kind
     for kind in (

@@ -3,6 +3,10 @@
 from collections.abc import Iterable
 
 VEHICLES = 100_000
+NEIGHBOURS = 1000  # that a vehicle listens to, on each side
+LINKS = 1_000_000  # for beacons
+LAW_STATES = 1000
+LAW_MEMORY = 1_000_000  # numbers, for each vehicle
 EVENTS = 2_000_000_000  # ticks, messages and trajectory rows in one run
 DURATION = 10_000_000  # seconds; a float still holds such a time to a few nanoseconds
 SHORTEST_PERIOD = 1e-6  # seconds

@@ -1,8 +1,7 @@
 """Random streams: one for each purpose and owner, so that one extra draw shifts nothing else."""
 
 from collections.abc import Callable, Iterator
-from itertools import chain, repeat
-from operator import attrgetter
+from itertools import repeat
 from typing import Any
 from zlib import crc32
 
@@ -16,11 +15,6 @@ def stream(seed: int, purpose: str, *owner: int) -> np.random.Generator:
     return np.random.Generator(np.random.PCG64(sequence))
 
 
-def singly(blocks: Iterator[Any]) -> Iterator[Any]:
-    """The items of numpy blocks as Python numbers, with no Python code run for each."""
-    return chain.from_iterable(map(attrgetter("data"), blocks))
-
-
-def draws(sampler: Callable[[int], Any]) -> Iterator[Any]:
-    """Endless single draws, as Python numbers, from a method such as `rng.random`."""
-    return singly(map(sampler, repeat(BLOCK)))
+def blocks(sampler: Callable[[int], Any]) -> Iterator[Any]:
+    """Endless blocks from a method such as `rng.random`."""
+    return map(sampler, repeat(BLOCK))

@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, Any
 from hybridring.runs.creation import require_unused
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import Event
-from hybridring.runs.scratch import written_to
 from hybridring.scenario.loading import Source, load, trusted
 from hybridring.scenario.overrides import Overrides
 from hybridring.scenario.schema import Scenario
@@ -186,8 +185,7 @@ def simulate(
     """
     from hybridring.simulation.runner import Simulation
 
-    simulation = Simulation(trusted(load(scenario), allow_import))
-    return Run(written_to(optional_path(out), lambda folder: simulation.run(folder, progress)))
+    return Run(Simulation(trusted(load(scenario), allow_import)).into(optional_path(out), progress))
 
 
 def open_run(folder: PathLike) -> Run:

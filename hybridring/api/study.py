@@ -1,7 +1,7 @@
 """Theory, and questions that take many runs."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -36,6 +36,10 @@ class Study:
     @property
     def complete(self) -> bool:
         return self._folder.complete
+
+    @property
+    def warnings(self) -> list[str]:
+        return self._folder.header.warnings
 
     @property
     def rows(self) -> list[dict[str, Any]]:
@@ -76,17 +80,18 @@ class Falsified:
     faults_before: int
     messages: list[dict[str, Any]]
     run: Run | None
+    warnings: list[str] = field(default_factory=list)
 
 
 def open_study(folder: PathLike) -> Study:
     return Study(StudyFolder(folder))
 
 
-def analyze(scenario: Source) -> dict[str, Any]:
+def analyze(scenario: Source, *, allow_import: bool = False) -> dict[str, Any]:
     """What theory says of a scenario, without simulating it."""
     from hybridring.theory.analysis import analyze
 
-    return analyze(load(scenario))
+    return analyze(trusted(load(scenario), allow_import))
 
 
 def sweep(

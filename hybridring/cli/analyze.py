@@ -24,7 +24,11 @@ def command(source: ScenarioArgument, overrides: SetOption = None, as_json: Json
             share = f" ({len(law['vehicles'])} of {figures['count']})" * (len(figures["laws"]) > 1)
             sections.append(f"{title}{share}\n{table([*_string(law), *_conditions(law)])}")
             sections.append(table(list(_functions(law))))
-    print("\n\n".join([*sections, "\n".join(map(printable, figures["notes"]))]).rstrip())
+    print(
+        "\n\n".join(
+            [*sections, "\n".join(map(printable, [*figures["warnings"], *figures["notes"]]))]
+        ).rstrip()
+    )
 
 
 def _time(seconds: float | None) -> str:
@@ -55,7 +59,7 @@ def _string(law: Figures) -> Rows:
     gain = "" if law["peak_gain"] is None else f"; peak gain {law['peak_gain']:.4f}"
     where = f" at {law['peak_frequency']:.3g} Hz" if law["peak_frequency"] else ""
     yield "String stable", _VERDICT[law["string_stable"]] + gain + where
-    if law["law"] != "idm":
+    if law["min_headway"] is not None or law["law"] != "idm":
         yield "Least headway", _time(law["min_headway"])
         yield "  with the sensor's hold", _time(law["min_headway_with_sensing_hold"])
     if law["v2v"]:

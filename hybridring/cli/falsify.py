@@ -72,6 +72,7 @@ def _describe(result: "Counterexample", folder: Path) -> Iterator[str]:
                     m["id"],
                     f"sent at {m['t']:.3f} s",
                     "lost" if m["latency"] is None else f"took {m['latency']:g} s",
+                    f"from {' and '.join(m['roles'])}" if m["roles"] else "",
                 )
                 for m in result.messages
             ]

@@ -16,8 +16,8 @@ SHOWN = 12  # switches and vehicles; more would bury the rest
 def describe(run: RunFolder) -> str:
     summary = run.summary
     assert summary is not None
-    sections = (_verdict, _switches, _final_state, _extremes, _messages, _files)
-    return "\n\n".join("\n".join(section(run, summary)) for section in sections)
+    sections = (_verdict, _switches, _final_state, _extremes, _messages, _warnings, _files)
+    return "\n\n".join(filter(None, ("\n".join(section(run, summary)) for section in sections)))
 
 
 def _verdict(run: RunFolder, summary: dict[str, Any]) -> Iterator[str]:
@@ -110,6 +110,10 @@ def _messages(run: RunFolder, summary: dict[str, Any]) -> Iterator[str]:
             (f"  {kind}", *(figures[name] for name in counts), *times, f"{figures['time_stale']:.1f} s")
         )
     yield table(rows, indent="")
+
+
+def _warnings(run: RunFolder, summary: dict[str, Any]) -> Iterator[str]:
+    yield from (f"Warning: {printable(warning)}" for warning in summary["warnings"])
 
 
 def _files(run: RunFolder, summary: dict[str, Any]) -> Iterator[str]:

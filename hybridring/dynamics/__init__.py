@@ -1,4 +1,1 @@
-"""Control laws, plants and integration of one vehicle.
-
-Most functions here run both as Python and under numba, so they keep to arithmetic on a `Car` and on tuples.
-"""
+"""One vehicle's records, its plant, and their integration. The code follows the conventions of `records`."""

@@ -1,19 +1,17 @@
 """The paper's Newton model with engine lag, da/dt = beta + throttle/(m·lag), and its linearisation."""
 
-from hybridring.dynamics.car import Car
+from hybridring.dynamics.vehicle import Kind, Powertrain
 
 
-def beta(v: float, a: float, mass: float, drag: float, friction: float, lag: float) -> float:
-    return -2.0 * drag * v * a / mass - (a + (drag * v * v + friction) / mass) / lag
+def beta(p: Powertrain, v: float, a: float) -> float:
+    return -2.0 * p.drag * v * a / p.mass - (a + (p.drag * v * v + p.friction) / p.mass) / p.engine_lag
 
 
-def linearised_jerk(car: Car, v: float, a: float, wanted: float) -> float:
+def throttle_force(p: Powertrain, v: float, a: float, jerk: float) -> float:
+    return (jerk - beta(p, v, a)) * p.mass * p.engine_lag
+
+
+def linearised_jerk(kind: Kind, v: float, a: float, wanted: float) -> float:
     """The jerk that results when the throttle is chosen from the controller's idea of the vehicle."""
-    assumed = beta(v, a, car.assumed_mass, car.assumed_drag, car.assumed_friction, car.assumed_engine_lag)
-    throttle = (wanted - assumed) * car.assumed_mass * car.assumed_engine_lag
-    true = beta(v, a, car.mass, car.drag, car.friction, car.engine_lag)
-    return true + throttle / (car.mass * car.engine_lag)
-
-
-def throttle_force(car: Car, v: float, a: float, jerk: float) -> float:
-    return (jerk - beta(v, a, car.mass, car.drag, car.friction, car.engine_lag)) * car.mass * car.engine_lag
+    true = kind.powertrain
+    return beta(true, v, a) + throttle_force(kind.assumed, v, a, wanted) / (true.mass * true.engine_lag)

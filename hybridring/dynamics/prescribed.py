@@ -2,17 +2,26 @@
 
 import math
 
-from hybridring.dynamics.car import Car, State
+from hybridring.dynamics.vehicle import Prescription
 
 
-def prescribed_motion(car: Car, t: float) -> State:
-    """Distance since `prescribed_at`, speed, acceleration and jerk."""
-    s, omega = t - car.prescribed_at, car.prescribed_omega
-    distance = (car.prescribed_base + 0.5 * car.prescribed_slope * s) * s
-    speed = car.prescribed_base + car.prescribed_slope * s
+def prescribe(
+    p: Prescription, origin: float, base: float, slope: float, amplitude: float, omega: float
+) -> None:
+    p.active, p.origin, p.base, p.slope, p.amplitude, p.omega = True, origin, base, slope, amplitude, omega
+
+
+def lift(p: Prescription) -> None:
+    p.active = False
+
+
+def prescribed_motion(p: Prescription, t: float) -> tuple[float, float, float, float]:
+    """Distance since the origin, speed, acceleration and jerk."""
+    s, omega = t - p.origin, p.omega
+    distance = (p.base + 0.5 * p.slope * s) * s
+    speed = p.base + p.slope * s
     if omega == 0.0:
-        return distance, max(speed, 0.0), car.prescribed_slope, 0.0
-    sine = car.prescribed_amplitude * math.sin(omega * s)
-    cosine = car.prescribed_amplitude * math.cos(omega * s)
-    distance += (car.prescribed_amplitude - cosine) / omega
-    return distance, max(speed + sine, 0.0), car.prescribed_slope + omega * cosine, -omega * omega * sine
+        return distance, max(speed, 0.0), p.slope, 0.0
+    sine, cosine = p.amplitude * math.sin(omega * s), p.amplitude * math.cos(omega * s)
+    distance += (p.amplitude - cosine) / omega
+    return distance, max(speed + sine, 0.0), p.slope + omega * cosine, -omega * omega * sine

@@ -1,18 +1,25 @@
 """The right-hand side of one vehicle: law, then plant, then bounds."""
 
-from hybridring.dynamics.car import Car
-from hybridring.dynamics.laws import control
+from hybridring.dynamics.control import ask_law
 from hybridring.dynamics.powertrain import linearised_jerk
 from hybridring.dynamics.saturation import saturate
+from hybridring.dynamics.vehicle import Vehicle
+from hybridring.records import Floats
 
 
-def rates(car: Car, t: float, x: float, v: float, a: float, w: float) -> tuple[float, float]:
-    """da/dt and dw/dt."""
-    jerk, dw = control(car, t, x, v, a, w)
-    if car.nonlinear:
-        jerk = linearised_jerk(car, v, a, jerk)
-    if car.limited or car.governed:
-        jerk, dw = saturate(car, v, a, jerk, dw)
+def rates(vehicle: Vehicle, t: float, y: Floats, slope: Floats) -> None:
+    """Fills in dy/dt, where y is the position, speed, acceleration and the law's states."""
+    kind, orders, v, a = vehicle.kind, vehicle.orders, y[1], y[2]
+    if orders.braking:
+        jerk = (-kind.braking_capability - a) / kind.tau
+        for k in range(3, 3 + kind.law.states):
+            slope[k] = 0.0
+    else:
+        jerk = ask_law(vehicle, t, y, slope)
+    if kind.nonlinear:
+        jerk = linearised_jerk(kind, v, a, jerk)
+    if kind.limited or orders.governed:
+        jerk = saturate(vehicle, v, a, jerk, slope)
     if v <= 0.0 and a <= 0.0 and jerk < 0.0:
         jerk = 0.0  # the brakes hold a standing vehicle
-    return jerk, dw
+    slope[0], slope[1], slope[2] = v, a, jerk

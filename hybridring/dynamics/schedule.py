@@ -1,78 +1,78 @@
-"""Gains, headway and reference speed as closed forms of time, so that they need no integration."""
+"""The headway, and the shares by which a law eases its terms in, as closed forms of time."""
 
 import math
 
-from hybridring.dynamics.car import Car
+from hybridring.dynamics.vehicle import Vehicle
 
 
-def remaining(car: Car, t: float) -> float:
-    """The share of their way that the relaxing quantities still have to go."""
-    exponent = car.relaxation_rate * (t - car.scheduled_at)
-    return math.exp(-exponent) if exponent < 40.0 else 0.0  # beyond, it is lost in rounding
+def scheduled(vehicle: Vehicle, t: float) -> tuple[float, float, float, float]:
+    """The headway, and the shares of following, of the spacing gains and of the V2V terms."""
+    plan = vehicle.schedule
+    exponent = vehicle.kind.relaxation_rate * (t - plan.since)
+    if exponent >= 40.0 and not plan.ramp:  # the rest of the way is lost in rounding
+        return plan.headway_to, 1.0, plan.spacing_to, plan.link_to
+    left = math.exp(-exponent) if exponent < 40.0 else 0.0
+    way = plan.headway_from - plan.headway_to
+    if not plan.ramp:
+        way *= left
+    elif way:
+        moved = vehicle.kind.headway_rate * (t - plan.since)
+        way = max(way - moved, 0.0) if way > 0.0 else min(way + moved, 0.0)
+    return (
+        plan.headway_to + way,
+        1.0 - (1.0 - plan.following_from) * left,
+        plan.spacing_to + (plan.spacing_from - plan.spacing_to) * left,
+        plan.link_to + (plan.link_from - plan.link_to) * left,
+    )
 
 
-def headway_at(car: Car, t: float, left: float) -> float:
-    way = car.headway_from - car.headway_to
-    if car.ramp:
-        moved = car.headway_rate * (t - car.scheduled_at)
-        return car.headway_to + (max(way - moved, 0.0) if way > 0.0 else min(way + moved, 0.0))
-    return car.headway_to + way * left
+def rebase(vehicle: Vehicle) -> None:
+    """Restarts every schedule from its present value, as each change of a target must."""
+    plan, t = vehicle.schedule, vehicle.motion.t
+    plan.headway_from, plan.following_from, plan.spacing_from, plan.link_from = scheduled(vehicle, t)
+    plan.since = t
 
 
-def feed_at(car: Car, left: float) -> float:
-    return car.feed_to + (car.feed_from - car.feed_to) * left
+def engage(vehicle: Vehicle) -> None:
+    """Starts the following law, with its shares from zero."""
+    rebase(vehicle)
+    plan = vehicle.schedule
+    plan.following, plan.following_from, plan.spacing_from = True, 0.0, 0.0
+    if vehicle.kind.law.eases_in:
+        plan.link_from = 0.0
 
 
-def reference_speed(car: Car, t: float, left: float) -> float:
-    if car.following:
-        return car.lead_speed + (car.reference_from - car.lead_speed) * car.blend_from * left
-    # The solution of dvr/dt = clip(p·(Vs − vr), a_min, a_max): a ramp, then an exponential.
-    elapsed, way = t - car.scheduled_at, car.speed_limit - car.reference_from
-    slope = car.a_max if way > 0.0 else car.a_min
-    ramp_time = max((way - slope / car.p) / slope, 0.0)
-    if elapsed < ramp_time:
-        return car.reference_from + slope * elapsed
-    return car.speed_limit - (way - slope * ramp_time) * math.exp(-car.p * (elapsed - ramp_time))
+def release(vehicle: Vehicle) -> None:
+    rebase(vehicle)
+    vehicle.schedule.following = False
 
 
-def held_gap(car: Car, t: float, position: float) -> float:
-    return car.anchor + car.lead_speed * (t - car.held_at) - position
+def ramp_from(vehicle: Vehicle, headway: float) -> None:
+    rebase(vehicle)
+    vehicle.schedule.headway_from, vehicle.schedule.ramp = headway, True
 
 
-def rebase(car: Car) -> None:
-    """Restarts every schedule from its present value. Call it before changing a target."""
-    left = remaining(car, car.t)
-    if not car.following:
-        car.reference_from = reference_speed(car, car.t, left)
-    car.blend_from *= left
-    car.gain_from = car.gain_to + (car.gain_from - car.gain_to) * left
-    car.feed_from = feed_at(car, left)
-    car.headway_from = headway_at(car, car.t, left)
-    car.scheduled_at = car.t
+def set_speed_limit(vehicle: Vehicle, limit: float) -> None:
+    rebase(vehicle)
+    vehicle.schedule.speed_limit = limit
 
 
-def engage(car: Car) -> None:
-    """Starts the following law, with its gains from zero."""
-    rebase(car)
-    car.following, car.blend_from, car.gain_from = True, 1.0, 0.0
-    if car.eases_in:
-        car.feed_from = 0.0
+def follow_link(vehicle: Vehicle) -> None:
+    """The lead's link has come alive or gone stale."""
+    rebase(vehicle)
+    plan, live = vehicle.schedule, vehicle.from_lead.live
+    plan.link_to = 1.0 if live else 0.0
+    if live and not vehicle.kind.law.eases_in:
+        plan.link_from = 1.0
+    aim_headway(vehicle, True)
 
 
-def release(car: Car) -> None:
-    """Starts the cruise law, with its reference at the present speed."""
-    rebase(car)
-    car.following, car.reference_from = False, car.speed
-
-
-def set_link(car: Car, live: bool) -> None:
-    rebase(car)
-    car.link_live, car.feed_to = live, float(live)
-    if live and not car.eases_in:
-        car.feed_from = 1.0
-
-
-def set_headway(car: Car, target: float, ramp: bool) -> None:
-    rebase(car)
-    car.headway_to, car.ramp = target, ramp
-    car.gain_to = 1.0 if ramp else car.nominal_headway / target
+def aim_headway(vehicle: Vehicle, ramp: bool) -> None:
+    plan, kind = vehicle.schedule, vehicle.kind
+    target = vehicle.orders.formation_headway or kind.headway
+    if vehicle.from_lead.stale:
+        target = max(target, kind.law.stale_headway)
+    if target != plan.headway_to:
+        rebase(vehicle)
+        plan.headway_to, plan.ramp = target, ramp
+        plan.spacing_to = 1.0 if ramp else kind.headway / target

@@ -1,12 +1,12 @@
 """Why a switch happened: its rule, its numbers, its measurement, and the messages behind it."""
 
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from hybridring.errors import InputError
 from hybridring.forensics import sentences
-from hybridring.forensics.audit.switches import as_car, holds, rows_for
+from hybridring.forensics.audit.switches import as_inputs, holds, rows_for
 from hybridring.forensics.findings import handlers
 from hybridring.forensics.history import History, unfolded
 from hybridring.forensics.selection import checked_time, checked_vehicle
@@ -24,6 +24,8 @@ class Explanation:
     switch: Event
     line: int
     chain: list[Event]  # the events behind it, oldest first, each with its `line` and `text`
+    # Its beacon links beside the lead's, each with `sender`, `roles`, `stale`, `newest` and `text`.
+    listening: list[Event] = field(default_factory=list)
 
     def __str__(self) -> str:
         return self.text
@@ -69,7 +71,7 @@ def _explained(switch: Event, line: int, history: History) -> Explanation:
     if rule := next((row for row in rows_for(switch) if holds(row, guard)), None):
         text.append(f"Rule {reason}: {rule.meaning}.")
         if reason in sentences.NUMBERS:
-            text.append(sentences.NUMBERS[reason](as_car(guard)))
+            text.append(sentences.NUMBERS[reason](as_inputs(guard)))
     else:
         text.append(f"The log gives the reason {reason}, which no rule bears out; run `hybridring audit`.")
     if "visible" in guard:
@@ -80,13 +82,33 @@ def _explained(switch: Event, line: int, history: History) -> Explanation:
     if chain:
         text.append("What led to it:")
         text += [f"  {seconds(event['t'])}, line {event['line']}: {event['text']}" for event in chain]
-    by_message = switch["message"] or any(not event["event"].startswith("disturbance") for event in chain)
+    if heard := _other_beacons(vehicle, switch["t"], history):
+        text.append("Its law was also listening to:")
+        text += [f"  {one['text']}" for one in heard]
+    by_message = (
+        heard or switch["message"] or any(not event["event"].startswith("disturbance") for event in chain)
+    )
     if by_message and scenario.output.log == "switches":
         text.append(
             "This log is at level switches and holds no messages, so latencies and lost attempts are "
             "not shown; `hybridring replay RUN --set output.log=messages` recovers them."
         )
-    return Explanation("\n".join(text), switch, line, chain)
+    return Explanation("\n".join(text), switch, line, chain, heard)
+
+
+def _other_beacons(vehicle: int, t: float, history: History) -> list[Event]:
+    """No guard reads them, but they have shaped the motion that the guard did read."""
+    found = []
+    for link, roles in history.beacon_links(vehicle).items():
+        if "ahead[0]" not in roles:
+            stale, newest = history.stale.get(link), next(iter(unfolded(history.delivery(link))), None)
+            text = sentences.neighbour(
+                link[1], roles, t, stale, newest, history.scenario.output.log != "switches"
+            )
+            found.append(
+                {"sender": link[1], "roles": roles, "stale": bool(stale), "newest": newest, "text": text}
+            )
+    return found
 
 
 def _causes(switch: Event, lead: int, history: History) -> list[Event]:

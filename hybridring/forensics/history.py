@@ -7,6 +7,8 @@ from typing import Any
 from hybridring.forensics.wording import LinkKey, link_of
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import Event
+from hybridring.scenario.ring import vehicle_specs
+from hybridring.scenario.topology import Topology
 from hybridring.supervisor.rules import is_following
 
 NAMED = 4  # of the lost or overtaken attempts before a delivery; the rest are only counted
@@ -30,6 +32,7 @@ class History:
 
     def __init__(self, run: RunFolder) -> None:
         self.scenario = run.scenario
+        self._topology = Topology(run.scenario, vehicle_specs(run.scenario))
         self.links: dict[LinkKey, Attempts] = defaultdict(Attempts)
         self.stale: dict[LinkKey, Event] = {}
         self.began_following: dict[int, Event] = {}
@@ -91,6 +94,25 @@ class History:
 
     def on_link_recovered(self, event: Event) -> None:
         self.stale.pop(link_of(event), None)
+
+    def on_link_closed(self, event: Event) -> None:
+        self.stale.pop(link_of(event), None)
+        self.links[link_of(event)].delivered = None
+
+    def on_link_opened(self, event: Event) -> None:
+        self.links[link_of(event)].delivered = None  # what arrived while it was closed was ignored
+
+    def beacon_links(self, vehicle: int) -> dict[LinkKey, list[str]]:
+        """Those that the vehicle listens to now, with what each sender is to it."""
+        version = self.applied[vehicle]["version"] if vehicle in self.applied else 0
+        version = version if 0 <= version <= len(self.scenario.coordinator.commands) else 0
+        senders = sorted(
+            self._topology.senders(vehicle, version),
+            key=lambda k: (k - vehicle - 1) % self.scenario.fleet.count,
+        )
+        return {
+            ("beacon", sender, vehicle): self._topology.roles(sender, vehicle, version) for sender in senders
+        }
 
     def on_disturbance_started(self, event: Event) -> None:
         self.disturbance[event["vehicle"]] = event

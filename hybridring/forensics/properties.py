@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 
 from hybridring.errors import InputError, suggest
 from hybridring.forensics.findings import Finding, Findings, handlers
-from hybridring.forensics.soundness import flaw, sound_events
+from hybridring.forensics.soundness import flaw, parties_of, sound_events
 from hybridring.forensics.thresholds import COMFORT_ALLOWANCE, SPEED_ALLOWANCE, Thresholds, parse_thresholds
 from hybridring.forensics.wording import LinkKey, counted, link_of, party, seconds, span, vehicle_on
 from hybridring.runs.folder import RunFolder
@@ -100,6 +100,8 @@ class Properties:
         if since := self._stale.pop(link_of(event), None):
             self._judge_stale(link_of(event), since, "")
 
+    on_link_closed = on_link_recovered
+
     def _judge_stale(self, link: LinkKey, since: Place, ending: str) -> None:
         if (spell := self._findings.t - since[0]) > self._bounds.stale_time + _ROUNDING:
             text = f"the {link[0]} link from {party(link[1])} to {party(link[2])} was stale for {span(spell)}"
@@ -159,8 +161,9 @@ class Properties:
     def _judge_glimpses(self) -> None:
         """Without its closing line, a vehicle's extremes are known only where other lines show its state."""
         worst: dict[tuple[int, str], tuple[float, Place]] = {}
+        parties = parties_of(self._run.scenario)
         for line, _, event, _ in scan(self._run.log):
-            if event is None or flaw(event, len(self._specs)):
+            if event is None or flaw(event, parties):
                 continue
             for vehicle, name, value in _glimpses(event):
                 sign, known = -1 if name.startswith("min") else 1, worst.get((vehicle, name))

@@ -14,10 +14,10 @@ from hybridring.runs.creation import require_unused, versions
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import Event
 from hybridring.runs.reader import CUT_OFF, scan
-from hybridring.runs.scratch import written_to
 from hybridring.scenario.files import DATA, file_digest, file_tables
 from hybridring.scenario.loading import load, resolved, trusted
 from hybridring.scenario.overrides import Overrides, as_mapping
+from hybridring.scenario.ring import vehicle_specs
 from hybridring.scenario.schema import Scenario
 from hybridring.simulation.runner import Simulation
 
@@ -64,8 +64,7 @@ def replay(
         notes.append("The log is at level switches and holds no messages, so their fates come from its seed.")
 
     def rerun(scenario: Scenario, network: Network, until: float | None = None) -> RunFolder:
-        simulation = Simulation(scenario, network, run.header["data_files"])
-        return written_to(out, lambda path: simulation.run(path, progress, until))
+        return Simulation(scenario, network, run.header["data_files"]).into(out, progress, until)
 
     if not changes and not edits:
         whole = last["event"] == "run_finished" and last["status"] != "interrupted"
@@ -131,7 +130,7 @@ def _require_messages_exist(run: RunFolder, scenario: Scenario, network: Network
     if missing and resolved(scenario) != resolved(run.scenario):
         # Only running it tells whether a message that the log lacks is sent.
         trial = Simulation(load(scenario, {"output.sample_period": 0}), network, run.header["data_files"])
-        missing = unknown(read_recording(written_to(None, trial.run))[0], missing)
+        missing = unknown(read_recording(trial.into(None))[0], missing)
     if missing:
         mend = f"`hybridring events {run.path} --type message_sent` lists the ids, such as beacon-3-2-17"
         raise InputError(f"{missing[0]}: the run has no such message; {mend}")
@@ -144,11 +143,20 @@ def _verify(run: RunFolder, again: RunFolder, whole: bool, source: str, notes: l
             f"The log was written with another {', '.join(differing)}, so numbers are compared within a "
             f"tolerance of {TOLERANCE:g}, not exactly."
         )
+    misreported = _misreported_peaks(run)
+    if misreported:
+        notes.append(
+            "Version 0.1.0 logged fleet.max_acceleration as the peak acceleration of a vehicle that has that "
+            "limit. Those figures are not compared, and the replay has the right ones."
+        )
     matched, mismatch = 0, None
     for logged, replayed in zip_longest(scan(run.log), scan(again.log)):
         ended = logged is None or logged.problem == CUT_OFF
         if not whole and (ended or _is_closing(logged.event)):
             break
+        event = (logged and logged.event) or {}
+        if event.get("event") == "vehicle_summary" and event["vehicle"] in misreported:
+            event["extremes"].pop("max_acceleration", None)
         if logged is None or replayed is None or not _same(logged, replayed, bool(differing)):
             mismatch = {
                 "line": logged.number if logged else matched + 1,
@@ -160,6 +168,11 @@ def _verify(run: RunFolder, again: RunFolder, whole: bool, source: str, notes: l
     return Replayed(
         again, False, source, notes, not mismatch, not mismatch and not differing, matched, mismatch
     )
+
+
+def _misreported_peaks(run: RunFolder) -> set[int]:
+    specs = vehicle_specs(run.scenario) if run.header["versions"].get("hybridring") == "0.1.0" else []
+    return {number for number, spec in enumerate(specs, 1) if spec.body.max_acceleration}
 
 
 def _is_closing(event: Event | None) -> bool:

@@ -6,9 +6,9 @@ from contextlib import suppress
 from typing import Any
 
 from hybridring.errors import InputError, suggest
+from hybridring.fields import number, whole
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import FIELDS, Event
-from hybridring.scenario.fields import number, whole
 
 Types = str | Iterable[str] | None
 Time = float | str | None

@@ -130,6 +130,18 @@ def step(event: Event) -> str:
     return f"The {event['kind']} disturbance of vehicle {event['vehicle']} ended."
 
 
+def neighbour(
+    sender: int, roles: list[str], t: float, stale: Event | None, newest: Event | None, logged: bool
+) -> str:
+    state = "no beacon had arrived" if logged else "the link was not stale"
+    if newest:
+        state = f"the newest beacon, {newest['id']}, was {span(t - newest['sent'])} old"
+    if stale:
+        lost = f", with {counted(stale['lost'], 'beacon')} lost by then" if stale["lost"] else ""
+        state = f"stale since {seconds(stale['t'])}{lost}" + f"; {state}" * logged
+    return f"vehicle {sender} ({', '.join(roles)}): {state}."
+
+
 def _delivery(event: Event) -> str:
     noun = _NOUNS[event["kind"]]
     took = f"after {span(event['latency'])}" if event["latency"] else "at once"

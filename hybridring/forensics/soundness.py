@@ -1,20 +1,23 @@
 """Checks what the reader leaves open: nested values and vehicle numbers. Past here, events can be trusted."""
 
 from collections.abc import Collection, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 from hybridring import limits
-from hybridring.dynamics.car import Car
 from hybridring.errors import InputError
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import FIELDS, PAYLOADS, Event
 from hybridring.runs.reader import read_events
-from hybridring.supervisor.rules import CONSTANT_INPUTS, DERIVED, VARYING_INPUTS
+from hybridring.scenario.ring import vehicle_specs
+from hybridring.scenario.schema import Scenario
+from hybridring.scenario.topology import Topology
+from hybridring.supervisor.inputs import VARYING_INPUTS, Inputs
+from hybridring.supervisor.rules import DERIVED
 
 _NUMBER = (float, int)
 _INPUTS = {
-    name: (bool,) if isinstance(getattr(Car(), name, None), bool) else _NUMBER
-    for name in (*CONSTANT_INPUTS, *VARYING_INPUTS, *(work.__name__ for work in DERIVED.values()))
+    name: (bool,) if Inputs.__annotations__.get(name) is bool else _NUMBER
+    for name in (*Inputs._fields, *(work.__name__ for work in DERIVED.values()))
 }
 _SENSED = {name: _INPUTS[name] for name in VARYING_INPUTS}
 _PAYLOADS: dict[str, dict[str, tuple[type, ...]]] = {
@@ -24,21 +27,31 @@ _PAYLOADS: dict[str, dict[str, tuple[type, ...]]] = {
 }
 
 
+class Parties(NamedTuple):
+    vehicles: int
+    beacon_links: frozenset[tuple[int, int]]  # sender and receiver
+
+
+def parties_of(scenario: Scenario) -> Parties:
+    specs = vehicle_specs(scenario)
+    return Parties(len(specs), frozenset(Topology(scenario, specs).links()))
+
+
 def sound_events(run: RunFolder, types: Collection[str] = ()) -> Iterator[tuple[int, Event]]:
     """Each event, or each of `types`, with its line number. A flawed one is an error."""
-    count = run.scenario.fleet.count
+    parties = parties_of(run.scenario)
     for line, event in read_events(run.log, types):
-        if problem := flaw(event, count):
+        if problem := flaw(event, parties):
             raise InputError(f"{run.log}: line {line}: {problem}; `hybridring audit` lists all the damage")
         yield line, event
 
 
-def flaw(event: Event, count: int) -> str:
-    """What is wrong with an event of a run of `count` vehicles, or nothing."""
-    name = event["event"]
+def flaw(event: Event, parties: Parties) -> str:
+    """What is wrong with an event, or nothing."""
+    name, count = event["event"], parties.vehicles
     fields = FIELDS.get(name, ())
     if "sender" in fields:
-        return _link_flaw(event, count)
+        return _link_flaw(event, parties)
     for field in ("vehicle", "lead", "leaders", "members"):
         if field in fields:
             named = event[field] if type(event[field]) is list else [event[field]]
@@ -57,13 +70,13 @@ def flaw(event: Event, count: int) -> str:
     return ""
 
 
-def _link_flaw(event: Event, count: int) -> str:
+def _link_flaw(event: Event, parties: Parties) -> str:
     kind, sender, receiver = event["kind"], event["sender"], event["receiver"]
     if kind == "beacon":
-        linked = 1 <= receiver <= count and sender == receiver % count + 1
+        linked = (sender, receiver) in parties.beacon_links
     else:
         vehicle, coordinator = (sender, receiver) if kind == "status" else (receiver, sender)
-        linked = kind in _PAYLOADS and coordinator == 0 and 1 <= vehicle <= count
+        linked = kind in _PAYLOADS and coordinator == 0 and 1 <= vehicle <= parties.vehicles
     if not linked:
         return "its kind, sender and receiver name no link of this run"
     for field in ("latency", "duplicate_latency"):

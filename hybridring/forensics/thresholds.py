@@ -7,7 +7,7 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from hybridring.errors import InputError, suggest
-from hybridring.scenario.fields import number, whole
+from hybridring.fields import number, whole
 
 # The paper's cruise loop overshoots its own bounds by 0.1 m/s² and 0.2 m/s; its 2.2 m/s² braking must show.
 COMFORT_ALLOWANCE = 0.15  # m/s²

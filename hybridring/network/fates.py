@@ -1,9 +1,9 @@
 """Each message's fate: drawn from the channel, taken from a recording, or edited."""
 
 from array import array
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import repeat
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,13 +11,14 @@ import numpy as np
 from hybridring import limits
 from hybridring.network.latency import Model, latency_model
 from hybridring.network.loss import bernoulli, losses
-from hybridring.scenario.channels import BernoulliLoss, Channel, DelayFault, Fault
-from hybridring.streams import singly, stream
-from hybridring.units import NS, nanoseconds
+from hybridring.scenario.channels import BernoulliLoss, Channel
+from hybridring.streams import BLOCK, stream
+from hybridring.units import NS
 
 # A latency in nanoseconds, a negative code for a drop, or the latencies of a message and its duplicate.
 Fate = int | tuple[int, int]
 DROPS = {"loss": -1, "trace": -2, "outage": -3, "edit": -4}
+NO_COPY = -1  # in place of a duplicate's latency
 CAUSES = {code: cause for cause, code in DROPS.items()}
 
 
@@ -68,45 +69,53 @@ class Network:
     complete: bool = False  # the recording holds every message, so no latency trace is needed
 
 
+class Blocks(NamedTuple):
+    """A series' fates, as endless blocks of floats with one number for each message."""
+
+    latencies: Iterator[Any]  # or the code of a drop
+    copies: Iterator[Any] | None  # the duplicate's latency, or NO_COPY; None if no message has one
+    exposed: Iterator[Any]  # 1 if the channel's faults still act on it, and 0 if it is recorded or edited
+
+
 class Fates:
     """The fates of all series of one kind of message."""
 
-    def __init__(
-        self, kind: str, channel: Channel, network: Network, links: int, clock: Callable[[], int]
-    ) -> None:
-        self._kind, self._channel, self._network = kind, channel, network
-        self._links, self._clock = links, clock
+    def __init__(self, kind: str, channel: Channel, network: Network, vehicles: int) -> None:
+        self._kind, self._channel, self._network, self._vehicles = kind, channel, network, vehicles
+        self._lossy = channel.loss != BernoulliLoss()
         self._model: Model | None = None
         self._edits: dict[str, dict[int, Fate]] = {}
         for message, fate in network.edits.items():
             prefix, number = split_id(message)
             self._edits.setdefault(prefix, {})[number] = fate
 
-    def of(self, series: Series) -> Iterator[Fate]:
-        recorded = self._network.recording.get(series.prefix)
-        fates = self._drawn(series) if recorded is None else self._replayed(series, recorded)
-        if edits := self._edits.get(series.prefix):
-            return (edits.get(number, fate) for number, fate in enumerate(fates))
-        return fates
+    def of(self, series: Series) -> Blocks:
+        drawn = Blocks(self._drawn(series), self._copies(series), repeat(_ONES))
+        recorded, edits = self._network.recording.get(series.prefix), self._edits.get(series.prefix, {})
+        if recorded is None and not edits:
+            return drawn if self._channel.duplication else drawn._replace(copies=None)
+        recorded = recorded or Recorded()
+        count, pairs = len(recorded.fates), {k: _pair(fate) for k, fate in edits.items()}
+        copies = recorded.duplicates | {k: copy for k, (_, copy) in pairs.items()}
+        return Blocks(
+            _overlaid(drawn.latencies, recorded.fates, {k: latency for k, (latency, _) in pairs.items()}),
+            _overlaid(self._copies(series), np.broadcast_to(NO_COPY, count), copies),
+            _overlaid(drawn.exposed, np.broadcast_to(0, count), dict.fromkeys(edits, 0)),
+        )
 
-    def _replayed(self, series: Series, recorded: Recorded) -> Iterator[Fate]:
-        yield from recorded
-        yield from islice(self._drawn(series), len(recorded.fates), None)
-
-    def _drawn(self, series: Series) -> Iterator[Fate]:
+    def _drawn(self, series: Series) -> Iterator[Any]:
         """Every message draws a latency, lost or not, so that loss shifts no other message's."""
-        channel = self._channel
-        blocks = self._latencies(series, "latency")
-        if channel.loss != BernoulliLoss():
-            lost = losses(channel.loss, self._stream(series, "loss"))
-            blocks = map(lambda block, flags: np.where(flags, DROPS["loss"], block), blocks, lost)
-        fates: Iterator[Fate] = singly(blocks)
-        if channel.duplication:
-            twice = singly(bernoulli(channel.duplication, self._stream(series, "duplication")))
-            copies = singly(self._latencies(series, "duplicate latency"))
-            fates = map(_duplicated, fates, twice, copies)
-        faults = [fault for fault in channel.faults if fault.affects(series.sender, series.receiver)]
-        return _with_faults(fates, faults, self._clock) if faults else fates
+        latencies = self._latencies(series, "latency")
+        if self._lossy:
+            lost = losses(self._channel.loss, self._stream(series, "loss"))
+            latencies = map(np.where, lost, repeat(DROPS["loss"]), latencies)
+        yield from latencies
+
+    def _copies(self, series: Series) -> Iterator[Any]:
+        if not self._channel.duplication:
+            yield from repeat(NO_COPY * _ONES)
+        twice = bernoulli(self._channel.duplication, self._stream(series, "duplication"))
+        yield from map(np.where, twice, self._latencies(series, "duplicate latency"), repeat(NO_COPY))
 
     def _stream(self, series: Series, purpose: str) -> np.random.Generator:
         return stream(self._network.seed, f"{self._kind} {purpose}", *series[1:])
@@ -114,33 +123,44 @@ class Fates:
     def _latencies(self, series: Series, purpose: str) -> Iterator[Any]:
         if self._model is None:  # made late, so that an exact replay reads no trace
             self._model = latency_model(self._channel.latency, stream(self._network.seed, self._kind))
-        # Triggered messages and duplicates read a trace between the places of the links.
+        # Triggered messages, duplicates and further neighbours read a trace between the vehicles' places.
         between = 0.5 * series.on_change + 0.25 * (purpose != "latency")
-        place = ((series.receiver or series.sender) - 1 + between) / self._links
+        if self._kind == "beacon":
+            between += (series.sender - series.receiver - 1) % self._vehicles * _GOLDEN % 1
+        place = ((series.receiver or series.sender) - 1 + between) / self._vehicles
         return map(_on_the_clock, self._model(self._stream(series, purpose), place))
 
 
+_ONES = np.ones(BLOCK)
+_GOLDEN = (5**0.5 - 1) / 2  # its multiples spread most evenly
+
+
 def _on_the_clock(seconds: Any) -> Any:
-    ticks = np.rint(np.minimum(seconds, limits.DURATION) * NS)
-    ticks[np.isnan(ticks)] = DROPS["trace"]
-    return ticks.astype(np.int64)
+    ticks = np.minimum(seconds, limits.DURATION)
+    ticks *= NS
+    return np.fmax(np.rint(ticks, out=ticks), DROPS["trace"], out=ticks)  # NaN gives way to the code
 
 
-def _duplicated(fate: Any, twice: bool, copy: int) -> Fate:
-    return (fate, copy) if twice and fate >= 0 and copy >= 0 else int(fate)
+def _pair(fate: Fate) -> tuple[int, int]:
+    return fate if isinstance(fate, tuple) else (fate, NO_COPY)
 
 
-def _with_faults(fates: Iterator[Fate], faults: list[Fault], clock: Callable[[], int]) -> Iterator[Fate]:
-    windows = [(nanoseconds(f.start), nanoseconds(f.end or 2 * limits.DURATION), f) for f in faults]
-    for fate in fates:
-        now = clock()
-        for start, end, fault in windows:
-            if not start <= now < end:
-                continue
-            if not isinstance(fault, DelayFault):
-                fate = DROPS["outage"]
-            elif isinstance(fate, tuple):
-                fate = (fate[0] + nanoseconds(fault.delay), fate[1] + nanoseconds(fault.delay))
-            elif fate >= 0:
-                fate += nanoseconds(fault.delay)
-        yield fate
+def _overlaid(drawn: Iterator[Any], recorded: Any, edits: Mapping[int, int]) -> Iterator[Any]:
+    """The recorded numbers and then the drawn ones that come after as many, with the edits in place."""
+    pending, start = sorted(edits.items(), reverse=True), 0
+    for source in _continued(recorded, drawn):
+        block = np.array(source, dtype=float)
+        while pending and pending[-1][0] < start + len(block):
+            number, value = pending.pop()
+            if number >= start:
+                block[number - start] = value
+        start += len(block)
+        yield block
+
+
+def _continued(recorded: Any, drawn: Iterator[Any]) -> Iterator[Any]:
+    yield from (recorded[start : start + BLOCK] for start in range(0, len(recorded), BLOCK))
+    for _ in range(len(recorded) // BLOCK):
+        next(drawn)
+    yield next(drawn)[len(recorded) % BLOCK :]
+    yield from drawn

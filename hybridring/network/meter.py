@@ -1,10 +1,8 @@
 """Message figures, in memory that does not grow with the run."""
 
 import math
-import struct
 from collections import Counter
-from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,67 +16,54 @@ _SUMS = ("delivered", "latency", "intervals", "waited", "age_area", "age_time", 
 _MAXIMA = ("negative_least_latency", "latency", "interval", "age")
 
 
-@dataclass(slots=True)
-class Tally:
-    """What a link counts by itself."""
+class Tally(NamedTuple):
+    """What a link has counted by itself."""
 
     kind: str
     sender: int
     receiver: int
-    sent: int = 0
-    duplicated: int = 0
-    ignored: int = 0
-    loss_bursts: int = 0
-    time_stale: int = 0
-    dropped: Counter[str] = field(default_factory=Counter)
-
-    def ends(self) -> dict[str, Any]:
-        return {"kind": self.kind, "sender": self.sender, "receiver": self.receiver}
+    sent: int
+    duplicated: int
+    ignored: int
+    loss_bursts: int
+    time_stale: int
+    dropped: dict[str, int]  # by cause
 
 
 class Meter:
-    """Links append (index, sent, arrived) to `journal`, with ~index for a message that they ignored."""
-
     def __init__(self, links: int) -> None:
-        self.journal: list[int] = []
-        self.tallies: list[Tally] = []
+        self._links = links
         self._sum = {name: np.zeros(links) for name in _SUMS}
         self._max = {name: np.full(links, -math.inf) for name in _MAXIMA}
-        self._last_sent, self._last_arrived = np.full((2, links), -1, dtype=np.int64)
         # One row a bin: the rows that no latency reaches are never touched, and so take no memory.
         self._histogram = np.zeros((_BINS, links), dtype=np.uint32)
 
-    def digest(self) -> None:
-        """Folds the journal in. Sums run in arrival order, so that the batches do not show in them."""
-        if not self.journal:
-            return
-        packed = struct.pack(f"{len(self.journal)}q", *self.journal)  # faster than numpy's conversion
-        index, sent, arrived = np.frombuffer(packed, dtype=np.int64).reshape(-1, 3).T
-        self.journal.clear()
-        link, latency = np.where(index < 0, ~index, index), (arrived - sent).astype(float)
+    def digest(self, arrivals: Any) -> None:
+        """Takes rows of link, latency, time since the link's last accepted message, and that one's age.
+
+        That time is negative for a first or an ignored message.
+        Sums run in arrival order, so that the batches do not show in them.
+        """
+        link = arrivals[:, 0].astype(np.int64)
+        latency, interval, peak = np.ascontiguousarray(arrivals[:, 1:].T)
         np.add.at(self._sum["delivered"], link, 1.0)
         np.add.at(self._sum["latency"], link, latency)
         np.maximum.at(self._max["latency"], link, latency)
         np.maximum.at(self._max["negative_least_latency"], link, -latency)
-        np.add.at(self._histogram.reshape(-1), _bin(latency) * len(self._last_sent) + link, np.uint32(1))
-        order = np.argsort(index, kind="stable")[np.count_nonzero(index < 0) :]
-        if len(order):
-            self._accepted(index[order], sent[order], arrived[order])
-
-    def _accepted(self, link: Any, sent: Any, arrived: Any) -> None:
-        first = np.diff(link, prepend=-1) != 0
-        last = np.roll(first, -1)
-        sent_before = np.where(first, self._last_sent[link], np.roll(sent, 1))
-        arrived_before = np.where(first, self._last_arrived[link], np.roll(arrived, 1))
-        self._last_sent[link[last]], self._last_arrived[link[last]] = sent[last], arrived[last]
-        known = arrived_before >= 0
-        link = link[known]
-        interval, peak = ((arrived - before)[known].astype(float) for before in (arrived_before, sent_before))
+        np.add.at(self._histogram.reshape(-1), _bin(latency) * self._links + link, np.uint32(1))
+        if not (follows := interval >= 0).all():
+            link, interval, peak = link[follows], interval[follows], peak[follows]
         np.add.at(self._sum["intervals"], link, 1.0)
         np.add.at(self._sum["waited"], link, interval)
         np.add.at(self._sum["age_peaks"], link, peak)
         np.maximum.at(self._max["interval"], link, interval)
         self._add_tooth(link, interval, peak)
+
+    def close(self, link: int, silence: int, age: int) -> None:
+        """Counts the age of a link's last message up to the time at which the link or the run ends."""
+        self._sum["age_area"][link] += silence * (age - silence / 2)
+        self._sum["age_time"][link] += silence
+        self._max["age"][link] = max(self._max["age"][link], age)
 
     def _add_tooth(self, link: Any, interval: Any, peak: Any) -> None:
         """One tooth of the age of information's sawtooth."""
@@ -86,22 +71,20 @@ class Meter:
         np.add.at(self._sum["age_time"], link, interval)
         np.maximum.at(self._max["age"], link, peak)
 
-    def figures(self, end: int) -> dict[str, Any]:
-        """Overall, by kind and by link. Call it once, when the run has ended."""
-        self.digest()
-        heard = np.flatnonzero(self._last_arrived >= 0)
-        since = [(end - last[heard]).astype(float) for last in (self._last_arrived, self._last_sent)]
-        self._add_tooth(heard, *since)
+    def figures(self, tallies: list[Tally]) -> dict[str, Any]:
+        """Overall, by kind and by link."""
         kinds: dict[str, list[int]] = {}
-        for index, tally in enumerate(self.tallies):
+        for index, tally in enumerate(tallies):
             kinds.setdefault(tally.kind, []).append(index)
-        return self._of(list(range(len(self.tallies)))) | {
-            "kinds": {kind: self._of(links) for kind, links in kinds.items()},
-            "links": [tally.ends() | self._of([index]) for index, tally in enumerate(self.tallies)],
+        return self._of(list(range(len(tallies))), tallies) | {
+            "kinds": {kind: self._of(links, [tallies[k] for k in links]) for kind, links in kinds.items()},
+            "links": [
+                {"kind": one.kind, "sender": one.sender, "receiver": one.receiver} | self._of([index], [one])
+                for index, one in enumerate(tallies)
+            ],
         }
 
-    def _of(self, links: list[int]) -> dict[str, Any]:
-        tallies = [self.tallies[index] for index in links]
+    def _of(self, links: list[int], tallies: list[Tally]) -> dict[str, Any]:
         total = {name: math.fsum(map(values.item, links)) for name, values in self._sum.items()}
         most = {name: max(map(values.item, links), default=-math.inf) for name, values in self._max.items()}
         causes: Counter[str] = Counter()

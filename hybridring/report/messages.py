@@ -9,7 +9,9 @@ import numpy as np
 from hybridring.report.motion import Array, Window
 from hybridring.report.style import KIND_COLOURS
 from hybridring.runs.format import Event
+from hybridring.scenario.ring import vehicle_specs
 from hybridring.scenario.schema import Scenario
+from hybridring.scenario.topology import Topology
 
 KINDS = tuple(KIND_COLOURS)
 _BUCKETS = 200
@@ -23,6 +25,7 @@ class Channel:
         periods = (window[1] - window[0]) / period
         self._width = period * math.ceil(max(periods / _BUCKETS, min(periods / 40, 5)))
         self._window, self._newest = window, dict[tuple[int, int], float]()
+        self._closed: set[tuple[int, int]] = set()
         self._rows: list[tuple[float, ...]] = []
         self.sent = self.lost = 0
         self._open(0.0, window[0] or min(self._width, window[1]))
@@ -56,6 +59,8 @@ class Channel:
             self._least = latency
         if latency > self._most:
             self._most = latency
+        if link in self._closed:
+            return
         sent, before, left = t - latency, self._newest.get(link), self._end - t
         if before is None:
             self._time += left
@@ -69,6 +74,15 @@ class Channel:
         self._newest[link] = sent
         if latency < self._freshest:
             self._freshest = latency
+
+    def set_open(self, t: float, link: tuple[int, int], is_open: bool) -> None:
+        """A closed link's last beacon has no age, since its receiver has forgotten it."""
+        (self._closed.discard if is_open else self._closed.add)(link)
+        if (sent := self._newest.pop(link, None)) is not None:
+            left = self._end - t
+            self._time -= left
+            self._area -= left * (t - sent + left / 2)
+            self._peak = max(self._peak, t - sent)
 
     def curves(self) -> dict[str, Array]:
         """Rows of time, least, mean and greatest, in the units of `style.MESSAGE_SIGNALS`. Call it once."""
@@ -89,9 +103,9 @@ class Messages:
         self._scenario, self._window, self._vehicles, self._most = scenario, window, set(vehicles), most
         self._counts: Counter[tuple[int, int]] = Counter()
         self.channels: dict[str, Channel] = {}
-        self.flights: list[
-            tuple[float, ...]
-        ] = []  # time, latency, sender, receiver, kind, number on its link
+        # Time, latency, sender, receiver, kind, whether it goes to a vehicle ahead, number on its link.
+        self.flights: list[tuple[float, ...]] = []
+        self._topology = Topology(scenario, vehicle_specs(scenario))
         self.stride = 1
 
     def add(self, event: Event) -> None:
@@ -102,6 +116,9 @@ class Messages:
             keys = (kind == "beacon" and self._scenario.v2v) or self._scenario.coordinator
             channel = self.channels[kind] = Channel(self._window, keys.period)
         channel.advance(t)
+        if event["event"] in ("link_opened", "link_closed"):
+            channel.set_open(t, link, event["event"] == "link_opened")
+            return
         latency = event["latency"]
         if event["event"] == "message_delivered":
             channel.deliver(t, link, latency)
@@ -112,9 +129,13 @@ class Messages:
             number = self._counts[link]
             self._counts[link] += 1
             if number % self.stride == 0:
+                forward = kind == "beacon" and self._goes_forward(*link)
                 self.flights.append(
-                    (t, math.nan if latency is None else latency, *link, KINDS.index(kind), number)
+                    (t, math.nan if latency is None else latency, *link, KINDS.index(kind), forward, number)
                 )
             if len(self.flights) > self._most:
                 self.stride *= 2
                 self.flights = [flight for flight in self.flights if flight[-1] % self.stride == 0]
+
+    def _goes_forward(self, sender: int, receiver: int) -> bool:
+        return sender in self._topology.behind(receiver) and sender not in self._topology.ahead(receiver)

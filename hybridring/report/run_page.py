@@ -138,7 +138,7 @@ def _explanations(view: RunView) -> dict[int, list[str]]:
 def _run_data(view: RunView, motion: Motion | None, texts: dict[int, list[str]]) -> dict[str, Any]:
     story, scenario, switches = view.story, view.run.scenario, view.story.switches
     reasons = {reason: index for index, reason in enumerate(dict.fromkeys(s.reason for s in switches))}
-    flights = np.array(view.messages.flights, dtype=float).reshape(-1, 6).T[:5]
+    flights = np.array(view.messages.flights, dtype=float).reshape(-1, 7).T[:6]
     return {
         "tag": view.tag,
         "count": view.count,

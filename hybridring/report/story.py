@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from hybridring import limits
-from hybridring.forensics.soundness import flaw
+from hybridring.forensics.soundness import flaw, parties_of
 from hybridring.report.messages import Messages
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import Event
@@ -66,13 +66,13 @@ def end_time(run: RunFolder) -> float:
 
 
 def read_story(run: RunFolder, messages: Messages | None = None) -> Story:
-    count = run.scenario.fleet.count
+    parties = parties_of(run.scenario)
     story = Story([MODES.index(mode) if mode in MODES else 0 for mode in run.header["initial_modes"]])
     for number, _, event, _ in scan(run.log, b"" if messages else MESSAGE):
-        if event is None or flaw(event, count):
+        if event is None or flaw(event, parties):
             continue
         name = event["event"]
-        if name in ("message_sent", "message_delivered"):
+        if name in ("message_sent", "message_delivered", "link_opened", "link_closed"):
             if messages:
                 messages.add(event)
         elif name == "mode_switch" and event["to"] in MODES:

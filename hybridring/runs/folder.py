@@ -11,6 +11,7 @@ import orjson
 from hybridring.errors import InputError
 from hybridring.runs.format import LOG, SUMMARY, TRAJECTORY, Event
 from hybridring.runs.reader import read_events, read_header
+from hybridring.scenario.controllers import LawClasses
 from hybridring.scenario.loading import stored
 from hybridring.scenario.schema import Scenario
 
@@ -26,11 +27,12 @@ class RunFolder:
             raise InputError(f"{path}: {problem}; name a folder that `hybridring run` wrote")
         self.path = self.log.parent
         self.header = read_header(self.log)
+        self.law_classes: LawClasses = {}  # those that it was run with, if this process ran it
 
     @cached_property
     def scenario(self) -> Scenario:
         label = f"{self.log}: line 1: scenario"
-        scenario = stored(self.header["scenario"], label, self.path)
+        scenario = stored(self.header["scenario"], label, self.path, self.law_classes)
         modes = self.header["initial_modes"]
         if len(modes) != scenario.fleet.count or not all(isinstance(mode, str) for mode in modes):
             raise InputError(f"{label}: initial_modes does not match fleet.count; restore the original log")

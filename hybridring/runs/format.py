@@ -16,7 +16,7 @@ PAYLOADS = {
 }
 
 _NUMBER, _WHOLE, _TEXT, _TABLE, _LIST = (float, int), (int,), (str,), (dict,), (list,)
-_LINK = {"kind": _TEXT, "sender": _WHOLE, "receiver": _WHOLE}
+_LINK: dict[str, tuple[type, ...]] = {"kind": _TEXT, "sender": _WHOLE, "receiver": _WHOLE}
 _MESSAGE = {"id": _TEXT, **_LINK}
 
 # The fields that each event must have beside `t` and `event`, and their JSON types.
@@ -45,6 +45,8 @@ FIELDS: dict[str, dict[str, tuple[type, ...]]] = {
     "message_ignored": {**_MESSAGE, "cause": _TEXT},
     "link_stale": {**_LINK, "silence": _NUMBER},
     "link_recovered": {**_LINK, "message": _TEXT, "stale_for": _NUMBER},
+    "link_opened": _LINK,
+    "link_closed": _LINK,
     "command_issued": {"version": _WHOLE, "configuration": _TEXT, "leaders": _LIST, "leader_gap": _NUMBER},
     "platoon_formed": {"version": _WHOLE, "vehicle": _WHOLE, "members": _LIST, "message": (str, NoneType)},
     "command_applied": {"vehicle": _WHOLE, "version": _WHOLE, "formed": (bool,), "message": _TEXT},
@@ -61,5 +63,9 @@ FIELDS: dict[str, dict[str, tuple[type, ...]]] = {
     },
     "run_finished": {"status": _TEXT, "count": _WHOLE, "digest": _TEXT},
 }
+
+# The trajectory's columns beside `vehicle`, and the rows of it that are held in memory.
+SAMPLED = ("t", "position", "speed", "acceleration", "gap", "spacing_error", "mode", "throttle")
+ROW_GROUP = 16_384
 
 EXTREMES = ("min_gap", "min_time_to_collision", "min_acceleration", "max_acceleration", "max_speed")

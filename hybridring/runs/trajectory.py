@@ -9,8 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-MEASURED = ("position", "speed", "acceleration", "gap", "spacing_error", "throttle")
-_ROWS = 16_384  # in a row group, which is all that is held in memory
+from hybridring.runs.format import SAMPLED
 
 
 class TrajectoryWriter:
@@ -19,28 +18,19 @@ class TrajectoryWriter:
     def __init__(self, path: Path, count: int, modes: Sequence[str], with_throttle: bool) -> None:
         self._path, self._partial = path, path.with_suffix(".partial")
         self._count, self._modes, self._with_throttle = count, pa.array(modes), with_throttle
-        samples = max(_ROWS // count, 1)
-        self._values = np.zeros((samples, len(MEASURED), count))
-        self._codes = np.zeros((samples, count), dtype=np.int8)
-        self._times: list[float] = []
         self._writer = pq.ParquetWriter(
             self._partial,
-            self._table().schema,
+            self._table(np.zeros((len(SAMPLED), 0))).schema,
             use_dictionary=["t", "vehicle", "mode"],
             write_statistics=["t"],
             store_schema=False,
         )
 
-    def add(self, t: float, mode_codes: Any) -> Any:
-        """Opens the rows of one instant. Returns the array to fill, a row for each name in MEASURED."""
-        if len(self._times) == len(self._values):
-            self._flush()
-        self._codes[len(self._times)] = mode_codes
-        self._times.append(t)
-        return self._values[len(self._times) - 1]
+    def write(self, block: Any) -> None:
+        """Whole instants, with a row of the array for each name in SAMPLED."""
+        self._writer.write_table(self._table(block))
 
     def close(self) -> None:
-        self._flush()
         self._writer.close()
         self._partial.rename(self._path)
 
@@ -50,20 +40,11 @@ class TrajectoryWriter:
         self._writer.is_open = False
         self._partial.unlink(missing_ok=True)
 
-    def _flush(self) -> None:
-        self._writer.write_table(self._table())
-        self._times.clear()
-
-    def _table(self) -> Any:
-        samples = len(self._times)
-        measured = {name: self._values[:samples, row].ravel() for row, name in enumerate(MEASURED)}
-        throttle = measured.pop("throttle")
-        columns = {
-            "t": np.repeat(np.array(self._times, dtype=float), self._count),
-            "vehicle": np.tile(np.arange(1, self._count + 1, dtype=np.int32), samples),
-            **measured,
-            "mode": pa.DictionaryArray.from_arrays(self._codes[:samples].ravel(), self._modes),
-        }
+    def _table(self, block: Any) -> Any:
+        columns = dict(zip(SAMPLED, block, strict=True))
+        t, throttle = columns.pop("t"), columns.pop("throttle")
+        columns["mode"] = pa.DictionaryArray.from_arrays(columns["mode"].astype(np.int8), self._modes)
         if self._with_throttle:
             columns["throttle"] = pa.array(throttle, mask=np.isnan(throttle))
-        return pa.table(columns)
+        vehicles = np.tile(np.arange(1, self._count + 1, dtype=np.int32), len(t) // self._count)
+        return pa.table({"t": t, "vehicle": vehicles, **columns})

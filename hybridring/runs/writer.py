@@ -9,7 +9,6 @@ import orjson
 import structlog
 
 from hybridring.runs.format import Event
-from hybridring.scenario.schema import LOG_LEVELS
 from hybridring.units import NS
 
 LINE = orjson.OPT_APPEND_NEWLINE
@@ -18,12 +17,10 @@ LINE = orjson.OPT_APPEND_NEWLINE
 class EventLog:
     """Buffers lines, and keeps the count and digest that close the log.
 
-    `emit` goes through structlog. Message and tick lines, which come by the million, go straight to `append`.
+    `emit` goes through structlog. Message and tick lines come by the million, and go to `append` in blocks.
     """
 
-    def __init__(self, path: Path, level: str) -> None:
-        self.messages = LOG_LEVELS.index(level) >= LOG_LEVELS.index("messages")
-        self.ticks = level == "ticks"
+    def __init__(self, path: Path) -> None:
         # Copied in, not listed: orjson's bytes carry kilobytes of slack, which would crowd the CPU's cache.
         self._buffer = bytearray()
         self.append = self._buffer.extend

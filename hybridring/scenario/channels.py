@@ -5,8 +5,9 @@ from typing import Annotated, Self
 from pydantic import BeforeValidator, SerializeAsAny, model_validator
 
 from hybridring import limits
-from hybridring.scenario.fields import (
+from hybridring.fields import (
     DataFile,
+    Flag,
     KeyProblem,
     Period,
     Positive,
@@ -139,7 +140,13 @@ class Channel(Table):
     )
 
 
+Neighbours = Annotated[int, BeforeValidator(whole(0, limits.NEIGHBOURS))]
+
+
 class V2V(Channel):
+    ahead: Neighbours = key(1, "How many vehicles ahead each one listens to.")
+    behind: Neighbours = key(0, "How many vehicles behind.")
+    leader: Flag = key(False, "Whether it listens to its platoon's leader. A law turns on what it needs.")
     policy: Annotated[str, one_of("periodic", "cam")] = key(
         "periodic", '`"periodic"`, or ETSI `"cam"` rules.'
     )

@@ -6,13 +6,13 @@ from itertools import pairwise
 from pydantic import ValidationError
 
 from hybridring import limits
+from hybridring.fields import KeyProblem, describe
 from hybridring.scenario.channels import COORDINATOR, Command
-from hybridring.scenario.controllers import FollowerStopper, Idm
-from hybridring.scenario.equilibrium import critical_count, formation, leaders_of, steady_gap
-from hybridring.scenario.fields import KeyProblem, describe
+from hybridring.scenario.equilibrium import critical_count, formation, steady_gap
 from hybridring.scenario.fleet import VehicleSpec
 from hybridring.scenario.ring import free_road, group_body, group_controller, hears_lead, vehicle_specs
 from hybridring.scenario.schema import Scenario
+from hybridring.scenario.topology import Topology, leaders_of, listening
 
 GAP_SUM_TOLERANCE = 1e-3  # m; lets rounded gaps pass, and the last gap takes up the difference
 
@@ -22,7 +22,8 @@ def check(scenario: Scenario) -> None:
     specs = vehicle_specs(scenario)
     _check_start(scenario, specs)
     _check_size(scenario, specs)
-    _check_faults(scenario)
+    _check_named_once("fleet.leaders", scenario.fleet.leaders or [], len(specs))
+    _check_faults(scenario, specs)
     _check_disturbances(scenario)
     issued: set[float] = set()
     for index, command in enumerate(scenario.coordinator.commands):
@@ -38,6 +39,12 @@ def _check_exist(key: str, vehicles: Iterable[int], count: int) -> None:
     for vehicle in vehicles:
         if vehicle > count:
             raise KeyProblem(key, f"vehicle {vehicle} does not exist; choose from 1 to {count}")
+
+
+def _check_named_once(key: str, vehicles: list[int], count: int) -> None:
+    _check_exist(key, vehicles, count)
+    if len(set(vehicles)) < len(vehicles):
+        raise KeyProblem(key, "names a vehicle twice; name each once")
 
 
 def _check_groups(scenario: Scenario) -> None:
@@ -88,19 +95,28 @@ def event_rates(scenario: Scenario, specs: list[VehicleSpec]) -> dict[str, float
     count = len(specs)
     rates = {"sensing.period": count / scenario.sensing.period}
     if scenario.v2v:
-        rates["v2v.period"] = 2 * count / scenario.v2v.period
-        rates["v2v.timeout"] = count / max(scenario.v2v.stale_after, scenario.v2v.period)
+        links = _most_links(scenario, specs)
+        rates["v2v.period"] = (count + links) / scenario.v2v.period
+        rates["v2v.timeout"] = links / max(scenario.v2v.stale_after, scenario.v2v.period)
     if scenario.coordinator.commands:
         rates["coordinator.period"] = 4 * count / scenario.coordinator.period
     if scenario.output.sample_period:
         rates["output.sample_period"] = count / scenario.output.sample_period
-    rates["controller.noise_period"] = sum(
-        1 / law.noise_period for law, _, _ in specs if isinstance(law, Idm) and law.noise
-    )
+    laws = {id(law): law for law, _, _ in specs}
+    periods = {kind: law.declared("noise_period") for kind, law in laws.items()}
+    rates["controller.noise_period"] = sum(1 / periods[id(law)] for law, _, _ in specs if periods[id(law)])
     return rates
 
 
+def _most_links(scenario: Scenario, specs: list[VehicleSpec]) -> int:
+    """For beacons, at one time."""
+    return len(specs) * min(sum(listening(scenario, specs)), len(specs))
+
+
 def _check_size(scenario: Scenario, specs: list[VehicleSpec]) -> None:
+    if scenario.v2v and (links := _most_links(scenario, specs)) > limits.LINKS:
+        problem = f"the beacons need {links:,} links, above the limit of {limits.LINKS:,}"
+        raise KeyProblem("v2v.ahead", f"{problem}; lower it, v2v.behind or fleet.count")
     rates = event_rates(scenario, specs)
     # However rare the ticks, each vehicle is integrated at least ten times a second.
     events = max(sum(rates.values()), 10 * len(specs)) * scenario.duration
@@ -112,7 +128,7 @@ def _check_size(scenario: Scenario, specs: list[VehicleSpec]) -> None:
         )
 
 
-def _check_faults(scenario: Scenario) -> None:
+def _check_faults(scenario: Scenario, specs: list[VehicleSpec]) -> None:
     count = scenario.fleet.count
     vehicles = range(1, count + 1)
     for name, channel in (("v2v", scenario.v2v), ("coordinator", scenario.coordinator)):
@@ -121,8 +137,14 @@ def _check_faults(scenario: Scenario) -> None:
             _check_exist(f"{where}.senders", fault.senders or [], count)
             _check_exist(f"{where}.receivers", fault.receivers or [], count)
             if name == "v2v":
-                hits = any(fault.affects(k % count + 1, k) for k in vehicles)
-                links = "beacons go from each vehicle to the one behind it, as from 3 to 2"
+                # As if all were equipped, so that a study can vary the equipment under one fault.
+                topology = Topology(scenario, [spec._replace(equipped=True) for spec in specs])
+                receivers = filter(None, fault.receivers or vehicles)
+                hits = any(fault.affects(sender, k) for k in receivers for sender in topology.senders_ever(k))
+                links = (
+                    "beacons go from each vehicle to the one behind it, as from 3 to 2, and to others as "
+                    "v2v.ahead, v2v.behind and v2v.leader say"
+                )
             else:
                 hits = any(fault.affects(k, COORDINATOR) or fault.affects(COORDINATOR, k) for k in vehicles)
                 links = "messages go between a vehicle and the coordinator, whose number is 0"
@@ -142,9 +164,7 @@ def _check_disturbances(scenario: Scenario) -> None:
 
 def _check_leaders(where: str, command: Command, count: int) -> None:
     key, leaders = f"{where}.leaders", command.leaders or []
-    _check_exist(key, leaders, count)
-    if len(set(leaders)) < len(leaders):
-        raise KeyProblem(key, "names a vehicle twice; name each once")
+    _check_named_once(key, leaders, count)
     if command.configuration == "single_platoon" and len(leaders) > 1:
         raise KeyProblem(key, 'a single platoon has one leader; name one, or use configuration = "platoons"')
     if command.configuration == "symmetric" and len(leaders) not in (0, count):
@@ -159,7 +179,7 @@ def _check_leaders(where: str, command: Command, count: int) -> None:
 
 def _check_feasible(where: str, command: Command, scenario: Scenario, specs: list[VehicleSpec]) -> None:
     for number, spec in enumerate(specs, 1):
-        if isinstance(spec.controller, Idm | FollowerStopper):
+        if not spec.controller.traits.supervised:
             problem = f"vehicle {number} runs {spec.controller.law}, which cannot hold a commanded gap"
             raise KeyProblem(where, f"{problem}; remove the command, or use ioannou or ploeg")
     if len(specs) >= (critical := critical_count(scenario, specs)):
@@ -169,7 +189,7 @@ def _check_feasible(where: str, command: Command, scenario: Scenario, specs: lis
             f"{len(specs)}; lower fleet.count or controller.headway, or raise road.perimeter",
         )
     plan, limit = formation(scenario, specs, command), scenario.road.speed_limit
-    leaders = set(leaders_of(command, len(specs)))
+    leaders, linked = set(leaders_of(command, len(specs))), hears_lead(scenario, specs)
     for index, spec in enumerate(specs):
         gap = steady_gap(spec.controller, limit, limit)
         if index + 1 in plan.headways:
@@ -179,7 +199,7 @@ def _check_feasible(where: str, command: Command, scenario: Scenario, specs: lis
             gap = plan.leader_gap
         elif index + 1 in leaders:
             continue
-        if gap > scenario.sensing.range and not hears_lead(specs, index):
+        if gap > scenario.sensing.range and not linked[index]:
             raise KeyProblem(
                 where,
                 f"vehicle {index + 1} would have to keep {gap:.1f} m, beyond its sensor range of "

@@ -1,20 +1,21 @@
-"""The `[controller]` table: one schema for each law."""
+"""The `[controller]` table: the keys that every law has, and a schema for each law's own."""
 
 import re
-from typing import Annotated, Any
+from collections.abc import Hashable, Mapping
+from functools import lru_cache
+from inspect import get_annotations
+from types import SimpleNamespace
+from typing import Annotated, Any, ClassVar, Self, cast, get_args
 
-from pydantic import BeforeValidator, ConfigDict, model_validator
+from pydantic import BeforeValidator, ConfigDict, create_model, model_validator
 
-from hybridring.scenario.fields import (
+from hybridring.errors import suggest
+from hybridring.fields import (
     KeyProblem,
     Length,
     Negative,
-    NotNegative,
-    Number,
     Period,
     Positive,
-    PositiveLength,
-    PositiveSpeed,
     Speed,
     Table,
     Text,
@@ -23,14 +24,19 @@ from hybridring.scenario.fields import (
     number,
     variant,
 )
+from hybridring.laws import BUILT_IN
+from hybridring.laws.base import Law, Traits, default_keys, traits_of
 
-_IMPORT_PATH = re.compile(r"[A-Za-z_][\w.]*:[A-Za-z_]\w*")
+LawClasses = Mapping[str, type[Law]]  # users' laws that have been imported or handed over, by name
+_IMPORT_PATH = re.compile(r"(?!\d)\w[\w.]*:(?!\d)\w+")
 
 
 class Controller(Table):
     """What every law has, since every law runs under the same supervisor."""
 
-    law: Text = key("ioannou", '`"ioannou"`, `"ploeg"`, `"idm"`, `"follower_stopper"` or `"module:Class"`.')
+    law_class: ClassVar[type[Law]] = Law  # `Law` itself until a user's law is imported
+
+    law: Text = key("ioannou", ", ".join(f'`"{name}"`' for name in BUILT_IN) + ' or `"module:Class"`.')
     headway: Period = key(1.5, "Time headway h, s.")
     standstill_gap: Length = key(4.0, "Gap at rest S0, m.")
     r: Time = key(1.0, "Following begins this many seconds of closing speed earlier.")
@@ -44,79 +50,88 @@ class Controller(Table):
     a_max: Positive = key(0.981, "Comfort bound on acceleration, m/s².")
     tau: Period = key(0.1, "Lag from commanded to actual acceleration, s.")
 
+    @property
+    def traits(self) -> Traits:
+        return traits_of(self.law_class)
 
-class Ioannou(Controller):
-    k_a: Number = key(-9.0, "Ka, on own acceleration.")
-    c_p: NotNegative = key(2.0, "Cp, on spacing error.")
-    c_v: NotNegative = key(6.0, "Cv, on speed error.")
-    c_q: NotNegative = key(0.01, "Cq, on the integral of spacing error.")
-    c_s: NotNegative = key(0.03, "Cs, on the integral of speed error.")
-    c_a: NotNegative = key(4.0, "Ca, on the acceleration difference known by V2V.")
-    c_b: NotNegative = key(0.02, "Cb, on its integral.")
-    p: Positive = key(10.0, "Bandwidth of the cruise reference filter, 1/s.")
+    def numbers(self) -> dict[str, float]:
+        """Every key as the law reads it. One that is left out has the class's value."""
+        given = {name: float(value) for name, value in self if name != "law" and value is not None}
+        return default_keys(self.law_class) | given
 
-
-class Ploeg(Controller):
-    kp: NotNegative = key(0.2, "Gain on spacing error, 1/s².")
-    kd: NotNegative = key(0.7, "Gain on its rate, 1/s.")
-    cruise_gain: Positive = key(1.0, "Commanded acceleration per speed error in cruise, 1/s.")
-    fallback_headway: Period | None = key(None, "Headway without a live link, s. Left out: no change.")
-
-    @model_validator(mode="after")
-    def _fallback_opens_the_gap(self) -> "Ploeg":
-        if self.fallback_headway is not None and self.fallback_headway < self.headway:
-            raise KeyProblem("fallback_headway", f"would close the gap; give at least {self.headway:g} s")
-        return self
-
-
-class Idm(Controller):
-    headway: Period = key(1.0, "Desired time gap T, s.")
-    standstill_gap: Length = key(2.0, "Jam distance s0, m.")
-    a: Positive = key(1.0, "Greatest acceleration, m/s².")
-    b: Positive = key(1.5, "Comfortable deceleration, m/s².")
-    delta: Annotated[float, BeforeValidator(number(least=1, most=20))] = key(4.0, "Free-road exponent.")
-    noise: NotNegative = key(0.2, "Standard deviation of the driver's acceleration noise, m/s².")
-    noise_period: Period = key(0.5, "How long each noise draw is held, s.")
-
-
-class FollowerStopper(Controller):
-    desired_speed: PositiveSpeed | None = key(None, "U, m/s. Left out: 95% of the ring's uniform-flow speed.")
-    dx_1: PositiveLength = key(4.5, "Gap below which it commands a stop, m.")
-    dx_2: PositiveLength = key(5.25, "Gap at which it commands the lead's speed, m.")
-    dx_3: PositiveLength = key(6.0, "Gap above which it commands U, m.")
-    d_1: Positive = key(1.5, "Deceleration that widens `dx_1` when closing, m/s².")
-    d_2: Positive = key(1.0, "The same for `dx_2`.")
-    d_3: Positive = key(0.5, "The same for `dx_3`.")
-    response_time: Period = key(0.4, "Time constant of tracking the commanded speed, s.")
+    def declared(self, trait: str, *arguments: float) -> float:
+        """What the function that the law gave for a class keyword says of these keys; 0 without one."""
+        function = getattr(self.traits, trait)
+        try:
+            return float((function and function(SimpleNamespace(**self.numbers()), *arguments)) or 0.0)
+        except KeyProblem:
+            raise
+        except Exception as error:
+            cause = str(error) if isinstance(error, ValueError) else f"{type(error).__name__}: {error}"
+            raise KeyProblem("law", f"the {trait} of {self.law} says: {cause}") from None
 
     @model_validator(mode="after")
-    def _regions_in_order(self) -> "FollowerStopper":
-        if not self.dx_1 < self.dx_2 < self.dx_3:
-            raise KeyProblem("dx_2", "the regions overlap; keep dx_1 < dx_2 < dx_3")
-        if not self.d_1 >= self.d_2 >= self.d_3:
-            raise KeyProblem("d_2", "the regions overlap when closing; keep d_1 >= d_2 >= d_3")
+    def _suits_its_law(self) -> Self:
+        if self.law_class is not Law:
+            known = [*default_keys(self.law_class), *Controller.model_fields]
+            for name in sorted((self.model_extra or {}).keys() - known):
+                raise KeyProblem(name, f"unknown key; {suggest(name, known)}")
+        for trait in ("check", "stale_headway", "noise_period"):
+            if not self.declared(trait) >= 0:
+                raise KeyProblem("law", f"the {trait} of {self.law} is no time; make it 0 or more")
+        self.declared("steady_gap", 0.0, 1.0)
         return self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """The schemas are made at run time, so pickle cannot find them by name."""
+        classes = {} if self.law_class is Law else {self.law: self.law_class}
+        return make_controller, (self.model_dump(exclude_unset=True), classes)
+
+
+def _number_or_flag(value: Any) -> Any:
+    return value if isinstance(value, bool) else number()(value)
 
 
 class OwnLaw(Controller):
     """A `module:Class` law. Its keys are checked when it is imported, which reading a scenario never does."""
 
     model_config = ConfigDict(extra="allow")
-    __pydantic_extra__: dict[str, Number]
+    __pydantic_extra__: dict[str, Annotated[float | bool, BeforeValidator(_number_or_flag)]]
 
 
-LAWS: dict[str, type[Controller]] = {
-    "ioannou": Ioannou,
-    "ploeg": Ploeg,
-    "idm": Idm,
-    "follower_stopper": FollowerStopper,
-}
+def _built_in_schema(law: type[Law]) -> type[Controller]:
+    """Each key is annotated with its bounds and, last, its line in the manual."""
+    fields: dict[str, Any] = {}
+    for name, annotation in get_annotations(law).items():
+        kind, *_, meaning = get_args(annotation)
+        fields[name] = annotation, key(None if type(None) in get_args(kind) else getattr(law, name), meaning)
+    schema: type[Controller] = create_model(law.__name__, __base__=Controller, **fields)
+    schema.law_class = law
+    return schema
+
+
+@lru_cache(maxsize=64)
+def _own_schema(law: type[Law], defaults: tuple[tuple[str, float], ...]) -> type[Controller]:
+    fields: dict[str, Any] = {
+        name: (Controller.model_fields[name].rebuild_annotation(), value) for name, value in defaults
+    }
+    config = ConfigDict(validate_default=True)
+    base = type("OwnLaw", (OwnLaw,), {"model_config": config, "__module__": __name__})
+    schema: type[Controller] = create_model("OwnLaw", __base__=base, **fields)
+    schema.law_class = law
+    return schema
+
+
+LAWS = {name: _built_in_schema(law) for name, law in BUILT_IN.items()}
 _built_in: Any = variant("law", LAWS, default="ioannou").func
 
 
-def make_controller(value: Any) -> Controller:
-    law = value.get("law") if isinstance(value, dict) else None
-    if isinstance(law, str) and _IMPORT_PATH.fullmatch(law):
+def make_controller(value: Any, classes: LawClasses) -> Controller:
+    name = value.get("law") if isinstance(value, dict) else None
+    if not (isinstance(name, str) and _IMPORT_PATH.fullmatch(name)):
+        controller: Controller = _built_in(value)
+        return controller
+    if (law := classes.get(name)) is None:
         return OwnLaw.model_validate(value)
-    controller: Controller = _built_in(value)
-    return controller
+    shared = tuple(item for item in default_keys(law).items() if item[0] in Controller.model_fields)
+    return _own_schema(cast(Hashable, law), shared).model_validate(value)

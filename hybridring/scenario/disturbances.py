@@ -4,8 +4,7 @@ from typing import Annotated
 
 from pydantic import BeforeValidator
 
-from hybridring.scenario.channels import Window
-from hybridring.scenario.fields import (
+from hybridring.fields import (
     Column,
     DataFile,
     Period,
@@ -16,6 +15,7 @@ from hybridring.scenario.fields import (
     key,
     number,
 )
+from hybridring.scenario.channels import Window
 
 
 class Disturbance(Window):

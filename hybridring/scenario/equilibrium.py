@@ -1,22 +1,21 @@
 """Steady states: Theorem 1's uniform flow, and the configuration that a command asks for."""
 
-import math
 from collections import Counter
+from collections.abc import Callable
 from typing import NamedTuple
 
 from hybridring.scenario.channels import Command
-from hybridring.scenario.controllers import Controller, Idm
+from hybridring.scenario.controllers import Controller
 from hybridring.scenario.fleet import VehicleSpec
 from hybridring.scenario.ring import free_road
 from hybridring.scenario.schema import Scenario
+from hybridring.scenario.topology import leaders_of
 
 
 def steady_gap(law: Controller, speed: float, speed_limit: float) -> float:
-    gap = law.headway * speed + law.standstill_gap
-    if not isinstance(law, Idm):
-        return gap
-    room = 1 - (speed / speed_limit) ** law.delta
-    return gap / math.sqrt(room) if room > 0 else math.inf
+    if law.traits.steady_gap:
+        return law.declared("steady_gap", speed, speed_limit)
+    return law.headway * speed + law.standstill_gap
 
 
 def critical_count(scenario: Scenario, specs: list[VehicleSpec]) -> float:
@@ -28,19 +27,24 @@ def critical_count(scenario: Scenario, specs: list[VehicleSpec]) -> float:
 
 def equilibrium_speed(scenario: Scenario, specs: list[VehicleSpec]) -> float:
     """The common speed, at most the limit, at which the steady gaps fill the ring."""
-    limit, room = scenario.road.speed_limit, free_road(scenario, specs)
+    limit = scenario.road.speed_limit
     laws = {id(spec.controller): spec.controller for spec in specs}
     counts = Counter(id(spec.controller) for spec in specs)
 
-    def fits(speed: float) -> bool:
-        return sum(counts[name] * steady_gap(law, speed, limit) for name, law in laws.items()) <= room
+    def needed(speed: float) -> float:
+        return sum(counts[name] * steady_gap(law, speed, limit) for name, law in laws.items())
 
-    if fits(limit):
+    return filling_speed(needed, free_road(scenario, specs), limit)
+
+
+def filling_speed(needed: Callable[[float], float], room: float, limit: float) -> float:
+    """The greatest speed, up to the limit, at which the sum of the gaps that are `needed` fits the room."""
+    if needed(limit) <= room:
         return limit
     low, high = 0.0, limit
     for _ in range(60):  # bisection here spares every command the import of scipy.optimize
         middle = (low + high) / 2
-        low, high = (middle, high) if fits(middle) else (low, middle)
+        low, high = (middle, high) if needed(middle) <= room else (low, middle)
     return round(low, 12)
 
 
@@ -48,12 +52,6 @@ class Formation(NamedTuple):
     platoons: dict[int, list[int]]  # each leader's members, nearest first, without the leader
     leader_gap: float  # d: the gap ahead of each leader at the speed limit
     headways: dict[int, float]  # h_d of each leader; empty for a single platoon, whose leader cruises
-
-
-def leaders_of(command: Command, count: int) -> list[int]:
-    if command.configuration == "symmetric":
-        return list(range(1, count + 1))
-    return sorted(command.leaders or [count])
 
 
 def formation(scenario: Scenario, specs: list[VehicleSpec], command: Command) -> Formation:

@@ -4,8 +4,7 @@ from typing import Annotated, Any, NamedTuple
 
 from pydantic import BeforeValidator, TypeAdapter
 
-from hybridring.scenario.controllers import Controller
-from hybridring.scenario.fields import (
+from hybridring.fields import (
     Flag,
     Length,
     NotNegative,
@@ -18,6 +17,7 @@ from hybridring.scenario.fields import (
     key,
     one_of,
 )
+from hybridring.scenario.controllers import Controller
 
 
 def _list_or(item: Any, single: Any) -> BeforeValidator:
@@ -62,6 +62,9 @@ class Fleet(Body):
         key("even", 'Gaps at the start, m: n − 1 or n values, `"even"` or `"random"`.')
     )
     min_random_gap: PositiveLength = key(1.0, "The least gap of a random start, m.")
+    leaders: list[VehicleNumber] | None = key(
+        None, "The platoons' leaders, until a command names others. Left out: vehicle n."
+    )
 
 
 class Group(Table):

@@ -12,13 +12,17 @@ from pydantic import ValidationError
 from hybridring import limits
 from hybridring.data.text import read_text
 from hybridring.errors import InputError
+from hybridring.fields import KeyProblem, describe
+from hybridring.laws.base import Law
 from hybridring.scenario.checks import check
+from hybridring.scenario.controllers import LawClasses
 from hybridring.scenario.examples import example_path
-from hybridring.scenario.fields import KeyProblem, describe
 from hybridring.scenario.files import DATA, file_tables
 from hybridring.scenario.overrides import Overrides, apply, as_mapping
+from hybridring.scenario.own_laws import import_law, with_names
 from hybridring.scenario.ring import group_body, group_controller, vehicle_specs
 from hybridring.scenario.schema import Scenario
+from hybridring.scenario.topology import listening
 
 Source = str | os.PathLike[str] | Mapping[str, Any] | Scenario
 _PART = r"""(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')"""
@@ -31,9 +35,7 @@ def load(source: Source, overrides: Overrides | None = None) -> Scenario:
     `overrides` maps dotted keys to values, or lists "KEY=VALUE" strings as `--set` takes them.
     """
     if isinstance(source, Scenario):
-        derived = build(source.model_dump(exclude_unset=True), source.name, source.folder, overrides)
-        derived._foreign_laws = source.foreign_laws
-        return derived
+        return _derived(source, overrides, source.law_classes)
     if isinstance(source, Mapping):
         return build(dict(source), "scenario", None, overrides)
     path = Path(source)
@@ -42,13 +44,32 @@ def load(source: Source, overrides: Overrides | None = None) -> Scenario:
     return build({"name": path.stem, **_parse(path)}, str(source), path.absolute().parent, overrides)
 
 
+def _derived(source: Scenario, overrides: Overrides | None, classes: LawClasses) -> Scenario:
+    derived = build(source.model_dump(exclude_unset=True), source.name, source.folder, overrides, classes)
+    derived._foreign_laws = source.foreign_laws
+    return derived
+
+
+def with_laws(scenario: Scenario) -> Scenario:
+    """The scenario with its own laws imported, and so with their keys checked and their defaults in force."""
+    laws = [scenario.controller, *(group_controller(scenario, group) for group in scenario.groups)]
+    imported = {law.law: import_law(law.law, scenario) for law in laws if law.law_class is Law}
+    return _derived(scenario, None, {**scenario.law_classes, **imported}) if imported else scenario
+
+
 def build(
-    document: dict[str, Any], label: str, folder: Path | None, overrides: Overrides | None = None
+    document: dict[str, Any],
+    label: str,
+    folder: Path | None,
+    overrides: Overrides | None = None,
+    classes: LawClasses | None = None,
 ) -> Scenario:
     """Checks a document. Its files are relative to `folder`; errors begin with `label`."""
     changes = as_mapping(overrides)
     if limits.too_deep([document, changes]):
         raise _too_deep(label)
+    classes = dict(classes or {})
+    document, changes = with_names([document, changes], classes)
     own_files = {table["file"] for table in file_tables(document)}
     document = apply(document, changes)
     for table in file_tables(document):
@@ -57,7 +78,8 @@ def build(
         here = table["file"] not in own_files and not os.path.exists(beside)
         table["file"] = str(Path.cwd() / table["file"] if here else beside)
     try:
-        scenario = Scenario.model_validate(document)
+        scenario = Scenario.model_validate(document, context=classes)
+        scenario._law_classes = classes
         check(scenario)
     except (ValidationError, KeyProblem) as error:
         faults = [f"{label}: {key}: {problem}" for key, problem in describe(error)]
@@ -66,12 +88,12 @@ def build(
     return scenario
 
 
-def stored(document: dict[str, Any], label: str, folder: Path) -> Scenario:
+def stored(document: dict[str, Any], label: str, folder: Path, classes: LawClasses | None = None) -> Scenario:
     """A scenario kept in a run or study folder. It reads no file outside it, and imports no law unasked."""
     for table in file_tables(document):
         if PurePosixPath(table["file"].replace("\\", "/")).parts[:-1] != (DATA,):
             raise InputError(f"{label}: {table['file']!r} lies outside {DATA}/; restore the original file")
-    scenario = build(document, label, folder.absolute())
+    scenario = build(document, label, folder.absolute(), classes=classes)
     scenario._folder = None
     scenario._foreign_laws = frozenset(spec.controller.law for spec in vehicle_specs(scenario))
     return scenario
@@ -91,6 +113,7 @@ def resolved(scenario: Scenario) -> dict[str, Any]:
     document["coordinator"]["timeout"] = min(scenario.coordinator.stale_after, limits.DURATION)
     if scenario.v2v:
         document["v2v"]["timeout"] = min(scenario.v2v.stale_after, limits.DURATION)
+        document["v2v"] |= listening(scenario, vehicle_specs(scenario))._asdict()
     for table, group in zip(document["groups"], scenario.groups, strict=True):
         law = group_controller(scenario, group)
         # A group on the common law stays a list of differences, so that it follows a later --set.

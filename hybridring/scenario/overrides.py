@@ -8,10 +8,10 @@ from typing import Any
 
 from hybridring import limits
 from hybridring.errors import InputError
+from hybridring.fields import Table, shown
 from hybridring.scenario.channels import FAULTS, LATENCIES, LOSSES
 from hybridring.scenario.controllers import LAWS, Controller
 from hybridring.scenario.disturbances import DISTURBANCES
-from hybridring.scenario.fields import Table, shown
 
 Overrides = Mapping[str, Any] | Iterable[str]
 

@@ -2,16 +2,17 @@
 
 from typing import Any
 
-from hybridring.scenario.controllers import Controller, Ploeg, make_controller
+from hybridring.scenario.controllers import Controller, make_controller
 from hybridring.scenario.fleet import Body, Group, VehicleSpec
 from hybridring.scenario.schema import Scenario
+from hybridring.scenario.topology import listening
 from hybridring.streams import stream
 
 
 def group_controller(scenario: Scenario, group: Group) -> Controller:
     same_law = group.controller.get("law", scenario.controller.law) == scenario.controller.law
-    inherited: dict[str, Any] = scenario.controller.model_dump() if same_law else {}
-    return make_controller(inherited | group.controller)
+    inherited: dict[str, Any] = scenario.controller.model_dump(exclude_unset=True) if same_law else {}
+    return make_controller(inherited | group.controller, scenario.law_classes)
 
 
 def group_body(scenario: Scenario, group: Group) -> Body:
@@ -27,15 +28,29 @@ def vehicle_specs(scenario: Scenario) -> list[VehicleSpec]:
         )
         for vehicle in group.vehicles:
             specs[vehicle - 1] = spec
-    for index, spec in enumerate(specs):
-        law = spec.controller
-        if isinstance(law, Ploeg) and law.fallback_headway and not hears_lead(specs, index):
-            specs[index] = spec._replace(controller=law.model_copy(update={"headway": law.fallback_headway}))
-    return specs
+    unlinked = {kind: _without_link(spec) for kind, spec in {id(spec): spec for spec in specs}.items()}
+    pairs = zip(specs, hears_lead(scenario, specs), strict=True)
+    return [spec if linked else unlinked[id(spec)] for spec, linked in pairs]
 
 
-def hears_lead(specs: list[VehicleSpec], index: int) -> bool:
-    return specs[index].equipped and specs[(index + 1) % len(specs)].equipped
+def _without_link(spec: VehicleSpec) -> VehicleSpec:
+    """A vehicle that has no link to its lead keeps the headway of a stale one throughout."""
+    law = spec.controller
+    if (headway := law.declared("stale_headway")) <= law.headway:
+        return spec
+    return spec._replace(controller=law.model_copy(update={"headway": headway}))
+
+
+def hears_lead(scenario: Scenario, specs: list[VehicleSpec]) -> list[bool]:
+    listens = listening(scenario, specs).ahead > 0
+    pairs = zip(specs, [*specs[1:], specs[0]], strict=True)
+    return [listens and spec.equipped and lead.equipped for spec, lead in pairs]
+
+
+def law_values(spec: VehicleSpec, equilibrium_speed: float) -> dict[str, float]:
+    """All that a law finds on `self`."""
+    given = {"braking_capability": spec.body.braking, "equilibrium_speed": equilibrium_speed}
+    return given | spec.controller.numbers()
 
 
 def free_road(scenario: Scenario, specs: list[VehicleSpec]) -> float:

@@ -3,13 +3,17 @@
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, PrivateAttr, SerializeAsAny, field_validator, model_validator
+from pydantic import (
+    BeforeValidator,
+    PrivateAttr,
+    SerializeAsAny,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from hybridring import limits
-from hybridring.scenario.channels import V2V, Coordinator
-from hybridring.scenario.controllers import Controller, Ioannou, make_controller
-from hybridring.scenario.disturbances import DISTURBANCES, Disturbance
-from hybridring.scenario.fields import (
+from hybridring.fields import (
     KeyProblem,
     Length,
     Period,
@@ -26,6 +30,9 @@ from hybridring.scenario.fields import (
     variant,
     whole,
 )
+from hybridring.scenario.channels import V2V, Coordinator
+from hybridring.scenario.controllers import Controller, LawClasses, make_controller
+from hybridring.scenario.disturbances import DISTURBANCES, Disturbance
 from hybridring.scenario.fleet import Fleet, Group
 
 LOG_LEVELS = ("switches", "messages", "ticks")
@@ -60,6 +67,10 @@ class Output(Table):
         return self
 
 
+def _controller(value: Any, info: ValidationInfo) -> Controller:
+    return make_controller(value, info.context or {})
+
+
 class Scenario(Table):
     """A checked, immutable scenario. `hybridring.load` makes one, and derives one from another."""
 
@@ -72,7 +83,7 @@ class Scenario(Table):
     )
     road: Road = Road()
     fleet: Fleet = Fleet()
-    controller: Annotated[SerializeAsAny[Controller], BeforeValidator(make_controller)] = Ioannou()
+    controller: Annotated[SerializeAsAny[Controller], BeforeValidator(_controller)] = make_controller({}, {})
     groups: list[Group] = []  # noqa: RUF012 (pydantic copies defaults)
     sensing: Sensing = Sensing()
     v2v: V2V | None = None
@@ -82,6 +93,7 @@ class Scenario(Table):
 
     _folder: Path | None = PrivateAttr(None)  # where its files and a law's module are looked for
     _foreign_laws: frozenset[str] = PrivateAttr(frozenset())
+    _law_classes: LawClasses = PrivateAttr({})
 
     @field_validator("v2v", mode="before")
     @classmethod
@@ -91,6 +103,11 @@ class Scenario(Table):
     @property
     def folder(self) -> Path | None:
         return self._folder
+
+    @property
+    def law_classes(self) -> LawClasses:
+        """The users' laws that were handed over as classes, or have been imported."""
+        return self._law_classes
 
     @property
     def foreign_laws(self) -> frozenset[str]:

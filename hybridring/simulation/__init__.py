@@ -1,1 +1,5 @@
-"""The SimPy processes and their wiring. `runner.Simulation` is the way in."""
+"""One model, two schedulers.
+
+`handlers` says what each routine event does. `reference` runs the handlers as SimPy processes, and
+`compiled` in a numba loop. Either hands switches, commands and disturbances to `rare_events`.
+"""

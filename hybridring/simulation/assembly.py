@@ -1,101 +1,147 @@
-"""Builds the vehicles' records from a scenario, on the integrator that it names."""
+"""Builds a scenario's records, which either scheduler can then run."""
 
 import math
-from functools import partial
-from operator import attrgetter
-from typing import Any
+from typing import Any, NamedTuple
 
-from hybridring.dynamics import laws
-from hybridring.dynamics.car import BEACON_FIELDS, Car
-from hybridring.dynamics.scipy_solver import ScipySolver
-from hybridring.scenario.controllers import Controller, FollowerStopper, OwnLaw
+import numpy as np
+
+from hybridring.dynamics.extremes import true_gap
+from hybridring.dynamics.perception import measure
+from hybridring.dynamics.vehicle import (
+    Extremes,
+    Kind,
+    LawEntry,
+    Motion,
+    Orders,
+    Perception,
+    Powertrain,
+    Prescription,
+    Schedule,
+    Vehicle,
+)
+from hybridring.laws.base import Law, defines
+from hybridring.network.fates import Network
 from hybridring.scenario.disturbances import Brake
 from hybridring.scenario.equilibrium import equilibrium_speed
-from hybridring.scenario.fleet import Body, VehicleSpec
-from hybridring.scenario.ring import initial_gaps, initial_speeds
+from hybridring.scenario.fleet import VehicleSpec
+from hybridring.scenario.ring import initial_gaps, initial_speeds, law_values, vehicle_specs
 from hybridring.scenario.schema import Scenario
-from hybridring.simulation import kernel
-from hybridring.simulation.own_law import InterpretedLaw, import_law
+from hybridring.scenario.topology import Topology
+from hybridring.simulation.agenda import agenda
+from hybridring.simulation.handlers.journal import Journal, Tape
+from hybridring.simulation.handlers.ring import Ring
+from hybridring.simulation.wiring import Ends, wire
 
-# Just under the uniform-flow speed, a FollowerStopper keeps a buffer ahead and never meets the wave again.
-STOPPER_SHARE = 0.95
-
-
-def assemble(scenario: Scenario, specs: list[VehicleSpec]) -> kernel.Engine:
-    engine = _empty_engine(scenario)
-    settings: dict[tuple[int, int], dict[str, Any]] = {}
-    position = 0.0
-    starts = zip(engine.cars, specs, initial_gaps(scenario, specs), initial_speeds(scenario), strict=True)
-    for index, (car, spec, gap, speed) in enumerate(starts):
-        if (kind := (id(spec.controller), id(spec.body))) not in settings:
-            settings[kind] = constants(scenario, spec) | _law_settings(scenario, specs, spec.controller)
-        for name, value in settings[kind].items():
-            setattr(car, name, value)
-        car.lead = (index + 1) % len(specs)
-        lead_length = specs[car.lead].body.length
-        car.lead_offset = (scenario.road.perimeter if car.lead == 0 else 0.0) - lead_length
-        car.position = position
-        car.speed = car.max_speed = car.reference_from = speed
-        position += gap + lead_length
-    for disturbance in scenario.disturbances:
-        if isinstance(disturbance, Brake):  # a vehicle that will brake harder than its capability says so
-            car = engine.cars[disturbance.vehicle - 1]
-            car.announced_braking = max(car.announced_braking, disturbance.deceleration)
-    return engine
+_SHARED_KEYS = {"headway", "standstill_gap", "r", "release_margin", "alpha", "a_min", "a_max", "tau"}
+_SHARED_KEYS |= {"relaxation_rate", "headway_rate"}
+_POWERTRAIN = ("mass", "drag", "friction", "engine_lag")
 
 
-def _empty_engine(scenario: Scenario) -> kernel.Engine:
-    if scenario.integrator == "compiled":
-        from hybridring.simulation.compiled import compiled_engine
+class LawChoice(NamedTuple):
+    name: str
+    law: type[Law]
+    values: dict[str, float]  # what it finds on `self`
 
-        return compiled_engine(scenario.fleet.count)
-    solver = ScipySolver(scenario.tolerance)
-    cars = [Car(solver=solver) for _ in range(scenario.fleet.count)]
 
-    def beacon_reader(index: int) -> Any:
-        return partial(attrgetter(*BEACON_FIELDS), cars[index])
+class Model(NamedTuple):
+    scenario: Scenario
+    specs: list[VehicleSpec]
+    topology: Topology
+    ring: Ring
+    ends: list[Ends]  # of each link
+    laws: dict[Kind, LawChoice]
 
-    return kernel.Engine(
-        cars, cars, beacon_reader, kernel.sense, kernel.receive, kernel.catch_up, kernel.snapshot
+
+def assemble(scenario: Scenario, network: Network) -> Model:
+    """The scenario's own laws must have been imported."""
+    specs = vehicle_specs(scenario)
+    topology, speed = Topology(scenario, specs), equilibrium_speed(scenario, specs)
+    distinct = {id(spec): spec for spec in specs}
+    kinds = {key: kind_of(scenario, spec) for key, spec in distinct.items()}
+    laws = {
+        kinds[key]: LawChoice(spec.controller.law, spec.controller.law_class, law_values(spec, speed))
+        for key, spec in distinct.items()
+    }
+    vehicles = _vehicles(scenario, specs, [kinds[id(spec)] for spec in specs])
+    links, ends = wire(scenario, topology, network, vehicles)
+    for vehicle in vehicles:  # each starts with a true reading, whatever its phase
+        vehicle.orders.place = topology.place(vehicle.index + 1)
+        measure(vehicle, true_gap(vehicle), vehicle.lead.motion.speed, 0.0, 0.0, False)
+    level = scenario.output.log
+    journal = Journal(
+        logs_messages=level != "switches",
+        logs_ticks=level == "ticks",
+        lines=Tape(),
+        values=Tape(),
+        arrivals=Tape(),
+    )
+    events = agenda(scenario, specs, network.seed, vehicles, list(zip(ends, links, strict=True)))
+    ring = Ring(journal=journal, vehicles=vehicles, links=links, agenda=events)
+    return Model(scenario, specs, topology, ring, ends, laws)
+
+
+def kind_of(scenario: Scenario, spec: VehicleSpec) -> Kind:
+    controller, body, sensing = spec.controller, spec.body, scenario.sensing
+    law, traits = controller.law_class, controller.traits
+    true = {name: getattr(body, name) for name in _POWERTRAIN}
+    assumed = {name: value for name in true if (value := getattr(body, f"assumed_{name}")) is not None}
+    shared: dict[str, Any] = controller.model_dump(include=_SHARED_KEYS)
+    return Kind(
+        **shared,
+        law=LawEntry(
+            states=traits.states,
+            eases_in=traits.eases_in,
+            anti_windup=traits.anti_windup,
+            has_on_tick=defines(law, "on_tick"),
+            has_on_beacon=defines(law, "on_beacon"),
+            has_announce=defines(law, "announce"),
+            stale_headway=controller.declared("stale_headway"),
+        ),
+        tolerance=scenario.tolerance,
+        road_limit=scenario.road.speed_limit,
+        sensing_period=sensing.period,
+        sensor_range=sensing.range,
+        sensor_delay=sensing.delay,
+        limited=bool(body.max_acceleration or body.max_deceleration),
+        drive_limit=body.max_acceleration or math.inf,
+        brake_limit=body.max_deceleration or math.inf,
+        emergency_braking=body.emergency_braking,
+        braking_capability=body.braking,
+        worst_case_braking=body.worst_case_braking,
+        reaction_time=sensing.period + controller.tau,
+        emergency_margin=body.emergency_margin,
+        nonlinear=body.plant == "nonlinear",
+        powertrain=Powertrain(**true),
+        assumed=Powertrain(**true | assumed),
     )
 
 
-def constants(scenario: Scenario, spec: VehicleSpec) -> dict[str, Any]:
-    """The fields of a `Car` that the scenario alone decides. It imports no law."""
-    controller, body, sensing = spec.controller, spec.body, scenario.sensing
-    keys = controller.model_dump(include=set(type(controller).model_fields))
-    keys |= body.model_dump(include=set(Body.model_fields))
-    for name in ("mass", "drag", "friction", "engine_lag"):
-        if keys[f"assumed_{name}"] is None:
-            keys[f"assumed_{name}"] = keys[name]
-    return {name: value for name, value in keys.items() if name in Car.__slots__ and value is not None} | {
-        "law": laws.CODES.get(controller.law, laws.OWN),
-        "eases_in": controller.law == "ioannou",
-        **dict.fromkeys(("nominal_headway", "headway_from", "headway_to"), controller.headway),
-        **dict.fromkeys(("speed_limit", "road_limit"), scenario.road.speed_limit),
-        "gain_to": 1.0,
-        "tolerance": scenario.tolerance,
-        "nonlinear": body.plant == "nonlinear",
-        "limited": bool(body.max_acceleration or body.max_deceleration),
-        "drive_limit": body.max_acceleration or math.inf,
-        "brake_limit": body.max_deceleration or math.inf,
-        **dict.fromkeys(("braking_capability", "announced_braking"), body.braking),
-        "lead_braking": body.worst_case_braking,
-        "reaction_time": sensing.period + controller.tau,
-        "sensing_period": sensing.period,
-        "sensor_range": sensing.range,
-        "sensor_delay": sensing.delay,
-    }
-
-
-def _law_settings(scenario: Scenario, specs: list[VehicleSpec], controller: Controller) -> dict[str, Any]:
-    if isinstance(controller, FollowerStopper) and controller.desired_speed is None:
-        return {"desired_speed": STOPPER_SHARE * equilibrium_speed(scenario, specs)}
-    if not isinstance(controller, OwnLaw):
-        return {}
-    law = import_law(controller, scenario)
-    if scenario.integrator == "scipy":
-        return {"own_law": InterpretedLaw(law)}
-    from hybridring.simulation.compiled import compile_own_law
-
-    return {"own_law_address": compile_own_law(law).address}
+def _vehicles(scenario: Scenario, specs: list[VehicleSpec], kinds: list[Kind]) -> list[Vehicle]:
+    vehicles, position, count = [], 0.0, len(specs)
+    starts = zip(specs, kinds, initial_gaps(scenario, specs), initial_speeds(scenario), strict=True)
+    for index, (spec, kind, gap, speed) in enumerate(starts):
+        lead_length = specs[(index + 1) % count].body.length
+        vehicle = Vehicle(
+            index=index,
+            kind=kind,
+            motion=Motion(position=position, speed=speed, law_state=(0.0,) * kind.law.states),
+            perception=Perception(),
+            schedule=Schedule(
+                headway_from=kind.headway, headway_to=kind.headway, speed_limit=kind.road_limit
+            ),
+            orders=Orders(),
+            extremes=Extremes(max_speed=speed),
+            prescription=Prescription(),
+            lead_offset=(scenario.road.perimeter if index + 1 == count else 0.0) - lead_length,
+            announced_braking=kind.braking_capability,
+            memory=np.zeros(spec.controller.traits.memory),
+        )
+        vehicles.append(vehicle)
+        position += gap + lead_length
+    for vehicle in vehicles:
+        vehicle.lead = vehicles[(vehicle.index + 1) % count]
+    for disturbance in scenario.disturbances:
+        if isinstance(disturbance, Brake):  # a vehicle that will brake harder than its capability says so
+            vehicle = vehicles[disturbance.vehicle - 1]
+            vehicle.announced_braking = max(vehicle.announced_braking, disturbance.deceleration)
+    return vehicles

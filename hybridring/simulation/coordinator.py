@@ -3,115 +3,86 @@
 Every message carries its sender's whole state and is repeated, so any of them may be lost, late or doubled.
 """
 
-from functools import partial
-from itertools import count
-
-from hybridring.network.fates import Fates, Series
-from hybridring.scenario.channels import COORDINATOR, Command
-from hybridring.scenario.equilibrium import Formation, formation
+from hybridring.dynamics.vehicle import Vehicle
+from hybridring.scenario.channels import COORDINATOR
 from hybridring.simulation.clock import Phase, Process
-from hybridring.simulation.link import Link, Payload
-from hybridring.simulation.vehicle import Vehicle
+from hybridring.simulation.handlers.messaging import send_change
+from hybridring.simulation.handlers.ring import Link
+from hybridring.simulation.links import Links
+from hybridring.simulation.orders import news_code
+from hybridring.simulation.wiring import Ends
 from hybridring.simulation.world import World
-from hybridring.supervisor.rules import is_following
+from hybridring.supervisor.rules import MODES, is_following
 from hybridring.units import nanoseconds
 
 
 class Coordinator:
-    def __init__(self, world: World, vehicles: list[Vehicle]) -> None:
-        self._world, keys = world, world.scenario.coordinator
-        self._period = nanoseconds(keys.period)
-        self._version, self._configuration = 0, ""
-        self._plan = Formation({}, 0.0, {})
-        self._leader_of: dict[int, int] = {}
+    def __init__(self, world: World, links: Links) -> None:
+        self._world, self._links = world, links
+        self._version = 0
+        self._platoons: dict[int, list[int]] = {}
         self._following: set[int] = set()  # by their newest status, unless its link is stale
         self._formed: set[int] = set()
-        self.statuses: dict[int, Link] = {}
-        self.commands: dict[int, Link] = {}
-        up, down = (
-            Fates(kind, keys, world.network, len(vehicles), lambda: world.clock.now)
-            for kind in ("status", "command")
-        )
-        for number, vehicle in enumerate(vehicles, 1):
-            handlers = self._on_status, partial(self._on_status_link, number)
-            self.statuses[number] = Link(
-                world, Series("status", number, COORDINATOR), up, keys.stale_after, *handlers
-            )
-            world.clock.process(self._repeat_status(vehicle))
-        for number, vehicle in enumerate(vehicles, 1):
-            series = Series("command", COORDINATOR, number)
-            link = Link(world, series, down, keys.stale_after, vehicle.on_command, vehicle.on_command_link)
-            vehicle.commands_in = self.commands[number] = link
-        world.clock.process(self._broadcast(sorted(keys.commands, key=lambda command: command.at)))
+        for vehicle in world.ring.vehicles:
+            self._status_link(vehicle).news = vehicle.orders.mode
+        world.clock.process(self._commanding())
 
     def report_switch(self, vehicle: Vehicle) -> None:
-        link = self.statuses[vehicle.index + 1]
-        link.send(self._world.clock.now, (vehicle.mode,), link.changes)
+        link = self._status_link(vehicle)
+        link.news = vehicle.orders.mode
+        self._world.call(send_change, link)
 
-    def _repeat_status(self, vehicle: Vehicle) -> Process:
-        link = self.statuses[vehicle.index + 1]
-        for now in count(0, self._period):
-            yield self._world.clock.until(now, Phase.STATUS.priority(vehicle.index))
-            link.send(now, (vehicle.mode,), link.repeats)
-
-    def _broadcast(self, commands: list[Command]) -> Process:
-        times = [nanoseconds(command.at) for command in commands]
-        for command, start, replaced in zip(commands, times, [*times[1:], 2**63], strict=True):
-            for now in range(start, replaced, self._period):
-                yield self._world.clock.until(now, Phase.COORDINATOR.priority())
-                if now == start:
-                    self._issue(command)
-                for number in self.commands:
-                    self._tell(number, on_change=False)
-
-    def _issue(self, command: Command) -> None:
-        self._version += 1
-        self._configuration = command.configuration
-        self._plan = plan = formation(self._world.scenario, self._world.specs, command)
-        self._leader_of = {k: leader for leader, members in plan.platoons.items() for k in (leader, *members)}
-        self._formed.clear()
-        self._world.emit(
-            "command_issued",
-            version=self._version,
-            configuration=command.configuration,
-            leaders=list(plan.platoons),
-            leader_gap=plan.leader_gap,
-        )
-        for leader in plan.platoons:
-            self._has_just_formed(leader, None)
-
-    def _on_status(self, index: int, now: int, sent: int, payload: Payload) -> None:
-        number = index + 1
-        if not is_following(payload[0]):
+    def on_status(self, link: Link) -> None:
+        number = link.receiver.index + 1
+        if not is_following(MODES[int(link.inbox.payload[0])]):
             self._following.discard(number)
         elif number not in self._following:
             self._following.add(number)
-            leader = self._leader_of.get(number)
-            if leader and self._has_just_formed(leader, self.statuses[number].newest_id):
-                for receiver in sorted((leader, *self._plan.platoons[leader])):
-                    self._tell(receiver, on_change=True)
+            leader = self._version and self._world.topology.leader(number, self._version)
+            if leader and self._has_just_formed(leader, self._links.newest_id(link)):
+                for down in self._command_links(leader):
+                    self._world.call(send_change, down)
 
-    def _on_status_link(self, number: int, live: bool) -> None:
-        if not live:
-            self._following.discard(number)
+    def on_status_silent(self, link: Link) -> None:
+        self._following.discard(link.receiver.index + 1)
+
+    def _commanding(self) -> Process:
+        world = self._world
+        for command, plan in zip(world.plans.commands, world.plans.formations, strict=True):
+            yield world.clock.until(nanoseconds(command.at), Phase.COORDINATOR.priority())
+            self._version += 1
+            self._platoons = plan.platoons
+            self._formed.clear()
+            world.emit(
+                "command_issued",
+                version=self._version,
+                configuration=command.configuration,
+                leaders=list(plan.platoons),
+                leader_gap=plan.leader_gap,
+            )
+            for leader in plan.platoons:
+                self._tell(leader, formed=False)
+                self._has_just_formed(leader, None)
 
     def _has_just_formed(self, leader: int, message: str | None) -> bool:
-        members = self._plan.platoons[leader]
+        members = self._platoons[leader]
         if leader in self._formed or not self._following.issuperset(members):
             return False
         self._formed.add(leader)
         self._world.emit(
             "platoon_formed", version=self._version, vehicle=leader, members=members, message=message
         )
+        self._tell(leader, formed=True)
         return True
 
-    def _tell(self, number: int, on_change: bool) -> None:
-        link, leader = self.commands[number], self._leader_of[number]
-        payload = (
-            self._version,
-            self._configuration,
-            leader,
-            leader in self._formed,
-            self._plan.headways.get(number),
-        )
-        link.send(self._world.clock.now, payload, link.changes if on_change else link.repeats)
+    def _tell(self, leader: int, formed: bool) -> None:
+        """Sets what the platoon's next broadcasts say."""
+        for link in self._command_links(leader):
+            link.news = news_code(self._version, formed)
+
+    def _command_links(self, leader: int) -> list[Link]:
+        platoon = sorted((leader, *self._platoons[leader]))
+        return [self._links.by_ends[Ends("command", COORDINATOR, number)] for number in platoon]
+
+    def _status_link(self, vehicle: Vehicle) -> Link:
+        return self._links.by_ends[Ends("status", vehicle.index + 1, COORDINATOR)]

@@ -1,4 +1,4 @@
-"""Processes that act on a vehicle from outside: disturbances, and a human driver's noise."""
+"""The process that prescribes a disturbed vehicle's speed."""
 
 import math
 from collections.abc import Iterator
@@ -7,15 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hybridring.dynamics.motion import note_extremes
-from hybridring.dynamics.prescribed import prescribed_motion
-from hybridring.scenario.controllers import Idm
+from hybridring.dynamics.motion import take_prescribed_motion
+from hybridring.dynamics.prescribed import prescribe
 from hybridring.scenario.disturbances import Brake, Disturbance, Profile, Sinusoid
 from hybridring.scenario.files import read_profile
 from hybridring.simulation.clock import Phase, Process
-from hybridring.simulation.vehicle import Vehicle
+from hybridring.simulation.supervision import Supervision
 from hybridring.simulation.world import World
-from hybridring.streams import draws, stream
 from hybridring.units import NS, nanoseconds
 
 JOINING = 2.0  # m/s²; how fast a vehicle sheds its difference from a profile's first speed
@@ -32,28 +30,25 @@ class Piece(NamedTuple):
     omega: float = 0.0
 
 
-def disturbing(world: World, vehicle: Vehicle, disturbances: list[Disturbance]) -> Process:
-    car, clock, priority = vehicle.car, world.clock, Phase.DISTURBANCE.priority(vehicle.index)
+def disturbing(world: World, supervision: Supervision, disturbances: list[Disturbance]) -> Process:
+    vehicle, clock = supervision.vehicle, world.clock
+    priority = Phase.DISTURBANCE.priority(vehicle.index)
     for disturbance in sorted(disturbances, key=lambda one: one.start):
         start, end = nanoseconds(disturbance.start), _end(disturbance)
         yield clock.until(start, priority)
-        world.catch_up(vehicle.index)
+        world.catch_up(vehicle)
         world.emit("disturbance_started", vehicle=disturbance.vehicle, kind=disturbance.kind)
-        for piece in _pieces(disturbance, car.speed):
+        for piece in _pieces(disturbance, vehicle.motion.speed):
             if (time := start + nanoseconds(piece.start)) >= end:
                 break
             yield clock.until(time, priority)
-            world.catch_up(vehicle.index)
-            car.prescribed, car.prescribed_at = True, start / NS + piece.origin
-            car.prescribed_base, car.prescribed_slope, car.prescribed_amplitude, car.prescribed_omega = piece[
-                2:
-            ]
-            _, car.speed, car.acceleration, _ = prescribed_motion(car, car.t)
-            note_extremes(car)
+            world.catch_up(vehicle)
+            prescribe(vehicle.prescription, start / NS + piece.origin, *piece[2:])
+            take_prescribed_motion(vehicle)
         yield clock.until(end, priority)
-        world.catch_up(vehicle.index)
+        world.catch_up(vehicle)
         world.emit("disturbance_ended", vehicle=disturbance.vehicle, kind=disturbance.kind)
-        vehicle.resume()
+        supervision.resume()
 
 
 def _end(disturbance: Disturbance) -> int:
@@ -98,12 +93,3 @@ def _profile(keys: Profile, speed: float) -> Iterator[Piece]:
     return (
         Piece(float(t), float(t), float(v), float(a)) for t, v, a in zip(times, speeds, slopes, strict=True)
     )
-
-
-def driver_noise(world: World, index: int, law: Idm) -> Process:
-    """Draws on a grid of its own, so that the sensing period does not change the noise."""
-    errors = draws(stream(world.scenario.seed, "driver noise", index + 1).standard_normal)
-    for now in count(0, nanoseconds(law.noise_period)):
-        yield world.clock.until(now, Phase.DRIVER_NOISE.priority(index))
-        world.catch_up(index)
-        world.engine.cars[index].driver_error = law.noise * next(errors)

@@ -13,21 +13,23 @@ import orjson
 
 from hybridring.network.fates import Network
 from hybridring.runs.creation import copy_data_files, require_unused, versions
+from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import FORMAT, LOG, SUMMARY
+from hybridring.runs.scratch import written_to
 from hybridring.runs.writer import EventLog
+from hybridring.scenario.checks import event_rates
 from hybridring.scenario.files import check_files
-from hybridring.scenario.loading import resolved
-from hybridring.scenario.ring import vehicle_specs
+from hybridring.scenario.loading import resolved, with_laws
 from hybridring.scenario.schema import Scenario
-from hybridring.simulation.assembly import assemble
+from hybridring.simulation.assembly import Model, assemble
 from hybridring.simulation.clock import Phase, Process
-from hybridring.simulation.ring import Ring
-from hybridring.simulation.sampling import sampling
+from hybridring.simulation.rare_events import RareEvents
+from hybridring.simulation.reference import ReferenceScheduler
+from hybridring.simulation.scheduler import Scheduler
 from hybridring.simulation.summary import summarise
+from hybridring.simulation.trajectory import writing_trajectory
 from hybridring.simulation.world import World
 from hybridring.units import nanoseconds
-
-EVENTS_PER_PULSE = 8_000  # between two rounds of flushing, progress and looking for Ctrl-C
 
 
 class Simulation:
@@ -39,11 +41,11 @@ class Simulation:
     def __init__(
         self, scenario: Scenario, network: Network | None = None, known_files: dict[str, str] | None = None
     ) -> None:
-        self._scenario, self._known_files = scenario, known_files or {}
+        self._scenario, self._known_files = with_laws(scenario), known_files or {}
         self._network = network or Network(scenario.seed)
         check_files(scenario, traces=not self._network.complete)
-        self._specs = vehicle_specs(scenario)
-        self._engine = assemble(scenario, self._specs)
+        self._model = assemble(self._scenario, self._network)
+        self._scheduler = _scheduler_for(self._model)
         self._interrupted = False
 
     def run(
@@ -55,30 +57,36 @@ class Simulation:
         """
         require_unused(folder)
         folder.mkdir(parents=True, exist_ok=True)
-        with closing(EventLog(folder / LOG, self._scenario.output.log)) as log, self._deferring_interrupts():
-            world = World(self._scenario, self._specs, self._engine, self._network, log)
-            ring = Ring(world)
-            self._write_header(world, ring, folder)
-            end = nanoseconds(self._scenario.duration)
-            stop = end if until is None else min(nanoseconds(until), end)
-            status = "completed" if stop == end else "interrupted"
-            world.clock.call_at(stop, Phase.END.priority(), lambda _: _end(world, status))
-            world.clock.process(self._pulse(world, stop, progress))
-            with warnings.catch_warnings(), sampling(world, ring, folder):
+        end = nanoseconds(self._scenario.duration)
+        stop = end if until is None else min(nanoseconds(until), end)
+        with closing(EventLog(folder / LOG)) as log, self._deferring_interrupts():
+            world = World(self._model, self._scheduler, log)
+            with warnings.catch_warnings(), writing_trajectory(world, folder) as write_block:
                 warnings.filterwarnings("ignore", "dopri5")  # a failed solve ends the run as diverged
-                world.clock.run_until_stopped()
+                rare = RareEvents(world, write_block)
+                self._write_header(world, rare, folder)
+                self._scheduler.start(rare.attend)
+                world.clock.process(self._pulse(world, stop, progress))
+                world.clock.process(_ending(world, stop, "completed" if stop == end else "interrupted"))
+                world.clock.run(until=world.halted)
                 _catch_up_all(world)
-                log.flush()
-            summary = summarise(world, ring)
-            if world.status == "diverged":
-                summary["problem"] = _divergence(world)
+                world.flush()
+            summary = summarise(world, rare.links.finish())
             log.finish(world.clock.now, world.status)
             (folder / SUMMARY).write_bytes(orjson.dumps(summary, option=orjson.OPT_INDENT_2) + b"\n")
         if self._interrupted:
             raise KeyboardInterrupt
         return summary
 
-    def _write_header(self, world: World, ring: Ring, folder: Path) -> None:
+    def into(
+        self, out: Path | None, progress: Callable[[float], None] | None = None, until: float | None = None
+    ) -> RunFolder:
+        """Runs, and opens the folder. Without `out` it is temporary, and lasts as long as the result."""
+        run = written_to(out, lambda folder: self.run(folder, progress, until))
+        run.law_classes = self._scenario.law_classes
+        return run
+
+    def _write_header(self, world: World, rare: RareEvents, folder: Path) -> None:
         document = resolved(self._scenario)
         data_files = copy_data_files(document, folder, self._known_files)
         world.emit(
@@ -88,16 +96,17 @@ class Simulation:
             scenario=document,
             network={"seed": self._network.seed, "what_if": self._network.what_if},
             data_files=data_files,
-            initial_modes=[vehicle.mode for vehicle in ring.vehicles],
+            initial_modes=[supervision.mode for supervision in rare.supervisions],
         )
-        world.log.flush()
+        world.flush()
 
     def _pulse(self, world: World, stop: int, progress: Callable[[float], None] | None) -> Process:
-        period = nanoseconds(EVENTS_PER_PULSE / world.events_per_second) + 1
+        events_per_second = sum(event_rates(world.scenario, world.specs).values())
+        period = nanoseconds(self._scheduler.events_per_pulse / events_per_second) + 1
         for now in count(period, period):
             yield world.clock.until(now, Phase.OBSERVATION.priority(1))
-            world.log.flush()
-            world.meter.digest()
+            world.flush()
+            world.count_arrivals()
             if progress:
                 progress(now / stop)
             if self._interrupted:
@@ -122,22 +131,22 @@ class Simulation:
             signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
+def _scheduler_for(model: Model) -> Scheduler:
+    if model.scenario.integrator == "scipy":
+        return ReferenceScheduler(model)
+    from hybridring.simulation.compiled.scheduler import CompiledScheduler
+
+    return CompiledScheduler(model)
+
+
 def _catch_up_all(world: World) -> None:
-    for index in range(len(world.specs)):
-        world.catch_up(index)
+    for vehicle in world.ring.vehicles:
+        world.catch_up(vehicle)
 
 
-def _end(world: World, status: str) -> None:
+def _ending(world: World, stop: int, status: str) -> Process:
+    yield world.clock.until(stop, Phase.END.priority())
     _catch_up_all(world)
-    world.halt_if_diverged(*range(len(world.specs)))
+    if failed := [vehicle for vehicle in world.ring.vehicles if vehicle.motion.failed]:
+        world.halt_as_diverged(failed[0])
     world.halt(status)
-
-
-def _divergence(world: World) -> str:
-    index, car = next((index, car) for index, car in enumerate(world.engine.cars) if car.failed)
-    if raised := getattr(getattr(car, "own_law", None), "problem", ""):
-        return f"controller.law: {raised}, for vehicle {index + 1} after {car.t:g} s; mend the law"
-    return (
-        f"controller: vehicle {index + 1} diverged after {car.t:g} s; its gains are unstable or too stiff, "
-        "or its law gave no number. Check them with `hybridring analyze`"
-    )

@@ -3,44 +3,67 @@
 import math
 from typing import Any
 
-from hybridring.dynamics.perception import true_gap
+from hybridring.dynamics.extremes import true_gap
+from hybridring.laws import BUILT_IN
+from hybridring.network.meter import Tally
 from hybridring.runs.format import EXTREMES
 from hybridring.scenario.equilibrium import critical_count, equilibrium_speed
-from hybridring.simulation.ring import Ring
+from hybridring.scenario.warnings import warnings_about
 from hybridring.simulation.world import World
+from hybridring.supervisor.rules import MODES
 from hybridring.units import NS
 
 
-def summarise(world: World, ring: Ring) -> dict[str, Any]:
+def summarise(world: World, tallies: list[Tally]) -> dict[str, Any]:
     """Call it once every vehicle has caught up with the end."""
-    cars, scenario = world.engine.cars, world.scenario
-    gaps = [true_gap(car, cars[car.lead]) for car in cars]
-    for vehicle, car, gap in zip(ring.vehicles, cars, gaps, strict=True):
+    vehicles, scenario = world.ring.vehicles, world.scenario
+    gaps, modes = list(map(true_gap, vehicles)), [MODES[vehicle.orders.mode] for vehicle in vehicles]
+    for vehicle, mode, gap in zip(vehicles, modes, gaps, strict=True):
         extremes = {
-            name: {"value": value, "t": getattr(car, f"{name}_at")}
+            name: {"value": value, "t": getattr(vehicle.extremes, f"{name}_at")}
             for name in EXTREMES
-            if math.isfinite(value := getattr(car, name))
+            if math.isfinite(value := getattr(vehicle.extremes, name))
         }
-        state = {"position": car.position, "speed": car.speed, "acceleration": car.acceleration, "gap": gap}
+        state = {name: getattr(vehicle.motion, name) for name in ("position", "speed", "acceleration")}
         world.emit(
-            "vehicle_summary", vehicle=vehicle.index + 1, mode=vehicle.mode, **state, extremes=extremes
+            "vehicle_summary", vehicle=vehicle.index + 1, mode=mode, **state, gap=gap, extremes=extremes
         )
-    for link in ring.links:
-        link.count_stale_time()
     overall = {
-        name: (min if name.startswith("min") else max)(getattr(c, name) for c in cars) for name in EXTREMES
+        name: (min if name.startswith("min") else max)(getattr(one.extremes, name) for one in vehicles)
+        for name in EXTREMES
     }
-    return {
+    summary = {
         "name": scenario.name,
         "status": world.status,
         "end_time": world.clock.now / NS,
         "mode_switches": world.mode_switches,
         **{name: value if math.isfinite(value) else None for name, value in overall.items()},
-        "comfortable": all(c.a_min <= c.min_acceleration and c.max_acceleration <= c.a_max for c in cars),
+        "comfortable": all(
+            one.kind.a_min <= one.extremes.min_acceleration
+            and one.extremes.max_acceleration <= one.kind.a_max
+            for one in vehicles
+        ),
         "critical_count": critical_count(scenario, world.specs),
         "equilibrium_speed": equilibrium_speed(scenario, world.specs),
         "final_gaps": gaps,
-        "final_speeds": [car.speed for car in cars],
-        "final_modes": [vehicle.mode for vehicle in ring.vehicles],
-        "messages": world.meter.figures(world.clock.now),
+        "final_speeds": [vehicle.motion.speed for vehicle in vehicles],
+        "final_modes": modes,
+        "messages": world.meter.figures(tallies),
+        "warnings": warnings_about(scenario, world.specs),
     }
+    return summary | {"problem": _divergence(world)} if world.status == "diverged" else summary
+
+
+def _divergence(world: World) -> str:
+    vehicle = next(vehicle for vehicle in world.ring.vehicles if vehicle.motion.failed)
+    who, when = f"vehicle {vehicle.index + 1}", f"after {vehicle.motion.t:g} s"
+    if vehicle.law.problem:
+        return f"controller.law: {vehicle.law.problem}, for {who} {when}; mend the law"
+    own = world.specs[vehicle.index].controller.law not in BUILT_IN
+    hint = '. If the law failed, integrator = "scipy" says how' * (
+        own and world.scenario.integrator == "compiled"
+    )
+    return (
+        f"controller: {who} diverged {when}; its gains are unstable or too stiff, "
+        f"or its law gave no number. Check them with `hybridring analyze`{hint}"
+    )

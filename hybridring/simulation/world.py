@@ -1,40 +1,53 @@
-"""What all processes of one run share."""
+"""What the rare events of one run share."""
 
-from hybridring.network.fates import Network
+from hybridring.dynamics.vehicle import Vehicle
 from hybridring.network.meter import Meter
 from hybridring.runs.writer import EventLog
-from hybridring.scenario.checks import event_rates
-from hybridring.scenario.fleet import VehicleSpec
-from hybridring.scenario.schema import Scenario
-from hybridring.simulation.clock import Clock
-from hybridring.simulation.kernel import Engine
+from hybridring.simulation.assembly import Model
+from hybridring.simulation.handlers.journal import take
+from hybridring.simulation.handlers.sensing import catch_up
+from hybridring.simulation.lines import Lines
+from hybridring.simulation.orders import Plans
+from hybridring.simulation.scheduler import Scheduler
 
 
 class World:
-    def __init__(
-        self, scenario: Scenario, specs: list[VehicleSpec], engine: Engine, network: Network, log: EventLog
-    ) -> None:
-        self.scenario, self.specs, self.engine, self.network, self.log = scenario, specs, engine, network, log
-        self.events_per_second = sum(event_rates(scenario, specs).values())
-        self.clock = Clock(len(specs), self.events_per_second)
-        links_each = bool(scenario.v2v) + 2 * bool(scenario.coordinator.commands)
-        self.meter = Meter(links_each * len(specs))
+    def __init__(self, model: Model, scheduler: Scheduler, log: EventLog) -> None:
+        self.scenario, self.specs, self.topology = model.scenario, model.specs, model.topology
+        self.ends, self.log = model.ends, log
+        self.clock, self.ring, self.call = scheduler.clock, scheduler.ring, scheduler.call
+        self.plans, self.meter = Plans(model.scenario, model.specs, model.topology), Meter(len(model.ends))
+        self._lines = Lines(model.ends, self.plans.payload)
+        self.halted = self.clock.event()
         self.status = ""
         self.mode_switches = 0
 
-    def catch_up(self, index: int) -> None:
-        self.engine.catch_up(self.engine.handle, index, self.clock.now)
+    def catch_up(self, vehicle: Vehicle) -> None:
+        self.call(catch_up, vehicle)
 
     def emit(self, event: str, **fields: object) -> None:
+        self._log_journal()
         self.log.emit(self.clock.now, event, **fields)
 
+    def flush(self) -> None:
+        self._log_journal()
+        self.log.flush()
+
+    def count_arrivals(self) -> None:
+        if self.ring.journal.arrivals.used:
+            self.meter.digest(take(self.ring.journal.arrivals).reshape(-1, 4))
+
     def halt(self, status: str) -> None:
+        """Ends the run as soon as the present event is done."""
         if not self.status:
             self.status = status
-            self.clock.stop()
+            self.halted.succeed()
 
-    def halt_if_diverged(self, *indices: int) -> None:
-        for index in indices:
-            if (car := self.engine.cars[index]).failed and not self.status:
-                self.emit("diverged", vehicle=index + 1, since=car.t)
-                self.halt("diverged")
+    def halt_as_diverged(self, vehicle: Vehicle) -> None:
+        self.emit("diverged", vehicle=vehicle.index + 1, since=vehicle.motion.t)
+        self.halt("diverged")
+
+    def _log_journal(self) -> None:
+        journal = self.ring.journal
+        if journal.lines.used:
+            self.log.append(self._lines.text(take(journal.lines), take(journal.values)))

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from hybridring.scenario.loading import load, stored, trusted
+from hybridring.scenario.controllers import LawClasses
+from hybridring.scenario.loading import stored, trusted
 from hybridring.scenario.overrides import apply
 from hybridring.scenario.schema import Scenario
 
@@ -22,6 +23,7 @@ class Design(NamedTuple):
     document: dict[str, Any]  # only the keys that the user set, so that the rest follow each cell's choices
     axes: list[Axis]
     seeds: int
+    law_classes: LawClasses = {}  # noqa: RUF012 (never changed); laws that only this process has
 
     @property
     def cell_count(self) -> int:
@@ -48,7 +50,7 @@ class Design(NamedTuple):
     def scenario(self, row: int, folder: Path) -> Scenario:
         """The scenario of one row, with its data files in `folder`."""
         overrides = self.overrides(self.cell_of(row)) | {"seed": self.seed(row)}
-        return stored(apply(self.document, overrides), f"{folder}: row {row}", folder)
+        return stored(apply(self.document, overrides), f"{folder}: row {row}", folder, self.law_classes)
 
     def runnable(self, row: int, folder: Path, allow_import: bool) -> Scenario:
         """The same, and free to import the laws that `folder` keeps if that is allowed."""
@@ -62,10 +64,3 @@ class Design(NamedTuple):
             cell, place = divmod(cell, len(axis.values))
             places.append(place)
         return places[::-1]
-
-
-def for_study(scenario: Scenario) -> Scenario:
-    """Studies use the compiled integrator unless the scenario names one."""
-    return (
-        scenario if "integrator" in scenario.model_fields_set else load(scenario, {"integrator": "compiled"})
-    )

@@ -1,7 +1,7 @@
 """Searches seeds for a run that breaks a property, and shrinks it to the message faults that cause it."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -12,11 +12,12 @@ from hybridring.forensics.recording import read_recording
 from hybridring.network.fates import Fate, Network
 from hybridring.runs.creation import require_unused
 from hybridring.runs.folder import RunFolder
-from hybridring.runs.scratch import written_to
 from hybridring.scenario.loading import load
+from hybridring.scenario.ring import vehicle_specs
 from hybridring.scenario.schema import Scenario
+from hybridring.scenario.topology import Topology
 from hybridring.simulation.runner import Simulation
-from hybridring.study.design import for_study
+from hybridring.study.integrator import for_study
 from hybridring.study.judging import breach, require_judgeable
 from hybridring.study.planning import require_seeds
 from hybridring.study.shrinking import shrink
@@ -33,9 +34,11 @@ class Counterexample:
     seed: int | None = None
     violation: str | None = None  # in the run that is written
     faults_before: int = 0  # lost or late messages in the run that the search found
-    # Each with id, kind, sender, receiver, t (when it was sent) and latency (None if lost).
+    # Each with id, kind, sender, receiver, t (when it was sent), latency (None if lost) and roles (what a
+    # beacon's sender was to its receiver).
     messages: list[dict[str, Any]] = field(default_factory=list)
     run: RunFolder | None = None
+    warnings: list[str] = field(default_factory=list)
 
 
 def falsify(
@@ -51,7 +54,8 @@ def falsify(
     `progress` gets the share of the seeds searched.
     """
     require_judgeable(property, PROPERTIES, scenario, thresholds)
-    require_seeds(base := for_study(scenario), seeds)
+    require_seeds(scenario, seeds)
+    base, warnings = for_study(scenario)
     if out is not None:
         require_unused(Path(out))
 
@@ -68,7 +72,7 @@ def falsify(
         if progress:
             progress(tried / seeds)
     else:
-        return Counterexample(property, "not_found", seeds)
+        return Counterexample(property, "not_found", seeds, warnings=warnings)
 
     faults, perfect = _faults(seeded), _with_perfect_network(seeded)
     quiet = load(perfect, _QUIET)
@@ -81,17 +85,35 @@ def falsify(
     kept = [] if fails([]) else shrink(lost if fails(lost) else list(faults), fails)
     edits = {message: faults[message] for message in kept}
     run = _simulated(perfect, edits, None if out is None else Path(out))
-    fields = ("id", "kind", "sender", "receiver", "t", "latency")
-    messages = [{name: e[name] for name in fields} for e in run.events("message_sent") if e["id"] in edits]
+    messages = list(_described(run, edits))
     outcome = "shrunk" if kept else "fails_with_perfect_network"
-    return Counterexample(property, outcome, tried, seeded.seed, broken(run), len(faults), messages, run)
+    return Counterexample(
+        property, outcome, tried, seeded.seed, broken(run), len(faults), messages, run, warnings
+    )
 
 
 def _simulated(
     scenario: Scenario, edits: dict[str, Fate] | None = None, out: Path | None = None
 ) -> RunFolder:
     network = Network(scenario.seed, edits=edits or {}, what_if=bool(edits))
-    return written_to(out, Simulation(scenario, network).run)
+    return Simulation(scenario, network).into(out)
+
+
+def _described(run: RunFolder, ids: Collection[str]) -> Iterator[dict[str, Any]]:
+    topology, versions = Topology(run.scenario, vehicle_specs(run.scenario)), dict[int, int]()
+    for event in run.events("message_sent", "command_applied"):
+        if event["event"] == "command_applied":
+            versions[event["vehicle"]] = event["version"]
+        elif event["id"] in ids:
+            sender, receiver = event["sender"], event["receiver"]
+            roles = (
+                topology.roles(sender, receiver, versions.get(receiver, 0))
+                if event["kind"] == "beacon"
+                else []
+            )
+            yield {name: event[name] for name in ("id", "kind", "sender", "receiver", "t", "latency")} | {
+                "roles": roles
+            }
 
 
 def _faults(scenario: Scenario) -> dict[str, Fate]:

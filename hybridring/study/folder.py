@@ -40,6 +40,7 @@ class Header(BaseModel):
     vary: list[Varied]
     seeds: Annotated[int, Field(ge=1)]
     files: dict[str, str]  # the digest of each data file and law, by its path in the folder
+    warnings: list[str] = []
 
     @property
     def design(self) -> Design:
@@ -119,6 +120,7 @@ class StudyFolder:
             "failed": sum(cell["failed"] for cell in self.cells),
             "complete": self.complete,
             "cells": self.cells,
+            "warnings": self.header.warnings,
         }
 
     def theory(self, metric: str) -> list[float | None] | None:

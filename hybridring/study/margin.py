@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
 
@@ -10,12 +10,11 @@ import numpy as np
 
 from hybridring.errors import InputError
 from hybridring.forensics.properties import Thresholds
-from hybridring.runs.scratch import written_to
 from hybridring.scenario.files import check_files
-from hybridring.scenario.loading import load
+from hybridring.scenario.loading import load, with_laws
 from hybridring.scenario.schema import Output, Scenario
 from hybridring.simulation.runner import Simulation
-from hybridring.study.design import for_study
+from hybridring.study.integrator import for_study
 from hybridring.study.judging import MARGIN_PROPERTIES, NOISE, STRING_STABLE, breach, require_judgeable
 from hybridring.study.measuring import observed
 from hybridring.study.planning import require_seeds, value_at
@@ -46,6 +45,7 @@ class Margin:
     theory: float | None  # the boundary over all frequencies, as `analyze` sees it
     theory_as_simulated: float | None  # at the sinusoid's frequency alone, with the sensor's hold
     trials: list[Trial]
+    warnings: list[str] = field(default_factory=list)
 
 
 def margin(
@@ -60,7 +60,8 @@ def margin(
     progress: Callable[[float], None] | None = None,
 ) -> Margin:
     """Searches from the end at which the property holds in every seed. A collision breaks any property."""
-    require_seeds(base := for_study(scenario), seeds)
+    require_seeds(scenario, seeds)
+    base, warnings = for_study(scenario)
     start, stop = (_number(base, key, end) for end in (low, high))
     if not start < stop:
         raise InputError(f"{key}: {low} is not below {high}; give the lower end first")
@@ -73,7 +74,7 @@ def margin(
         return round(value) if whole else float(f"{value:.12g}")
 
     def at(value: float) -> Scenario:
-        return load(base, {key: tidy(value)})
+        return with_laws(load(base, {key: tidy(value)}))
 
     scan = list(dict.fromkeys(map(tidy, np.linspace(start, stop, SCAN).tolist())))
     for value in scan:
@@ -100,7 +101,7 @@ def margin(
     towards = (stop, start) if outcome == "smallest" else (start, stop)
     theory = _theory(at, *towards) if property == STRING_STABLE and not whole else (None, None)
     tried = [trials[value] for value in sorted(trials)]
-    return Margin(key, property, seeds, outcome, good, bracket, len(changes) < 2, *theory, tried)
+    return Margin(key, property, seeds, outcome, good, bracket, len(changes) < 2, *theory, tried, warnings)
 
 
 def _number(scenario: Scenario, key: str, given: Any) -> float:
@@ -115,7 +116,7 @@ def _trial(scenario: Scenario, value: float, name: str, seeds: int, thresholds: 
     quiet = scenario.model_copy(update={"output": Output(sample_period=0, log="switches")})
     scenario = observed(scenario) if name == STRING_STABLE else quiet
     for seed in range(scenario.seed, scenario.seed + seeds):
-        run = written_to(None, Simulation(scenario.model_copy(update={"seed": seed})).run)
+        run = Simulation(scenario.model_copy(update={"seed": seed})).into(None)
         if reason := breach(run, (name, "collision", "diverged"), thresholds):
             return Trial(value, False, seed, reason)
     return Trial(value, True)

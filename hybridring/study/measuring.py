@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from hybridring.runs.folder import RunFolder
-from hybridring.scenario.controllers import FollowerStopper, Idm
 from hybridring.scenario.disturbances import Sinusoid
 from hybridring.scenario.ring import vehicle_specs
 from hybridring.scenario.schema import Output, Scenario
@@ -29,8 +28,9 @@ def run_row(design: Design, row: int, folder: Path, scratch: Path | None = None)
     """Simulates one row. Whatever goes wrong in the run is its result."""
     with tempfile.TemporaryDirectory(prefix="hybridring-", dir=scratch) as path:
         try:
-            Simulation(observed(design.runnable(row, folder, allow_import=True))).run(Path(path))
-            result = measure(RunFolder(path))
+            result = measure(
+                Simulation(observed(design.runnable(row, folder, allow_import=True))).into(Path(path))
+            )
         except Exception as error:
             # Paths differ from worker to worker, and rows must not.
             text = str(error).replace(path, "RUN").replace(str(folder.absolute()), "STUDY")
@@ -135,5 +135,5 @@ def _not_following(run: RunFolder, start: float, end: float) -> set[int]:
         if event["t"] <= end:
             index = event["vehicle"] - 1
             steady[index] = event["to"] in following and (event["t"] <= start or steady[index])
-    heed_always = (isinstance(law, Idm | FollowerStopper) for law, _, _ in vehicle_specs(run.scenario))
+    heed_always = (not law.traits.supervised for law, _, _ in vehicle_specs(run.scenario))
     return {index for index, heeds in enumerate(heed_always) if not (heeds or steady[index])}

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from importlib.util import resolve_name
 from pathlib import Path
 
-from hybridring.scenario.controllers import OwnLaw
+from hybridring.laws import BUILT_IN
+from hybridring.laws.base import Law
 from hybridring.scenario.ring import group_controller
 from hybridring.scenario.schema import Scenario
 
@@ -14,27 +15,22 @@ from hybridring.scenario.schema import Scenario
 class OwnLaws:
     def __init__(self) -> None:
         self.sources: dict[str, bytes] = {}  # by path below the folder that they are imported from
-        self.portable = True
-        self._tried: set[tuple[str, str]] = set()
+        self.local: dict[str, type[Law]] = {}  # those that no other process can import
+        self._seen: set[str] = set()
 
     def add(self, scenario: Scenario) -> None:
-        """Imports the scenario's own laws, which is what checks their keys."""
+        """Its own laws must have been imported."""
         for law in (scenario.controller, *(group_controller(scenario, group) for group in scenario.groups)):
-            if not isinstance(law, OwnLaw):
-                continue
-            from hybridring.simulation.own_law import import_law
-            from hybridring.simulation.runner import Simulation
+            if law.law not in BUILT_IN and law.law not in self._seen:
+                self._seen.add(law.law)
+                self._add_law(law.law, law.law_class)
 
-            import_law(law, scenario)
-            if (law.law, scenario.integrator) not in self._tried:
-                self._tried.add((law.law, scenario.integrator))
-                Simulation(scenario)  # refuses a law that numba cannot compile
-                self._add_module(law.law.partition(":")[0])
-
-    def _add_module(self, name: str) -> None:
-        file = getattr(sys.modules[name], "__file__", None)
-        if name == "__main__" or not file:
-            self.portable = False
+    def _add_law(self, path: str, law: type[Law]) -> None:
+        name, _, class_name = path.partition(":")
+        module = sys.modules.get(name)
+        file = getattr(module, "__file__", None)
+        if name == "__main__" or not file or getattr(module, class_name, None) is not law:
+            self.local[path] = law
             return
         root = Path(file).parents[name.count(".") + (Path(file).stem == "__init__")]
         if not {"site-packages", "dist-packages"} & set(root.parts):  # workers have installed packages

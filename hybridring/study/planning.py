@@ -13,13 +13,19 @@ import orjson
 
 from hybridring import limits
 from hybridring.errors import InputError
+from hybridring.notices import tell
 from hybridring.runs.creation import copy_data_files, versions
+from hybridring.scenario.controllers import LawClasses
 from hybridring.scenario.files import check_files, file_digest, file_tables
-from hybridring.scenario.loading import build, load, resolved
+from hybridring.scenario.loading import build, load, resolved, with_laws
 from hybridring.scenario.overrides import split_key
+from hybridring.scenario.own_laws import with_names
+from hybridring.scenario.ring import vehicle_specs
 from hybridring.scenario.schema import Scenario
-from hybridring.study.design import LAWS, for_study
+from hybridring.scenario.warnings import warnings_about
+from hybridring.study.design import LAWS
 from hybridring.study.folder import FORMAT, Header, Varied
+from hybridring.study.integrator import chosen_integrator
 from hybridring.study.own_laws import OwnLaws
 from hybridring.study.values import Values, too_many
 
@@ -29,7 +35,7 @@ class Plan(NamedTuple):
 
     header: Header
     files: dict[str, bytes]
-    portable: bool  # False if a law exists only in this process
+    local_laws: LawClasses  # with any, it runs only in this process
 
     def unpack(self, folder: Path) -> None:
         for name, content in self.files.items():
@@ -56,19 +62,32 @@ def plan(scenario: Scenario, vary: Mapping[str, Any], seeds: int) -> Plan:
     grid = _grid(vary, seeds)
     if "seed" in grid and seeds > 1:
         raise InputError("--vary seed: would repeat runs together with --seeds; use one of the two")
-    base, laws = for_study(scenario), OwnLaws()
+    base, laws, classes = scenario, OwnLaws(), dict(scenario.law_classes)
+    grid = with_names(grid, classes)
     document = _plain(base.model_dump(exclude_unset=True)) | {"seed": base.seed}
+    kinds: dict[Any, Scenario] = {}  # a cell for each set of laws and choice of integrator
+    warnings: dict[str, None] = {}
     labels: dict[str, dict[int, Any]] = {key: {} for key in grid}
     for places in product(*(range(len(values)) for values in grid.values())):
         overrides = {key: grid[key][place] for key, place in zip(grid, places, strict=True)}
         label = ", ".join(f"{key}={value}" for key, value in overrides.items())[:200] or base.name
-        cell = build(document, label, base.folder, overrides)
+        cell = build(document, label, base.folder, overrides, classes)
         cell._foreign_laws = base.foreign_laws
         check_files(cell)
-        laws.add(cell)
+        laws.add(cell := with_laws(cell))
+        classes |= cell.law_classes
+        specs = vehicle_specs(cell)
+        kinds[
+            frozenset(spec.controller.law for spec in specs), cell.integrator, "integrator" in overrides
+        ] = cell
+        warnings |= dict.fromkeys(warnings_about(cell, specs))
         for key, place in zip(grid, places, strict=True):
             if place not in labels[key]:
                 labels[key][place] = _label(key, overrides[key], cell)
+    integrator, told = chosen_integrator(kinds.values())
+    document |= {"integrator": integrator} if integrator else {}
+    for warning in (told := [*told, *warnings]):
+        tell(f"Warning: {warning}")
     # Each value goes under the last part of its key, where `file_tables` finds the files that it names.
     tables = {key: [{key.rpartition(".")[2]: v} for v in _plain(values)] for key, values in grid.items()}
     files, digests = _gather([document, *tables.values()], base.folder, laws.sources)
@@ -77,9 +96,15 @@ def plan(scenario: Scenario, vary: Mapping[str, Any], seeds: int) -> Plan:
         for key in grid
     ]
     header = Header(
-        format=FORMAT, versions=versions(), scenario=document, vary=varied, seeds=int(seeds), files=digests
+        format=FORMAT,
+        versions=versions(),
+        scenario=document,
+        vary=varied,
+        seeds=int(seeds),
+        files=digests,
+        warnings=told,
     )
-    return Plan(header, files, laws.portable)
+    return Plan(header, files, laws.local)
 
 
 def _grid(vary: Mapping[str, Any], seeds: int) -> dict[str, list[Any]]:

@@ -6,7 +6,6 @@ from pathlib import Path
 
 from hybridring.errors import InputError
 from hybridring.runs.folder import RunFolder
-from hybridring.runs.scratch import written_to
 from hybridring.scenario.files import file_digest
 from hybridring.simulation.runner import Simulation
 from hybridring.study.folder import StudyFolder
@@ -29,5 +28,4 @@ def rerun(
         inside = path.resolve().is_relative_to(study.path.resolve())
         if not (inside and path.is_file() and file_digest(path) == digest):
             raise InputError(f"{path}: is not the file that the study ran with; restore it")
-    simulation = Simulation(scenario)
-    return written_to(None if out is None else Path(out), lambda path: simulation.run(path, progress))
+    return Simulation(scenario).into(None if out is None else Path(out), progress)

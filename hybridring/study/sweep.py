@@ -10,6 +10,7 @@ from hybridring.errors import InputError
 from hybridring.scenario.schema import Scenario
 from hybridring.study.cluster import connected, on_cluster
 from hybridring.study.columns import FAILED, Row
+from hybridring.study.design import Design
 from hybridring.study.folder import StudyFolder
 from hybridring.study.planning import plan, require_count
 from hybridring.study.processes import in_processes, usable_cores
@@ -35,7 +36,7 @@ def sweep(
             raise InputError("--jobs counts local processes, and --scheduler uses none; give one of the two")
     planned, folder = plan(scenario, vary, seeds), Path(out)
     require_ours(folder, planned)
-    if scheduler is not None and not planned.portable:
+    if scheduler is not None and planned.local_laws:
         raise InputError(
             "controller.law: a cluster cannot import this script or notebook; move the law to a file"
         )
@@ -47,10 +48,10 @@ def sweep(
         rows = [row for row in range(1, total + 1) if row not in done]
         if client:
             results = on_cluster(client, planned, rows)
-        elif planned.portable:
+        elif not planned.local_laws:
             results = in_processes(planned, rows, jobs or usable_cores())
         else:
-            results = _here(study, rows)
+            results = _here(study.design._replace(law_classes=planned.local_laws), study.path, rows)
         report = progress or (lambda share: None)
         try:
             with recording(study, kept) as record, closing(results):
@@ -60,10 +61,11 @@ def sweep(
                     report(count / total)
         finally:
             publish(study := StudyFolder(folder))
+    study.design = study.design._replace(law_classes=planned.local_laws)
     return study
 
 
-def _here(study: StudyFolder, rows: list[int]) -> Generator[Row, None, None]:
+def _here(design: Design, folder: Path, rows: list[int]) -> Generator[Row, None, None]:
     from hybridring.study.measuring import run_row
 
-    return (run_row(study.design, row, study.path) for row in rows)
+    return (run_row(design, row, folder) for row in rows)

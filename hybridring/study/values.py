@@ -8,7 +8,7 @@ from typing import Any
 
 from hybridring import limits
 from hybridring.errors import InputError
-from hybridring.scenario.fields import shown
+from hybridring.fields import shown
 from hybridring.scenario.overrides import parse_value
 from hybridring.units import UNITS, canonical, parse_quantity
 

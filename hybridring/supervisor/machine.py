@@ -1,13 +1,12 @@
 """The `transitions` machine through which every mode change goes."""
 
-from collections.abc import Iterator
 from functools import cache
 from typing import Any, NamedTuple
 
 from transitions import Machine
 
-from hybridring.dynamics.car import Car
 from hybridring.supervisor.guards import lead_near
+from hybridring.supervisor.inputs import Inputs
 from hybridring.supervisor.rules import CRUISE, FOLLOWING, MODES, RULES, enabled_rule, guard_values
 
 
@@ -30,15 +29,15 @@ def machine() -> Machine:
 
 
 class Supervisor:
-    __slots__ = ("_car", "state")
+    __slots__ = ("state",)
 
-    def __init__(self, car: Car) -> None:
-        self._car = car
-        self.state = FOLLOWING if lead_near(car) else CRUISE
+    def __init__(self, inputs: Inputs) -> None:
+        self.state = FOLLOWING if lead_near(inputs) else CRUISE
 
-    def switches(self) -> Iterator[Switch]:
-        """Fires enabled rules until none is left. The caller acts on each before the next is looked for."""
-        while rule := enabled_rule(self.state, self._car):
-            before, guard = self.state, guard_values(rule, self._car)
-            machine().events[rule.reason].trigger(self, self._car)
-            yield Switch(before, self.state, rule.reason, guard)
+    def switch(self, inputs: Inputs) -> Switch | None:
+        """Fires the first enabled rule, if there is one."""
+        if (rule := enabled_rule(self.state, inputs)) is None:
+            return None
+        before = self.state
+        machine().events[rule.reason].trigger(self, inputs)
+        return Switch(before, self.state, rule.reason, guard_values(rule, inputs))

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from hybridring.dynamics.car import Car
 from hybridring.supervisor import guards as g
+from hybridring.supervisor.inputs import Inputs
 
 CRUISE = "cruise"
 FOLLOWING = "following"
@@ -17,7 +17,7 @@ MODES = (CRUISE, FOLLOWING, WAITING_CRUISE, WAITING_FOLLOWING, EMERGENCY)
 class Rule(NamedTuple):
     reason: str
     moves: dict[str, str]  # from each mode that it applies in, to the next
-    guard: Callable[[Car], bool]
+    guard: Callable[[Inputs], bool]
     inputs: tuple[str, ...]  # every value that the guard reads
     meaning: str
 
@@ -69,19 +69,12 @@ RULES = (
 # The figure that a guard works out and compares, logged for the rules that read the given input.
 DERIVED = {"r": g.switching_distance, "reaction_time": g.stopping_reserve}
 
-# The inputs that the scenario fixes for a whole run, and those that each `sensed` line carries.
-CONSTANT_INPUTS = (
-    *("standstill_gap", "r", "release_margin"),
-    *("emergency_braking", "reaction_time", "braking_capability", "emergency_margin"),
-)
-VARYING_INPUTS = tuple(dict.fromkeys(n for rule in RULES for n in rule.inputs if n not in CONSTANT_INPUTS))
 
-
-def enabled_rule(mode: str, values: Car) -> Rule | None:
+def enabled_rule(mode: str, values: Inputs) -> Rule | None:
     return next((rule for rule in RULES if mode in rule.moves and rule.guard(values)), None)
 
 
-def guard_values(rule: Rule, values: Car) -> dict[str, Any]:
+def guard_values(rule: Rule, values: Inputs) -> dict[str, Any]:
     logged = {name: getattr(values, name) for name in rule.inputs}
     return logged | {work.__name__: work(values) for name, work in DERIVED.items() if name in logged}
 

@@ -2,20 +2,28 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from hybridring.errors import InputError
+from hybridring.laws.base import defines
+from hybridring.laws.source import reads
 from hybridring.scenario.channels import BernoulliLoss, Command, ConstantLatency
-from hybridring.scenario.controllers import Controller, Idm, Ioannou, OwnLaw, Ploeg
-from hybridring.scenario.equilibrium import critical_count, formation, steady_gap
+from hybridring.scenario.controllers import Controller
+from hybridring.scenario.equilibrium import critical_count, formation
 from hybridring.scenario.files import check_files
 from hybridring.scenario.fleet import VehicleSpec
-from hybridring.scenario.ring import vehicle_specs
+from hybridring.scenario.loading import with_laws
+from hybridring.scenario.ring import free_road, vehicle_specs
 from hybridring.scenario.schema import Scenario
+from hybridring.scenario.warnings import warnings_about
 from hybridring.theory import stability, transfer
-from hybridring.theory.laws import Follower, cruise
+from hybridring.theory.followers import Follower, gap_function
 from hybridring.theory.prediction import Traffic, traffic
+from hybridring.theory.probe import SAMPLERS, NoTheory
 from hybridring.theory.stopping import safe_headway
 from hybridring.theory.timing import Age, Timing, as_delays, as_simulated, beacon_age
 
@@ -33,30 +41,34 @@ _WORST: dict[str, Callable[[Iterable[Any]], Any]] = {
 
 def analyze(scenario: Scenario) -> Figures:
     check_files(scenario)
-    specs, flow = vehicle_specs(scenario), traffic(scenario)
+    not_imported = []
+    try:
+        scenario = with_laws(scenario)
+    except InputError as error:  # the rest of the theory still holds
+        not_imported.append(f"{str(error)[0].upper()}{str(error)[1:]}.".replace("Controller.", "controller."))
     vehicles, timing = stability.timed_followers(scenario)
+    specs, flow = vehicle_specs(scenario), traffic(scenario, vehicles)
     age = beacon_age(scenario, vehicles[0].speed)
-    members: dict[Any, list[int]] = {}
+    members: dict[Follower, list[int]] = {}
     for number, vehicle in enumerate(vehicles, 1):
-        # An own law's table cannot be hashed.
-        key = vehicle.law.law if isinstance(vehicle.law, OwnLaw) else vehicle
-        members.setdefault(key, []).append(number)
-    kinds = [(vehicles[numbers[0] - 1], numbers) for numbers in members.values()]
+        members.setdefault(vehicle, []).append(number)
+    kinds = list(members.items())
     with np.errstate(all="ignore"):
         laws = [_law(scenario, specs, vehicle, numbers, age) for vehicle, numbers in kinds]
         ring = _ring(scenario, specs, [(vehicle, len(numbers)) for vehicle, numbers in kinds], timing)
-    gaps = {steady_gap(vehicle.law, vehicle.speed, vehicle.speed_limit) for vehicle, _ in kinds}
+    gaps = {vehicle.steady_gap(vehicle.speed) for vehicle in members} if flow else set()
     figures = {
         "name": scenario.name,
         "count": len(specs),
         **(flow._asdict() if flow else dict.fromkeys(Traffic._fields)),
-        "equilibrium_gap": gaps.pop() if flow and len(gaps) == 1 else None,
+        "equilibrium_gap": gaps.pop() if len(gaps) == 1 else None,
         **{name: _worst(name, laws) for name in _WORST},
         "v2v_delay": age and age._asdict() | {"total": age.total},
         "safe_headway": _safe_headways(scenario, specs),
         "ring": ring,
         "laws": laws,
-        "notes": list(dict.fromkeys(_notes(scenario, specs, laws))),
+        "notes": list(dict.fromkeys([*_notes(scenario, specs, list(members), laws), *not_imported])),
+        "warnings": warnings_about(scenario, specs),
     }
     finite: Figures = _finite(figures)
     return finite
@@ -65,39 +77,52 @@ def analyze(scenario: Scenario) -> Figures:
 def _law(
     scenario: Scenario, specs: list[VehicleSpec], vehicle: Follower, numbers: list[int], age: Age | None
 ) -> Figures:
-    law, loop = vehicle.law, vehicle.loop()
+    law = vehicle.law
     figures: Figures = {"law": law.law, "vehicles": numbers, "headway": law.headway, "v2v": vehicle.linked}
     figures |= dict.fromkeys([*_WORST, "peak_frequency", "gain_conditions", "transfer_functions"])
-    if loop is None:
+    if vehicle.problem():
         return figures
     timing, held = as_delays(scenario, age), as_simulated(scenario, age)
+    loop, held_loop = vehicle.loop(timing), vehicle.loop(held)
     figures["string_stable"] = stability.string_stable(vehicle, timing)
     figures["string_stable_with_sensing_hold"] = stability.string_stable(vehicle, held)
     if stability.settles(loop, timing):
         peak = transfer.peak(lambda omega: transfer.response(loop, timing, omega))
         figures["peak_gain"], figures["peak_frequency"] = peak
-        figures["peak_gain_with_sensing_hold"] = transfer.peak(lambda w: transfer.response(loop, held, w))[0]
+        figures["peak_gain_with_sensing_hold"] = transfer.peak(
+            lambda w: transfer.response(held_loop, held, w)
+        )[0]
     figures["gain_conditions"] = _gain_conditions(law)
     figures["transfer_functions"] = _transfer_functions(vehicle, _leader_headway(scenario, specs, numbers))
-    if isinstance(law, Idm):
-        return figures
-    figures |= {
-        "min_headway": stability.min_headway(vehicle, timing),
-        "min_headway_pure_delay": stability.min_headway(
-            vehicle, timing._replace(delay=age.latency if age else 0.0)
-        ),
-        "min_headway_with_sensing_hold": stability.min_headway(vehicle, held),
-        "min_headway_without_v2v": stability.min_headway(vehicle._replace(linked=False), timing),
-    }
+    if not _why_no_least_headway(law):
+        pure = replace(vehicle, age=vehicle.age and Age(vehicle.age.latency, 0.0, 0.0))
+        figures |= {
+            "min_headway": stability.min_headway(vehicle, timing),
+            "min_headway_pure_delay": stability.min_headway(
+                pure, timing._replace(delay=age.latency if age else 0.0)
+            ),
+            "min_headway_with_sensing_hold": stability.min_headway(vehicle, held),
+            "min_headway_without_v2v": stability.min_headway(replace(vehicle, age=None), timing),
+        }
     if age and vehicle.linked and (delay := stability.max_delay(vehicle, timing)) is not None:
         latency = delay - age.hold - age.loss
         figures |= {"max_delay": delay, "max_latency": latency if latency >= 0 else None}
     return figures
 
 
-def _gain_conditions(law: Controller) -> list[Figures] | None:
+def _why_no_least_headway(law: Controller) -> str | None:
+    if not law.traits.supervised:
+        return "is linearised at the equilibrium, which its headway moves, so no least one is given"
+    return (
+        None
+        if "headway" in reads(law.law_class).names
+        else "does not read its headway, so it has no least one"
+    )
+
+
+def _gain_conditions(law: Any) -> list[Figures] | None:
     """The paper's sufficient conditions, which know nothing of V2V or delay."""
-    if not isinstance(law, Ioannou):
+    if law.law != "ioannou":
         return None
     damping = law.headway * law.c_p + law.c_v
     c_1 = law.k_a**2 - 2 * damping
@@ -125,20 +150,21 @@ def _leader_headway(scenario: Scenario, specs: list[VehicleSpec], numbers: list[
 
 def _transfer_functions(vehicle: Follower, leader_headway: float | None) -> Figures:
     def undelayed(one: Follower) -> Figures | None:
-        loop = one.loop()
-        return loop and transfer.describe(transfer.rational(loop, Timing()))
+        with suppress(NoTheory):
+            return transfer.describe(transfer.rational(one.loop(Timing()), Timing()))
+        return None
 
-    law, alone, speed_loop = vehicle.law, vehicle._replace(linked=False), cruise(vehicle.law)
+    law, alone, speed_loop = vehicle.law, replace(vehicle, age=None), vehicle.cruise()
     functions = {
         "K": speed_loop and transfer.describe(speed_loop),
         "G": undelayed(alone),
         "G_v2v": undelayed(vehicle) if vehicle.linked else None,
         "H_m": None,
     }
-    if leader_headway and isinstance(law, Ioannou | Ploeg):
-        share = law.headway / leader_headway
-        gains = {"c_p": share * law.c_p, "c_q": share * law.c_q} if isinstance(law, Ioannou) else {}
-        leader = undelayed(alone.with_law(headway=leader_headway, **gains))
+    if leader_headway and law.traits.supervised:
+        leader = undelayed(
+            replace(alone.with_headway(leader_headway), spacing_share=law.headway / leader_headway)
+        )
         functions["H_m"] = leader and leader | {"headway": leader_headway}
     return functions
 
@@ -147,16 +173,17 @@ def _ring(
     scenario: Scenario, specs: list[VehicleSpec], kinds: list[tuple[Follower, int]], timing: Timing
 ) -> Figures:
     """Below the critical count some vehicle cruises, which opens the loop."""
-    loops = [(loop, count) for vehicle, count in kinds if (loop := vehicle.loop())]
+    loops = [(vehicle.loop(timing), count) for vehicle, count in kinds if not vehicle.problem()]
     if len(loops) < len(kinds):
         return dict.fromkeys(("closed", "stable", "growth_rate"))
-    human = any(isinstance(vehicle.law, Idm) for vehicle, _ in kinds)
-    closed = human or len(specs) >= critical_count(scenario, specs)
+    cruisers = all(vehicle.law.traits.supervised for vehicle, _ in kinds)
+    needed = sum(count * gap_function(vehicle)(scenario.road.speed_limit) for vehicle, count in kinds)
+    closed = not cruisers or needed >= free_road(scenario, specs) - 1e-9
     growth = stability.ring_growth(loops[0][0], timing, len(specs)) if len(loops) == 1 else None
     settle = all(stability.settles(loop, timing) for loop, _ in loops)
     stable: bool | None
     if not closed:
-        stable = settle and all(transfer.is_stable(k) for vehicle, _ in kinds if (k := cruise(vehicle.law)))
+        stable = settle and all(transfer.is_stable(k) for vehicle, _ in kinds if (k := vehicle.cruise()))
     elif growth is not None:
         stable = growth < 0
     else:  # a gain of at most 1 once round the ring is sufficient, not necessary
@@ -178,26 +205,32 @@ def _worst(name: str, laws: list[Figures]) -> Any:
     return None if not values or None in values else _WORST[name](values)
 
 
-def _notes(scenario: Scenario, specs: list[VehicleSpec], laws: list[Figures]) -> Iterator[str]:
+def _notes(
+    scenario: Scenario, specs: list[VehicleSpec], kinds: list[Follower], laws: list[Figures]
+) -> Iterator[str]:
     if len(laws) > 1:
         yield "The ring is mixed: the figures at the top are the worst of its kinds of vehicle."
-    for law in laws:
+    for vehicle, law in zip(kinds, laws, strict=True):
         name = law["law"]
-        if law["string_stable"] is None:
-            why = "cannot be linearised at a standstill" if name == "idm" else "has no linear theory here"
-            yield f"{name} {why}; measure it with `hybridring margin` or `hybridring sweep`."
+        if why := vehicle.problem():
+            mend = "measure it with `hybridring margin` or `hybridring sweep`"
+            yield f"{name} has no linear theory here: it {why}; {mend}."
         elif law["peak_gain"] is None:
             yield f"{name} is unstable even behind a steady lead, so it has no peak gain; change its gains."
-        elif name == "idm":
-            yield "idm is linearised at the equilibrium, which its headway moves, so no least one is given."
+        elif why := _why_no_least_headway(vehicle.law):
+            yield f"{name} {why}."
         elif law["min_headway"] is None:
             yield f"No headway up to {stability.LONGEST_HEADWAY:g} s makes {name} string stable."
         if law["max_delay"] == math.inf:
             yield f"{name} is string stable at every V2V delay up to {stability.LONGEST_DELAY:g} s."
-        elif law["v2v"] and law["max_latency"] is None:
+        elif law["v2v"] and law["string_stable"] is not None and law["max_latency"] is None:
             yield f"No latency is small enough for {name} at this headway and these beacons."
         if law["string_stable"] and not law["string_stable_with_sensing_hold"]:
             yield f"Holding the sensor's readings costs {name} its string stability; lower sensing.period."
+        if law["string_stable"] is not None and any(
+            defines(vehicle.law.law_class, hook) for hook in SAMPLERS
+        ):
+            yield f"{name} is sampled; its holds count as lags, which is right well below its sampling rate."
     if v2v := scenario.v2v:
         if not isinstance(v2v.latency, ConstantLatency) or v2v.loss != BernoulliLoss() or v2v.policy == "cam":
             yield "Irregular beacons count as a constant delay of their mean age, on a link that stays live."

@@ -2,16 +2,16 @@
 
 import math
 from collections import Counter
+from dataclasses import replace
 from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
 
-from hybridring.scenario.controllers import Idm, Ioannou, Ploeg
 from hybridring.scenario.disturbances import Disturbance, Sinusoid
-from hybridring.scenario.equilibrium import equilibrium_speed, steady_gap
 from hybridring.scenario.ring import vehicle_specs
 from hybridring.scenario.schema import Scenario
+from hybridring.theory.followers import Follower, followers, gap_function
 from hybridring.theory.stability import settles, string_stable, timed_followers
 from hybridring.theory.transfer import response
 
@@ -25,21 +25,28 @@ class Traffic(NamedTuple):
     equilibrium_flow: float
 
 
-def traffic(scenario: Scenario) -> Traffic | None:
+def traffic(scenario: Scenario, vehicles: list[Follower] | None = None) -> Traffic | None:
     """The fundamental diagram's summit, and this ring's place on it. None if a law has no steady gap."""
-    specs, limit, perimeter = vehicle_specs(scenario), scenario.road.speed_limit, scenario.road.perimeter
-    laws = Counter(spec.controller for spec in specs if isinstance(spec.controller, Ioannou | Ploeg | Idm))
-    if laws.total() < len(specs):
+    vehicles, limit, perimeter = (
+        vehicles or followers(scenario),
+        scenario.road.speed_limit,
+        scenario.road.perimeter,
+    )
+    counts = Counter(vehicles)
+    if any(replace(vehicle, speed=limit / 2).problem() for vehicle in counts):
         return None
-    lengths = sum(spec.body.length for spec in specs)
+    gaps = [(gap_function(vehicle), count) for vehicle, count in counts.items()]
+    lengths = sum(spec.body.length for spec in vehicle_specs(scenario))
 
     def density_at(speed: float) -> float:
-        return len(specs) / (lengths + sum(n * steady_gap(law, speed, limit) for law, n in laws.items()))
+        return len(vehicles) / (lengths + sum(count * gap(speed) for gap, count in gaps))
 
-    best = limit  # the summit of the triangle; IDM's diagram is rounded, and peaks at a lower speed
-    if any(isinstance(law, Idm) for law in laws):
-        best = max(np.linspace(0, limit, 2001)[1:].tolist(), key=lambda speed: speed * density_at(speed))
-    critical, density, speed = density_at(best), len(specs) / perimeter, equilibrium_speed(scenario, specs)
+    # A constant headway gives a triangle, whose summit is at the limit. IDM's diagram peaks at a lower speed.
+    best, reach = limit / 2, limit / 2
+    for _ in range(4):
+        speeds = np.clip(np.linspace(best - reach, best + reach, 21), 0, limit).tolist()
+        best, reach = max(speeds, key=lambda speed: speed * density_at(speed)), reach / 10
+    critical, density, speed = density_at(best), len(vehicles) / perimeter, vehicles[0].speed
     return Traffic(critical * perimeter, critical, critical * best, density, speed, density * speed)
 
 
@@ -61,9 +68,8 @@ def amplification(scenario: Scenario) -> float | None:
         return None
     vehicles, timing = timed_followers(scenario, held=True)
     gains = []
-    for index in string:
-        loop = vehicles[index].loop()
-        if loop is None or not settles(loop, timing):
+    for vehicle in {vehicles[index] for index in string}:
+        if vehicle.problem() or not settles(loop := vehicle.loop(timing), timing):
             return None
         gains.append(float(abs(response(loop, timing, math.tau * disturbance.frequency))))
     return max(gains, default=None)
@@ -72,7 +78,5 @@ def amplification(scenario: Scenario) -> float | None:
 def is_string_stable(scenario: Scenario) -> bool | None:
     """At every frequency, as `analyze` says it. None if a law has no theory."""
     vehicles, timing = timed_followers(scenario)
-    if not all(isinstance(vehicle.law, Ioannou | Ploeg | Idm) for vehicle in vehicles):
-        return None
     kinds = set(vehicles)
-    return all(string_stable(one, timing) for one in kinds) if all(one.loop() for one in kinds) else None
+    return None if any(one.problem() for one in kinds) else all(string_stable(one, timing) for one in kinds)

@@ -7,7 +7,9 @@ from itertools import pairwise
 import numpy as np
 
 from hybridring.scenario.schema import Scenario
-from hybridring.theory.laws import Follower, Loop, S, followers
+from hybridring.theory.followers import Follower, followers
+from hybridring.theory.linearisation import Loop, S
+from hybridring.theory.probe import NoTheory
 from hybridring.theory.timing import Timing, as_delays, as_simulated, beacon_age
 from hybridring.theory.transfer import OMEGAS, ROUNDING, is_stable, rational, reduced, response
 
@@ -22,8 +24,10 @@ def settles(loop: Loop, timing: Timing) -> bool:
 
 
 def string_stable(follower: Follower, timing: Timing) -> bool:
-    loop = follower.loop()
-    assert loop is not None
+    try:
+        loop = follower.loop(timing)
+    except NoTheory:  # a search has left the law's equilibrium behind
+        return False
     return bool(np.abs(response(loop, timing, OMEGAS)).max() <= 1 + ROUNDING) and settles(loop, timing)
 
 
@@ -44,7 +48,7 @@ def min_headway(follower: Follower, timing: Timing) -> float | None:
     """None if no headway up to LONGEST_HEADWAY is string stable."""
 
     def holds(headway: float) -> bool:
-        return string_stable(follower.with_law(headway=headway), timing)
+        return string_stable(follower.with_headway(headway), timing)
 
     return 0.0 if holds(1e-3) else first_change(holds, [1e-3, *np.geomspace(0.1, LONGEST_HEADWAY, 40)])
 
@@ -76,6 +80,4 @@ def timed_followers(scenario: Scenario, held: bool = False) -> tuple[list[Follow
     """Every vehicle, and the timing that they share: as delays, or as the simulator holds it."""
     vehicles = followers(scenario)
     age = beacon_age(scenario, vehicles[0].speed)
-    if age is None:
-        vehicles = [vehicle._replace(linked=False) for vehicle in vehicles]
     return vehicles, (as_simulated if held else as_delays)(scenario, age)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from hybridring.theory.laws import ZERO, Loop, Ratio, S
+from hybridring.theory.linearisation import ZERO, Loop, Ratio, S
 from hybridring.theory.timing import Timing
 
 OMEGAS = np.geomspace(1e-5, 1e3, 2400)  # rad/s
@@ -24,7 +24,7 @@ def response(loop: Loop, timing: Timing, omega: Any) -> Any:
     own_position = 1 - held * (1 - late)
     beacon = np.exp(-s * timing.delay) * _hold(timing.beacon_period, s)
     own, gap, speed, feed = (part(s) for part in loop)
-    return (gap * lead_position + s * (speed * late * held + feed * beacon)) / (s * own + gap * own_position)
+    return (gap * lead_position + s * speed * late * held + feed * beacon) / (own + gap * own_position)
 
 
 def _hold(period: float, s: Any) -> Any:
@@ -34,8 +34,8 @@ def _hold(period: float, s: Any) -> Any:
 def rational(loop: Loop, timing: Timing) -> Ratio:
     """The same for finding poles: without holds, and with Padé's approximation of each delay."""
     (sensed, sensor), (heard, link) = _pade(timing.sensor_delay), _pade(timing.delay)
-    numerator = (loop.gap + S * loop.speed) * sensed * link + S * loop.feed * heard * sensor
-    return numerator, (S * loop.own * sensor + loop.gap * sensed) * link
+    numerator = (loop.gap + S * loop.speed) * sensed * link + loop.feed * heard * sensor
+    return numerator, (loop.own * sensor + loop.gap * sensed) * link
 
 
 def _pade(delay: float) -> Ratio:

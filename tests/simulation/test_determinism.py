@@ -10,9 +10,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import ROOT, cli, column, logged, run
 
-from hybridring.dynamics.car import Car
 from hybridring.supervisor import rules
 from hybridring.supervisor.guards import switch_due
+from hybridring.supervisor.inputs import Inputs
 
 BUSY = {
     "duration": 40,
@@ -56,14 +56,6 @@ def test_observation_changes_nothing(integrator):
     ]
     assert summaries[0] == summaries[1] == summaries[2]
     assert summaries[0] != run("lossy_coordinator", BUSY | {"integrator": integrator, "seed": 2}).summary
-
-
-@pytest.mark.parametrize("phase", ["aligned", "random"])
-def test_the_calendar_of_large_rings_keeps_the_order_of_the_plain_heap(phase, monkeypatch):
-    overrides = BUSY | {"sensing.phase": phase, "v2v.jitter": 0, "output.log": "ticks"}
-    plain = logged(run("lossy_coordinator", overrides))
-    monkeypatch.setattr("hybridring.simulation.clock._CALENDAR_FROM", 1)
-    assert logged(run("lossy_coordinator", overrides)) == plain
 
 
 def test_a_host_programs_structlog_settings_do_not_touch_the_log():
@@ -110,8 +102,13 @@ def test_the_trajectory_includes_the_end_and_its_gaps_fill_the_ring():
 )
 def test_the_quick_test_of_a_tick_agrees_with_the_table(mode, numbers, flags):
     waiting = mode.startswith("platoon_formation")
-    car = Car(headway=1.5, standstill_gap=4, r=1, speed_limit=29, release_margin=0.3, **numbers, **flags)
-    car.braking_capability, car.lead_braking, car.reaction_time, car.emergency_margin = 8, 9.81, 0.2, 0.5
-    car.leader, car.locked = waiting, car.locked and not waiting
-    car.following, car.braking = rules.is_following(mode), mode == rules.EMERGENCY
-    assert switch_due(car) == (rules.enabled_rule(mode, car) is not None)
+    inputs = Inputs(
+        **numbers,
+        **flags | {"locked": flags["locked"] and not waiting},
+        **{"leader": waiting, "formed": False, "coordinator_silent": False, "resuming": False},
+        **{"age": 0, "acceleration": 0, "headway": 1.5, "standstill_gap": 4, "r": 1, "speed_limit": 29},
+        **{"release_margin": 0.3, "braking_capability": 8, "lead_braking": 9.81},
+        **{"reaction_time": 0.2, "emergency_margin": 0.5},
+    )
+    due = switch_due(inputs, rules.is_following(mode), mode == rules.EMERGENCY)
+    assert due == (rules.enabled_rule(mode, inputs) is not None)

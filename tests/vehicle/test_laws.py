@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 from support import SHARED, column, logged, moves, needs_shared, outcome, run
 
-from hybridring.dynamics.car import Car
-from hybridring.dynamics.laws.follower_stopper import commanded_speed
+from hybridring import Situation
+from hybridring.laws.base import default_keys
+from hybridring.laws.follower_stopper import FollowerStopper
+from hybridring.laws.instance import instantiate
 
 
 @pytest.mark.parametrize("name", ["high_density", "ploeg", "follower_stopper", "emergency"])
@@ -110,14 +112,15 @@ def test_driver_noise_is_seeded_and_independent_of_the_tick():
 
 @pytest.mark.parametrize(("speed", "lead_speed"), [(3, 3), (6, 2), (2, 9)])
 def test_the_follower_stoppers_command_is_continuous(speed, lead_speed):
-    regions = {"dx_1": 4.5, "dx_2": 5.25, "dx_3": 6, "d_1": 1.5, "d_2": 1, "d_3": 0.5}
-    car = Car(visible=True, desired_speed=7, speed_limit=29, lead_speed=lead_speed, **regions)
-    commands = np.array([commanded_speed(car, gap, speed) for gap in np.arange(0, 30, 0.001)])
+    law = instantiate(FollowerStopper, default_keys(FollowerStopper) | {"desired_speed": 7})
+
+    def commanded_speed(gap):
+        return law.commanded_speed(Situation(0, speed, 0, 0, 1, 1, gap, lead_speed, 0, 0, 29, 1.5, 4))
+
+    commands = np.array([commanded_speed(gap) for gap in np.arange(0, 30, 0.001)])
     assert (commands[0], commands[-1]) == (0, 7)
     assert 0 <= np.diff(commands).min() <= np.diff(commands).max() < 0.01
-    assert commanded_speed(car, 5.25 + min(lead_speed - speed, 0) ** 2 / 2, speed) == pytest.approx(
-        min(lead_speed, 7)
-    )
+    assert commanded_speed(5.25 + min(lead_speed - speed, 0) ** 2 / 2) == pytest.approx(min(lead_speed, 7))
 
 
 LONE = {"duration": 60, "fleet": {"count": 1}}

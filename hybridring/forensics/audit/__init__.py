@@ -6,6 +6,7 @@ from typing import Any
 
 from hybridring.forensics.audit.commands import Commands
 from hybridring.forensics.audit.integrity import Integrity
+from hybridring.forensics.audit.listening import Listeners
 from hybridring.forensics.audit.messages import Messages
 from hybridring.forensics.audit.modes import Modes
 from hybridring.forensics.audit.switches import Switches
@@ -39,14 +40,15 @@ class Audit:
 def audit(run: RunFolder, thresholds: Thresholds | None = None, require: Iterable[str] = ()) -> Audit:
     thresholds = thresholds or Thresholds()
     findings = Findings(set(PROPERTIES) - required(require))
-    integrity, modes, messages = Integrity(run, findings), Modes(run, findings), Messages(run, findings)
+    integrity, modes, listeners = Integrity(run, findings), Modes(run, findings), Listeners(run, findings)
+    messages = Messages(run, listeners, findings)
     commands = Commands(run, messages, findings)
     switches, properties = Switches(run, commands, findings), Properties(run, thresholds, findings)
-    table = handlers(integrity, modes, messages, commands, switches, properties)
+    table = handlers(integrity, modes, listeners, messages, commands, switches, properties)
     for event in integrity.events():
         for handle in table.get(event["event"], ()):
             handle(event)
-    for checker in (integrity, modes, messages, switches, properties):
+    for checker in (integrity, modes, listeners, messages, switches, properties):
         checker.finish()
     found = findings.in_order()
     return Audit(

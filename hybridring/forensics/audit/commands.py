@@ -7,8 +7,8 @@ from hybridring.forensics.findings import Findings
 from hybridring.forensics.wording import LinkKey, link_of, vehicle_on
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import Event
-from hybridring.scenario.equilibrium import leaders_of
 from hybridring.scenario.ring import vehicle_specs
+from hybridring.scenario.topology import leaders_of
 from hybridring.supervisor.rules import is_following
 
 _FLAGS = ("leader", "formed", "locked", "coordinator_silent", "prescribed")
@@ -105,6 +105,9 @@ class Commands:
         elif self._messages.logged and not self._messages.arrived(link, message, event["t"]):
             self._fault(vehicle_on(link), f"a link recovers on {message}, which has not just arrived")
         self._stale.discard(link)
+
+    def on_link_closed(self, event: Event) -> None:
+        self._stale.discard(link_of(event))
 
     def on_disturbance_started(self, event: Event) -> None:
         self._tell(event["vehicle"], prescribed=event["event"] == "disturbance_started")

@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Iterator
 
 from hybridring.forensics.findings import Findings
-from hybridring.forensics.soundness import flaw
+from hybridring.forensics.soundness import flaw, parties_of
 from hybridring.forensics.wording import link_of, seconds, vehicle_on
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import FIELDS, Event
@@ -31,14 +31,14 @@ class Integrity:
 
     def events(self) -> Iterator[Event]:
         """The sound events, with `findings` kept at their time and line."""
-        findings, count = self._findings, self._run.scenario.fleet.count
+        findings, parties = self._findings, parties_of(self._run.scenario)
         for line, raw, event, problem in scan(self._run.log):
             if problem == CUT_OFF and self.status is None:
                 return
             findings.line = line
             if self.status is not None:
                 findings.add("order", None, "the line comes after run_finished")
-            if event is not None and not (problem := flaw(event, count)):
+            if event is not None and not (problem := flaw(event, parties)):
                 self._check_order(event)
                 yield event
             else:
@@ -107,12 +107,12 @@ def _rank(event: Event) -> tuple[int, ...]:
         return Phase.VEHICLE, event["vehicle"], 0
     if name == "message_sent":
         if event["kind"] == "beacon":
-            return Phase.VEHICLE, event["sender"], 1
+            return Phase.VEHICLE, event["sender"], 1, event["receiver"]
         if "-c" not in event["id"]:
             return Phase.STATUS if event["sender"] else Phase.COORDINATOR, vehicle_on(link_of(event))
     elif name == "link_stale" or (name == "message_delivered" and event["latency"]):
         phase = Phase.TIMEOUT if name == "link_stale" else Phase.DELIVERY
-        return phase, _KINDS[event["kind"]], event["receiver"] or event["sender"]
+        return phase, _KINDS[event["kind"]], event["receiver"] or event["sender"], event["sender"]
     elif name in ("disturbance_started", "disturbance_ended", "vehicle_summary"):
         return Phase.END if name == "vehicle_summary" else Phase.DISTURBANCE, event["vehicle"]
     return (Phase.COORDINATOR, 0) if name == "command_issued" else ()

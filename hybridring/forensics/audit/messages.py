@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from hybridring.forensics.audit.listening import Listeners
 from hybridring.forensics.findings import Findings
 from hybridring.forensics.wording import LinkKey, link_of, seconds, vehicle_on
 from hybridring.network.fates import split_id
@@ -20,8 +21,8 @@ class Sent(NamedTuple):
 class Messages:
     """Holds only the messages in flight, and the newest that each link has delivered."""
 
-    def __init__(self, run: RunFolder, findings: Findings) -> None:
-        self._findings = findings
+    def __init__(self, run: RunFolder, listeners: Listeners, findings: Findings) -> None:
+        self._findings, self._listens = findings, listeners.listens
         self.logged = run.scenario.output.log != "switches"
         self._numbers: dict[str, int] = {}
         self._flying: dict[str, Sent] = {}
@@ -60,7 +61,7 @@ class Messages:
                 f"{message} arrives with a latency of {event['latency']} s, but line {sent.line} sent it at "
                 f"{seconds(sent.event['t'])} with {latency} s",
             )
-        if link in self.newest and self.newest[link][0].line >= sent.line:
+        if not self._listens(event) or (link in self.newest and self.newest[link][0].line >= sent.line):
             self._expect("message_ignored", event)
         else:
             self.newest[link] = sent, event["t"]

@@ -12,16 +12,10 @@ from hybridring.forensics.wording import seconds
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import Event
 from hybridring.scenario.ring import vehicle_specs
-from hybridring.simulation.assembly import constants
+from hybridring.simulation.assembly import kind_of
 from hybridring.simulation.clock import offsets
-from hybridring.supervisor.rules import (
-    CONSTANT_INPUTS,
-    RULES,
-    VARYING_INPUTS,
-    Rule,
-    enabled_rule,
-    guard_values,
-)
+from hybridring.supervisor.inputs import CONSTANT_INPUTS, VARYING_INPUTS
+from hybridring.supervisor.rules import RULES, Rule, enabled_rule, guard_values
 from hybridring.units import NS, nanoseconds
 
 
@@ -31,23 +25,22 @@ def rows_for(switch: Event) -> list[Rule]:
 
 
 def holds(rule: Rule, guard: Event) -> bool:
-    return all(name in guard for name in rule.inputs) and rule.guard(as_car(guard))
+    return all(name in guard for name in rule.inputs) and rule.guard(as_inputs(guard))
 
 
-def as_car(values: Event) -> Any:
-    car = SimpleNamespace()
-    vars(car).update(values)
-    return car
+def as_inputs(values: Event) -> Any:
+    inputs = SimpleNamespace()
+    vars(inputs).update(values)
+    return inputs
 
 
 class Switches:
     def __init__(self, run: RunFolder, commands: Commands, findings: Findings) -> None:
         self._findings, self._told, scenario = findings, commands.told, run.scenario
         specs = vehicle_specs(scenario)
-        kinds = {(id(spec.controller), id(spec.body)): spec for spec in specs}
-        fixed = {kind: constants(scenario, spec) for kind, spec in kinds.items()}
-        fixed = {kind: {name: values[name] for name in CONSTANT_INPUTS} for kind, values in fixed.items()}
-        self._constants = {k: fixed[id(spec.controller), id(spec.body)] for k, spec in enumerate(specs, 1)}
+        kinds = {key: kind_of(scenario, spec) for key, spec in {id(spec): spec for spec in specs}.items()}
+        fixed = {key: {name: getattr(kind, name) for name in CONSTANT_INPUTS} for key, kind in kinds.items()}
+        self._constants = {k: fixed[id(spec)] for k, spec in enumerate(specs, 1)}
         self._ticks, self._period = scenario.output.log == "ticks", nanoseconds(scenario.sensing.period)
         first = offsets(scenario.sensing.phase, self._period, len(specs), scenario.seed, "tick phase")
         self._next_tick = dict(enumerate(first, 1))
@@ -62,7 +55,7 @@ class Switches:
             add("illegal_transition", vehicle, f"no rule leads {move}")
             return
         if rule := next((row for row in rows if holds(row, guard)), None):
-            self._compare(vehicle, guard, guard_values(rule, as_car(guard)), "its other values give")
+            self._compare(vehicle, guard, guard_values(rule, as_inputs(guard)), "its other values give")
         elif missing := [name for name in rows[-1].inputs if name not in guard]:
             add("guard", vehicle, f"the guard of {event['reason']} lacks {', '.join(missing)}")
         else:
@@ -100,7 +93,7 @@ class Switches:
         self._next_tick[vehicle] = expected + self._period
         self._compare(vehicle, event, self._told[vehicle], "the commands and disturbances so far give")
         self._tick = event, self._findings.line
-        self._due = enabled_rule(event["mode"], as_car(event | self._constants[vehicle]))
+        self._due = enabled_rule(event["mode"], as_inputs(event | self._constants[vehicle]))
 
     def _miss_switch(self) -> None:
         if self._due and self._tick and self._tick[1] < self._findings.line:  # unless the log is cut here

@@ -94,9 +94,9 @@ class Lane {
     }
   }
 
-  /** A beacon runs back along the inside of the road; the coordinator's messages run along a spoke. */
+  /** A beacon runs along the inside of the road; the coordinator's messages run along a spoke. */
   drawMessages() {
-    const [sent, latency, sender, receiver, kind] = this.run.flights;
+    const [sent, latency, sender, receiver, kind, forward] = this.run.flights;
     for (let i = countUpTo(sent, this.t) - 1; i >= 0 && sent[i] > this.t - this.run.longest_flight - LOSS_SHOWN; i--) {
       const [age, lost] = [this.t - sent[i], Number.isNaN(latency[i])];
       if (age > (lost ? LOSS_SHOWN : Math.max(latency[i], GLIMPSE))) continue;
@@ -105,9 +105,10 @@ class Lane {
       let spot;
       if (sender[i] && receiver[i]) {
         const from = this.angles[sender[i] - 1];
-        const angle = from - share * (((from - this.angles[receiver[i] - 1]) % TURN + TURN) % TURN);
+        const back = ((from - this.angles[receiver[i] - 1]) % TURN + TURN) % TURN;
+        const angle = from - share * (forward[i] ? back - TURN : back);
         spot = [-Math.sin(angle), -Math.cos(angle)].map((c) => c * (this.radius - 14));
-        if (!lost) this.arc(this.radius - 14, angle, from, `${colour}55`, 1.5);
+        if (!lost) this.arc(this.radius - 14, Math.min(angle, from), Math.max(angle, from), `${colour}55`, 1.5);
       } else {
         const [a, b] = [this.place(sender[i], -12), this.place(receiver[i], -12)];
         spot = a.map((c, k) => c + share * (b[k] - c));

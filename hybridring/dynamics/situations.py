@@ -1,0 +1,56 @@
+"""What a law is shown of its vehicle, at a time and state that may be the solver's trial point."""
+
+from typing import Any
+
+from hybridring.dynamics.perception import held_gap
+from hybridring.dynamics.schedule import scheduled
+from hybridring.dynamics.vehicle import (
+    ACCELERATION,
+    COMMAND,
+    EXTRA,
+    NONE,
+    POSITION,
+    SPEED,
+    Neighbour,
+    Vehicle,
+)
+from hybridring.laws.situation import Beacon, Situation
+
+
+def show_held(vehicle: Vehicle, s: Situation) -> None:
+    """Fills in the numbers that only an event changes."""
+    plan, seen = vehicle.schedule, vehicle.perception
+    s.following = 1.0 if plan.following else 0.0
+    s.visible = 0.0 if seen.source == NONE else 1.0
+    s.lead_speed, s.speed_limit = seen.lead_speed, plan.speed_limit
+    s.standstill_gap, s.noise, s.place = vehicle.kind.standstill_gap, vehicle.noise, vehicle.orders.place
+
+
+def show_moving(vehicle: Vehicle, t: float, y: Any, s: Situation) -> None:
+    """Fills in the other numbers. The state, memory and beacons take another form in compiled code."""
+    s.t = t
+    s.speed = 0.0 if y[1] < 0.0 else y[1]
+    s.acceleration = y[2]
+    s.gap = held_gap(vehicle, t, y[0])
+    s.headway, s.following_share, s.spacing_share, s.link_share = scheduled(vehicle, t)
+    if vehicle.schedule.ramp:
+        s.spacing_share *= vehicle.kind.headway / s.headway  # keeps h·Cp, and so the damping, as designed
+    beacon = vehicle.from_lead.payload
+    s.lead_acceleration = s.link_share * beacon[ACCELERATION]
+    s.lead_command = s.link_share * beacon[COMMAND]
+
+
+def beacon_of(neighbour: Neighbour, t: float, position: float) -> Beacon:
+    inbox = neighbour.inbox
+    payload: Any = inbox.payload
+    return Beacon(
+        1.0 if inbox.heard else 0.0,
+        1.0 if inbox.live else 0.0,
+        inbox.sent,
+        t - inbox.sent,
+        payload[SPEED],
+        payload[ACCELERATION],
+        payload[COMMAND],
+        payload[EXTRA:],
+        payload[POSITION] + neighbour.lap - position if inbox.heard else 0.0,
+    )

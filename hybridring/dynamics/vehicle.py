@@ -1,0 +1,209 @@
+"""A vehicle, as parts that each have one owner: the module that is named in the part's docstring."""
+
+import math
+from typing import Any
+
+from hybridring.records import UNSET, Floats, record
+
+LawState = tuple[float, ...]
+State = tuple[float, float, float, LawState]  # position, speed, acceleration, and the law's own
+Extra = tuple[float, float, float, float]
+# Position, speed, acceleration, commanded acceleration, braking capability, and the law's extra numbers.
+Payload = tuple[float, float, float, float, float, float, float, float, float]
+POSITION, SPEED, ACCELERATION, COMMAND, BRAKING, EXTRA = range(6)
+NO_PAYLOAD: Payload = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+
+# Where the held measurement came from.
+SOURCES = ("none", "sensor", "beacon", "held")
+NONE, SENSOR, BEACON, HELD = range(4)
+
+
+@record
+class Powertrain:
+    mass: float
+    drag: float
+    friction: float
+    engine_lag: float
+
+
+@record
+class LawEntry:
+    """What the model needs to know of a law. Its gains stay with the law."""
+
+    states: int
+    eases_in: bool
+    anti_windup: bool
+    has_on_tick: bool
+    has_on_beacon: bool
+    has_announce: bool
+    stale_headway: float
+    # Where compiled code finds the law's two entry points, and its keys.
+    rates_address: int = 0
+    hook_address: int = 0
+    keys_address: int = 0
+
+
+@record
+class Kind:
+    """The constants that vehicles with one controller and one body share."""
+
+    law: LawEntry
+    tolerance: float
+    road_limit: float  # Vf
+    sensing_period: float
+    sensor_range: float
+    sensor_delay: float
+
+    headway: float
+    standstill_gap: float
+    r: float
+    release_margin: float
+    alpha: float
+    relaxation_rate: float
+    headway_rate: float
+    a_min: float
+    a_max: float
+    tau: float
+
+    limited: bool  # it has physical limits
+    drive_limit: float
+    brake_limit: float
+    emergency_braking: bool
+    braking_capability: float
+    worst_case_braking: float
+    reaction_time: float
+    emergency_margin: float
+    nonlinear: bool
+    powertrain: Powertrain
+    assumed: Powertrain  # the controller's idea of it
+
+    solver: Any = None
+
+
+@record
+class Motion:
+    """Owner: `motion`. The state at time t. Position is the front bumper's, and is not wrapped."""
+
+    t: float = 0.0
+    position: float
+    speed: float
+    acceleration: float = 0.0
+    failed: bool = False
+    law_state: LawState
+
+
+@record
+class Perception:
+    """Owner: `perception`. The gap is dead-reckoned as anchor + lead_speed·(t − held_at) − position."""
+
+    source: int = NONE
+    anchor: float = 0.0
+    held_at: float = 0.0
+    measured_at: float = 0.0
+    lead_speed: float = 0.0
+
+
+@record
+class Schedule:
+    """Owner: `schedule`. What relaxes toward a target, each as its value at `since` and that target."""
+
+    following: bool = False  # the following law is engaged
+    ramp: bool = False  # the headway moves at a constant rate, not exponentially
+    since: float = 0.0
+    following_from: float = 0.0
+    spacing_from: float = 0.0
+    spacing_to: float = 1.0
+    link_from: float = 0.0
+    link_to: float = 0.0
+    headway_from: float
+    headway_to: float
+    speed_limit: float  # Vs
+
+
+@record
+class Orders:
+    """Owner: `simulation.supervision`. The supervisor's mode, and what the coordinator has told it."""
+
+    mode: int = 0  # its place in `supervisor.rules.MODES`
+    braking: bool = False  # the emergency brake overrides the law
+    governed: bool = False  # a gentle formation bounds its speed and acceleration
+    resuming: bool = False  # a disturbance has just ended
+    leader: bool = False
+    formed: bool = False
+    locked: bool = False
+    coordinator_silent: bool = False
+    formation_headway: float = 0.0  # h_d, if it has one
+    place: int = 0
+
+
+@record
+class Prescription:
+    """Owner: `prescribed`. Speed = base + slope·s + amplitude·sin(omega·s), s seconds after `origin`."""
+
+    active: bool = False
+    origin: float = 0.0
+    base: float = 0.0
+    slope: float = 0.0
+    amplitude: float = 0.0
+    omega: float = 0.0
+
+
+@record
+class Extremes:
+    """Owner: `extremes`. Each so far, and when it was reached."""
+
+    min_gap: float = math.inf
+    min_gap_at: float = 0.0
+    min_time_to_collision: float = math.inf
+    min_time_to_collision_at: float = 0.0
+    min_acceleration: float = 0.0
+    min_acceleration_at: float = 0.0
+    max_acceleration: float = 0.0
+    max_acceleration_at: float = 0.0
+    max_speed: float
+    max_speed_at: float = 0.0
+
+
+@record
+class Inbox:
+    """Owner: `simulation.handlers.messaging`. The newest message on one link."""
+
+    heard: bool = False
+    live: bool = False
+    stale: bool = False  # a link that still waits for its first message is neither
+    sent: float = 0.0
+    payload: Payload = NO_PAYLOAD
+
+
+@record
+class Neighbour:
+    """Owner: `simulation.links`. A vehicle whose beacons this one reads."""
+
+    inbox: Inbox
+    lap: float = 0.0  # added to its position, where the ring's origin lies between the two
+
+
+@record
+class Vehicle:
+    index: int  # its number − 1
+    kind: Kind
+    motion: Motion
+    perception: Perception
+    schedule: Schedule
+    orders: Orders
+    extremes: Extremes
+    prescription: Prescription
+
+    lead: "Vehicle" = UNSET
+    lead_offset: float  # gap = lead's position − own position + this
+    announced_braking: float
+    from_lead: Inbox = UNSET
+    ahead: list[Neighbour] = UNSET
+    behind: list[Neighbour] = UNSET
+    leader: Neighbour = UNSET
+
+    # The law's own.
+    memory: Floats
+    extra: Extra = (0.0, 0.0, 0.0, 0.0)  # what it last announced
+    noise: float = 0.0
+    law: Any = None

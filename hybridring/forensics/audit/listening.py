@@ -1,0 +1,82 @@
+"""Beacons go to those who listen: all of them and no others, as the commands so far have it."""
+
+from hybridring.forensics.findings import Findings
+from hybridring.forensics.wording import seconds
+from hybridring.runs.folder import RunFolder
+from hybridring.runs.format import Event
+from hybridring.scenario.ring import vehicle_specs
+from hybridring.scenario.topology import Topology
+
+
+class Listeners:
+    def __init__(self, run: RunFolder, findings: Findings) -> None:
+        self._findings, self._versions = findings, len(run.scenario.coordinator.commands)
+        self._topology = Topology(run.scenario, vehicle_specs(run.scenario))
+        vehicles = range(1, run.scenario.fleet.count + 1)
+        self._senders = {receiver: self._topology.senders(receiver) for receiver in vehicles}
+        self._receivers: dict[int, set[int]] = {sender: set() for sender in vehicles}
+        for receiver, senders in self._senders.items():
+            for sender in senders:
+                self._receivers[sender].add(receiver)
+        self._due: dict[tuple[str, int, int], tuple[float, int]] = {}  # openings and closings, and from when
+        self._broadcast: tuple[Event, int] | None = None  # its first line
+        self._unreached: set[int] = set()
+
+    def listens(self, event: Event) -> bool:
+        return event["kind"] != "beacon" or event["sender"] in self._senders[event["receiver"]]
+
+    def on_command_applied(self, event: Event) -> None:
+        receiver, place = event["vehicle"], (event["t"], self._findings.line)
+        if 0 < event["version"] <= self._versions:
+            before, after = self._senders[receiver], self._topology.senders(receiver, event["version"])
+            for sender in before ^ after:
+                self._due["link_opened" if sender in after else "link_closed", sender, receiver] = place
+                self._receivers[sender] ^= {receiver}
+            self._senders[receiver] = after
+
+    def on_link_opened(self, event: Event) -> None:
+        due = self._due.pop((event["event"], event["sender"], event["receiver"]), None)
+        if due is None or due[0] != event["t"]:
+            self._fault(event["receiver"], f"no command just applied gives ground for this {event['event']}")
+
+    on_link_closed = on_link_opened
+
+    def on_link_stale(self, event: Event) -> None:
+        if not self.listens(event):
+            self._fault(event["receiver"], f"it does not listen to vehicle {event['sender']} at this time")
+
+    def on_message_sent(self, event: Event) -> None:
+        if event["kind"] != "beacon":
+            return
+        self.on_link_stale(event)
+        first = self._broadcast and self._broadcast[0]
+        if not first or (first["t"], first["sender"]) != (event["t"], event["sender"]):
+            self._close_broadcast()
+            self._broadcast, self._unreached = (
+                (event, self._findings.line),
+                set(self._receivers[event["sender"]]),
+            )
+        elif event["payload"] != first["payload"]:
+            self._fault(event["receiver"], f"{event['id']} and {first['id']} are one broadcast, but differ")
+        self._unreached.discard(event["receiver"])
+
+    def _close_broadcast(self) -> None:
+        if self._broadcast is None:
+            return
+        first, line = self._broadcast
+        for receiver in sorted(self._unreached):
+            text = f"the beacon of vehicle {first['sender']} at {seconds(first['t'])} is not sent to it"
+            self._fault(receiver, text, (first["t"], line))
+
+    def finish(self) -> None:
+        """A kill may have fallen within the last instant."""
+        if self._broadcast and self._broadcast[0]["t"] < self._findings.t:
+            self._close_broadcast()
+        for (name, sender, receiver), place in self._due.items():
+            if place[0] < self._findings.t:
+                self._fault(
+                    receiver, f"its command calls for a {name} from vehicle {sender}, but none follows", place
+                )
+
+    def _fault(self, vehicle: int, text: str, at: tuple[float, int] | None = None) -> None:
+        self._findings.add("listening", vehicle, text, at)

@@ -1,0 +1,167 @@
+"""The routine events with which a run begins."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+
+from hybridring.dynamics.extremes import true_gap
+from hybridring.dynamics.vehicle import Vehicle
+from hybridring.records import Draws
+from hybridring.runs.format import ROW_GROUP, SAMPLED
+from hybridring.scenario.channels import V2V
+from hybridring.scenario.fleet import VehicleSpec
+from hybridring.scenario.schema import Scenario
+from hybridring.simulation.clock import Phase, offsets
+from hybridring.simulation.handlers.beaconing import BeaconSlot, Repeat, place_in_slot
+from hybridring.simulation.handlers.cam import cam_on_ring
+from hybridring.simulation.handlers.ring import Event, Link
+from hybridring.simulation.handlers.sampling import Sample
+from hybridring.simulation.handlers.sensing import (
+    Capture,
+    ContactWatch,
+    LawTick,
+    NoiseDraw,
+    SensorFaults,
+    Tick,
+)
+from hybridring.simulation.wiring import Ends
+from hybridring.streams import blocks, stream
+from hybridring.units import nanoseconds
+
+_TICK, _LAW_TICK, _BEACON = range(3)  # a vehicle's events of one instant
+_FOREVER = 2**62
+
+
+def agenda(
+    scenario: Scenario,
+    specs: list[VehicleSpec],
+    network_seed: int,
+    vehicles: list[Vehicle],
+    links: list[tuple[Ends, Link]],
+) -> list[Event]:
+    events = [*_sensing(scenario, vehicles), *_noise(scenario, specs, vehicles)]
+    if scenario.v2v:
+        events += _beacons(scenario.v2v, scenario.road.perimeter, network_seed, vehicles, links)
+    if scenario.coordinator.commands:
+        events += _repeats(scenario, links)
+    if period := nanoseconds(scenario.output.sample_period):
+        rows = max(ROW_GROUP // len(vehicles), 1) * len(vehicles)
+        block = np.zeros(len(SAMPLED) * rows).data
+        events.append(
+            Sample(due=0, priority=Phase.OBSERVATION.priority(), period=period, block=block, rows=rows)
+        )
+    return events
+
+
+def _turn(vehicle: Vehicle, step: int) -> int:
+    return Phase.VEHICLE.priority(3 * vehicle.index + step)
+
+
+def _sensing(scenario: Scenario, vehicles: list[Vehicle]) -> Iterator[Event]:
+    keys, period = scenario.sensing, nanoseconds(scenario.sensing.period)
+    faulty = bool(keys.delay or keys.gap_noise or keys.speed_noise or keys.miss_probability)
+    firsts = offsets(keys.phase, period, len(vehicles), scenario.seed, "tick phase")
+    for vehicle, first in zip(vehicles, firsts, strict=True):
+        watch = ContactWatch(priority=Phase.CONTACT.priority(vehicle.index), vehicle=vehicle, until=first)
+        tick = Tick(
+            due=first,
+            priority=_turn(vehicle, _TICK),
+            vehicle=vehicle,
+            period=period,
+            faulty=faulty,
+            watch=watch,
+        )
+        yield tick
+        if first:
+            watch.due = 0
+            yield watch
+        if vehicle.kind.law.has_on_tick:
+            yield LawTick(due=first, priority=_turn(vehicle, _LAW_TICK), vehicle=vehicle, period=period)
+        if faulty:
+            tick.faults = _sensor_faults(scenario, vehicle)
+        if keys.delay:
+            tick.faults.capture = _capture(scenario, tick)
+            yield tick.faults.capture
+
+
+def _sensor_faults(scenario: Scenario, vehicle: Vehicle) -> SensorFaults:
+    keys, seed, number = scenario.sensing, scenario.seed, vehicle.index + 1
+    return SensorFaults(
+        gap_noise=keys.gap_noise,
+        speed_noise=keys.speed_noise,
+        miss_probability=keys.miss_probability,
+        gap_errors=Draws(blocks=blocks(stream(seed, "gap noise", number).standard_normal)),
+        speed_errors=Draws(blocks=blocks(stream(seed, "speed noise", number).standard_normal)),
+        misses=Draws(blocks=blocks(stream(seed, "missed ticks", number).random)),
+        late=keys.delay > 0,
+    )
+
+
+def _capture(scenario: Scenario, tick: Tick) -> Capture:
+    vehicle, delay = tick.vehicle, nanoseconds(scenario.sensing.delay)
+    waiting = min(delay, nanoseconds(scenario.duration)) // tick.period + 1
+    readings = np.zeros(2 * (waiting + 1))
+    readings[:2] = true_gap(vehicle), vehicle.lead.motion.speed
+    return Capture(
+        due=(tick.due - delay) % tick.period,
+        priority=Phase.SENSOR_CAPTURE.priority(vehicle.index),
+        vehicle=vehicle,
+        period=tick.period,
+        delay=delay,
+        readings=readings.data,
+    )
+
+
+def _noise(scenario: Scenario, specs: list[VehicleSpec], vehicles: list[Vehicle]) -> Iterator[Event]:
+    for vehicle, spec in zip(vehicles, specs, strict=True):
+        if spec.controller.traits.noise_period and (period := spec.controller.declared("noise_period")):
+            yield NoiseDraw(
+                due=0,
+                priority=Phase.DRIVER_NOISE.priority(vehicle.index),
+                vehicle=vehicle,
+                period=max(nanoseconds(min(period, 2 * scenario.duration)), 1),
+                draws=Draws(
+                    blocks=blocks(stream(scenario.seed, "driver noise", vehicle.index + 1).standard_normal)
+                ),
+            )
+
+
+def _beacons(
+    keys: V2V, perimeter: float, seed: int, vehicles: list[Vehicle], links: list[tuple[Ends, Link]]
+) -> Iterator[Event]:
+    outgoing: dict[int, list[Link]] = defaultdict(list)
+    for ends, link in links:
+        if link.carries_beacons:
+            outgoing[ends.sender].append(link)
+    period = nanoseconds(keys.period)
+    firsts = offsets(keys.phase, period, len(vehicles), seed, "beacon phase")
+    for number in sorted(outgoing):
+        vehicle = vehicles[number - 1]
+        slot = BeaconSlot(
+            priority=_turn(vehicle, _BEACON),
+            vehicle=vehicle,
+            links=outgoing[number],
+            slot=firsts[number - 1],
+            period=period,
+            jitter=nanoseconds(keys.jitter),
+            follows_cam=keys.policy == "cam",
+        )
+        if slot.jitter:
+            slot.shares = Draws(blocks=blocks(stream(seed, "beacon jitter", number).random))
+        if slot.follows_cam:
+            slot.cam = cam_on_ring(perimeter)
+        place_in_slot(slot)
+        yield slot
+
+
+def _repeats(scenario: Scenario, links: list[tuple[Ends, Link]]) -> Iterator[Event]:
+    period = nanoseconds(scenario.coordinator.period)
+    up, down = ([link for ends, link in links if ends.kind == kind] for kind in ("status", "command"))
+    yield Repeat(due=0, priority=Phase.STATUS.priority(), links=up, period=period, end=_FOREVER)
+    times = sorted(nanoseconds(command.at) for command in scenario.coordinator.commands)
+    for start, end in zip(times, [*times[1:], _FOREVER], strict=True):
+        if start < end:
+            yield Repeat(
+                due=start, priority=Phase.COORDINATOR.priority(1), links=down, period=period, end=end
+            )

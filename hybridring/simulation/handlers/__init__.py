@@ -1,0 +1,30 @@
+"""What each routine event does, written once for both schedulers.
+
+A handler takes the ring and one record. It changes records, writes to the journal, and sets its event's next
+`due`. It returns what it needs from the rest of the run, which is mostly nothing.
+"""
+
+from hybridring.dynamics.vehicle import Vehicle
+from hybridring.simulation.handlers import beaconing, messaging, ring, sampling, sensing
+from hybridring.simulation.handlers.ring import Handler
+
+HANDLERS: dict[type, Handler] = {
+    sensing.Tick: sensing.tick,
+    sensing.LawTick: sensing.tick_law,
+    sensing.Capture: sensing.capture,
+    sensing.ContactWatch: sensing.watch_for_contact,
+    sensing.NoiseDraw: sensing.draw_noise,
+    beaconing.BeaconSlot: beaconing.send_beacon,
+    beaconing.Repeat: beaconing.repeat_news,
+    ring.Message: messaging.deliver,
+    ring.SilenceWatch: messaging.check_silence,
+    sampling.Sample: sampling.sample,
+}
+
+# Those that rare events call at once, with the record that each takes.
+ON_DEMAND: dict[Handler, type] = {
+    sensing.catch_up: Vehicle,
+    messaging.send_change: ring.Link,
+    messaging.open_link: ring.Link,
+    messaging.close_link: ring.Link,
+}

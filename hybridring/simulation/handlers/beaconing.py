@@ -1,0 +1,58 @@
+"""The periodic broadcasts: each vehicle's beacons, and the repeats of statuses and commands."""
+
+from hybridring.dynamics.motion import advance, commanded_acceleration, run_hook
+from hybridring.dynamics.vehicle import Vehicle
+from hybridring.laws.base import ANNOUNCE
+from hybridring.records import UNSET, Draws, draw, record
+from hybridring.simulation.handlers.cam import Cam, cam_due
+from hybridring.simulation.handlers.messaging import send, send_news
+from hybridring.simulation.handlers.ring import NEVER, NOTHING, Event, Link, Need, Ring
+from hybridring.units import NS
+
+
+@record
+class BeaconSlot(Event):
+    vehicle: Vehicle
+    links: list[Link]
+    slot: int  # the start of the period that it is due in
+    period: int
+    jitter: int
+    shares: Draws = UNSET  # of the jitter
+    follows_cam: bool
+    cam: Cam = UNSET
+
+
+@record
+class Repeat(Event):
+    links: list[Link]
+    period: int
+    end: int
+
+
+def send_beacon(ring: Ring, slot: BeaconSlot) -> Need:
+    """One payload, with its own id and fate on each link."""
+    vehicle, motion = slot.vehicle, slot.vehicle.motion
+    slot.slot += slot.period
+    place_in_slot(slot)
+    advance(vehicle, ring.now / NS)
+    if slot.follows_cam and not cam_due(slot.cam, ring.now, motion.position, motion.speed):
+        return NOTHING
+    command, announces = commanded_acceleration(vehicle), vehicle.kind.law.has_announce
+    if announces:
+        run_hook(vehicle, ANNOUNCE)
+    state = motion.position, motion.speed, motion.acceleration, command, vehicle.announced_braking
+    for link in slot.links:
+        if link.open:
+            send(ring, link.repeats, state + vehicle.extra, announces)
+    return NOTHING
+
+
+def place_in_slot(slot: BeaconSlot) -> None:
+    slot.due = slot.slot + int(draw(slot.shares) * slot.jitter) if slot.jitter else slot.slot
+
+
+def repeat_news(ring: Ring, repeat: Repeat) -> Need:
+    for link in repeat.links:
+        send_news(ring, link.repeats)
+    repeat.due = ring.now + repeat.period if ring.now + repeat.period < repeat.end else NEVER
+    return NOTHING

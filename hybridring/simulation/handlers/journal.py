@@ -1,0 +1,40 @@
+"""Handlers write numbers here. Python turns them into log lines and statistics, a block at a time."""
+
+from dataclasses import field
+from typing import Any
+
+import numpy as np
+
+from hybridring.records import Floats, primitive, record
+
+# The kinds of line, and the causes for which a message is ignored.
+SENSED, SENT, SENT_TWICE, DELIVERED, DROPPED, IGNORED = range(6)
+IGNORED_FOR = ("outdated", "repeated", "link_closed")
+OUTDATED, REPEATED, CLOSED = range(3)
+
+
+@record
+class Tape:
+    numbers: Floats = field(default_factory=list)
+    used: int = 0
+
+
+@record
+class Journal:
+    logs_messages: bool
+    logs_ticks: bool
+    lines: Tape  # for each: its kind, its subject, a detail and a number, as `simulation.lines` reads them
+    values: Tape  # the floats of those lines, in their order
+    arrivals: Tape  # rows for `Meter.digest`
+
+
+@primitive
+def write(tape: Tape, numbers: tuple[float, ...]) -> None:
+    tape.numbers[tape.used :] = numbers
+    tape.used += len(numbers)
+
+
+def take(tape: Tape) -> Any:
+    """Empties the tape. The array is good until the next write."""
+    used, tape.used = tape.used, 0
+    return np.asarray(tape.numbers[:used], dtype=float)

@@ -1,0 +1,118 @@
+"""The records that the handlers share, and their two requests to a scheduler."""
+
+from collections.abc import Callable
+from typing import Any
+
+from hybridring.dynamics.vehicle import NO_PAYLOAD, Inbox, Payload, Vehicle
+from hybridring.records import UNSET, Draws, Floats, primitive, record
+from hybridring.simulation.handlers.journal import Journal
+
+NEVER = -1
+
+# What a handler needs, and the index of the vehicle or link that needs it.
+Need = tuple[int, int]
+NOTHING: Need = (0, 0)
+SWITCH, COLLISION, DIVERGENCE, NEWS, RECOVERY, SILENCE, FULL_BLOCK = range(1, 8)
+Handler = Callable[["Ring", Any], Need]
+
+
+@record
+class Event:
+    due: int = NEVER  # ns
+    priority: int = 0
+    # These belong to the compiled scheduler's queue.
+    routine: int = 0
+    serial: int = 0
+    next_in_line: "Event" = UNSET
+
+
+@record
+class Series:
+    """Those of a link's messages that are numbered together. See `network.fates`."""
+
+    index: int  # twice its link's, and one more for messages that are sent on a change
+    link: "Link" = UNSET
+    count: int = 0
+    latencies: Draws
+    duplicates: bool
+    copies: Draws
+    exposed: Draws
+
+
+@record
+class Fault:
+    start: int
+    end: int
+    delay: int  # or the code of a drop
+
+
+@record
+class SilenceWatch(Event):
+    link: "Link" = UNSET
+    timeout: int
+
+
+@record
+class Link:
+    """One direction between two parties."""
+
+    index: int
+    carries_beacons: bool
+    from_lead: bool
+    open: bool = False  # its receiver listens
+    receiver: Vehicle  # or the sender, if the receiver is the coordinator
+    inbox: Inbox
+    repeats: Series
+    changes: Series = UNSET
+    faults: list[Fault]
+    watch: SilenceWatch
+    priority: int
+    instant_priority: int
+    news: int = 0  # what a status or a command has to say, as a code
+
+    # The newest message that it has accepted.
+    newest_order: int = 0
+    newest_series: int = 0
+    newest_number: int = 0
+    newest_sent: int = 0
+    silent_since: int = 0  # its arrival, or else the link's opening
+
+    stale_since: int = 0
+    last_stale_for: int = 0
+    time_stale: int = 0
+    sent: int = 0
+    duplicated: int = 0
+    ignored: int = 0
+    last_dropped: int = -1
+    loss_bursts: int = 0
+    dropped: Floats  # at the negative of each cause's code
+
+
+@record
+class Message(Event):
+    series: Series = UNSET
+    number: int = 0  # its place in its series
+    order: int = 0  # its place among all of the link's messages, from 1
+    sent: int = 0
+    payload: Payload = NO_PAYLOAD
+
+
+@record
+class Ring:
+    now: int = 0
+    journal: Journal
+    vehicles: list[Vehicle]
+    links: list[Link]
+    agenda: list[Event]  # the events with which a run begins
+    scheduler: Any = None
+
+
+@primitive
+def schedule(ring: Ring, event: Event) -> None:
+    """Starts an event that is not waiting already. It then recurs until its handler makes it due NEVER."""
+    ring.scheduler.schedule(event)
+
+
+@primitive
+def new_message(ring: Ring) -> Message:
+    return Message()

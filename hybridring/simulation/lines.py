@@ -1,0 +1,68 @@
+"""Turns the journal into log lines. Each kind of line has a template, and a block is filled in at once."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import orjson
+
+from hybridring.dynamics.vehicle import SOURCES
+from hybridring.laws.situation import EXTRAS
+from hybridring.network.fates import CAUSES
+from hybridring.runs.format import PAYLOADS
+from hybridring.simulation.handlers import journal
+from hybridring.simulation.wiring import Ends
+from hybridring.supervisor.inputs import FLAGS, VARYING_INPUTS
+from hybridring.supervisor.rules import MODES
+
+_FLOAT, _WHOLE = "\0f", "\0d"  # no text in a log can hold a NUL
+_KINDS, _SUBJECTS = 8, 2**28  # to pack a line's kind, subject and detail into one key
+
+
+class Lines(dict[int, bytes]):
+    """The templates by their keys. `command` gives the payload for a receiver and the code of its news."""
+
+    def __init__(self, ends: list[Ends], command: Callable[[int, int], tuple[Any, ...]]) -> None:
+        self._ends, self._command = ends, command
+
+    def text(self, lines: Any, values: Any) -> bytes:
+        kind, subject, detail, number = lines.astype(np.int64).reshape(-1, 4).T
+        keys = kind + _KINDS * (subject + _SUBJECTS * detail)
+        numbered = b"".join(map(self.__getitem__, keys.tolist())) % tuple(number.tolist())
+        return numbered % tuple(orjson.dumps(values, option=orjson.OPT_SERIALIZE_NUMPY)[1:-1].split(b","))
+
+    def __missing__(self, key: int) -> bytes:
+        rest, kind = divmod(key, _KINDS)
+        detail, subject = divmod(rest, _SUBJECTS)
+        fields = _sensed(subject, detail) if kind == journal.SENSED else self._message(kind, subject, detail)
+        line = orjson.dumps({"t": _FLOAT, **fields}, option=orjson.OPT_APPEND_NEWLINE).replace(b"%", b"%%%%")
+        for mark, field in ((rb'"\u0000f"', b"%%s"), (rb'"\u0000d"', b"%d"), (rb"\u0000d", b"%d")):
+            line = line.replace(mark, field)
+        self[key] = line
+        return line
+
+    def _message(self, kind: int, series: int, detail: int) -> dict[str, Any]:
+        ends = self._ends[series // 2]
+        link = {"id": ends.prefix(series) + _WHOLE, **ends._asdict()}
+        if kind == journal.DELIVERED:
+            return {"event": "message_delivered", **link, "latency": _FLOAT}
+        if kind == journal.DROPPED:
+            return {"event": "message_dropped", **link, "cause": CAUSES[-detail]}
+        if kind == journal.IGNORED:
+            return {"event": "message_ignored", **link, "cause": journal.IGNORED_FOR[detail]}
+        line = {"event": "message_sent", **link, "payload": self._payload(ends, detail), "latency": _FLOAT}
+        return line | {"duplicate_latency": _FLOAT} if kind == journal.SENT_TWICE else line
+
+    def _payload(self, ends: Ends, detail: int) -> dict[str, Any]:
+        names = PAYLOADS[ends.kind]
+        if ends.kind == "beacon":
+            return {**dict.fromkeys(names, _FLOAT), **({"extra": [_FLOAT] * EXTRAS} if detail else {})}
+        values = (MODES[detail],) if ends.kind == "status" else self._command(ends.receiver, detail)
+        return dict(zip(names, values, strict=True))
+
+
+def _sensed(subject: int, bits: int) -> dict[str, Any]:
+    mode, source = divmod(subject, len(SOURCES))
+    flags = {name: bool(bits >> (FLAGS - 1 - k) & 1) for k, name in enumerate(VARYING_INPUTS[:FLAGS])}
+    head = {"event": "sensed", "vehicle": _WHOLE, "mode": MODES[mode], "source": SOURCES[source]}
+    return {**head, **flags, **dict.fromkeys(VARYING_INPUTS[FLAGS:], _FLOAT)}

@@ -1,0 +1,36 @@
+"""What each of a scenario's commands tells each vehicle. On a link it is one number, a code of news."""
+
+from typing import NamedTuple
+
+from hybridring.scenario.equilibrium import formation
+from hybridring.scenario.fleet import VehicleSpec
+from hybridring.scenario.schema import Scenario
+from hybridring.scenario.topology import Topology
+
+
+class Order(NamedTuple):
+    """A command's payload."""
+
+    version: int
+    configuration: str
+    leader: int
+    formed: bool
+    headway: float | None
+
+
+def news_code(version: int, formed: bool) -> int:
+    """Later news has a greater code."""
+    return 2 * version + formed
+
+
+class Plans:
+    def __init__(self, scenario: Scenario, specs: list[VehicleSpec], topology: Topology) -> None:
+        self._topology = topology
+        self.commands = sorted(scenario.coordinator.commands, key=lambda command: command.at)
+        self.formations = [formation(scenario, specs, command) for command in self.commands]
+
+    def payload(self, vehicle: int, news: int) -> Order:
+        version, formed = divmod(news, 2)
+        configuration, plan = self.commands[version - 1].configuration, self.formations[version - 1]
+        leader = self._topology.leader(vehicle, version)
+        return Order(version, configuration, leader, bool(formed), plan.headways.get(vehicle))

@@ -1,0 +1,124 @@
+"""One vehicle's reactions to rare events: mode switches, commands, and the end of a disturbance."""
+
+from collections.abc import Callable
+
+from hybridring.dynamics import schedule
+from hybridring.dynamics.motion import run_hook
+from hybridring.dynamics.prescribed import lift
+from hybridring.dynamics.vehicle import BEACON, SOURCES, Vehicle
+from hybridring.laws.base import ON_START, ON_SWITCH
+from hybridring.simulation.handlers.ring import Link
+from hybridring.simulation.links import Links
+from hybridring.simulation.wiring import Ends
+from hybridring.simulation.world import World
+from hybridring.supervisor.guards import waiting
+from hybridring.supervisor.inputs import inputs_of
+from hybridring.supervisor.machine import Supervisor
+from hybridring.supervisor.rules import EMERGENCY, MODES, is_following
+
+
+class Supervision:
+    __slots__ = ("_applied", "_gentle", "_links", "_on_switch", "_supervisor", "_world", "vehicle")
+
+    def __init__(
+        self, world: World, links: Links, vehicle: Vehicle, on_switch: Callable[[Vehicle], None]
+    ) -> None:
+        self._world, self._links, self.vehicle, self._on_switch = world, links, vehicle, on_switch
+        self._gentle = world.scenario.coordinator.transition == "gentle"
+        self._applied = 0  # the code of the newest command
+        self._supervisor = Supervisor(inputs_of(vehicle))
+        vehicle.orders.mode = MODES.index(self.mode)
+        self._start_law()
+
+    @property
+    def mode(self) -> str:
+        return self._supervisor.state
+
+    def supervise(self, message: str | None = None) -> None:
+        """Makes and logs every switch that is due. `message` is the id of the one that set this off."""
+        vehicle, world, before = self.vehicle, self._world, self.mode
+        while switch := self._supervisor.switch(inputs := inputs_of(vehicle)):
+            world.emit(
+                "mode_switch",
+                vehicle=vehicle.index + 1,
+                **{"from": switch.before, "to": switch.after},
+                reason=switch.reason,
+                guard=switch.guard,
+                measurement={"source": SOURCES[vehicle.perception.source], "age": inputs.age},
+                message=message or (self._beacon_standing_in() if "visible" in switch.guard else None),
+            )
+            world.flush()
+            world.mode_switches += 1
+            self._enter_mode()
+        if self.mode != before:
+            self._on_switch(vehicle)
+
+    def resume(self) -> None:
+        """The controller takes over from a disturbance, starting afresh from the present speed."""
+        lift(self.vehicle.prescription)
+        self._start_law()
+        self.vehicle.orders.resuming = True
+        self.supervise()
+        self.vehicle.orders.resuming = False
+
+    def on_command(self, link: Link) -> None:
+        """Applies a command that says something new. Repeats change nothing."""
+        vehicle, world, news = self.vehicle, self._world, int(link.inbox.payload[0])
+        orders, number = vehicle.orders, vehicle.index + 1
+        if news <= self._applied and not orders.coordinator_silent:
+            return
+        self._applied, message = news, self._links.newest_id(link)
+        version, _, leader, formed, headway = world.plans.payload(number, news)
+        world.catch_up(vehicle)
+        world.emit("command_applied", vehicle=number, version=version, formed=formed, message=message)
+        orders.leader, orders.formed, orders.coordinator_silent = leader == number, formed, False
+        orders.formation_headway = (formed and headway) or 0.0
+        orders.locked = formed and (not orders.leader or headway is not None)
+        orders.governed, orders.place = self._gentle, world.topology.place(number, version)
+        self._links.listen(vehicle, version)
+        schedule.aim_headway(vehicle, ramp=self._gentle)
+        self._aim_speed()
+        self.supervise(message)
+
+    def on_coordinator_silent(self) -> None:
+        if waiting(inputs_of(self.vehicle)):
+            self._world.catch_up(self.vehicle)
+            self.vehicle.orders.coordinator_silent = True
+            self._aim_speed()
+            self.supervise()
+
+    def _beacon_standing_in(self) -> str | None:
+        vehicle = self.vehicle
+        if vehicle.perception.source != BEACON:
+            return None
+        ends = Ends("beacon", vehicle.lead.index + 1, vehicle.index + 1)
+        return self._links.newest_id(self._links.by_ends[ends])
+
+    def _start_law(self) -> None:
+        self._choose_law()
+        run_hook(self.vehicle, ON_START)
+
+    def _enter_mode(self) -> None:
+        vehicle = self.vehicle
+        vehicle.orders.mode, vehicle.orders.braking = MODES.index(self.mode), self.mode == EMERGENCY
+        if is_following(self.mode) != vehicle.schedule.following:
+            self._choose_law()
+            run_hook(vehicle, ON_SWITCH)
+
+    def _choose_law(self) -> None:
+        vehicle = self.vehicle
+        if not is_following(self.mode):
+            schedule.release(vehicle)
+            return
+        schedule.engage(vehicle)
+        if self._gentle and vehicle.orders.locked:
+            now = inputs_of(vehicle)
+            held = (now.gap - now.standstill_gap) / max(now.speed, 1.0)
+            schedule.ramp_from(vehicle, max(held, vehicle.kind.headway))
+
+    def _aim_speed(self) -> None:
+        vehicle, kind = self.vehicle, self.vehicle.kind
+        limit = kind.road_limit * (kind.alpha if waiting(inputs_of(vehicle)) else 1.0)
+        if limit != vehicle.schedule.speed_limit:
+            schedule.set_speed_limit(vehicle, limit)
+            run_hook(vehicle, ON_SWITCH)

@@ -1,0 +1,114 @@
+"""Builds a scenario's links, and shows each vehicle the inboxes of its neighbours."""
+
+from array import array
+from typing import NamedTuple
+
+from hybridring import limits
+from hybridring.dynamics.vehicle import Inbox, Neighbour, Vehicle
+from hybridring.network.fates import DROPS, Fates, Network
+from hybridring.network.fates import Series as SeriesName
+from hybridring.records import UNSET, Draws
+from hybridring.scenario.channels import COORDINATOR, Channel, DelayFault
+from hybridring.scenario.schema import Scenario
+from hybridring.scenario.topology import Topology
+from hybridring.simulation.clock import Phase
+from hybridring.simulation.handlers.ring import Fault, Link, Series, SilenceWatch
+from hybridring.units import nanoseconds
+
+
+class Ends(NamedTuple):
+    kind: str
+    sender: int
+    receiver: int
+
+    def prefix(self, series: int) -> str:
+        """Of the ids in the series that has this index."""
+        return SeriesName(*self, on_change=bool(series % 2)).prefix
+
+
+def wire(
+    scenario: Scenario, topology: Topology, network: Network, vehicles: list[Vehicle]
+) -> tuple[list[Link], list[Ends]]:
+    """In the order in which deliveries of one instant arrive. All links begin closed."""
+    numbers, v2v, coordinator = range(1, len(vehicles) + 1), scenario.v2v, scenario.coordinator
+    channels: list[tuple[str, Channel, float, list[tuple[int, int]]]] = []
+    if v2v:
+        channels.append(("beacon", v2v, v2v.stale_after, topology.links()))
+    if coordinator.commands:
+        channels.append(("status", coordinator, coordinator.stale_after, [(k, COORDINATOR) for k in numbers]))
+        channels.append(
+            ("command", coordinator, coordinator.stale_after, [(COORDINATOR, k) for k in numbers])
+        )
+    links: dict[Ends, Link] = {}
+    for kind, channel, timeout, pairs in channels:
+        fates = Fates(kind, channel, network, len(vehicles))
+        for sender, receiver in pairs:
+            ends, vehicle = Ends(kind, sender, receiver), vehicles[(receiver or sender) - 1]
+            links[ends] = _link(len(links), ends, vehicle, channel, fates, nanoseconds(timeout))
+    _introduce_neighbours(scenario.road.perimeter, topology, vehicles, links)
+    return list(links.values()), list(links)
+
+
+def lap_to(ahead: int, vehicle: int, perimeter: float) -> float:
+    """What to add to the position of a vehicle ahead. Vehicle 1 started at the origin."""
+    return perimeter if ahead <= vehicle else 0.0
+
+
+def _link(index: int, ends: Ends, vehicle: Vehicle, channel: Channel, fates: Fates, timeout: int) -> Link:
+    faults = [
+        Fault(
+            start=nanoseconds(fault.start),
+            end=nanoseconds(fault.end or 2 * limits.DURATION),
+            delay=nanoseconds(fault.delay) if isinstance(fault, DelayFault) else DROPS["outage"],
+        )
+        for fault in channel.faults
+        if fault.affects(ends.sender, ends.receiver)
+    ]
+
+    def series(on_change: bool) -> Series:
+        latencies, copies, exposed = fates.of(SeriesName(*ends, on_change))
+        return Series(
+            index=2 * index + on_change,
+            latencies=Draws(blocks=latencies),
+            duplicates=copies is not None,
+            copies=UNSET if copies is None else Draws(blocks=copies),
+            exposed=Draws(blocks=exposed) if faults else UNSET,
+        )
+
+    link = Link(
+        index=index,
+        carries_beacons=ends.kind == "beacon",
+        from_lead=False,
+        receiver=vehicle,
+        inbox=Inbox(),
+        repeats=series(on_change=False),
+        faults=faults,
+        watch=SilenceWatch(priority=Phase.TIMEOUT.priority(index), timeout=timeout),
+        priority=Phase.DELIVERY.priority(index),
+        instant_priority=Phase.INSTANT_DELIVERY.priority(index),
+        dropped=array("d", [0.0] * (1 + len(DROPS))),
+    )
+    link.watch.link = link.repeats.link = link
+    if not link.carries_beacons:
+        link.changes = series(on_change=True)
+        link.changes.link = link
+    return link
+
+
+def _introduce_neighbours(
+    perimeter: float, topology: Topology, vehicles: list[Vehicle], links: dict[Ends, Link]
+) -> None:
+    silence = Inbox()
+
+    def neighbour(sender: int, receiver: int, lap: float) -> Neighbour:
+        link = links.get(Ends("beacon", sender, receiver))
+        return Neighbour(inbox=link.inbox if link else silence, lap=lap)
+
+    for number, vehicle in enumerate(vehicles, 1):
+        ahead, behind = topology.ahead(number), topology.behind(number)
+        vehicle.ahead = [neighbour(k, number, lap_to(k, number, perimeter)) for k in ahead]
+        vehicle.behind = [neighbour(k, number, -lap_to(number, k, perimeter)) for k in behind]
+        vehicle.leader = Neighbour(inbox=silence)  # `Links.listen` points it at the leader
+        vehicle.from_lead = vehicle.ahead[0].inbox if ahead else silence
+        if ahead and (link := links.get(Ends("beacon", ahead[0], number))):
+            link.from_lead = True

@@ -1,0 +1,242 @@
+"""Calls a law in made-up situations: to find its equilibrium, and its slopes there by differences."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from hybridring.laws.base import Law, defines, traits_of
+from hybridring.laws.instance import for_jitted_helpers, instantiate, rates_of, state_rates
+from hybridring.laws.situation import EXTRAS, Beacon, Beacons, Situation
+from hybridring.scenario.topology import Listening
+
+# A point is these, as departures from steady driving, and then the law's states and memory.
+INPUTS = (
+    *("speed", "acceleration", "gap", "lead_speed", "speed_limit"),
+    *("beacon_speed", "beacon_acceleration", "beacon_command", "beacon_distance"),
+)
+SAMPLERS = ("on_tick", "on_beacon")
+LATE = 4096.0  # s; whatever eases in after the start has done so by then
+STEP = 2**-10
+MOST_UNKNOWNS = 16  # states and cells of memory; higher polynomials lose their roots to rounding
+_ODD = Beacon(1.0, 1.0, 0.0, 0.13, 17.3, 0.31, -0.23, (0.7,) * EXTRAS, 61.0)
+
+
+class NoTheory(Exception):
+    """Why a law cannot be linearised, as the rest of a sentence that begins with its name."""
+
+
+@dataclass(frozen=True)
+class Probe:
+    law: type[Law]
+    values: dict[str, float]
+    speed: float
+    speed_limit: float
+    gap: float
+    following: bool = True
+    spacing_share: float = 1.0
+    linked: bool = False
+    age: float = 0.0  # of the held beacon, on average
+    latency: float = 0.0  # its age on arrival
+    lead_length: float = 0.0
+    t: float = LATE
+    others: dict[str, Any] = field(default_factory=dict)  # further attributes of the situation
+
+    @cached_property
+    def samplers(self) -> list[str]:
+        """The hooks that go on writing to memory."""
+        return [name for name in SAMPLERS if defines(self.law, name) and (self.linked or name == "on_tick")]
+
+    @cached_property
+    def states(self) -> int:
+        return traits_of(self.law).states
+
+    @cached_property
+    def cells(self) -> int:
+        return traits_of(self.law).memory if self.samplers else 0
+
+    @cached_property
+    def _instance(self) -> Law:
+        return instantiate(self.law, self.values)
+
+    def origin(self) -> Any:
+        return np.zeros(len(INPUTS) + self.states + self.cells)
+
+    def response(self, point: Any) -> Any:
+        """The jerk, the states' rates, and then the change that each sampler makes to memory.
+
+        Those of a state or cell that acts on nothing, such as an odometer, are 0: it need not come to rest.
+        """
+        response = self._whole_response(point)
+        response[self._idle_rows] = 0.0
+        return response
+
+    @cached_property
+    def _idle_rows(self) -> list[int]:
+        if not math.isfinite(self.gap):
+            return []
+        point, idle = away_from(self.origin()), []
+        usual = self._whole_response(point)
+        for unknown, direction in enumerate(np.eye(len(point))[len(INPUTS) :]):
+            rows = [1 + unknown] if unknown < self.states else list(range(1 + unknown, len(usual), self.cells))
+            moved = (self._whole_response(point + step * direction) for step in (1, 2, 3, 5, 7, 1e3, -1e3))
+            if np.any(usual[rows]) and not any(np.delete(one - usual, rows).any() for one in moved):
+                idle += rows
+        return idle
+
+    def _whole_response(self, point: Any) -> Any:
+        try:
+            memory = self._memory_at_start(point)
+            memory[: self.cells] += point[len(point) - self.cells :]
+            jerk, rate = self._rates(self._situation(point, memory, self.age))
+            changes = []
+            for name in self.samplers:
+                age = self.latency if name == "on_beacon" else self.age
+                getattr(self._instance, name)(self._situation(point, written := memory.copy(), age))
+                changes.append(written - memory)
+            return np.concatenate([[float(jerk), *state_rates(rate, self.states)], *changes])
+        except Exception as error:
+            raise NoTheory(f"raised {type(error).__name__} ({error}) near its equilibrium") from None
+
+    def _rates(self, s: Situation) -> tuple[float, Any]:
+        rates = rates_of(self._instance, self.values["tau"])
+        try:
+            return rates(s)
+        except Exception as error:
+            if retry := for_jitted_helpers(rates, error):
+                return retry(s)
+            raise
+
+    def _memory_at_start(self, point: Any) -> Any:
+        memory, start = np.zeros(traits_of(self.law).memory), self.origin()
+        start[INPUTS.index("speed_limit")] = point[INPUTS.index("speed_limit")]
+        if defines(self.law, "on_start"):
+            self._instance.on_start(self._situation(start, memory, self.age)._replace(t=0.0))
+        return memory
+
+    def _situation(self, point: Any, memory: Any, age: float) -> Situation:
+        numbers = point.tolist()
+        speed, acceleration, gap, lead_speed, limit, heard_speed, *heard, distance = numbers[: len(INPUTS)]
+        state, share = numbers[len(INPUTS) :][: self.states], float(self.linked)
+        distance += self.gap + self.lead_length - self.speed * age
+        others: dict[str, Any] = {"place": 1, **self.others}
+        extra = others.pop("extra", Beacon().extra)
+        lead = Beacon(
+            1.0, 1.0, self.t - age, age, self.speed + heard_speed, heard[0], heard[1], extra, distance
+        )
+        return Situation(
+            t=self.t,
+            speed=self.speed + speed,
+            acceleration=acceleration,
+            state=state[0] if self.states == 1 else tuple(state),
+            following=float(self.following),
+            visible=float(self.following),
+            gap=self.gap + gap,
+            lead_speed=self.speed + lead_speed,
+            lead_acceleration=share * heard[0],
+            lead_command=share * heard[1],
+            speed_limit=self.speed_limit + limit,
+            headway=self.values["headway"],
+            standstill_gap=self.values["standstill_gap"],
+            spacing_share=self.spacing_share,
+            link_share=share,
+            memory=memory,
+            ahead=Beacons([lead if self.linked else Beacon(age=self.t), *others.pop("beyond", ())]),
+            **others,
+        )
+
+
+def away_from(point: Any) -> Any:
+    """A point nearby at which no term vanishes."""
+    return point + 0.01 * np.sin(1.0 + np.arange(len(point)))
+
+
+def settled(probe: Probe) -> tuple[Probe, Any]:
+    """The probe at the gap at which the law holds its speed, and the point of its states and memory."""
+    if probe.states + probe.cells > MOST_UNKNOWNS:
+        raise NoTheory(f"has over {MOST_UNKNOWNS} states and cells of memory")
+    point = probe.origin()
+    if math.isfinite(probe.gap) and _is_rest(probe.response(point)):
+        return probe, point
+    from scipy.optimize import least_squares
+
+    def residual(unknown: Any) -> Any:
+        point[len(INPUTS) :] = unknown[1:]
+        return np.nan_to_num(replace(probe, gap=unknown[0]).response(point), nan=1e9, posinf=1e9, neginf=-1e9)
+
+    rest = np.zeros(probe.states + probe.cells)
+    for gap in _starting_gaps(probe, lambda gap: residual(np.append(gap, rest)).sum()):
+        with np.errstate(all="ignore"):
+            found = least_squares(
+                residual, np.append(gap, rest), xtol=1e-15, ftol=1e-15, gtol=None, max_nfev=60
+            )
+        if found.x[0] > 0 and _is_rest(residual(found.x)):
+            return replace(probe, gap=float(found.x[0])), point
+    memory = ", or its memory never comes to rest" * bool(probe.cells)
+    raise NoTheory(f"has no gap at which it holds {probe.speed:.4g} m/s{memory}")
+
+
+def _starting_gaps(probe: Probe, push: Callable[[float], float]) -> list[float]:
+    """A saturated law has no slope to follow, so the search also starts where its push changes sign."""
+    gaps = np.geomspace(0.1, 2000, 60)
+    signs = np.sign([push(gap) for gap in gaps])
+    turns: list[float] = gaps[1:][signs[1:] != signs[:-1]].tolist()
+    if turns and signs[0] * signs[-1] < 0 and (first := turns[0]):
+        from scipy.optimize import brentq
+
+        turns[0] = brentq(push, first / (gaps[1] / gaps[0]) * (1 - 1e-9), first)
+    return [probe.gap] * math.isfinite(probe.gap) + turns[:2]
+
+
+def _is_rest(response: Any) -> bool:
+    return bool(np.abs(response).max() < 1e-8)
+
+
+def slopes(probe: Probe, point: Any) -> Any:
+    """A row for each of the response's numbers, and a column for each of the point's."""
+    middle, columns = probe.response(point), []
+    for direction in np.eye(len(point)):
+        far_up, up, down, far_down = (probe.response(point + k * STEP * direction) for k in (2, 1, -1, -2))
+        columns.append((8 * (up - down) - (far_up - far_down)) / (12 * STEP))
+        # A smooth function bends four times as much over twice the step, and one with a corner twice as much.
+        bend, far_bend = up + down - 2 * middle, far_up + far_down - 2 * middle
+        if not (np.abs(far_bend - 4 * bend) <= 1e-5 * STEP * (1 + np.abs(columns[-1]))).all():
+            where = (
+                "at a standstill"
+                if probe.speed == 0
+                else "where it has a corner or a jump at its equilibrium"
+            )
+            raise NoTheory(f"cannot be linearised {where}")
+    return np.array([_without_rounding_noise(row) for row in np.transpose(columns)])
+
+
+def _without_rounding_noise(row: Any) -> list[float]:
+    """So that a gain of 6 comes out as 6, and a term that is absent as 0."""
+    floor = 1e-10 * max(np.abs(row).max(), 1.0)
+    return [float(f"{slope:.9g}") if abs(slope) > floor else 0.0 for slope in row]
+
+
+def require_follows_lead_only(probe: Probe, point: Any, listening: Listening, lead_announces: bool) -> None:
+    away = away_from(point)
+    before, expected = probe.response(point), probe.response(away)
+    if not np.allclose(probe.response(point), before, rtol=0, atol=1e-12):
+        raise NoTheory("keeps values outside s.memory and s.state, where theory cannot see them")
+    heard: dict[str, Any] = {
+        "beyond": [_ODD] * (listening.ahead - 1),
+        "behind": Beacons([_ODD] * listening.behind),
+    }
+    heard |= {"leader": _ODD} if listening.leader else {}
+    trials = {
+        "depends on the time": replace(probe, t=LATE + 1234.567),
+        "follows other vehicles beside its lead": replace(probe, others=heard),
+        "depends on its place in the platoon": replace(probe, others={"place": 3}),
+        "reads the numbers that its lead announces": replace(
+            probe, others={"extra": _ODD.extra} if lead_announces else {}
+        ),
+    }
+    for problem, trial in trials.items():
+        if not np.allclose(trial.response(away), expected, rtol=1e-9, atol=1e-9):
+            raise NoTheory(problem)

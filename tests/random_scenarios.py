@@ -1,0 +1,124 @@
+"""Seeded random scenarios, with every kind of channel, topology, law, fault and command."""
+
+import os
+
+from hypothesis import HealthCheck, settings
+from hypothesis import strategies as st
+
+EFFORT = int(os.environ.get("HYBRIDRING_TEST_EFFORT", "1"))
+
+
+def seeded(examples):
+    return settings(
+        derandomize=True,
+        database=None,
+        deadline=None,
+        max_examples=examples * EFFORT,
+        suppress_health_check=list(HealthCheck),
+    )
+
+
+def pick(*values):
+    return st.sampled_from(values)
+
+
+def table(required=None, **optional):
+    return st.fixed_dictionaries(required or {}, optional=optional)
+
+
+latencies = pick(
+    0,
+    0.1,
+    0.5,
+    {"model": "uniform", "low": 0.0, "high": 0.9},
+    {"model": "normal", "mean": 0.1, "std": 0.1},
+    {"model": "lognormal", "mean": 0.2, "std": 0.4},
+    {"model": "gamma", "mean": 0.05, "std": 0.05},
+)
+faults = pick(
+    {"kind": "outage", "start": 1, "end": 4},
+    {"kind": "outage", "start": 3},
+    {"kind": "outage", "start": 0, "end": 6, "receivers": [1]},
+    {"kind": "delay", "start": 2, "end": 5, "delay": 1.5},
+)
+channel = {
+    "latency": latencies,
+    "loss": pick(0.1, 0.6, 1, {"model": "gilbert_elliott", "to_bad": 0.1, "to_good": 0.2}),
+    "duplication": pick(0.2, 1),
+    "faults": st.lists(faults, max_size=2),
+}
+listening = {"ahead": pick(2, 3, 0), "behind": pick(1, 2), "leader": pick(True)}
+v2v = st.one_of(
+    table(**channel, **listening, period=pick(0.1, 0.25), jitter=pick(0.05), timeout=pick(0.1, 0.3)),
+    table(**channel, **listening, policy=pick("periodic", "cam"), phase=pick("slotted", "random")),
+)
+automated = pick(
+    {"law": "ioannou"},
+    {"law": "ioannou", "headway": 1.0, "k_a": -5, "release_margin": 0.0},
+    {"law": "ploeg", "headway": 0.6},
+    {"law": "ploeg", "headway": 0.8, "fallback_headway": 1.4},
+    {"law": "some_laws:Cooperative"},
+    {"law": "some_laws:Everyone", "gain": 0.2},
+)
+any_law = automated | pick({"law": "idm"}, {"law": "idm", "noise": 0}, {"law": "follower_stopper"})
+bodies = {"emergency_braking": st.booleans(), "plant": pick("nonlinear"), "max_deceleration": pick(4, 9)}
+sensors = table(
+    period=pick(0.1, 0.07, 0.5),
+    phase=pick("staggered", "random"),
+    range=pick(60, 120),
+    delay=pick(0.1, 0.25),
+    gap_noise=pick(0.5, 3),
+    speed_noise=pick(0.5),
+    miss_probability=pick(0.3),
+)
+
+
+@st.composite
+def commands(draw, count):
+    shapes = [{"configuration": "single_platoon", "leaders": [k]} for k in {1, count}] + [
+        {"configuration": "symmetric"}
+    ]
+    shapes += [{"configuration": "platoons", "leaders": [k, count]} for k in (1, 2) if count >= 4]
+    times = draw(st.lists(pick(0, 0.5, 1.23, 4, 7), min_size=1, max_size=3, unique=True))
+    return [draw(pick(*shapes)) | {"at": at} for at in times]
+
+
+@st.composite
+def scenarios(draw, integrator):
+    count, coordinated = draw(pick(4, 5, 2, 3, 1)), draw(st.booleans())
+    laws, vehicles = automated if coordinated else any_law, st.integers(1, count)
+    disturbances = st.tuples(
+        table({"vehicle": vehicles, "start": pick(0, 2, 3.33)}, end=pick(4, 6.05)),
+        pick(
+            {"kind": "brake", "deceleration": 9},
+            {"kind": "brake", "deceleration": 3, "to_speed": 10},
+            {"kind": "sinusoid", "amplitude": 4, "frequency": 0.3},
+        ),
+    ).map(lambda parts: parts[0] | parts[1])
+    group = table(
+        {"vehicles": vehicles.map(lambda k: [k])}, controller=laws, fleet=table(**bodies), v2v=st.booleans()
+    )
+    start = {
+        "count": st.just(count),
+        "speed": st.lists(pick(29, 25, 32, 15, 0), min_size=count, max_size=count),
+    }
+    scenario = {
+        "integrator": integrator,
+        "duration": draw(pick(12, 8.05) if integrator == "compiled" else pick(8, 5.05)),
+        "seed": draw(st.integers(0, 1000)),
+        "road": {"perimeter": count * draw(pick(60, 75) if coordinated else pick(60, 30, 140))},
+        "fleet": draw(table(start, gaps=pick("random"), leaders=vehicles.map(lambda k: [k]), **bodies)),
+        "controller": draw(laws),
+        "groups": draw(st.lists(group, max_size=1)),
+        "sensing": draw(sensors),
+        "v2v": draw(st.just(False) | v2v),
+        "disturbances": draw(st.lists(disturbances, max_size=2, unique_by=lambda one: one["vehicle"])),
+        "output": {"log": draw(pick("ticks", "messages", "switches")), "sample_period": draw(pick(0, 0.5))},
+    }
+    if coordinated:
+        keys = {"period": pick(0.2, 1), "timeout": pick(0.5, 2), "transition": pick("gentle")}
+        scenario["coordinator"] = draw(table({"commands": commands(count)}, **channel, **keys))
+        if draw(st.booleans()):  # leaders that change hands, which the draws above seldom bring together
+            scenario["v2v"] = (scenario["v2v"] or {}) | {"leader": True}
+            scenario["fleet"]["leaders"] = [count // 2 + 1]
+    return scenario

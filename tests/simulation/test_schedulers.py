@@ -1,0 +1,154 @@
+"""The two schedulers run one model."""
+
+import ast
+import gc
+import os
+import signal
+import subprocess
+import sys
+from collections import Counter
+
+import numpy as np
+import orjson
+import pytest
+from hypothesis import given, reject
+from hypothesis import strategies as st
+from random_scenarios import scenarios, seeded
+from support import ROOT, column, logged, run
+
+import hybridring
+from hybridring.scenario.examples import examples
+
+BOTH = ("scipy", "compiled")
+
+
+def close(one, other, tolerance=1e-5):
+    """Equal but for rounding. The time of a flat extreme is decided by rounding too."""
+    if isinstance(one, dict):
+        names = ["value"] if one.keys() == {"value", "t"} else one.keys() | other.keys()
+        return all(close(one[name], other[name], tolerance) for name in names)
+    if isinstance(one, list):
+        return len(one) == len(other) and all(close(a, b, tolerance) for a, b in zip(one, other, strict=True))
+    return (
+        one == pytest.approx(other, abs=tolerance, rel=tolerance) if isinstance(one, float) else one == other
+    )
+
+
+def without_time_to_collision(event):
+    """A gap divided by a closing speed near zero has no digits to compare."""
+    event.get("extremes", {}).pop("min_time_to_collision", None)
+    return event
+
+
+def test_they_log_the_same_events_in_the_same_order():
+    seen = Counter()
+
+    @seeded(100)
+    @given(scenarios("scipy"))
+    def check(scenario):
+        try:
+            runs = [run(scenario, {"integrator": name, "output.log": "ticks"}) for name in BOTH]
+        except hybridring.InputError:
+            reject()
+        first, second = (logged(one)[1:-1] for one in runs)
+        assert [(e["event"], e.get("id")) for e in first] == [(e["event"], e.get("id")) for e in second]
+        assert [e["t"] for e in first] == pytest.approx([e["t"] for e in second], abs=1e-8)
+        for one, other in zip(first, second, strict=True):
+            assert one == other or close(*map(without_time_to_collision, (one, other))), (one, other)
+        assert close(runs[0].summary["messages"], runs[1].summary["messages"])
+        seen.update({e.get("cause", e["event"]) for e in first})
+
+    check()
+    rare = {"collision", "link_stale", "link_recovered", "link_opened", "link_closed", "command_applied"}
+    assert rare | {"loss", "outage", "repeated", "outdated"} <= seen.keys()
+
+
+RELEASED = orjson.loads((ROOT / "tests/simulation/examples_0.1.0.json").read_bytes())
+
+
+@pytest.mark.parametrize("integrator", BOTH)
+@pytest.mark.parametrize("name", RELEASED)
+def test_the_examples_give_what_version_0_1_0_gave(name, integrator):
+    """The file has the first 30 s of each, as that version's single scheduler ran them."""
+    assert name in examples()
+    result, then = run(name, {"duration": 30, "integrator": integrator}), RELEASED[name]
+    events = logged(result)
+    assert Counter(event["event"] for event in events) == then["events"]
+    assert [[e["t"], e["vehicle"], e["reason"]] for e in events if "reason" in e] == then["switches"]
+    assert result.summary["final_gaps"] == pytest.approx(then["final_gaps"], abs=1e-6)
+    assert close(result.summary["messages"]["age"], then["age"], 1e-9)
+
+
+@pytest.mark.parametrize("integrator", BOTH)
+def test_observing_a_law_with_hooks_changes_nothing(integrator):
+    busy = {"controller.law": "some_laws:Everyone", "duration": 15, "sensing.phase": "random"}
+    busy |= {"v2v": {"latency": {"model": "uniform", "high": 0.3}, "loss": 0.2}, "integrator": integrator}
+    outputs = ({"log": "switches", "sample_period": 0}, {"log": "ticks", "sample_period": 0.037})
+    quiet, watched = (run("coordinated", busy | {"output": output}).summary for output in outputs)
+    assert quiet == watched
+
+
+@pytest.mark.parametrize("integrator", BOTH)
+def test_the_peak_acceleration_is_the_one_reached_and_not_the_limit(integrator):
+    result = run("low_density", {"fleet.max_acceleration": 3, "duration": 40, "integrator": integrator})
+    assert result.summary["max_acceleration"] == pytest.approx(column(result, "acceleration").max())
+    assert result.summary["max_acceleration"] < 1.5
+
+
+def test_the_reference_uses_simpys_public_interface_and_leaves_the_collector_on():
+    for file in ("clock.py", "reference.py", "runner.py", "compiled/scheduler.py"):
+        tree = ast.parse((ROOT / "hybridring/simulation" / file).read_text())
+        names = {node.attr for node in ast.walk(tree) if isinstance(node, ast.Attribute)}
+        assert names.isdisjoint({"_queue", "_now", "_eid", "_ok", "_value", "_resume", "_delay"})
+    states = []
+    hybridring.simulate(
+        hybridring.load("v2v", {"duration": 80}), progress=lambda _: states.append(gc.isenabled())
+    )
+    assert set(states) == {True}
+
+
+def test_progress_and_ctrl_c_reach_into_the_compiled_loop(tmp_path):
+    shares = []
+
+    def progress(share):
+        shares.append(share)
+        if len(shares) == 3:
+            os.kill(os.getpid(), signal.SIGINT)
+
+    endless = {"integrator": "compiled", "duration": 1e6, "output": {"log": "switches", "sample_period": 0}}
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            hybridring.simulate(hybridring.load("v2v", endless), tmp_path, progress=progress)
+    finally:
+        signal.signal(signal.SIGINT, before)
+    stopped = hybridring.open_run(tmp_path)
+    assert 0 < shares[0] < shares[1] < shares[2] < 0.01
+    assert stopped.summary["status"] == "interrupted"
+    assert stopped.replay().verified
+
+
+def test_a_new_law_or_gain_does_not_compile_the_loop_again():
+    run("v2v", {"duration": 1})  # fills the cache on disk
+    script = """
+import hybridring
+from numba.core.event import install_recorder
+
+def compiled(overrides):
+    with install_recorder("numba:compile") as recorder:
+        hybridring.simulate(hybridring.load("v2v", {"integrator": "compiled", "duration": 1} | overrides))
+    return {event.data["dispatcher"].py_func.__name__ for _, event in recorder.buffer}
+
+assert compiled({"controller.c_p": 1.7}) == set()
+own = compiled({"controller.law": "some_laws:Cooperative"})
+assert "acceleration" in own and not {"enter", "tick", "deliver"} & own
+assert compiled({"controller.law": "some_laws:Cooperative", "controller.gain": 0.1, "v2v.ahead": 3}) == set()
+"""
+    done = subprocess.run([sys.executable, "-c", script], cwd=ROOT / "tests", capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")
+
+
+@seeded(200)
+@given(st.lists(st.floats(), min_size=1))
+def test_a_block_of_numbers_is_written_as_each_would_be_alone(numbers):
+    assert orjson.dumps(np.array(numbers), option=orjson.OPT_SERIALIZE_NUMPY) == orjson.dumps(numbers)
