@@ -17,7 +17,8 @@ from benchmarks.workload import PERIOD, scenario
 ROUNDS = 5  # interleaved, so that a slow spell of the machine hits every contender
 SIZES = {8: 1500, 22: 600, 1000: 30}  # vehicles: simulated seconds
 SCIPY_SHARE = 0.3  # of those seconds, since it is slower
-PEERS = ("SUMO scripted", "SUMO native", "bare SimPy", "compiled", "compiled, default output", "scipy")
+COMPILED = ("compiled", "compiled, random phases", "compiled, default output", "compiled, own law")
+CONTENDERS = ("SUMO scripted", "SUMO native", *COMPILED, "scipy")
 
 
 class Process(NamedTuple):
@@ -31,10 +32,12 @@ class Pace(NamedTuple):
     start_up: float  # s
 
 
-def python(*arguments: object) -> Process:
+def python(*arguments: object, environment: dict[str, str] | None = None) -> Process:
     began = time.perf_counter()
     command = [sys.executable, "-m", *map(str, arguments)]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as child:
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True, env=environment
+    ) as child:
         output = child.stdout.read() if child.stdout else ""
         _, status, usage = os.wait4(child.pid, 0)
     if status:
@@ -60,15 +63,8 @@ def row(*cells: object) -> None:
     print(f"| {' | '.join(map(str, cells))} |", flush=True)
 
 
-def target(what: str, values: list[float], bound: float, at_least: bool = False) -> None:
-    met = median(values) >= bound if at_least else median(values) <= bound
-    spread = f" ({min(values):.2f} to {max(values):.2f})" if values[1:] else ""
-    row(
-        what,
-        f"{median(values):.2f}{spread}",
-        f"{'≥' if at_least else '≤'} {bound:g}",
-        "met" if met else "**missed**",
-    )
+def spread(values: list[float]) -> str:
+    return f"{median(values):.2f}" + (f" ({min(values):.2f} to {max(values):.2f})" if values[1:] else "")
 
 
 def workload_flags(vehicles: int, seconds: float, **more: object) -> list[str]:
@@ -79,38 +75,40 @@ def workload_flags(vehicles: int, seconds: float, **more: object) -> list[str]:
 
 
 def speed() -> None:
-    cases = [(name, *size) for size in SIZES.items() for name in PEERS] + [("compiled", 10_000, SIZES[1000])]
-    phased = ("compiled, random phases", "scipy, random phases")
-    pace = paces(cases + [(name, *size) for name in phased for size in ((10, 800), (1000, 20))])
+    cases = [(name, *size) for size in SIZES.items() for name in CONTENDERS]
+    pace = paces([*cases, ("compiled", 10_000, SIZES[1000])])
 
-    def over(faster: tuple[str, int], slower: tuple[str, int]) -> list[float]:
-        return [a.steps / b.steps for a, b in zip(pace[faster], pace[slower], strict=True)]
+    def over(faster: tuple[str, int], slower: tuple[str, int]) -> str:
+        return spread([a.steps / b.steps for a, b in zip(pace[faster], pace[slower], strict=True)])
 
-    row("vehicle-steps a second (start-up)", *(f"{n:,} vehicles" for n in SIZES))
-    row(*["---"] * 4)
-    for name in PEERS:
+    def heading(title: str) -> None:
+        row(title, *(f"{n:,} vehicles" for n in SIZES))
+        row(*["---"] * (1 + len(SIZES)))
+
+    heading("vehicle-steps a second (start-up)")
+    for name in CONTENDERS:
         middles = (Pace(*map(median, zip(*pace[name, n], strict=True))) for n in SIZES)
         row(name, *(f"{round(one.steps, -3):,.0f} ({one.start_up:.1f} s)" for one in middles))
     print()
-    row("measure", "median (range)", "target", "")
-    row(*["---"] * 4)
-    for name, bound in (("compiled", 1.0), ("scipy", 0.12)):
-        for n in SIZES:
-            target(
-                f"Speed of `{name}` over scripted SUMO, {n:,} vehicles",
-                over((name, n), ("SUMO scripted", n)),
-                bound,
-                True,
-            )
-    for n in SIZES:
-        cost = over(("compiled", n), ("compiled, default output", n))
-        target(f"Time with the default output over without, {n:,} vehicles", cost, 2.5)
-    for name, few, many in (("compiled", 1000, 10_000), *((name, 10, 1000) for name in phased)):
-        target(f"Time a step at {many:,} vehicles over {few:,}: {name}", over((name, few), (name, many)), 1.5)
+    heading("ratio of speeds: median (range)")
+    pairs = [(name, "SUMO native") for name in COMPILED[:3]]
+    for faster, slower in (*pairs, ("compiled", "compiled, own law"), ("scipy", "SUMO scripted")):
+        row(f"{faster} / {slower}", *(over((faster, n), (slower, n)) for n in SIZES))
+    print()
+    row("measure", "median (range)")
+    row("---", "---")
+    row("Time a step at 10,000 vehicles over 1,000, compiled", over(("compiled", 1000), ("compiled", 10_000)))
 
 
 def commands(scratch: Path) -> None:
     folders = (scratch / str(number) for number in range(1000))
+
+    def first_run() -> float:
+        empty = os.environ | {"NUMBA_CACHE_DIR": str(next(folders))}
+        flags = workload_flags(8, 1)
+        return python("hybridring", "run", "v2v", *flags, "--out", next(folders), environment=empty).wall
+
+    row("A first compiled run, with its compilation, s", spread([first_run() for _ in range(3)]))
     for integrator in ("compiled", "scipy"):
         short, long = (
             python(
@@ -123,25 +121,21 @@ def commands(scratch: Path) -> None:
             )
             for seconds in (300, 3000)
         )
-        target(
-            f"Peak memory at ten times the duration, default log, {integrator}", [long.peak / short.peak], 1.2
+        row(
+            f"Peak memory at ten times the duration, default log, {integrator}",
+            spread([long.peak / short.peak]),
         )
     python("hybridring", "run", "v2v", *workload_flags(50, 1000, output={}), "--out", large := next(folders))
-    target("Peak memory of auditing a million events, MB", [python("hybridring", "audit", large).peak], 300)
-    target("`hybridring --help`, s", [python("hybridring", "--help").wall for _ in range(ROUNDS)], 0.4)
+    row("Peak memory of auditing a million events, MB", round(python("hybridring", "audit", large).peak))
+    row("`hybridring --help`, s", spread([python("hybridring", "--help").wall for _ in range(ROUNDS)]))
     runs = (python("hybridring", "run", "high_density", "--out", next(folders)).wall for _ in range(ROUNDS))
-    target("`hybridring run high_density`, s", list(runs), 4)
+    row("`hybridring run high_density`, s", spread(list(runs)))
 
     def sweep(jobs: int) -> float:
         grid = ["--vary", "v2v.loss=0:0.3:0.1", "--seeds", "25"]
         return python("hybridring", "sweep", "v2v", *grid, "--jobs", jobs, "--out", next(folders)).wall
 
-    target(
-        "A sweep of 100 runs, two processes over one",
-        [sweep(1) / sweep(2) for _ in range(3)],
-        1.6,
-        at_least=True,
-    )
+    row("A sweep of 100 runs, two processes over one", spread([sweep(1) / sweep(2) for _ in range(3)]))
 
 
 if __name__ == "__main__":

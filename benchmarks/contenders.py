@@ -3,7 +3,6 @@
 Each contender returns the wall time of its stepping, without its start-up.
 """
 
-import random
 import sys
 import tempfile
 import time
@@ -12,7 +11,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from benchmarks.workload import LATENCY, PERIOD, scenario
+from benchmarks.workload import scenario
 
 
 def product(overrides: dict[str, Any], vehicles: int, seconds: float) -> float:
@@ -32,28 +31,6 @@ def product(overrides: dict[str, Any], vehicles: int, seconds: float) -> float:
     return timed(seconds) - start_up
 
 
-def bare_simpy(vehicles: int, seconds: float) -> float:
-    """A process for each vehicle, a timeout for each tick and each delivery, and nothing done in them."""
-    import simpy
-
-    env, draw = simpy.Environment(), random.Random(1).random
-    period, least, spread = round(PERIOD * 1e9), round(LATENCY[0] * 1e9), (LATENCY[1] - LATENCY[0]) * 1e9
-
-    def deliver(event: Any) -> None:
-        pass
-
-    def vehicle() -> Any:
-        while True:
-            env.timeout(least + int(spread * draw())).callbacks.append(deliver)
-            yield env.timeout(period)
-
-    for _ in range(vehicles):
-        env.process(vehicle())
-    began = time.perf_counter()
-    env.run(until=round(seconds * 1e9))
-    return time.perf_counter() - began
-
-
 def sumo(mode: str, vehicles: int, seconds: float) -> float:
     from benchmarks import sumo_ring
 
@@ -64,10 +41,10 @@ RANDOM_PHASES = {"sensing.phase": "random", "v2v.phase": "random"}
 CONTENDERS: dict[str, Callable[[int, float], float]] = {
     "SUMO scripted": partial(sumo, "scripted"),
     "SUMO native": partial(sumo, "native"),
-    "bare SimPy": bare_simpy,
     "compiled": partial(product, {}),
     "compiled, default output": partial(product, {"output": {}}),
     "compiled, random phases": partial(product, RANDOM_PHASES),
+    "compiled, own law": partial(product, {"controller.law": "benchmarks.own_law:OwnLaw"}),
     "scipy": partial(product, {"integrator": "scipy"}),
     "scipy, random phases": partial(product, RANDOM_PHASES | {"integrator": "scipy"}),
 }

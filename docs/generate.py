@@ -48,6 +48,8 @@ def example_list() -> Iterator[str]:
 
 def keys(*names: str) -> Iterator[str]:
     """The keys that each named table adds to those it inherits. `Name=label` starts a column of labels."""
+    if "LAWS" in names:
+        names = ("Controller=all", *(f"{law.__name__}={name}" for name, law in controllers.LAWS.items()))
     labelled = "=" in names[0]
     yield f"|{' for |' * labelled} key | default | meaning |\n|{'---|' * (3 + labelled)}"
     for name, _, label in (item.partition("=") for item in names):

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from sys import getrefcount
 from typing import Any
 
-from hybridring.dynamics.situations import beacon_of, show_held, show_moving
+from hybridring.dynamics.schedule import has_settled
+from hybridring.dynamics.situations import beacon_of, show_held, show_moving, show_scheduled
 from hybridring.dynamics.vehicle import Neighbour, Vehicle
 from hybridring.laws.base import ANNOUNCE, HOOKS, Law
 from hybridring.laws.instance import for_jitted_helpers, instantiate, rates_of, state_rates
@@ -19,6 +20,8 @@ def ask_law(vehicle: Vehicle, t: float, y: Floats, slope: Floats) -> float:
     law: PythonLaw = vehicle.law
     s = law.situation
     show_moving(vehicle, t, y, s)
+    if not law.settled:
+        show_scheduled(vehicle, t, s)
     s._position, holders = y[0], getrefcount(s)
     try:
         if law.states == 1:
@@ -49,7 +52,7 @@ def call_hook(vehicle: Vehicle, hook: int) -> bool:
 
 
 class PythonLaw:
-    __slots__ = ("_instance", "_name", "frozen_memory", "problem", "rates", "situation", "states")
+    __slots__ = ("_instance", "_name", "frozen_memory", "problem", "rates", "settled", "situation", "states")
 
     def __init__(self, vehicle: Vehicle, name: str, law: type[Law], values: Mapping[str, float]) -> None:
         self._name, self._instance = name, instantiate(law, values)
@@ -64,6 +67,9 @@ class PythonLaw:
         s = self.situation = _Present()
         s._vehicle, s.memory = vehicle, self.frozen_memory
         show_held(vehicle, s)
+        self.settled = has_settled(vehicle)
+        if self.settled:
+            show_scheduled(vehicle, vehicle.motion.t, s)
 
     def call(self, vehicle: Vehicle, hook: int) -> bool:
         motion, method = vehicle.motion, getattr(self._instance, HOOKS[hook])
@@ -72,12 +78,11 @@ class PythonLaw:
         self.prepare(vehicle)
         s = self.situation
         show_moving(vehicle, motion.t, (motion.position, motion.speed, motion.acceleration), s)
+        show_scheduled(vehicle, motion.t, s)
         s.state = motion.law_state[0] if self.states == 1 else motion.law_state
         s._position = motion.position
         try:
-            answer = method(
-                s._replace(memory=vehicle.memory)
-            )  # a copy with its beacons looked up, which the hook may keep
+            answer = method(s._replace(memory=vehicle.memory))  # a whole copy, which the hook may keep
             if hook == ANNOUNCE:
                 vehicle.extra = _extra(answer)
         except Exception as error:

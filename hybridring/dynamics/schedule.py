@@ -4,14 +4,21 @@ import math
 
 from hybridring.dynamics.vehicle import Vehicle
 
+SETTLED = 40.0  # time constants, after which the rest of the way is lost in rounding
+
+
+def has_settled(vehicle: Vehicle) -> bool:
+    plan = vehicle.schedule
+    if plan.ramp and plan.headway_from != plan.headway_to:
+        return False
+    return vehicle.kind.relaxation_rate * (vehicle.motion.t - plan.since) >= SETTLED
+
 
 def scheduled(vehicle: Vehicle, t: float) -> tuple[float, float, float, float]:
     """The headway, and the shares of following, of the spacing gains and of the V2V terms."""
     plan = vehicle.schedule
     exponent = vehicle.kind.relaxation_rate * (t - plan.since)
-    if exponent >= 40.0 and not plan.ramp:  # the rest of the way is lost in rounding
-        return plan.headway_to, 1.0, plan.spacing_to, plan.link_to
-    left = math.exp(-exponent) if exponent < 40.0 else 0.0
+    left = math.exp(-exponent) if exponent < SETTLED else 0.0
     way = plan.headway_from - plan.headway_to
     if not plan.ramp:
         way *= left

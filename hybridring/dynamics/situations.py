@@ -27,11 +27,15 @@ def show_held(vehicle: Vehicle, s: Situation) -> None:
 
 
 def show_moving(vehicle: Vehicle, t: float, y: Any, s: Situation) -> None:
-    """Fills in the other numbers. The state, memory and beacons take another form in compiled code."""
+    """Fills in the motion. The state, the memory and the beacons take another form in compiled code."""
     s.t = t
     s.speed = 0.0 if y[1] < 0.0 else y[1]
     s.acceleration = y[2]
     s.gap = held_gap(vehicle, t, y[0])
+
+
+def show_scheduled(vehicle: Vehicle, t: float, s: Situation) -> None:
+    """Fills in the rest, which stays as it is once the schedule has settled."""
     s.headway, s.following_share, s.spacing_share, s.link_share = scheduled(vehicle, t)
     if vehicle.schedule.ramp:
         s.spacing_share *= vehicle.kind.headway / s.headway  # keeps h·Cp, and so the damping, as designed

@@ -76,15 +76,21 @@ class Meter:
         kinds: dict[str, list[int]] = {}
         for index, tally in enumerate(tallies):
             kinds.setdefault(tally.kind, []).append(index)
+        middles = [
+            row for start in range(0, self._links, 1024) for row in self._middles(slice(start, start + 1024))
+        ]
         return self._of(list(range(len(tallies))), tallies) | {
             "kinds": {kind: self._of(links, [tallies[k] for k in links]) for kind, links in kinds.items()},
             "links": [
-                {"kind": one.kind, "sender": one.sender, "receiver": one.receiver} | self._of([index], [one])
+                {"kind": one.kind, "sender": one.sender, "receiver": one.receiver}
+                | self._of([index], [one], middles[index])
                 for index, one in enumerate(tallies)
             ],
         }
 
-    def _of(self, links: list[int], tallies: list[Tally]) -> dict[str, Any]:
+    def _of(
+        self, links: list[int], tallies: list[Tally], middles: list[float] | None = None
+    ) -> dict[str, Any]:
         total = {name: math.fsum(map(values.item, links)) for name, values in self._sum.items()}
         most = {name: max(map(values.item, links), default=-math.inf) for name, values in self._max.items()}
         causes: Counter[str] = Counter()
@@ -105,7 +111,7 @@ class Meter:
             "latency": {
                 "mean": _seconds(total["latency"], delivered),
                 "min": _seconds(least),
-                **self._quantiles(links, least, most["latency"]),
+                **_quantiles(middles or self._middles(links, together=True)[0], least, most["latency"]),
                 "max": _seconds(most["latency"]),
             },
             "inter_arrival": {
@@ -120,14 +126,21 @@ class Meter:
             "time_stale": sum(t.time_stale for t in tallies) / NS,
         }
 
-    def _quantiles(self, links: list[int], least: float, most: float) -> dict[str, float | None]:
-        if least > most:
-            return dict.fromkeys(QUANTILES)
-        low, high = _bin(np.array([least, most]))
-        counts = self._histogram[low : high + 1, links].sum(axis=1).cumsum()
-        bins = low + np.searchsorted(counts, np.array(list(QUANTILES.values())) * counts[-1])
-        middles = np.where(bins > 0, _LEAST * np.exp((bins - 0.5) * BIN_WIDTH), 0).tolist()
-        return {q: _seconds(min(max(round(m), least), most)) for q, m in zip(QUANTILES, middles, strict=True)}
+    def _middles(self, links: Any, together: bool = False) -> list[list[float]]:
+        """For each link, or for all together, the middle of the bin that each quantile falls in."""
+        most = self._max["latency"][links].max(initial=0)
+        low, high = _bin(np.array([-self._max["negative_least_latency"][links].max(initial=-most), most]))
+        counts = self._histogram[low : high + 1, links]
+        counts = (counts.sum(axis=1, keepdims=True) if together else counts).cumsum(axis=0)
+        bins = low + np.array([(counts < share * counts[-1]).sum(axis=0) for share in QUANTILES.values()]).T
+        middles: list[list[float]] = np.where(bins > 0, _LEAST * np.exp((bins - 0.5) * BIN_WIDTH), 0).tolist()
+        return middles
+
+
+def _quantiles(middles: list[float], least: float, most: float) -> dict[str, float | None]:
+    if least > most:
+        return dict.fromkeys(QUANTILES)
+    return {q: _seconds(min(max(round(m), least), most)) for q, m in zip(QUANTILES, middles, strict=True)}
 
 
 def _bin(latency: Any) -> Any:

@@ -21,9 +21,8 @@ class EventLog:
     """
 
     def __init__(self, path: Path) -> None:
-        # Copied in, not listed: orjson's bytes carry kilobytes of slack, which would crowd the CPU's cache.
-        self._buffer = bytearray()
-        self.append = self._buffer.extend
+        self._pending: list[bytes] = []
+        self.append = self._pending.append
         self._file = path.open("xb", buffering=0)
         self._count, self._digest = 0, hashlib.sha256()
         # Everything is given here, so that a host program's structlog.configure() cannot drop an event.
@@ -36,12 +35,12 @@ class EventLog:
 
     def record(self, line: bytes) -> None:
         """structlog's sink."""
-        self.append(line)
+        self.append(bytes(memoryview(line)))  # a copy, since orjson's bytes carry kilobytes of slack
 
     def flush(self) -> None:
         """Hands the buffered lines to the system, after which killing the process cannot lose them."""
-        chunk = memoryview(bytes(self._buffer))
-        self._buffer.clear()
+        chunk = memoryview(b"".join(self._pending))
+        self._pending.clear()
         self._count += int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == ord("\n")))
         self._digest.update(chunk)
         while chunk:

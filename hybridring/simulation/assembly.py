@@ -118,8 +118,11 @@ def kind_of(scenario: Scenario, spec: VehicleSpec) -> Kind:
 
 def _vehicles(scenario: Scenario, specs: list[VehicleSpec], kinds: list[Kind]) -> list[Vehicle]:
     vehicles, position, count = [], 0.0, len(specs)
-    starts = zip(specs, kinds, initial_gaps(scenario, specs), initial_speeds(scenario), strict=True)
-    for index, (spec, kind, gap, speed) in enumerate(starts):
+    # One array for all, since scattered ones would each cost compiled code a page lookup.
+    ends = np.cumsum([spec.controller.traits.memory for spec in specs])
+    memories = np.split(np.zeros(ends[-1]), ends[:-1])
+    starts = zip(kinds, initial_gaps(scenario, specs), initial_speeds(scenario), strict=True)
+    for index, (kind, gap, speed) in enumerate(starts):
         lead_length = specs[(index + 1) % count].body.length
         vehicle = Vehicle(
             index=index,
@@ -134,7 +137,7 @@ def _vehicles(scenario: Scenario, specs: list[VehicleSpec], kinds: list[Kind]) -
             prescription=Prescription(),
             lead_offset=(scenario.road.perimeter if index + 1 == count else 0.0) - lead_length,
             announced_braking=kind.braking_capability,
-            memory=np.zeros(spec.controller.traits.memory),
+            memory=memories[index],
         )
         vehicles.append(vehicle)
         position += gap + lead_length

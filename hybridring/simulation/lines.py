@@ -29,14 +29,15 @@ class Lines(dict[int, bytes]):
         kind, subject, detail, number = lines.astype(np.int64).reshape(-1, 4).T
         keys = kind + _KINDS * (subject + _SUBJECTS * detail)
         numbered = b"".join(map(self.__getitem__, keys.tolist())) % tuple(number.tolist())
-        return numbered % tuple(orjson.dumps(values, option=orjson.OPT_SERIALIZE_NUMPY)[1:-1].split(b","))
+        floats = orjson.dumps(values, option=orjson.OPT_SERIALIZE_NUMPY)[1:-1].split(b",")
+        return numbered.replace(b"\0", b"%") % tuple(floats)
 
     def __missing__(self, key: int) -> bytes:
         rest, kind = divmod(key, _KINDS)
         detail, subject = divmod(rest, _SUBJECTS)
         fields = _sensed(subject, detail) if kind == journal.SENSED else self._message(kind, subject, detail)
-        line = orjson.dumps({"t": _FLOAT, **fields}, option=orjson.OPT_APPEND_NEWLINE).replace(b"%", b"%%%%")
-        for mark, field in ((rb'"\u0000f"', b"%%s"), (rb'"\u0000d"', b"%d"), (rb"\u0000d", b"%d")):
+        line = orjson.dumps({"t": _FLOAT, **fields}, option=orjson.OPT_APPEND_NEWLINE).replace(b"%", b"\0\0")
+        for mark, field in ((rb'"\u0000f"', b"\0s"), (rb'"\u0000d"', b"%d"), (rb"\u0000d", b"%d")):
             line = line.replace(mark, field)
         self[key] = line
         return line

@@ -43,8 +43,8 @@ def chosen_integrator(scenarios: Iterable[Scenario]) -> tuple[str | None, list[s
 
 def _compile_laws(scenario: Scenario) -> None:
     from hybridring.simulation.compiled.laws import compile_law
-    from hybridring.simulation.compiled.loop import compiled_entry
+    from hybridring.simulation.compiled.loop import compiled_loop
 
     for spec in {spec.controller.law: spec for spec in vehicle_specs(scenario)}.values():
         compile_law(spec.controller.law, spec.controller.law_class, law_values(spec, 0.0))
-    compiled_entry()
+    compiled_loop()

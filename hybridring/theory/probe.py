@@ -81,7 +81,9 @@ class Probe:
         point, idle = away_from(self.origin()), []
         usual = self._whole_response(point)
         for unknown, direction in enumerate(np.eye(len(point))[len(INPUTS) :]):
-            rows = [1 + unknown] if unknown < self.states else list(range(1 + unknown, len(usual), self.cells))
+            rows = (
+                [1 + unknown] if unknown < self.states else list(range(1 + unknown, len(usual), self.cells))
+            )
             moved = (self._whole_response(point + step * direction) for step in (1, 2, 3, 5, 7, 1e3, -1e3))
             if np.any(usual[rows]) and not any(np.delete(one - usual, rows).any() for one in moved):
                 idle += rows

@@ -141,7 +141,7 @@ def compiled(overrides):
 
 assert compiled({"controller.c_p": 1.7}) == set()
 own = compiled({"controller.law": "some_laws:Cooperative"})
-assert "acceleration" in own and not {"enter", "tick", "deliver"} & own
+assert "acceleration" in own and not {"run", "tick", "deliver"} & own
 assert compiled({"controller.law": "some_laws:Cooperative", "controller.gain": 0.1, "v2v.ahead": 3}) == set()
 """
     done = subprocess.run([sys.executable, "-c", script], cwd=ROOT / "tests", capture_output=True, text=True)

@@ -9,9 +9,15 @@ from pathlib import Path
 from types import FunctionType, ModuleType
 from typing import Any
 
+import numba
+from llvmlite.binding import add_symbol
+from numba import types
 from numba.extending import overload
 
+from hybridring.dynamics.motion import moved
+from hybridring.dynamics.vehicle import Motion, State, Vehicle
 from hybridring.records import PRIMITIVES
+from hybridring.simulation.compiled.pointers import Ref, calling_by_name
 from hybridring.simulation.compiled.primitives import COUNTERPARTS
 
 # Division by zero gives infinity, which ends the run as diverged.
@@ -20,8 +26,12 @@ _MODEL = (
     *("records", "laws.situation", "dynamics.", "supervisor.guards", "supervisor.inputs"),
     *("simulation.handlers", "simulation.compiled."),
 )
-# Large, or called from many places. The rest is inlined.
-_CALLED = {"advance", "dormand_prince", "jerk_at", "send", "saturate", "log_sending", "rebase", "handle"}
+# numba optimises a function again in each of its callers. So the integration, which nearly all of them reach,
+# is compiled apart and called by this name.
+_VEHICLE, _STATE = Ref(Vehicle), types.Tuple([*[types.float64] * 3, Ref(Motion).type_of("law_state")])
+_SYMBOL, _MOVED = "hybridring_moved", _STATE(_VEHICLE, types.float64, types.float64, _STATE)
+_moved = calling_by_name(_SYMBOL, _STATE, *_MOVED.args)
+_NOT_INLINED = {"dormand_prince", "saturate", "log_sending", "measure_badly", "come_alive"}
 
 
 @cache
@@ -41,9 +51,26 @@ def teach_numba_the_model() -> None:
                 _teach(function, COUNTERPARTS[function] if function in PRIMITIVES else function)
 
 
+@cache
+def compile_integration() -> Any:
+    """Call it before the rest of the model is compiled or loaded."""
+
+    def compile_(function: Any, cache: bool) -> Any:
+        return numba.cfunc(_MOVED, cache=cache, error_model="numpy", _nrt=False)(function)
+
+    compiled = cached(compile_, with_globals(moved, {}), model_stamp())
+    add_symbol(_SYMBOL, compiled.address)
+    return compiled
+
+
+def _call_moved(vehicle: Vehicle, t: float, until: float, state: State) -> Any:
+    return _moved((vehicle, t, until, state))
+
+
 def _teach(function: Any, body: Any) -> None:
+    body = _call_moved if body is moved else body
     # Nothing in the model allocates, so it needs none of numba's reference counting.
-    options = OPTIONS | {"_nrt": False, "forceinline": body.__name__ not in _CALLED}
+    options = OPTIONS | {"_nrt": False, "forceinline": body.__name__ not in _NOT_INLINED}
     overload(function, jit_options=options, strict=False)(lambda *arguments, **named: body)
 
 

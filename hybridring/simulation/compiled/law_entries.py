@@ -9,7 +9,7 @@ from numba.core.errors import TypingError
 from numba.extending import intrinsic
 
 from hybridring.dynamics.motion import state_of
-from hybridring.dynamics.situations import beacon_of, show_held, show_moving
+from hybridring.dynamics.situations import beacon_of, show_held, show_moving, show_scheduled
 from hybridring.dynamics.vehicle import Vehicle
 from hybridring.laws.base import ANNOUNCE, ON_BEACON, ON_START, ON_SWITCH, ON_TICK
 from hybridring.laws.situation import EXTRAS, Readings, Situation
@@ -41,6 +41,7 @@ def situation(vehicle: Vehicle, t: float, y: Floats, memory: Floats) -> Any:
     s = record_on_stack(SHOWN)
     show_held(vehicle, s)
     show_moving(vehicle, t, y, s)
+    show_scheduled(vehicle, t, s)
     state = load_tuple(y, 3, STATES) if SEVERAL_STATES else y[3]
     own = s.t, s.speed, s.acceleration, state, s.following, s.visible, s.gap
     rest = s.lead_speed, s.lead_acceleration, s.lead_command, s.speed_limit, s.headway, s.standstill_gap

@@ -51,8 +51,10 @@ class _Pointer:
         if self._form == "record":
             setattr(twin, self._slot, 0 if value is None else ctypes.addressof(value))
         elif self._form == "list":
-            items = (ctypes.c_int64 * len(value))(*[(item and ctypes.addressof(item)) or 0 for item in value])
-            vars(twin)[f"{self._slot}_items"] = items
+            items = vars(twin).get(self._slot)
+            if items is None or len(items) != len(value):
+                items = vars(twin)[self._slot] = (ctypes.c_int64 * len(value))()
+            items[:] = [0 if item is None else ctypes.addressof(item) for item in value]
             setattr(twin, self._slot, (ctypes.addressof(items), len(value)))
         elif len(value):
             setattr(twin, self._slot, (ctypes.addressof(ctypes.c_char.from_buffer(value)), len(value)))
@@ -87,12 +89,17 @@ def offset_of(record: type, name: str) -> int:
 def twins_of(roots: Iterable[Any]) -> dict[int, Any]:
     """A twin for every record that the roots lead to, by the original's id. They live as long as this."""
     originals = _reachable(roots)
-    memory = bytearray(sum(ctypes.sizeof(twin_class(one.__class__)) for one in originals.values()))
+    lists = {key: _lists(original) for key, original in originals.items()}
+    size = sum(ctypes.sizeof(twin_class(one.__class__)) for one in originals.values())
+    memory = np.zeros(size // 8 + sum(sum(lengths.values()) for lengths in lists.values()) + 1).data
     twins, offset = {id(None): None}, 0
     for key, original in originals.items():
         twins[key] = twin = twin_class(original.__class__).from_buffer(memory, offset)
         twin._object = id(twin)
         offset += ctypes.sizeof(twin)
+        for name, length in lists[key].items():  # beside their owner, where the cache will hold them too
+            vars(twin)[f"_{name}"] = (ctypes.c_int64 * length).from_buffer(memory, offset)
+            offset += 8 * length
     for key, original in originals.items():
         for name, (form, _) in fields_of(original.__class__).items():
             value = getattr(original, name)
@@ -102,6 +109,12 @@ def twins_of(roots: Iterable[Any]) -> dict[int, Any]:
                 value = [twins[id(item)] for item in value]
             setattr(twins[key], name, value)
     return twins
+
+
+def _lists(original: Any) -> dict[str, int]:
+    return {
+        name: len(getattr(original, name)) for name, form in _pointers(original.__class__) if form == "list"
+    }
 
 
 def _reachable(roots: Iterable[Any]) -> dict[int, Any]:

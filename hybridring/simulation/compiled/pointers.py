@@ -108,6 +108,21 @@ def address_of(typing: Any, ref: Any) -> Any:
 
 
 @intrinsic
+def prefetch(typing: Any, ref: Any) -> Any:
+    """A hint to the processor, which is harmless for a record that is unset."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        whole = ir.IntType(32)
+        shape = ir.FunctionType(ir.VoidType(), [BYTES, whole, whole, whole])
+        hint = cgutils.get_or_insert_function(builder.module, shape, "llvm.prefetch.p0")
+        for offset in (0, 64):
+            builder.call(hint, [builder.gep(arguments[0], [WORD(offset)]), whole(0), whole(3), whole(1)])
+        return context.get_dummy_value()
+
+    return types.none(ref), generate
+
+
+@intrinsic
 def record_on_stack(typing: Any, kind: Any) -> Any:
     """It is not cleared, and lasts until the caller returns."""
 
@@ -161,13 +176,32 @@ def calling_by_address(result: Any, *parameters: Any) -> Any:
     @intrinsic
     def call(typing: Any, address: Any, given: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            shape = ir.FunctionType(context.get_value_type(result), map(context.get_value_type, parameters))
-            function = builder.inttoptr(arguments[0], shape.as_pointer())
+            function = builder.inttoptr(arguments[0], _shape(context, result, parameters).as_pointer())
             return builder.call(function, cgutils.unpack_tuple(builder, arguments[1], len(parameters)))
 
         return result(types.int64, types.Tuple(parameters)), generate
 
     return call
+
+
+def calling_by_name(symbol: str, result: Any, *parameters: Any) -> Any:
+    """The same for a C function whose address LLVM has been told."""
+
+    @intrinsic
+    def call(typing: Any, given: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            function = cgutils.get_or_insert_function(
+                builder.module, _shape(context, result, parameters), symbol
+            )
+            return builder.call(function, cgutils.unpack_tuple(builder, arguments[0], len(parameters)))
+
+        return result(types.Tuple(parameters)), generate
+
+    return call
+
+
+def _shape(context: Any, result: Any, parameters: Any) -> Any:
+    return ir.FunctionType(context.get_value_type(result), map(context.get_value_type, parameters))
 
 
 def calling_python(function: Callable[[Any], None]) -> Any:

@@ -7,9 +7,11 @@ a line behind one another, and only the first of each line is in the heap.
 import ctypes
 from typing import Any
 
-from hybridring.records import UNSET, record
+import numpy as np
+
+from hybridring.records import UNSET, Floats, record
 from hybridring.simulation.compiled.layout import twins_of
-from hybridring.simulation.compiled.pointers import Ref, address_of, at, calling_python
+from hybridring.simulation.compiled.pointers import Ref, address_of, at, calling_python, prefetch
 from hybridring.simulation.handlers import HANDLERS
 from hybridring.simulation.handlers.ring import Event, Message, Ring
 
@@ -20,6 +22,7 @@ EVENT, MESSAGE, DELIVERY = Ref(Event), Ref(Message), ROUTINES[Message]
 @record
 class QueuedRing(Ring):
     heap: list[Event]  # with room for every event that exists
+    dues: Floats  # of the events in the heap, so that sifting need not fetch them
     heap_size: int = 0
     queued: int = 0  # ever
     last_in_line: list[Event]  # for each routine
@@ -36,6 +39,10 @@ def before(one: Event, other: Event) -> bool:
     return one.priority < other.priority if one.priority != other.priority else one.serial < other.serial
 
 
+def ahead(due: float, one: Event, other_due: float, other: Event) -> bool:
+    return due < other_due if due != other_due else before(one, other)
+
+
 def push(ring: QueuedRing, event: Event) -> None:
     ring.queued += 1
     event.serial, event.next_in_line = ring.queued, at(0, EVENT)
@@ -44,12 +51,19 @@ def push(ring: QueuedRing, event: Event) -> None:
     if address_of(last) and before(last, event):
         last.next_in_line = event
         return
-    heap, place = ring.heap, ring.heap_size
     ring.heap_size += 1
-    while place and before(event, heap[(place - 1) >> 1]):
-        heap[place] = heap[(place - 1) >> 1]
-        place = (place - 1) >> 1
-    heap[place] = event
+    sift_up(ring, event, ring.heap_size - 1)
+
+
+def sift_up(ring: QueuedRing, event: Event, place: int) -> None:
+    heap, dues, due = ring.heap, ring.dues, float(event.due)
+    while place:
+        parent = (place - 1) >> 1
+        if not ahead(due, event, dues[parent], heap[parent]):
+            break
+        heap[place], dues[place] = heap[parent], dues[parent]
+        place = parent
+    heap[place], dues[place] = event, due
 
 
 def remove_first(ring: QueuedRing) -> None:
@@ -61,15 +75,19 @@ def remove_first(ring: QueuedRing) -> None:
     if not address_of(event):
         ring.heap_size -= 1
         event = heap[ring.heap_size]
-    place, size = 0, ring.heap_size
+    place, size, dues, due = 0, ring.heap_size, ring.dues, float(event.due)
     while 2 * place + 1 < size:
         child = 2 * place + 1
         if child + 1 < size:
-            child += before(heap[child + 1], heap[child])
-        if not before(heap[child], event):
+            child += ahead(dues[child + 1], heap[child + 1], dues[child], heap[child])
+        if not ahead(dues[child], heap[child], due, event):
             break
-        heap[place], place = heap[child], child
-    heap[place] = event
+        heap[place], dues[place] = heap[child], dues[child]
+        place = child
+    heap[place], dues[place] = event, due
+    # In a large ring the events ahead are out of the processor's cache. This fetches them in good time.
+    prefetch(event.next_in_line)
+    prefetch(heap[0])
 
 
 def take_message(ring: QueuedRing) -> Message:
@@ -93,8 +111,9 @@ def add_messages(ring: Any) -> None:
         twin = twins[id(message)]
         twin.next_in_line, ring.spare = ring.spare, twin
         ring.messages.append(twin)
-    in_use, old = ctypes.string_at(ring._heap.address, 8 * ring.heap_size), ring.heap
-    ring.heap = [None] * (len(old) + len(fresh))
+    in_use = ctypes.string_at(ring._heap.address, 8 * ring.heap_size)
+    ring.heap = [None] * (len(ring.heap) + len(fresh))
+    ring.dues = np.concatenate([ring.dues, np.zeros(len(fresh))])
     ctypes.memmove(ring._heap.address, in_use, len(in_use))
 
 

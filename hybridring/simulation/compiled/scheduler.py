@@ -4,11 +4,13 @@ from ctypes import addressof
 from heapq import heappop, heappush
 from typing import Any
 
+import numpy as np
+
 from hybridring.simulation.assembly import Model
 from hybridring.simulation.clock import Alarm, Clock, Phase, Process
 from hybridring.simulation.compiled.laws import compile_law
 from hybridring.simulation.compiled.layout import twins_of
-from hybridring.simulation.compiled.loop import NUMBERS, RUN, START, compiled_entry
+from hybridring.simulation.compiled.loop import NUMBERS, START, compiled_loop
 from hybridring.simulation.compiled.queue import ROUTINES, QueuedRing
 from hybridring.simulation.handlers.ring import NOTHING, Handler, Ring
 from hybridring.simulation.scheduler import Attend
@@ -27,11 +29,11 @@ class _ForeseeingClock(Clock):
 
 
 class CompiledScheduler:
-    events_per_pulse = 50_000
-
     def __init__(self, model: Model) -> None:
+        # A pulse's log lines should fit the processor's cache.
+        self.events_per_pulse = 4_000 if model.ring.journal.logs_messages else 30_000
         laws = {kind: compile_law(*choice) for kind, choice in model.laws.items()}
-        self._enter, self._keys = compiled_entry(), []
+        (self._run, self._call), self._keys = compiled_loop(), []
         for kind, law in laws.items():
             self._keys.append(keys := law.keys(model.laws[kind].values))
             kind.law.keys_address, kind.law.rates_address = addressof(keys), law.rates.address
@@ -47,7 +49,7 @@ class CompiledScheduler:
 
     def start(self, attend: Attend) -> None:
         self._attend = attend
-        self._enter(self._address, START, 0)
+        self._call(self._address, START, 0)
         self.clock.process(self._looping())
 
     def _looping(self) -> Process:
@@ -55,7 +57,7 @@ class CompiledScheduler:
         yield alarm.at(0, Phase.START.priority())
         while True:
             ring.until, ring.priority = pending[0]
-            if (need := self._enter(self._address, RUN, 0)) == NOTHING:
+            if (need := self._run(self._address)) == NOTHING:
                 time, priority = heappop(pending)
                 yield alarm.at(time, priority + 0.5)  # just after the rare event
             else:
@@ -65,7 +67,7 @@ class CompiledScheduler:
 
     def call(self, handler: Handler, subject: Any) -> None:
         self.ring.now = self.clock.now
-        if (need := self._enter(self._address, NUMBERS[handler], addressof(subject))) != NOTHING:
+        if (need := self._call(self._address, NUMBERS[handler], addressof(subject))) != NOTHING:
             self._attend(*need)
 
 
@@ -79,6 +81,7 @@ def _queued(ring: Ring) -> QueuedRing:
         links=ring.links,
         agenda=sorted(ring.agenda, key=lambda event: (event.due, event.priority)),
         heap=nothing * room,
+        dues=np.zeros(room),
         last_in_line=nothing * len(ROUTINES),
         messages=[],
     )

@@ -27,4 +27,5 @@ ON_DEMAND: dict[Handler, type] = {
     messaging.send_change: ring.Link,
     messaging.open_link: ring.Link,
     messaging.close_link: ring.Link,
+    sampling.sample: sampling.Sample,
 }
