@@ -27,10 +27,10 @@ def table(required=None, **optional):
 
 
 latencies = pick(
+    {"model": "uniform", "low": 0.0, "high": 0.9},  # first, since hypothesis favours the first
     0,
     0.1,
     0.5,
-    {"model": "uniform", "low": 0.0, "high": 0.9},
     {"model": "normal", "mean": 0.1, "std": 0.1},
     {"model": "lognormal", "mean": 0.2, "std": 0.4},
     {"model": "gamma", "mean": 0.05, "std": 0.05},
@@ -119,6 +119,6 @@ def scenarios(draw, integrator):
         keys = {"period": pick(0.2, 1), "timeout": pick(0.5, 2), "transition": pick("gentle")}
         scenario["coordinator"] = draw(table({"commands": commands(count)}, **channel, **keys))
         if draw(st.booleans()):  # leaders that change hands, which the draws above seldom bring together
-            scenario["v2v"] = (scenario["v2v"] or {}) | {"leader": True}
+            scenario["v2v"] = {"latency": draw(latencies), **(scenario["v2v"] or {}), "leader": True}
             scenario["fleet"]["leaders"] = [count // 2 + 1]
     return scenario

@@ -43,7 +43,7 @@ def traffic(scenario: Scenario, vehicles: list[Follower] | None = None) -> Traff
 
     # A constant headway gives a triangle, whose summit is at the limit. IDM's diagram peaks at a lower speed.
     best, reach = limit / 2, limit / 2
-    for _ in range(4):
+    for _ in range(3):
         speeds = np.clip(np.linspace(best - reach, best + reach, 21), 0, limit).tolist()
         best, reach = max(speeds, key=lambda speed: speed * density_at(speed)), reach / 10
     critical, density, speed = density_at(best), len(vehicles) / perimeter, vehicles[0].speed

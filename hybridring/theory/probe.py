@@ -223,6 +223,7 @@ def _without_rounding_noise(row: Any) -> list[float]:
 
 def require_follows_lead_only(probe: Probe, point: Any, listening: Listening, lead_announces: bool) -> None:
     away = away_from(point)
+    probe.response(point)  # so that whatever the law keeps is from here
     before, expected = probe.response(point), probe.response(away)
     if not np.allclose(probe.response(point), before, rtol=0, atol=1e-12):
         raise NoTheory("keeps values outside s.memory and s.state, where theory cannot see them")

@@ -132,8 +132,8 @@ def test_compensating_for_age_beats_not_compensating():
     with_it, without = (scenario(ByBeaconsAlone, **{"controller.compensation": share}) for share in (1, 0))
     gaps = [column(run(setting), "gap")[600:, 1].mean() for setting in (with_it, without)]
     assert gaps == pytest.approx([20, 20 + 20 * 0.25], abs=0.05)
-    at_the_same_gap = hybridring.load(without, {"controller.headway": 0.55})
-    assert measured(with_it, 0.1) < measured(at_the_same_gap, 0.1) - 0.02
+    errors = [np.abs(column(run(setting), "spacing_error")[600:, :2]).max() for setting in (with_it, without)]
+    assert errors[0] < 0.1 * errors[1]
 
 
 class WithLeader(Linear, leader=True):

@@ -175,6 +175,7 @@ def _reason(error: Exception) -> str:
         "implementation",
         "During:",
         "Overload",
+        "Intrinsic in",
         "With argument",
         "candidate",
         ">>>",
