@@ -40,6 +40,7 @@ faults = pick(
     {"kind": "outage", "start": 3},
     {"kind": "outage", "start": 0, "end": 6, "receivers": [1]},
     {"kind": "delay", "start": 2, "end": 5, "delay": 1.5},
+    {"kind": "loss", "start": 1, "probability": 0.5, "receivers": [1]},
 )
 channel = {
     "latency": latencies,
@@ -47,7 +48,7 @@ channel = {
     "duplication": pick(0.2, 1),
     "faults": st.lists(faults, max_size=2),
 }
-listening = {"ahead": pick(2, 3, 0), "behind": pick(1, 2), "leader": pick(True)}
+listening = {"ahead": pick(2, 3, 0), "behind": pick(1, 2), "leader": pick(True), "max_age": pick(0.3)}
 v2v = st.one_of(
     table(**channel, **listening, period=pick(0.1, 0.25), jitter=pick(0.05), timeout=pick(0.1, 0.3)),
     table(**channel, **listening, policy=pick("periodic", "cam"), phase=pick("slotted", "random")),
@@ -57,8 +58,9 @@ automated = pick(
     {"law": "ioannou", "headway": 1.0, "k_a": -5, "release_margin": 0.0},
     {"law": "ploeg", "headway": 0.6},
     {"law": "ploeg", "headway": 0.8, "fallback_headway": 1.4},
+    {"law": "ploeg", "delay": 0.13, "cruise_speed": 27},
     {"law": "some_laws:Cooperative"},
-    {"law": "some_laws:Everyone", "gain": 0.2},
+    {"law": "some_laws:Everyone", "gain": 0.2, "delay": 0.05},
 )
 any_law = automated | pick({"law": "idm"}, {"law": "idm", "noise": 0}, {"law": "follower_stopper"})
 bodies = {"emergency_braking": st.booleans(), "plant": pick("nonlinear"), "max_deceleration": pick(4, 9)}
@@ -88,7 +90,7 @@ def scenarios(draw, integrator):
     count, coordinated = draw(pick(4, 5, 2, 3, 1)), draw(st.booleans())
     laws, vehicles = automated if coordinated else any_law, st.integers(1, count)
     disturbances = st.tuples(
-        table({"vehicle": vehicles, "start": pick(0, 2, 3.33)}, end=pick(4, 6.05)),
+        table({"vehicle": vehicles, "start": pick(0, 2, 3.33)}, end=pick(4, 6.05), through_plant=pick(True)),
         pick(
             {"kind": "brake", "deceleration": 9},
             {"kind": "brake", "deceleration": 3, "to_speed": 10},

@@ -84,4 +84,6 @@ def _describe(result: "Replayed", path: Path, kept: Path | None) -> str:
         )
         return "\n".join([f"MISMATCH at line {result.mismatch['line']}:", *sides]) + where
     how = "exactly, byte for byte" if result.exact else "within the tolerance"
-    return f"Verified: all {result.events:,} events replay {how}, with fates from the {result.source}.{where}"
+    rounding = "" if result.exact else " The replay differs only by rounding."
+    verdict = f"Verified: all {result.events:,} events replay {how}, with fates from the {result.source}."
+    return verdict + rounding + where

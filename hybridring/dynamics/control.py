@@ -29,7 +29,7 @@ def ask_law(vehicle: Vehicle, t: float, y: Floats, slope: Floats) -> float:
             jerk, rate = law.rates(s)
             slope[3] = float(rate)
         else:
-            s.state = tuple(y[3:])
+            s.state = tuple(y[3 : 3 + law.states])
             jerk, rate = law.rates(s)
             for k, one in enumerate(state_rates(rate, law.states), 3):
                 slope[k] = one
@@ -79,7 +79,7 @@ class PythonLaw:
         s = self.situation
         show_moving(vehicle, motion.t, (motion.position, motion.speed, motion.acceleration), s)
         show_scheduled(vehicle, motion.t, s)
-        s.state = motion.law_state[0] if self.states == 1 else motion.law_state
+        s.state = motion.law_state[0] if self.states == 1 else motion.law_state[: self.states]
         s._position = motion.position
         try:
             answer = method(s._replace(memory=vehicle.memory))  # a whole copy, which the hook may keep

@@ -4,9 +4,9 @@ import math
 
 from hybridring.dynamics.control import call_hook
 from hybridring.dynamics.extremes import note_motion
-from hybridring.dynamics.prescribed import prescribed_motion
-from hybridring.dynamics.scipy_solver import LONGEST_SPAN, driven_jerk, solve
-from hybridring.dynamics.vehicle import State, Vehicle
+from hybridring.dynamics.prescribed import prescribed_command, prescribed_motion
+from hybridring.dynamics.scipy_solver import LONGEST_SPAN, rate_of, solve
+from hybridring.dynamics.vehicle import MOTION, State, Vehicle
 
 DIVERGED = 1e4  # m/s or m/s²
 ROUNDING_SPEED = 1e-9  # m/s; a speed this far below zero is the solver's rounding, not a stop to locate
@@ -48,7 +48,7 @@ def driven(vehicle: Vehicle, t: float, span: float, state: State) -> State:
 
 def moved(vehicle: Vehicle, t: float, until: float, state: State) -> State:
     prescription = vehicle.prescription
-    if not prescription.active:
+    if prescription.acts != MOTION:
         return driven(vehicle, t, until - t, state)
     distance, speed, acceleration, _ = prescribed_motion(prescription, until)
     way = max(distance - prescribed_motion(prescription, t)[0], 0.0)
@@ -110,15 +110,22 @@ def run_hook(vehicle: Vehicle, hook: int) -> None:
 
 
 def jerk_of(vehicle: Vehicle, t: float, state: State) -> float:
-    if vehicle.prescription.active:
+    if vehicle.prescription.acts == MOTION:
         return prescribed_motion(vehicle.prescription, t)[3]
-    return driven_jerk(vehicle, t, state)
+    return rate_of(vehicle, t, state, 2)
 
 
 def commanded_acceleration(vehicle: Vehicle) -> float:
-    """The input that gives this motion through a lag tau. For Ploeg's law it is u itself."""
+    """The input that gives its motion through the command delay and the lag. For Ploeg's law it is u."""
     motion, kind = vehicle.motion, vehicle.kind
-    command = motion.acceleration + kind.tau * jerk_of(vehicle, motion.t, state_of(vehicle))
+    if vehicle.prescription.acts == MOTION:
+        return prescribed_command(vehicle.prescription, motion.t + kind.command_delay, kind.tau)
+    if kind.command_delay:
+        command = rate_of(vehicle, motion.t, state_of(vehicle), 3 + kind.law.states)
+        if motion.speed <= 0.0:
+            command = max(command, 0.0)  # a standing vehicle announces no braking
+    else:
+        command = motion.acceleration + kind.tau * rate_of(vehicle, motion.t, state_of(vehicle), 2)
     if not abs(command) < math.inf:
         return motion.acceleration  # the run is about to end as diverged; its log must stay readable
-    return command if vehicle.prescription.active else min(max(command, -kind.brake_limit), kind.drive_limit)
+    return min(max(command, -kind.brake_limit), kind.drive_limit)

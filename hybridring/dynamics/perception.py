@@ -1,6 +1,6 @@
 """What a vehicle knows of the one ahead: a sensor reading, a beacon standing in, or neither."""
 
-from hybridring.dynamics.vehicle import BEACON, BRAKING, HELD, NONE, SENSOR, Vehicle
+from hybridring.dynamics.vehicle import BEACON, HELD, NONE, SENSOR, Vehicle
 
 
 def hold(vehicle: Vehicle, source: int, gap: float, lead_speed: float, measured_at: float) -> None:
@@ -36,5 +36,10 @@ def held_gap(vehicle: Vehicle, t: float, position: float) -> float:
 
 
 def lead_braking(vehicle: Vehicle) -> float:
-    """What the lead has announced while its link is live, and otherwise the worst case."""
-    return vehicle.from_lead.payload[BRAKING] if vehicle.from_lead.live else vehicle.kind.worst_case_braking
+    """What the lead has announced, which no silence changes; otherwise the worst case.
+
+    A run starts with its links in use, so a linked lead's capability is known until its link proves dead.
+    """
+    beacon, kind = vehicle.from_lead, vehicle.kind
+    known = beacon.live if kind.forgets_braking else beacon.heard or (vehicle.hears_lead and not beacon.stale)
+    return vehicle.lead.announced_braking if known else kind.worst_case_braking

@@ -1,18 +1,58 @@
-"""The motion of a vehicle whose speed a disturbance prescribes, in closed form."""
+"""What a disturbance prescribes, in closed form: a vehicle's motion, its set speed, or its command."""
 
 import math
 
-from hybridring.dynamics.vehicle import Prescription
+from hybridring.dynamics.vehicle import FIXED_COMMAND, FREE, Prescription
+from hybridring.records import Floats
 
 
 def prescribe(
-    p: Prescription, origin: float, base: float, slope: float, amplitude: float, omega: float
+    p: Prescription, acts: int, origin: float, base: float, slope: float, amplitude: float, omega: float
 ) -> None:
-    p.active, p.origin, p.base, p.slope, p.amplitude, p.omega = True, origin, base, slope, amplitude, omega
+    p.acts, p.origin, p.base, p.slope, p.amplitude, p.omega = acts, origin, base, slope, amplitude, omega
+
+
+def fix_command(p: Prescription, command: float) -> None:
+    p.acts, p.command = FIXED_COMMAND, command
+
+
+def note_corners(p: Prescription, times: Floats, speeds: Floats, beacon_period: float) -> None:
+    p.times, p.speeds, p.beacon_period = times, speeds, beacon_period
 
 
 def lift(p: Prescription) -> None:
-    p.active = False
+    p.acts, p.times, p.speeds = FREE, (), ()
+
+
+def prescribed_command(p: Prescription, t: float, tau: float) -> float:
+    """The command that gives the motion at time t through a lag tau: a + tau·jerk.
+
+    A profile's jerk is an impulse at each corner, which beacons would miss. So it is averaged over a whole
+    number of beacon periods, of which each corner then gets its exact share.
+    """
+    if not len(p.times):
+        _, _, acceleration, jerk = prescribed_motion(p, t)
+        return acceleration + tau * jerk
+    period = p.beacon_period
+    window = period * math.ceil(0.5 * tau / period)
+    t += 1e-7  # off the corners that lie on the beacons' grid, where rounding would pick the side
+    acceleration = (on_profile(p, t + period / 2)[0] - on_profile(p, t - period / 2)[0]) / period
+    return acceleration + tau * (on_profile(p, t + window / 2)[1] - on_profile(p, t - window / 2)[1]) / window
+
+
+def on_profile(p: Prescription, t: float) -> tuple[float, float]:
+    """Speed and acceleration. Before and after the profile, its speed is steady."""
+    low, high = 0, len(p.times) - 1
+    if not p.times[low] <= t < p.times[high]:
+        return p.speeds[low if t < p.times[low] else high], 0.0
+    while high - low > 1:
+        middle = (low + high) // 2
+        if p.times[middle] <= t:
+            low = middle
+        else:
+            high = middle
+    slope = (p.speeds[high] - p.speeds[low]) / (p.times[high] - p.times[low])
+    return p.speeds[low] + slope * (t - p.times[low]), slope
 
 
 def prescribed_motion(p: Prescription, t: float) -> tuple[float, float, float, float]:

@@ -1,21 +1,25 @@
-"""The right-hand side of one vehicle: law, then plant, then bounds."""
+"""The right-hand side of one vehicle: law, then delay, then plant, then bounds."""
 
 from hybridring.dynamics.control import ask_law
 from hybridring.dynamics.powertrain import linearised_jerk
 from hybridring.dynamics.saturation import saturate
-from hybridring.dynamics.vehicle import Vehicle
+from hybridring.dynamics.vehicle import FIXED_COMMAND, FREE, Vehicle
 from hybridring.records import Floats
 
 
 def rates(vehicle: Vehicle, t: float, y: Floats, slope: Floats) -> None:
     """Fills in dy/dt, where y is the position, speed, acceleration and the law's states."""
-    kind, orders, v, a = vehicle.kind, vehicle.orders, y[1], y[2]
-    if orders.braking:
-        jerk = (-kind.braking_capability - a) / kind.tau
+    kind, orders, acts, v, a = vehicle.kind, vehicle.orders, vehicle.prescription.acts, y[1], y[2]
+    if acts == FIXED_COMMAND or (orders.braking and acts == FREE):
+        command = -kind.braking_capability if acts == FREE else vehicle.prescription.command
+        jerk = (command - a) / kind.tau
         for k in range(3, 3 + kind.law.states):
             slope[k] = 0.0
     else:
         jerk = ask_law(vehicle, t, y, slope)
+    if kind.command_delay:
+        slope[3 + kind.law.states] = a + kind.tau * jerk
+        jerk = (vehicle.delayed_command - a) / kind.tau
     if kind.nonlinear:
         jerk = linearised_jerk(kind, v, a, jerk)
     if kind.limited or orders.governed:

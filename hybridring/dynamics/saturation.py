@@ -5,7 +5,7 @@ from hybridring.records import Floats
 
 APPROACH = 0.05  # s; acceleration meets a bound with this time constant, so the rates stay continuous
 WINDUP_BAND = 1.0  # m/s³ of refused jerk over which the law's state stops winding
-GENTLE_TOP_SPEED = 1.03  # of the road's limit
+GENTLE_TOP_SPEED = 1.03  # of its cruise speed
 GENTLE_SPEED_GAIN = 0.5  # 1/s
 
 
@@ -15,7 +15,7 @@ def saturate(vehicle: Vehicle, v: float, a: float, jerk: float, slope: Floats) -
     ceiling = kind.drive_limit
     if vehicle.orders.governed:
         # Leaders that all close their gaps at once would otherwise add up their extra speeds.
-        governor = GENTLE_SPEED_GAIN * (GENTLE_TOP_SPEED * kind.road_limit - v)
+        governor = GENTLE_SPEED_GAIN * (GENTLE_TOP_SPEED * kind.cruise_speed - v)
         ceiling = min(ceiling, kind.a_max, max(governor, kind.a_min))
     allowed = max(min(jerk, (ceiling - a) / APPROACH), (-kind.brake_limit - a) / APPROACH)
     refused = jerk - allowed

@@ -57,9 +57,10 @@ def solve(vehicle: Vehicle, t: float, span: float, state: State) -> State:
 
 
 @primitive
-def driven_jerk(vehicle: Vehicle, t: float, state: State) -> float:
+def rate_of(vehicle: Vehicle, t: float, state: State, place: int) -> float:
+    """One of the numbers that `rates` gives."""
     slope = vehicle.kind.solver.slope
     vehicle.law.prepare(vehicle)
     rates(vehicle, t, state[:3] + state[3], slope)
-    jerk: float = slope[2]
-    return jerk
+    rate: float = slope[place]
+    return rate

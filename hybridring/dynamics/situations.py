@@ -3,6 +3,7 @@
 from typing import Any
 
 from hybridring.dynamics.perception import held_gap
+from hybridring.dynamics.prescribed import prescribed_motion
 from hybridring.dynamics.schedule import scheduled
 from hybridring.dynamics.vehicle import (
     ACCELERATION,
@@ -10,18 +11,22 @@ from hybridring.dynamics.vehicle import (
     EXTRA,
     NONE,
     POSITION,
+    SET_SPEED,
     SPEED,
     Neighbour,
     Vehicle,
 )
 from hybridring.laws.situation import Beacon, Situation
 
+LEAST_SET_SPEED = 1e-6  # m/s; a law may divide by its speed limit
+
 
 def show_held(vehicle: Vehicle, s: Situation) -> None:
     """Fills in the numbers that only an event changes."""
     plan, seen = vehicle.schedule, vehicle.perception
-    s.following = 1.0 if plan.following else 0.0
-    s.visible = 0.0 if seen.source == NONE else 1.0
+    heeds_lead = vehicle.prescription.acts != SET_SPEED
+    s.following = 1.0 if plan.following and heeds_lead else 0.0
+    s.visible = 1.0 if seen.source != NONE and heeds_lead else 0.0
     s.lead_speed, s.speed_limit = seen.lead_speed, plan.speed_limit
     s.standstill_gap, s.noise, s.place = vehicle.kind.standstill_gap, vehicle.noise, vehicle.orders.place
 
@@ -32,6 +37,8 @@ def show_moving(vehicle: Vehicle, t: float, y: Any, s: Situation) -> None:
     s.speed = 0.0 if y[1] < 0.0 else y[1]
     s.acceleration = y[2]
     s.gap = held_gap(vehicle, t, y[0])
+    if vehicle.prescription.acts == SET_SPEED:
+        s.speed_limit = max(prescribed_motion(vehicle.prescription, t)[1], LEAST_SET_SPEED)
 
 
 def show_scheduled(vehicle: Vehicle, t: float, s: Situation) -> None:

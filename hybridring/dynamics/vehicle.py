@@ -17,6 +17,9 @@ NO_PAYLOAD: Payload = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
 SOURCES = ("none", "sensor", "beacon", "held")
 NONE, SENSOR, BEACON, HELD = range(4)
 
+# What a disturbance prescribes.
+FREE, MOTION, SET_SPEED, FIXED_COMMAND = range(4)
+
 
 @record
 class Powertrain:
@@ -49,7 +52,10 @@ class Kind:
 
     law: LawEntry
     tolerance: float
-    road_limit: float  # Vf
+    cruise_speed: float  # Vf
+    command_delay: float
+    states: int  # its law's and, with a command delay, the command's integral after them
+    forgets_braking: bool  # only to replay a log of version 0.1.0
     sensing_period: float
     sensor_range: float
     sensor_delay: float
@@ -140,12 +146,17 @@ class Orders:
 class Prescription:
     """Owner: `prescribed`. Speed = base + slope·s + amplitude·sin(omega·s), s seconds after `origin`."""
 
-    active: bool = False
+    acts: int = FREE
+    command: float = 0.0
     origin: float = 0.0
     base: float = 0.0
     slope: float = 0.0
     amplitude: float = 0.0
     omega: float = 0.0
+    # A profile's corners, from which it works out the command to announce; empty for other motions.
+    times: Floats = ()
+    speeds: Floats = ()
+    beacon_period: float = 0.0
 
 
 @record
@@ -197,6 +208,8 @@ class Vehicle:
     lead: "Vehicle" = UNSET
     lead_offset: float  # gap = lead's position − own position + this
     announced_braking: float
+    delayed_command: float = 0.0  # the one that acts now. Owner: `simulation.handlers.actuation`
+    hears_lead: bool = False
     from_lead: Inbox = UNSET
     ahead: list[Neighbour] = UNSET
     behind: list[Neighbour] = UNSET

@@ -25,6 +25,8 @@ class Attempts:
     last_lost: deque[tuple[int, Event]] = field(default_factory=lambda: deque(maxlen=16 * NAMED))
     flying: OrderedDict[str, tuple[Event, int, int]] = field(default_factory=OrderedDict)
     delivered: Event | None = None
+    accepted_before: Event | None = None
+    too_old: int = 0  # since it last went stale
 
 
 class History:
@@ -74,6 +76,7 @@ class History:
         overtaken = [attempt["id"] for attempt in earlier if attempt["news"] == sent["news"]]
         named = [drop for number, drop in link.last_lost if number in lost][-NAMED:] if lost else []
         link.lost_before_delivery = lost_before
+        link.accepted_before = link.delivered
         link.delivered = event | {
             "sent": sent["t"],
             "lost": len(lost),
@@ -83,6 +86,12 @@ class History:
             "causes": sent["causes"],
         }
 
+    def on_message_ignored(self, event: Event) -> None:
+        link = self.links[link_of(event)]
+        if event["cause"] == "too_old" and link.delivered and link.delivered["id"] == event["id"]:
+            link.delivered = link.accepted_before
+            link.too_old += 1
+
     def delivery(self, link: LinkKey, message: str | None = None) -> list[Event]:
         """The link's newest delivery, if there is one and it is of `message`."""
         last = self.links[link].delivered
@@ -90,7 +99,11 @@ class History:
 
     def on_link_stale(self, event: Event) -> None:
         link = self.links[link_of(event)]
-        self.stale[link_of(event)] = event | {"lost": link.lost - link.lost_before_delivery}
+        self.stale[link_of(event)] = event | {
+            "lost": link.lost - link.lost_before_delivery,
+            "too_old": link.too_old,
+        }
+        link.too_old = 0
 
     def on_link_recovered(self, event: Event) -> None:
         self.stale.pop(link_of(event), None)

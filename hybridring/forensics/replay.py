@@ -10,10 +10,13 @@ from typing import Any
 from hybridring.errors import InputError
 from hybridring.forensics.recording import latency_on_clock, read_recording
 from hybridring.network.fates import DROPS, Fate, Network, Recorded, split_id
+from hybridring.runs.corrections import CORRECTIONS, uncorrected
 from hybridring.runs.creation import require_unused, versions
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import Event
+from hybridring.runs.migration import made_by_first_version
 from hybridring.runs.reader import CUT_OFF, scan
+from hybridring.scenario.channels import Fault
 from hybridring.scenario.files import DATA, file_digest, file_tables
 from hybridring.scenario.loading import load, resolved, trusted
 from hybridring.scenario.overrides import Overrides, as_mapping
@@ -22,9 +25,10 @@ from hybridring.scenario.schema import Scenario
 from hybridring.simulation.runner import Simulation
 
 TOLERANCE = 1e-6  # absolute and relative, for a log from another platform or other versions
+_OTHER = {"hybridring": "version of it", "maths": "processor or maths library"}
 _KINDS = {"v2v": ("beacon",), "coordinator": ("status", "command")}
 # A change to any of these makes a channel's recorded fates meaningless.
-_CHANNEL_KEYS = {"latency", "loss", "duplication", "faults", "period", "policy", "phase", "jitter"}
+_CHANNEL_KEYS = {"latency", "loss", "duplication", "period", "policy", "phase", "jitter"}
 
 
 @dataclass(frozen=True)
@@ -63,6 +67,13 @@ def replay(
         source = "seed"
         notes.append("The log is at level switches and holds no messages, so their fates come from its seed.")
 
+    faulty = uncorrected(run.header, run.scenario)
+    notes += [
+        f"The log has the model of version 0.1.0, in which {CORRECTIONS[name]}. That has been corrected, but "
+        "the replay repeats it; run the scenario afresh for the corrected result."
+        for name in faulty
+    ]
+
     def rerun(scenario: Scenario, network: Network, until: float | None = None) -> RunFolder:
         return Simulation(scenario, network, run.header["data_files"]).into(out, progress, until)
 
@@ -73,11 +84,12 @@ def replay(
                 f"The run is incomplete, so it is replayed up to its last whole line, at {last['t']:g} s."
             )
         what_if = run.header["network"].get("what_if") is True
-        network = Network(seed, recording, what_if=what_if, complete=source == "log")
+        network = Network(seed, recording, what_if=what_if, complete=source == "log", uncorrected=faulty)
         return _verify(run, rerun(scenario, network, None if whole else last["t"]), whole, source, notes)
 
     recording = _still_valid(recording, run.scenario, scenario, notes)
-    network = Network(seed, recording, edits, what_if=True)
+    new_faults = _new_faults(run.scenario, scenario)
+    network = Network(seed, recording, edits, what_if=True, new_faults=new_faults, uncorrected=faulty)
     if scenario.output.log == "switches":
         scenario = load(scenario, {"output.log": "messages"})
         notes.append("The result is logged at level messages, without which it could not be replayed.")
@@ -109,12 +121,24 @@ def _still_valid(
 ) -> dict[str, Recorded]:
     for name, kinds in _KINDS.items():
         old, new = getattr(before, name), getattr(after, name)
-        if old and new and old.model_dump(include=_CHANNEL_KEYS) != new.model_dump(include=_CHANNEL_KEYS):
+        if not (old and new):
+            continue
+        # What a fault has done to the logged fates cannot be undone.
+        lost_a_fault = any(fault not in new.faults for fault in old.faults)
+        if lost_a_fault or old.model_dump(include=_CHANNEL_KEYS) != new.model_dump(include=_CHANNEL_KEYS):
             notes.append(f"The {name} channel was changed, so its messages are drawn afresh from the seed.")
             recording = {
                 prefix: series for prefix, series in recording.items() if not prefix.startswith(kinds)
             }
     return recording
+
+
+def _new_faults(before: Scenario, after: Scenario) -> dict[str, list[Fault]]:
+    found: dict[str, list[Fault]] = {}
+    for name, kinds in _KINDS.items():
+        old, new = (getattr(getattr(scenario, name), "faults", []) for scenario in (before, after))
+        found |= {kind: [fault for fault in new if fault not in old] for kind in kinds}
+    return found
 
 
 def _require_messages_exist(run: RunFolder, scenario: Scenario, network: Network) -> None:
@@ -139,9 +163,10 @@ def _require_messages_exist(run: RunFolder, scenario: Scenario, network: Network
 def _verify(run: RunFolder, again: RunFolder, whole: bool, source: str, notes: list[str]) -> Replayed:
     differing = [name for name, version in versions().items() if run.header["versions"].get(name) != version]
     if differing:
+        others = ", ".join(_OTHER.get(name, name) for name in differing)
         notes.append(
-            f"The log was written with another {', '.join(differing)}, so numbers are compared within a "
-            f"tolerance of {TOLERANCE:g}, not exactly."
+            f"The log was written by hybridring {run.header['versions'].get('hybridring')} with another "
+            f"{others}, so numbers are compared within a tolerance of {TOLERANCE:g}, not exactly."
         )
     misreported = _misreported_peaks(run)
     if misreported:
@@ -165,13 +190,15 @@ def _verify(run: RunFolder, again: RunFolder, whole: bool, source: str, notes: l
             }
             break
         matched += 1
+    if mismatch and differing:
+        notes.append("Traffic can amplify rounding past that. `hybridring audit` checks the log itself.")
     return Replayed(
         again, False, source, notes, not mismatch, not mismatch and not differing, matched, mismatch
     )
 
 
 def _misreported_peaks(run: RunFolder) -> set[int]:
-    specs = vehicle_specs(run.scenario) if run.header["versions"].get("hybridring") == "0.1.0" else []
+    specs = vehicle_specs(run.scenario) if made_by_first_version(run.header) else []
     return {number for number, spec in enumerate(specs, 1) if spec.body.max_acceleration}
 
 
@@ -188,8 +215,18 @@ def _same(logged: Any, replayed: Any, tolerant: bool) -> bool:
     return _close({k: v for k, v in logged.event.items() if k not in ("versions", "digest")}, replayed.event)
 
 
+def _with_closing_rate(extremes: dict[str, Any]) -> dict[str, Any]:
+    """A time to collision is a gap over a closing speed that may be mere rounding. Its inverse is sound."""
+    least = extremes.get("min_time_to_collision")
+    value = least.get("value") if isinstance(least, dict) else math.inf
+    rate = 1 / value if isinstance(value, float) and value > 1 else value
+    return extremes | {"min_time_to_collision": rate}
+
+
 def _close(logged: Any, replayed: Any) -> bool:
     if isinstance(logged, dict) and isinstance(replayed, dict):
+        if "min_time_to_collision" in logged or "min_time_to_collision" in replayed:
+            logged, replayed = _with_closing_rate(logged), _with_closing_rate(replayed)
         names = ["value"] if logged.keys() == {"value", "t"} else logged
         return all(name in replayed and _close(logged[name], replayed[name]) for name in names)
     if isinstance(logged, list) and isinstance(replayed, list):

@@ -111,8 +111,9 @@ def step(event: Event) -> str:
             if event["lost"]
             else ""
         )
+        old = f" It had ignored {counted(event['too_old'], 'beacon')} as too old." if event["too_old"] else ""
         link = f"{event['kind']} link from {party(event['sender'])}"
-        return f"The {link} went stale after {span(event['silence'])} of silence{lost}."
+        return f"The {link} went stale after {span(event['silence'])} of silence{lost}.{old}"
     who = f"Vehicle {event['vehicle']}"
     if name == "mode_switch":
         deed = "emergency braking, which counts as following" if event["to"] == EMERGENCY else "following"

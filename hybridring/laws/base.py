@@ -84,7 +84,7 @@ class Law:
         raise NotImplementedError
 
     def on_start(self, s: Situation) -> None:
-        """The law takes the wheel: at t = 0, and after each disturbance."""
+        """The law takes the wheel: at t = 0, after each disturbance, and when one gives it a set speed."""
 
     def on_switch(self, s: Situation) -> None:
         """The supervisor has changed `s.following` or `s.speed_limit`."""

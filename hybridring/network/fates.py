@@ -11,13 +11,15 @@ import numpy as np
 from hybridring import limits
 from hybridring.network.latency import Model, latency_model
 from hybridring.network.loss import bernoulli, losses
-from hybridring.scenario.channels import BernoulliLoss, Channel
-from hybridring.streams import BLOCK, stream
+from hybridring.scenario.channels import BernoulliLoss, Channel, Fault
+from hybridring.streams import BLOCK, blocks, stream
 from hybridring.units import NS
 
 # A latency in nanoseconds, a negative code for a drop, or the latencies of a message and its duplicate.
 Fate = int | tuple[int, int]
 DROPS = {"loss": -1, "trace": -2, "outage": -3, "edit": -4}
+# A message's exposure. All faults act on a drawn fate, only new ones on a recorded fate, and none on an edit.
+EDITED, RECORDED, DRAWN = range(3)
 NO_COPY = -1  # in place of a duplicate's latency
 CAUSES = {code: cause for cause, code in DROPS.items()}
 
@@ -67,6 +69,8 @@ class Network:
     edits: Mapping[str, Fate] = field(default_factory=dict)  # by id
     what_if: bool = False  # the scenario and its seed alone do not give these fates
     complete: bool = False  # the recording holds every message, so no latency trace is needed
+    new_faults: Mapping[str, list[Fault]] = field(default_factory=dict)  # by kind; the recording lacks them
+    uncorrected: tuple[str, ...] = ()  # the faults of an older version that the recorded run had
 
 
 class Blocks(NamedTuple):
@@ -74,7 +78,8 @@ class Blocks(NamedTuple):
 
     latencies: Iterator[Any]  # or the code of a drop
     copies: Iterator[Any] | None  # the duplicate's latency, or NO_COPY; None if no message has one
-    exposed: Iterator[Any]  # 1 if the channel's faults still act on it, and 0 if it is recorded or edited
+    exposed: Iterator[Any]  # EDITED, RECORDED or DRAWN
+    chances: Iterator[Any]  # uniform, for the faults that lose only some messages
 
 
 class Fates:
@@ -90,7 +95,9 @@ class Fates:
             self._edits.setdefault(prefix, {})[number] = fate
 
     def of(self, series: Series) -> Blocks:
-        drawn = Blocks(self._drawn(series), self._copies(series), repeat(_ONES))
+        drawn = Blocks(
+            self._drawn(series), self._copies(series), repeat(DRAWN * _ONES), self._chances(series)
+        )
         recorded, edits = self._network.recording.get(series.prefix), self._edits.get(series.prefix, {})
         if recorded is None and not edits:
             return drawn if self._channel.duplication else drawn._replace(copies=None)
@@ -100,8 +107,15 @@ class Fates:
         return Blocks(
             _overlaid(drawn.latencies, recorded.fates, {k: latency for k, (latency, _) in pairs.items()}),
             _overlaid(self._copies(series), np.broadcast_to(NO_COPY, count), copies),
-            _overlaid(drawn.exposed, np.broadcast_to(0, count), dict.fromkeys(edits, 0)),
+            _overlaid(drawn.exposed, np.broadcast_to(RECORDED, count), dict.fromkeys(edits, EDITED)),
+            drawn.chances,
         )
+
+    def exposure_to(self, fault: Fault) -> int:
+        return RECORDED if fault in self._network.new_faults.get(self._kind, ()) else DRAWN
+
+    def _chances(self, series: Series) -> Iterator[Any]:
+        yield from blocks(self._stream(series, "fault").random)
 
     def _drawn(self, series: Series) -> Iterator[Any]:
         """Every message draws a latency, lost or not, so that loss shifts no other message's."""

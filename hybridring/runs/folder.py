@@ -10,6 +10,7 @@ import orjson
 
 from hybridring.errors import InputError
 from hybridring.runs.format import LOG, SUMMARY, TRAJECTORY, Event
+from hybridring.runs.migration import migrated
 from hybridring.runs.reader import read_events, read_header
 from hybridring.scenario.controllers import LawClasses
 from hybridring.scenario.loading import stored
@@ -32,7 +33,7 @@ class RunFolder:
     @cached_property
     def scenario(self) -> Scenario:
         label = f"{self.log}: line 1: scenario"
-        scenario = stored(self.header["scenario"], label, self.path, self.law_classes)
+        scenario = stored(migrated(self.header), label, self.path, self.law_classes)
         modes = self.header["initial_modes"]
         if len(modes) != scenario.fleet.count or not all(isinstance(mode, str) for mode in modes):
             raise InputError(f"{label}: initial_modes does not match fleet.count; restore the original log")

@@ -115,6 +115,10 @@ class DelayFault(Fault):
     delay: Time = key(..., "Added latency, s.")
 
 
+class LossFault(Fault):
+    probability: Probability = key(..., "Chance that a message is lost, on top of the channel's loss.")
+
+
 LATENCIES: dict[str, type[Table]] = {
     "constant": ConstantLatency,
     "uniform": UniformLatency,
@@ -124,7 +128,7 @@ LATENCIES: dict[str, type[Table]] = {
     "trace": TraceLatency,
 }
 LOSSES: dict[str, type[Table]] = {"bernoulli": BernoulliLoss, "gilbert_elliott": GilbertElliottLoss}
-FAULTS: dict[str, type[Table]] = {"outage": Fault, "delay": DelayFault}
+FAULTS: dict[str, type[Table]] = {"outage": Fault, "delay": DelayFault, "loss": LossFault}
 
 
 class Channel(Table):
@@ -136,7 +140,7 @@ class Channel(Table):
     ] = key(BernoulliLoss(), "A loss table, or a bare probability for Bernoulli loss.")
     duplication: Probability = key(0.0, "Chance that a message arrives twice, the copy with its own latency.")
     faults: list[Annotated[SerializeAsAny[Fault], variant("kind", FAULTS)]] = key(
-        [], "Outages and added delays."
+        [], "Outages, added delays and added loss."
     )
 
 
@@ -158,6 +162,8 @@ class V2V(Channel):
     timeout: Period | None = key(
         None, "Silence after which a link is stale, s. Left out: 0.5, or 2.5 longest intervals if more."
     )
+
+    max_age: Period | None = key(None, "A beacon that is older on arrival is ignored, s. Left out: none is.")
 
     @property
     def stale_after(self) -> float:

@@ -1,5 +1,6 @@
 """Checks that span several tables."""
 
+import math
 from collections.abc import Iterable
 from itertools import pairwise
 
@@ -7,22 +8,33 @@ from pydantic import ValidationError
 
 from hybridring import limits
 from hybridring.fields import KeyProblem, describe
+from hybridring.laws.base import Law
 from hybridring.scenario.channels import COORDINATOR, Command
+from hybridring.scenario.controllers import Controller
 from hybridring.scenario.equilibrium import critical_count, formation, steady_gap
 from hybridring.scenario.fleet import VehicleSpec
-from hybridring.scenario.ring import free_road, group_body, group_controller, hears_lead, vehicle_specs
+from hybridring.scenario.ring import (
+    free_road,
+    free_speed,
+    group_body,
+    group_controller,
+    hears_lead,
+    vehicle_specs,
+)
 from hybridring.scenario.schema import Scenario
+from hybridring.scenario.start import initial_gaps, misfit
 from hybridring.scenario.topology import Topology, leaders_of, listening
 
 GAP_SUM_TOLERANCE = 1e-3  # m; lets rounded gaps pass, and the last gap takes up the difference
 
 
 def check(scenario: Scenario) -> None:
+    _check_cruise_speed("controller", scenario.controller, scenario)
     _check_groups(scenario)
     specs = vehicle_specs(scenario)
-    _check_start(scenario, specs)
     _check_size(scenario, specs)
     _check_named_once("fleet.leaders", scenario.fleet.leaders or [], len(specs))
+    _check_start(scenario, specs)
     _check_faults(scenario, specs)
     _check_disturbances(scenario)
     issued: set[float] = set()
@@ -61,6 +73,18 @@ def _check_groups(scenario: Scenario) -> None:
             except (ValidationError, KeyProblem) as error:
                 key, problem = describe(error)[0]
                 raise KeyProblem(f"{where}.{table}.{key}", problem) from None
+        _check_cruise_speed(f"{where}.controller", group_controller(scenario, group), scenario)
+    shares, left = sum(group.share or 0.0 for group in scenario.groups), 1 - len(seen) / scenario.fleet.count
+    if shares > left + 1e-9:
+        raise KeyProblem("groups", f"their shares add up to {shares:g}; give at most {left:.4g} in all")
+
+
+def _check_cruise_speed(where: str, law: Controller, scenario: Scenario) -> None:
+    limit = scenario.road.speed_limit
+    # Whether an own law means something else by that key is known only once it is imported.
+    if law.law_class is not Law and law.free_speed(limit) > limit:
+        problem = f"is above the road's limit of {limit:g} m/s; lower it, or raise road.speed_limit"
+        raise KeyProblem(f"{where}.cruise_speed", problem)
 
 
 def _check_start(scenario: Scenario, specs: list[VehicleSpec]) -> None:
@@ -77,6 +101,8 @@ def _check_start(scenario: Scenario, specs: list[VehicleSpec]) -> None:
     if fleet.gaps == "random" and fleet.min_random_gap * count > room:
         raise KeyProblem("fleet.min_random_gap", f"does not fit; give at most {room / count:g}")
     if not isinstance(fleet.gaps, list):
+        if fleet.gaps not in ("even", "random") and (problem := misfit(initial_gaps(scenario, specs))):
+            raise KeyProblem("fleet.gaps", problem)
         return
     if len(fleet.gaps) not in (count - 1, count):
         mend = f'give {count - 1} or {count}, or "even" or "random"'
@@ -105,7 +131,15 @@ def event_rates(scenario: Scenario, specs: list[VehicleSpec]) -> dict[str, float
     laws = {id(law): law for law, _, _ in specs}
     periods = {kind: law.declared("noise_period") for kind, law in laws.items()}
     rates["controller.noise_period"] = sum(1 / periods[id(law)] for law, _, _ in specs if periods[id(law)])
+    rates["controller.delay"] = sum(
+        1 / command_step(law.command_delay) for law, _, _ in specs if law.command_delay
+    )
     return rates
+
+
+def command_step(delay: float) -> float:
+    """The time for which a delayed command is averaged and held: a whole part of the delay, 20 ms at most."""
+    return max(delay / math.ceil(delay / 0.02), 1e-9)
 
 
 def _most_links(scenario: Scenario, specs: list[VehicleSpec]) -> int:
@@ -188,7 +222,7 @@ def _check_feasible(where: str, command: Command, scenario: Scenario, specs: lis
             f"a formation needs fewer vehicles than the critical count n_c = {critical:.2f}, and there are "
             f"{len(specs)}; lower fleet.count or controller.headway, or raise road.perimeter",
         )
-    plan, limit = formation(scenario, specs, command), scenario.road.speed_limit
+    plan, limit = formation(scenario, specs, command), free_speed(scenario, specs)
     leaders, linked = set(leaders_of(command, len(specs))), hears_lead(scenario, specs)
     for index, spec in enumerate(specs):
         gap = steady_gap(spec.controller, limit, limit)

@@ -14,8 +14,10 @@ from hybridring.fields import (
     KeyProblem,
     Length,
     Negative,
+    Number,
     Period,
     Positive,
+    PositiveSpeed,
     Speed,
     Table,
     Text,
@@ -28,6 +30,8 @@ from hybridring.laws import BUILT_IN
 from hybridring.laws.base import Law, Traits, default_keys, traits_of
 
 LawClasses = Mapping[str, type[Law]]  # users' laws that have been imported or handed over, by name
+# Laws had attributes of these names before every controller did, and for them they keep their meaning.
+LATER_KEYS = ("delay", "cruise_speed")
 _IMPORT_PATH = re.compile(r"(?!\d)\w[\w.]*:(?!\d)\w+")
 
 
@@ -50,14 +54,29 @@ class Controller(Table):
     a_max: Positive = key(0.981, "Comfort bound on acceleration, m/s².")
     tau: Period = key(0.1, "Lag from commanded to actual acceleration, s.")
 
+    delay: Time = key(0.0, "The whole command acts this late: a reaction or actuation time, s.")
+    cruise_speed: PositiveSpeed | None = key(
+        None, "The speed that it cruises at, m/s. Left out: the road's limit."
+    )
+
+    @property
+    def command_delay(self) -> float:
+        return 0.0 if self._leaves_to_its_law("delay") else self.delay
+
+    def free_speed(self, road_limit: float) -> float:
+        return road_limit if self._leaves_to_its_law("cruise_speed") else self.cruise_speed or road_limit
+
+    def _leaves_to_its_law(self, name: str) -> bool:
+        return False
+
     @property
     def traits(self) -> Traits:
         return traits_of(self.law_class)
 
     def numbers(self) -> dict[str, float]:
-        """Every key as the law reads it. One that is left out has the class's value."""
-        given = {name: float(value) for name, value in self if name != "law" and value is not None}
-        return default_keys(self.law_class) | given
+        """Every key as the law reads it. One that is left out has the class's value, or 0."""
+        given = {name: float(value) for name, value in self if isinstance(value, int | float)}
+        return {"cruise_speed": 0.0} | default_keys(self.law_class) | given
 
     def declared(self, trait: str, *arguments: float) -> float:
         """What the function that the law gave for a class keyword says of these keys; 0 without one."""
@@ -98,6 +117,12 @@ class OwnLaw(Controller):
     model_config = ConfigDict(extra="allow")
     __pydantic_extra__: dict[str, Annotated[float | bool, BeforeValidator(_number_or_flag)]]
 
+    # Those of LATER_KEYS that are the law's own. It is filled in on import, for readers that import nothing.
+    own_keys: tuple[str, ...] = ()
+
+    def _leaves_to_its_law(self, name: str) -> bool:
+        return name in self.own_keys
+
 
 def _built_in_schema(law: type[Law]) -> type[Controller]:
     """Each key is annotated with its bounds and, last, its line in the manual."""
@@ -115,6 +140,9 @@ def _own_schema(law: type[Law], defaults: tuple[tuple[str, float], ...]) -> type
     fields: dict[str, Any] = {
         name: (Controller.model_fields[name].rebuild_annotation(), value) for name, value in defaults
     }
+    own = tuple(name for name, _ in defaults if name in LATER_KEYS)
+    fields |= {name: (Number, value) for name, value in defaults if name in own}
+    fields["own_keys"] = Annotated[tuple[str, ...], BeforeValidator(lambda _: own)], own
     config = ConfigDict(validate_default=True)
     base = type("OwnLaw", (OwnLaw,), {"model_config": config, "__module__": __name__})
     schema: type[Controller] = create_model("OwnLaw", __base__=base, **fields)

@@ -7,6 +7,7 @@ from pydantic import BeforeValidator
 from hybridring.fields import (
     Column,
     DataFile,
+    Flag,
     Period,
     Speed,
     Table,
@@ -21,6 +22,7 @@ from hybridring.scenario.channels import Window
 class Disturbance(Window):
     kind: str
     vehicle: VehicleNumber = key(1, "The vehicle whose speed is prescribed.")
+    through_plant: Flag = key(False, "Whether it acts through the vehicle's lag and limits.")
 
 
 class Sinusoid(Disturbance):

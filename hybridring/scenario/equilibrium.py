@@ -7,20 +7,20 @@ from typing import NamedTuple
 from hybridring.scenario.channels import Command
 from hybridring.scenario.controllers import Controller
 from hybridring.scenario.fleet import VehicleSpec
-from hybridring.scenario.ring import free_road
+from hybridring.scenario.ring import free_road, free_speed
 from hybridring.scenario.schema import Scenario
 from hybridring.scenario.topology import leaders_of
 
 
 def steady_gap(law: Controller, speed: float, speed_limit: float) -> float:
     if law.traits.steady_gap:
-        return law.declared("steady_gap", speed, speed_limit)
+        return law.declared("steady_gap", speed, law.free_speed(speed_limit))
     return law.headway * speed + law.standstill_gap
 
 
 def critical_count(scenario: Scenario, specs: list[VehicleSpec]) -> float:
     """n_c: how many vehicles of this mix fit at the speed limit, each at its headway."""
-    limit = scenario.road.speed_limit
+    limit = free_speed(scenario, specs)
     need = sum(s.controller.headway * limit + s.controller.standstill_gap + s.body.length for s in specs)
     return scenario.road.perimeter * len(specs) / need
 
@@ -34,7 +34,7 @@ def equilibrium_speed(scenario: Scenario, specs: list[VehicleSpec]) -> float:
     def needed(speed: float) -> float:
         return sum(counts[name] * steady_gap(law, speed, limit) for name, law in laws.items())
 
-    return filling_speed(needed, free_road(scenario, specs), limit)
+    return filling_speed(needed, free_road(scenario, specs), free_speed(scenario, specs))
 
 
 def filling_speed(needed: Callable[[float], float], room: float, limit: float) -> float:
@@ -55,7 +55,7 @@ class Formation(NamedTuple):
 
 
 def formation(scenario: Scenario, specs: list[VehicleSpec], command: Command) -> Formation:
-    count, limit = len(specs), scenario.road.speed_limit
+    count, limit = len(specs), free_speed(scenario, specs)
     leaders = leaders_of(command, count)
     platoons = {
         leader: [(leader - 1 - k) % count + 1 for k in range(1, (leader - behind) % count or count)]

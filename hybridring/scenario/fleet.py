@@ -1,16 +1,18 @@
 """The `[fleet]` and `[[groups]]` tables."""
 
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any, NamedTuple, Self
 
-from pydantic import BeforeValidator, TypeAdapter
+from pydantic import BeforeValidator, TypeAdapter, model_validator
 
 from hybridring.fields import (
     Flag,
+    KeyProblem,
     Length,
     NotNegative,
     Period,
     Positive,
     PositiveLength,
+    Probability,
     Speed,
     Table,
     VehicleNumber,
@@ -24,6 +26,16 @@ def _list_or(item: Any, single: Any) -> BeforeValidator:
     """Validates by the value's own shape, where a union would report the failure of every branch."""
     many, one = TypeAdapter(list[item]), TypeAdapter(single)
     return BeforeValidator(lambda v: (many if isinstance(v, list | tuple) else one).validate_python(v))
+
+
+def _word_or_gap(value: Any) -> Any:
+    is_word = isinstance(value, str) and not value.strip()[:1].isdigit()
+    return (_WORD if is_word else _GAP).validate_python(value)
+
+
+_WORD: Any = TypeAdapter(Annotated[str, one_of("even", "random", "equilibrium")])
+_GAP: Any = TypeAdapter(PositiveLength)
+_ONE_GAP = Annotated[Any, BeforeValidator(_word_or_gap)]
 
 
 class Body(Table):
@@ -58,8 +70,10 @@ class Fleet(Body):
     speed: Annotated[float | list[float], _list_or(Speed, Speed)] = key(
         0.0, "Speed at the start, m/s: one value, or one per vehicle."
     )
-    gaps: Annotated[str | list[float], _list_or(PositiveLength, Annotated[str, one_of("even", "random")])] = (
-        key("even", 'Gaps at the start, m: n − 1 or n values, `"even"` or `"random"`.')
+    gaps: Annotated[str | float | list[float], _list_or(PositiveLength, _ONE_GAP)] = key(
+        "even",
+        'Gaps at the start, m: n − 1 or n values, `"even"`, `"random"`, or for each follower one value or '
+        'its `"equilibrium"`. The leaders share the rest.',
     )
     min_random_gap: PositiveLength = key(1.0, "The least gap of a random start, m.")
     leaders: list[VehicleNumber] | None = key(
@@ -68,12 +82,23 @@ class Fleet(Body):
 
 
 class Group(Table):
-    vehicles: list[VehicleNumber] = key(..., "The vehicles that differ from the rest.")
+    vehicles: list[VehicleNumber] = key([], "The vehicles that differ from the rest.")
+    share: Probability | None = key(
+        None, "In place of `vehicles`: this share of the fleet, picked by the seed."
+    )
     controller: dict[str, Any] = key(
         {}, "Keys over those of `[controller]`. Another law starts from its own defaults."
     )
     fleet: dict[str, Any] = key({}, "Keys over those of `[fleet]`, except the count and the start.")
     v2v: Flag = key(True, "Whether they carry V2V equipment.")
+
+    @model_validator(mode="after")
+    def _picks_one_way(self) -> Self:
+        if self.share is None and "vehicles" not in self.model_fields_set:
+            raise KeyProblem("vehicles", "missing; add it, or a share")
+        if self.share is not None and self.vehicles:
+            raise KeyProblem("share", "picks the vehicles itself; remove it or `vehicles`")
+        return self
 
 
 class VehicleSpec(NamedTuple):

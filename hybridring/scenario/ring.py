@@ -1,5 +1,6 @@
 """What a scenario means for each vehicle: its make-up and its start. Lists are indexed by number − 1."""
 
+import math
 from typing import Any
 
 from hybridring.scenario.controllers import Controller, make_controller
@@ -19,14 +20,30 @@ def group_body(scenario: Scenario, group: Group) -> Body:
     return Body.model_validate(scenario.fleet.model_dump(include=set(Body.model_fields)) | group.fleet)
 
 
+def group_members(scenario: Scenario) -> list[list[int]]:
+    """Shares take from one seeded order of the unnamed vehicles, so a larger one contains a smaller."""
+    groups, count = scenario.groups, scenario.fleet.count
+    if all(group.share is None for group in groups):
+        return [group.vehicles for group in groups]
+    named = {vehicle for group in groups for vehicle in group.vehicles}
+    order = (stream(scenario.seed, "group shares").permutation(count) + 1).tolist()
+    free, members, total, taken = [vehicle for vehicle in order if vehicle not in named], [], 0.0, 0
+    for group in groups:
+        total += group.share or 0.0
+        upto = math.floor(total * count + 0.5 + 1e-9)
+        members.append(group.vehicles or sorted(free[taken:upto]))
+        taken = upto
+    return members
+
+
 def vehicle_specs(scenario: Scenario) -> list[VehicleSpec]:
     has_v2v = scenario.v2v is not None
     specs = [VehicleSpec(scenario.controller, scenario.fleet, has_v2v)] * scenario.fleet.count
-    for group in scenario.groups:
+    for group, vehicles in zip(scenario.groups, group_members(scenario), strict=True):
         spec = VehicleSpec(
             group_controller(scenario, group), group_body(scenario, group), has_v2v and group.v2v
         )
-        for vehicle in group.vehicles:
+        for vehicle in vehicles:
             specs[vehicle - 1] = spec
     unlinked = {kind: _without_link(spec) for kind, spec in {id(spec): spec for spec in specs}.items()}
     pairs = zip(specs, hears_lead(scenario, specs), strict=True)
@@ -47,6 +64,12 @@ def hears_lead(scenario: Scenario, specs: list[VehicleSpec]) -> list[bool]:
     return [listens and spec.equipped and lead.equipped for spec, lead in pairs]
 
 
+def free_speed(scenario: Scenario, specs: list[VehicleSpec]) -> float:
+    """Vf: on one lane, all end up behind the one that cruises most slowly."""
+    laws = {id(spec.controller): spec.controller for spec in specs}
+    return min(law.free_speed(scenario.road.speed_limit) for law in laws.values())
+
+
 def law_values(spec: VehicleSpec, equilibrium_speed: float) -> dict[str, float]:
     """All that a law finds on `self`."""
     given = {"braking_capability": spec.body.braking, "equilibrium_speed": equilibrium_speed}
@@ -56,18 +79,6 @@ def law_values(spec: VehicleSpec, equilibrium_speed: float) -> dict[str, float]:
 def free_road(scenario: Scenario, specs: list[VehicleSpec]) -> float:
     """The sum of the gaps, which never changes."""
     return scenario.road.perimeter - sum(spec.body.length for spec in specs)
-
-
-def initial_gaps(scenario: Scenario, specs: list[VehicleSpec]) -> list[float]:
-    fleet, room = scenario.fleet, free_road(scenario, specs)
-    if isinstance(fleet.gaps, list):
-        given = fleet.gaps[: fleet.count - 1]
-        return [*given, room - sum(given)]
-    if fleet.gaps == "even":
-        return [room / fleet.count] * fleet.count
-    shares = stream(scenario.seed, "gaps").dirichlet([1.0] * fleet.count)
-    gaps: list[float] = (fleet.min_random_gap + shares * (room - fleet.count * fleet.min_random_gap)).tolist()
-    return gaps
 
 
 def initial_speeds(scenario: Scenario) -> list[float]:

@@ -8,6 +8,9 @@ from hybridring.scenario.fleet import VehicleSpec
 from hybridring.scenario.schema import Scenario
 from hybridring.scenario.topology import Listening, listening
 
+IN_SECONDS = 'A bare number is in seconds; write milliseconds as "100 ms".'
+_OLD, _ABSURD = 1.0, 5.0  # s of latency: beyond what a law can use, and beyond any network
+
 
 def warnings_about(scenario: Scenario, specs: list[VehicleSpec]) -> list[str]:
     laws, heard = (
@@ -15,6 +18,20 @@ def warnings_about(scenario: Scenario, specs: list[VehicleSpec]) -> list[str]:
         listening(scenario, specs),
     )
     return [warning for law in laws.values() for warning in _unheard(law, heard)]
+
+
+def about_latency(scenario: Scenario, table: str, latency: float) -> list[str]:
+    """`latency` is typical of the messages on the channel that has this table."""
+    channel = getattr(scenario, table)
+    found = []
+    if latency >= _ABSURD:
+        found.append(f"{table}.latency is about {latency:.3g} s. {IN_SECONDS}")
+    if table == "v2v" and not channel.max_age and latency > max(channel.stale_after, _OLD):
+        found.append(
+            f"Beacons arrive about {latency:.3g} s old, and still keep their links live, so the laws "
+            "act on them and no fallback begins. Set v2v.max_age to ignore old beacons."
+        )
+    return found
 
 
 def _unheard(law: Controller, heard: Listening) -> Iterator[str]:

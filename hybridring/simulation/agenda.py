@@ -10,9 +10,11 @@ from hybridring.dynamics.vehicle import Vehicle
 from hybridring.records import Draws
 from hybridring.runs.format import ROW_GROUP, SAMPLED
 from hybridring.scenario.channels import V2V
+from hybridring.scenario.checks import command_step
 from hybridring.scenario.fleet import VehicleSpec
 from hybridring.scenario.schema import Scenario
 from hybridring.simulation.clock import Phase, offsets
+from hybridring.simulation.handlers.actuation import Actuation
 from hybridring.simulation.handlers.beaconing import BeaconSlot, Repeat, place_in_slot
 from hybridring.simulation.handlers.cam import cam_on_ring
 from hybridring.simulation.handlers.ring import Event, Link
@@ -40,7 +42,11 @@ def agenda(
     vehicles: list[Vehicle],
     links: list[tuple[Ends, Link]],
 ) -> list[Event]:
-    events = [*_sensing(scenario, vehicles), *_noise(scenario, specs, vehicles)]
+    events = [
+        *_sensing(scenario, vehicles),
+        *_noise(scenario, specs, vehicles),
+        *_actuation(scenario, vehicles),
+    ]
     if scenario.v2v:
         events += _beacons(scenario.v2v, scenario.road.perimeter, network_seed, vehicles, links)
     if scenario.coordinator.commands:
@@ -124,6 +130,19 @@ def _noise(scenario: Scenario, specs: list[VehicleSpec], vehicles: list[Vehicle]
                 draws=Draws(
                     blocks=blocks(stream(scenario.seed, "driver noise", vehicle.index + 1).standard_normal)
                 ),
+            )
+
+
+def _actuation(scenario: Scenario, vehicles: list[Vehicle]) -> Iterator[Event]:
+    for vehicle in vehicles:
+        if delay := vehicle.kind.command_delay:
+            step = command_step(delay)
+            yield Actuation(
+                due=nanoseconds(step),
+                priority=Phase.DRIVER_NOISE.priority(len(vehicles) + vehicle.index),
+                vehicle=vehicle,
+                period=nanoseconds(step),
+                means=np.zeros(max(round(min(delay, 2 * scenario.duration + step) / step), 1)).data,
             )
 
 

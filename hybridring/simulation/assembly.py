@@ -1,6 +1,8 @@
 """Builds a scenario's records, which either scheduler can then run."""
 
 import math
+from collections.abc import Collection
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,13 +21,17 @@ from hybridring.dynamics.vehicle import (
     Schedule,
     Vehicle,
 )
+from hybridring.errors import InputError
+from hybridring.laws import BUILT_IN
 from hybridring.laws.base import Law, defines
 from hybridring.network.fates import Network
+from hybridring.runs.corrections import FORGOTTEN_BRAKING
 from hybridring.scenario.disturbances import Brake
 from hybridring.scenario.equilibrium import equilibrium_speed
 from hybridring.scenario.fleet import VehicleSpec
-from hybridring.scenario.ring import initial_gaps, initial_speeds, law_values, vehicle_specs
+from hybridring.scenario.ring import initial_speeds, law_values, vehicle_specs
 from hybridring.scenario.schema import Scenario
+from hybridring.scenario.start import initial_gaps, misfit
 from hybridring.scenario.topology import Topology
 from hybridring.simulation.agenda import agenda
 from hybridring.simulation.handlers.journal import Journal, Tape
@@ -50,6 +56,7 @@ class Model(NamedTuple):
     ring: Ring
     ends: list[Ends]  # of each link
     laws: dict[Kind, LawChoice]
+    uncorrected: Collection[str]
 
 
 def assemble(scenario: Scenario, network: Network) -> Model:
@@ -57,7 +64,10 @@ def assemble(scenario: Scenario, network: Network) -> Model:
     specs = vehicle_specs(scenario)
     topology, speed = Topology(scenario, specs), equilibrium_speed(scenario, specs)
     distinct = {id(spec): spec for spec in specs}
-    kinds = {key: kind_of(scenario, spec) for key, spec in distinct.items()}
+    kinds = {
+        key: kind_of(scenario, spec, FORGOTTEN_BRAKING in network.uncorrected)
+        for key, spec in distinct.items()
+    }
     laws = {
         kinds[key]: LawChoice(spec.controller.law, spec.controller.law_class, law_values(spec, speed))
         for key, spec in distinct.items()
@@ -77,10 +87,10 @@ def assemble(scenario: Scenario, network: Network) -> Model:
     )
     events = agenda(scenario, specs, network.seed, vehicles, list(zip(ends, links, strict=True)))
     ring = Ring(journal=journal, vehicles=vehicles, links=links, agenda=events)
-    return Model(scenario, specs, topology, ring, ends, laws)
+    return Model(scenario, specs, topology, ring, ends, laws, network.uncorrected)
 
 
-def kind_of(scenario: Scenario, spec: VehicleSpec) -> Kind:
+def kind_of(scenario: Scenario, spec: VehicleSpec, forgets_braking: bool = False) -> Kind:
     controller, body, sensing = spec.controller, spec.body, scenario.sensing
     law, traits = controller.law_class, controller.traits
     true = {name: getattr(body, name) for name in _POWERTRAIN}
@@ -98,7 +108,10 @@ def kind_of(scenario: Scenario, spec: VehicleSpec) -> Kind:
             stale_headway=controller.declared("stale_headway"),
         ),
         tolerance=scenario.tolerance,
-        road_limit=scenario.road.speed_limit,
+        cruise_speed=controller.free_speed(scenario.road.speed_limit),
+        command_delay=controller.command_delay,
+        states=traits.states + bool(controller.command_delay),
+        forgets_braking=forgets_braking,
         sensing_period=sensing.period,
         sensor_range=sensing.range,
         sensor_delay=sensing.delay,
@@ -108,7 +121,7 @@ def kind_of(scenario: Scenario, spec: VehicleSpec) -> Kind:
         emergency_braking=body.emergency_braking,
         braking_capability=body.braking,
         worst_case_braking=body.worst_case_braking,
-        reaction_time=sensing.period + controller.tau,
+        reaction_time=sensing.period + controller.tau + controller.command_delay,
         emergency_margin=body.emergency_margin,
         nonlinear=body.plant == "nonlinear",
         powertrain=Powertrain(**true),
@@ -116,21 +129,35 @@ def kind_of(scenario: Scenario, spec: VehicleSpec) -> Kind:
     )
 
 
+def _starting_gaps(scenario: Scenario, specs: list[VehicleSpec]) -> list[float]:
+    """An own law need not keep the gap that it declares, so its equilibrium is found from its code."""
+    if scenario.fleet.gaps != "equilibrium" or all(spec.controller.law in BUILT_IN for spec in specs):
+        return initial_gaps(scenario, specs)
+    from hybridring.theory.followers import followers, gap_function
+
+    vehicles = followers(scenario)
+    steady = {vehicle: cache(gap_function(vehicle)) for vehicle in set(vehicles)}
+    gaps = initial_gaps(scenario, specs, lambda index, speed: steady[vehicles[index]](speed))
+    if problem := misfit(gaps):
+        raise InputError(f"fleet.gaps: {problem}")
+    return gaps
+
+
 def _vehicles(scenario: Scenario, specs: list[VehicleSpec], kinds: list[Kind]) -> list[Vehicle]:
     vehicles, position, count = [], 0.0, len(specs)
     # One array for all, since scattered ones would each cost compiled code a page lookup.
     ends = np.cumsum([spec.controller.traits.memory for spec in specs])
     memories = np.split(np.zeros(ends[-1]), ends[:-1])
-    starts = zip(kinds, initial_gaps(scenario, specs), initial_speeds(scenario), strict=True)
+    starts = zip(kinds, _starting_gaps(scenario, specs), initial_speeds(scenario), strict=True)
     for index, (kind, gap, speed) in enumerate(starts):
         lead_length = specs[(index + 1) % count].body.length
         vehicle = Vehicle(
             index=index,
             kind=kind,
-            motion=Motion(position=position, speed=speed, law_state=(0.0,) * kind.law.states),
+            motion=Motion(position=position, speed=speed, law_state=(0.0,) * kind.states),
             perception=Perception(),
             schedule=Schedule(
-                headway_from=kind.headway, headway_to=kind.headway, speed_limit=kind.road_limit
+                headway_from=kind.headway, headway_to=kind.headway, speed_limit=kind.cruise_speed
             ),
             orders=Orders(),
             extremes=Extremes(max_speed=speed),

@@ -17,7 +17,7 @@ class Phase(IntEnum):
     START = 1
     CONTACT = 2
     DISTURBANCE = 3
-    DRIVER_NOISE = 4
+    DRIVER_NOISE = 4  # then the delayed commands
     SENSOR_CAPTURE = 5
     DELIVERY = 6
     VEHICLE = 7  # each vehicle's tick, then its law's on_tick, then its beacon

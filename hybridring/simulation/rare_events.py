@@ -7,6 +7,7 @@ from hybridring.dynamics.vehicle import Vehicle
 from hybridring.scenario.disturbances import Disturbance
 from hybridring.simulation.coordinator import Coordinator
 from hybridring.simulation.disturbing import disturbing
+from hybridring.simulation.doubts import about_collision
 from hybridring.simulation.handlers import ring
 from hybridring.simulation.links import Links
 from hybridring.simulation.supervision import Supervision
@@ -45,6 +46,7 @@ class RareEvents:
         lead = vehicle.lead
         speeds = {"speed": vehicle.motion.speed, "lead_speed": lead.motion.speed}
         self._world.emit("collision", vehicle=vehicle.index + 1, lead=lead.index + 1, **speeds)
+        self._world.warnings += about_collision(vehicle, self.supervisions[vehicle.index].approach)
         self._world.halt("collision")
 
     def _on_news(self, index: int) -> None:

@@ -18,7 +18,7 @@ class ReferenceScheduler:
         self.ring.scheduler = self
         self._idle_couriers: list[Alarm] = []
         for kind in model.laws:
-            kind.solver = ScipySolver(kind.tolerance, kind.law.states)
+            kind.solver = ScipySolver(kind.tolerance, kind.states)
         for vehicle in self.ring.vehicles:
             vehicle.law = PythonLaw(vehicle, *model.laws[vehicle.kind])
 

@@ -97,6 +97,7 @@ class Simulation:
             network={"seed": self._network.seed, "what_if": self._network.what_if},
             data_files=data_files,
             initial_modes=[supervision.mode for supervision in rare.supervisions],
+            **({"uncorrected": list(world.uncorrected)} if world.uncorrected else {}),
         )
         world.flush()
 

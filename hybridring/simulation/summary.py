@@ -8,7 +8,7 @@ from hybridring.laws import BUILT_IN
 from hybridring.network.meter import Tally
 from hybridring.runs.format import EXTREMES
 from hybridring.scenario.equilibrium import critical_count, equilibrium_speed
-from hybridring.scenario.warnings import warnings_about
+from hybridring.simulation.doubts import about_run
 from hybridring.simulation.world import World
 from hybridring.supervisor.rules import MODES
 from hybridring.units import NS
@@ -48,8 +48,8 @@ def summarise(world: World, tallies: list[Tally]) -> dict[str, Any]:
         "final_gaps": gaps,
         "final_speeds": [vehicle.motion.speed for vehicle in vehicles],
         "final_modes": modes,
-        "messages": world.meter.figures(tallies),
-        "warnings": warnings_about(scenario, world.specs),
+        "messages": (messages := world.meter.figures(tallies)),
+        "warnings": about_run(world, messages),
     }
     return summary | {"problem": _divergence(world)} if world.status == "diverged" else summary
 

@@ -5,26 +5,36 @@ from collections.abc import Callable
 from hybridring.dynamics import schedule
 from hybridring.dynamics.motion import run_hook
 from hybridring.dynamics.prescribed import lift
-from hybridring.dynamics.vehicle import BEACON, SOURCES, Vehicle
+from hybridring.dynamics.vehicle import BEACON, SET_SPEED, SOURCES, Vehicle
 from hybridring.laws.base import ON_START, ON_SWITCH
 from hybridring.simulation.handlers.ring import Link
 from hybridring.simulation.links import Links
 from hybridring.simulation.wiring import Ends
 from hybridring.simulation.world import World
 from hybridring.supervisor.guards import waiting
-from hybridring.supervisor.inputs import inputs_of
+from hybridring.supervisor.inputs import Inputs, inputs_of
 from hybridring.supervisor.machine import Supervisor
 from hybridring.supervisor.rules import EMERGENCY, MODES, is_following
 
 
 class Supervision:
-    __slots__ = ("_applied", "_gentle", "_links", "_on_switch", "_supervisor", "_world", "vehicle")
+    __slots__ = (
+        "_applied",
+        "_gentle",
+        "_links",
+        "_on_switch",
+        "_supervisor",
+        "_world",
+        "approach",
+        "vehicle",
+    )
 
     def __init__(
         self, world: World, links: Links, vehicle: Vehicle, on_switch: Callable[[Vehicle], None]
     ) -> None:
         self._world, self._links, self.vehicle, self._on_switch = world, links, vehicle, on_switch
         self._gentle = world.scenario.coordinator.transition == "gentle"
+        self.approach: Inputs | None = None  # what it saw, if its last switch was to follow a near lead
         self._applied = 0  # the code of the newest command
         self._supervisor = Supervisor(inputs_of(vehicle))
         vehicle.orders.mode = MODES.index(self.mode)
@@ -48,6 +58,7 @@ class Supervision:
                 message=message or (self._beacon_standing_in() if "visible" in switch.guard else None),
             )
             world.flush()
+            self.approach = inputs if switch.reason == "lead_near" else None
             world.mode_switches += 1
             self._enter_mode()
         if self.mode != before:
@@ -103,7 +114,7 @@ class Supervision:
         vehicle.orders.mode, vehicle.orders.braking = MODES.index(self.mode), self.mode == EMERGENCY
         if is_following(self.mode) != vehicle.schedule.following:
             self._choose_law()
-            run_hook(vehicle, ON_SWITCH)
+            self._tell_law()
 
     def _choose_law(self) -> None:
         vehicle = self.vehicle
@@ -118,7 +129,12 @@ class Supervision:
 
     def _aim_speed(self) -> None:
         vehicle, kind = self.vehicle, self.vehicle.kind
-        limit = kind.road_limit * (kind.alpha if waiting(inputs_of(vehicle)) else 1.0)
+        limit = kind.cruise_speed * (kind.alpha if waiting(inputs_of(vehicle)) else 1.0)
         if limit != vehicle.schedule.speed_limit:
             schedule.set_speed_limit(vehicle, limit)
-            run_hook(vehicle, ON_SWITCH)
+            self._tell_law()
+
+    def _tell_law(self) -> None:
+        """Under a set speed the law sees neither the mode nor the limit, and it starts afresh afterwards."""
+        if self.vehicle.prescription.acts != SET_SPEED:
+            run_hook(self.vehicle, ON_SWITCH)

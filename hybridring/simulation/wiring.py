@@ -8,7 +8,7 @@ from hybridring.dynamics.vehicle import Inbox, Neighbour, Vehicle
 from hybridring.network.fates import DROPS, Fates, Network
 from hybridring.network.fates import Series as SeriesName
 from hybridring.records import UNSET, Draws
-from hybridring.scenario.channels import COORDINATOR, Channel, DelayFault
+from hybridring.scenario.channels import COORDINATOR, Channel, DelayFault, LossFault
 from hybridring.scenario.schema import Scenario
 from hybridring.scenario.topology import Topology
 from hybridring.simulation.clock import Phase
@@ -59,20 +59,25 @@ def _link(index: int, ends: Ends, vehicle: Vehicle, channel: Channel, fates: Fat
         Fault(
             start=nanoseconds(fault.start),
             end=nanoseconds(fault.end or 2 * limits.DURATION),
-            delay=nanoseconds(fault.delay) if isinstance(fault, DelayFault) else DROPS["outage"],
+            delay=nanoseconds(fault.delay) if isinstance(fault, DelayFault) else DROPS[fault.kind],
+            probability=fault.probability if isinstance(fault, LossFault) else 1.0,
+            exposure=fates.exposure_to(fault),
         )
         for fault in channel.faults
         if fault.affects(ends.sender, ends.receiver)
     ]
+    risks_loss = any(fault.probability < 1 for fault in faults)
 
     def series(on_change: bool) -> Series:
-        latencies, copies, exposed = fates.of(SeriesName(*ends, on_change))
+        latencies, copies, exposed, chances = fates.of(SeriesName(*ends, on_change))
         return Series(
             index=2 * index + on_change,
             latencies=Draws(blocks=latencies),
             duplicates=copies is not None,
             copies=UNSET if copies is None else Draws(blocks=copies),
             exposed=Draws(blocks=exposed) if faults else UNSET,
+            risks_loss=risks_loss,
+            chances=Draws(blocks=chances) if risks_loss else UNSET,
         )
 
     link = Link(
@@ -84,6 +89,7 @@ def _link(index: int, ends: Ends, vehicle: Vehicle, channel: Channel, fates: Fat
         repeats=series(on_change=False),
         faults=faults,
         watch=SilenceWatch(priority=Phase.TIMEOUT.priority(index), timeout=timeout),
+        max_age=nanoseconds(getattr(channel, "max_age", None) or 2 * limits.MAGNITUDE),
         priority=Phase.DELIVERY.priority(index),
         instant_priority=Phase.INSTANT_DELIVERY.priority(index),
         dropped=array("d", [0.0] * (1 + len(DROPS))),
@@ -111,4 +117,4 @@ def _introduce_neighbours(
         vehicle.leader = Neighbour(inbox=silence)  # `Links.listen` points it at the leader
         vehicle.from_lead = vehicle.ahead[0].inbox if ahead else silence
         if ahead and (link := links.get(Ends("beacon", ahead[0], number))):
-            link.from_lead = True
+            link.from_lead = vehicle.hears_lead = True

@@ -21,6 +21,8 @@ class World:
         self.halted = self.clock.event()
         self.status = ""
         self.mode_switches = 0
+        self.uncorrected = model.uncorrected
+        self.warnings: list[str] = []  # from events in the run
 
     def catch_up(self, vehicle: Vehicle) -> None:
         self.call(catch_up, vehicle)

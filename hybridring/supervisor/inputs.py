@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from hybridring.dynamics.perception import held_gap, lead_braking
 from hybridring.dynamics.schedule import scheduled
-from hybridring.dynamics.vehicle import NONE, Vehicle
+from hybridring.dynamics.vehicle import FREE, NONE, Vehicle
 
 
 class Inputs(NamedTuple):
@@ -43,7 +43,7 @@ def inputs_of(vehicle: Vehicle) -> Inputs:
     kind, motion, seen, orders = vehicle.kind, vehicle.motion, vehicle.perception, vehicle.orders
     return Inputs(
         seen.source != NONE,
-        vehicle.prescription.active,
+        vehicle.prescription.acts != FREE,
         orders.leader,
         orders.formed,
         orders.coordinator_silent,

@@ -17,11 +17,13 @@ from hybridring.scenario.equilibrium import critical_count, formation
 from hybridring.scenario.files import check_files
 from hybridring.scenario.fleet import VehicleSpec
 from hybridring.scenario.loading import with_laws
-from hybridring.scenario.ring import free_road, vehicle_specs
+from hybridring.scenario.ring import free_road, free_speed, vehicle_specs
 from hybridring.scenario.schema import Scenario
-from hybridring.scenario.warnings import warnings_about
+from hybridring.scenario.warnings import about_latency, warnings_about
 from hybridring.theory import stability, transfer
+from hybridring.theory.fallback import about_fallback, fallback_figures
 from hybridring.theory.followers import Follower, gap_function
+from hybridring.theory.linearisation import Loop
 from hybridring.theory.prediction import Traffic, traffic
 from hybridring.theory.probe import SAMPLERS, NoTheory
 from hybridring.theory.stopping import safe_headway
@@ -68,7 +70,15 @@ def analyze(scenario: Scenario) -> Figures:
         "ring": ring,
         "laws": laws,
         "notes": list(dict.fromkeys([*_notes(scenario, specs, list(members), laws), *not_imported])),
-        "warnings": warnings_about(scenario, specs),
+        "warnings": [
+            *warnings_about(scenario, specs),
+            *(about_latency(scenario, "v2v", age.latency) if age else ()),
+            *(
+                text
+                for (one, _), law in zip(kinds, laws, strict=True)
+                for text in about_fallback(scenario, one, law["fallback"])
+            ),
+        ],
     }
     finite: Figures = _finite(figures)
     return finite
@@ -79,7 +89,7 @@ def _law(
 ) -> Figures:
     law = vehicle.law
     figures: Figures = {"law": law.law, "vehicles": numbers, "headway": law.headway, "v2v": vehicle.linked}
-    figures |= dict.fromkeys([*_WORST, "peak_frequency", "gain_conditions", "transfer_functions"])
+    figures |= dict.fromkeys([*_WORST, "peak_frequency", "gain_conditions", "transfer_functions", "fallback"])
     if vehicle.problem():
         return figures
     timing, held = as_delays(scenario, age), as_simulated(scenario, age)
@@ -92,6 +102,7 @@ def _law(
         figures["peak_gain_with_sensing_hold"] = transfer.peak(
             lambda w: transfer.response(held_loop, held, w)
         )[0]
+    figures["fallback"] = fallback_figures(vehicle, timing)
     figures["gain_conditions"] = _gain_conditions(law)
     figures["transfer_functions"] = _transfer_functions(vehicle, _leader_headway(scenario, specs, numbers))
     if not _why_no_least_headway(law):
@@ -149,14 +160,17 @@ def _leader_headway(scenario: Scenario, specs: list[VehicleSpec], numbers: list[
 
 
 def _transfer_functions(vehicle: Follower, leader_headway: float | None) -> Figures:
+    def described(loop: Loop) -> Figures:
+        return transfer.describe(transfer.rational(loop._replace(delay=0.0), Timing()))
+
     def undelayed(one: Follower) -> Figures | None:
         with suppress(NoTheory):
-            return transfer.describe(transfer.rational(one.loop(Timing()), Timing()))
+            return described(one.loop(Timing()))
         return None
 
     law, alone, speed_loop = vehicle.law, replace(vehicle, age=None), vehicle.cruise()
     functions = {
-        "K": speed_loop and transfer.describe(speed_loop),
+        "K": speed_loop and described(speed_loop),
         "G": undelayed(alone),
         "G_v2v": undelayed(vehicle) if vehicle.linked else None,
         "H_m": None,
@@ -177,13 +191,15 @@ def _ring(
     if len(loops) < len(kinds):
         return dict.fromkeys(("closed", "stable", "growth_rate"))
     cruisers = all(vehicle.law.traits.supervised for vehicle, _ in kinds)
-    needed = sum(count * gap_function(vehicle)(scenario.road.speed_limit) for vehicle, count in kinds)
+    needed = sum(count * gap_function(vehicle)(free_speed(scenario, specs)) for vehicle, count in kinds)
     closed = not cruisers or needed >= free_road(scenario, specs) - 1e-9
     growth = stability.ring_growth(loops[0][0], timing, len(specs)) if len(loops) == 1 else None
     settle = all(stability.settles(loop, timing) for loop, _ in loops)
     stable: bool | None
     if not closed:
-        stable = settle and all(transfer.is_stable(k) for vehicle, _ in kinds if (k := vehicle.cruise()))
+        stable = settle and all(
+            stability.settles(k, Timing()) for vehicle, _ in kinds if (k := vehicle.cruise())
+        )
     elif growth is not None:
         stable = growth < 0
     else:  # a gain of at most 1 once round the ring is sufficient, not necessary
@@ -235,7 +251,11 @@ def _notes(
         if not isinstance(v2v.latency, ConstantLatency) or v2v.loss != BernoulliLoss() or v2v.policy == "cam":
             yield "Irregular beacons count as a constant delay of their mean age, on a link that stays live."
         if v2v.faults:
-            yield "Outages and added delays are left out."
+            yield "Faults are left out."
+        if v2v.max_age and not isinstance(v2v.latency, ConstantLatency):
+            yield "The beacons that v2v.max_age makes it ignore are counted as if they were used."
+    if not all(spec.body.emergency_braking for spec in specs):
+        yield "The safe headway assumes emergency braking, which is off. A law alone may need more."
     if any(spec.body.plant == "nonlinear" for spec in specs):
         yield "The nonlinear plant is taken as exactly linearised."
 

@@ -12,10 +12,10 @@ from hybridring.laws.source import reads
 from hybridring.scenario.controllers import Controller
 from hybridring.scenario.equilibrium import equilibrium_speed, filling_speed, steady_gap
 from hybridring.scenario.fleet import VehicleSpec
-from hybridring.scenario.ring import free_road, hears_lead, law_values, vehicle_specs
+from hybridring.scenario.ring import free_road, free_speed, hears_lead, law_values, vehicle_specs
 from hybridring.scenario.schema import Scenario
 from hybridring.scenario.topology import Listening, listening
-from hybridring.theory.linearisation import Loop, Ratio, S, Sampling, loop_of
+from hybridring.theory.linearisation import Loop, Sampling, loop_of
 from hybridring.theory.probe import NoTheory, Probe, require_follows_lead_only, settled, slopes
 from hybridring.theory.timing import Age, Timing, beacon_age
 
@@ -54,7 +54,8 @@ class Follower:
         probe, found = self._linearised(timing.delay + timing.beacon_period / 2)
         interval = 2 * self.age.hold + self.age.loss if self.age else 0.0
         sampling = Sampling(self.sensing_period, interval or self.sensing_period, timing.sensing_period > 0)
-        return loop_of(probe, found, self.lead.controller.tau, sampling)
+        loop, lead = loop_of(probe, found, self.lead.controller.tau, sampling), self.lead.controller
+        return loop._replace(delay=self.law.command_delay, lead_delay=lead.command_delay)
 
     def problem(self) -> str | None:
         """Why it has no linear theory."""
@@ -64,7 +65,7 @@ class Follower:
             probe, point = settled(self._probe(self._mean_age))
             announces = self.linked and defines(self.lead.controller.law_class, "announce")
             require_follows_lead_only(probe, point, self.listening, announces)
-            reacts = any(part.coef.any() for part in self.loop(Timing(self._mean_age))[1:])
+            reacts = any(part.coef.any() for part in self.loop(Timing(self._mean_age))[1:4])
             if not reacts and any(
                 replace(probe, gap=probe.gap * share).response(point).any() for share in (0.1, 10)
             ):
@@ -73,14 +74,14 @@ class Follower:
             return str(reason)
         return None
 
-    def cruise(self) -> Ratio | None:
-        """K(s), from the reference speed to the speed. None unless it cruises at that speed."""
+    def cruise(self) -> Loop | None:
+        """From the reference speed to the speed. None unless it cruises at that speed."""
         probe = replace(self._probe(0.0), following=False, linked=False, speed=self.speed_limit)
         with suppress(NoTheory):
             if self.law.traits.supervised:
                 probe, point = settled(probe)
                 loop = loop_of(probe, slopes(probe, point), 0.0, Sampling(self.sensing_period, 0.0, False))
-                return S * loop.speed, loop.own
+                return loop._replace(delay=self.law.command_delay)
         return None
 
     def steady_gap(self, speed: float) -> float:
@@ -120,7 +121,7 @@ class Follower:
 def followers(scenario: Scenario) -> list[Follower]:
     """One for each vehicle. Own laws that have not been imported get no theory."""
     specs = vehicle_specs(scenario)
-    declared, limit = equilibrium_speed(scenario, specs), scenario.road.speed_limit
+    declared, limit = equilibrium_speed(scenario, specs), free_speed(scenario, specs)
     vehicles = _at_speed(scenario, specs, declared, declared)
     counts = Counter(vehicles)
     gaps = {vehicle: gap_function(vehicle) for vehicle in counts}
@@ -148,13 +149,18 @@ def _at_speed(
     scenario: Scenario, specs: list[VehicleSpec], speed: float, flow_speed: float
 ) -> list[Follower]:
     age, heard = beacon_age(scenario, speed), listening(scenario, specs)
-    ring = speed, flow_speed, scenario.road.speed_limit, scenario.sensing.period
     by_pair: dict[tuple[int, int, bool], Follower] = {}
     alike: dict[tuple[Any, ...], Follower] = {}
     found = []
     for spec, lead, linked in zip(specs, [*specs[1:], specs[0]], hears_lead(scenario, specs), strict=True):
         if (pair := (id(spec), id(lead), linked)) not in by_pair:
             uses = linked and not _BEACON_NAMES.isdisjoint(reads(spec.controller.law_class).names)
+            ring = (
+                speed,
+                flow_speed,
+                spec.controller.free_speed(scenario.road.speed_limit),
+                scenario.sensing.period,
+            )
             one = Follower(spec, lead, age if uses else None, heard if spec.equipped else Listening(0), *ring)
             by_pair[pair] = alike.setdefault(_likeness(one), one)
         found.append(by_pair[pair])
@@ -165,7 +171,8 @@ def _likeness(vehicle: Follower) -> tuple[Any, ...]:
     """Of the two bodies and the lead's law, only what this law reads."""
     names, lead = reads(vehicle.law.law_class).names, vehicle.lead
     of_lead = (
-        not names.isdisjoint({"lead_command", "command"}) and lead.controller.tau,
+        not names.isdisjoint({"lead_command", "command"})
+        and (lead.controller.tau, lead.controller.command_delay),
         "distance" in names and lead.body.length,
         "extra" in names and lead.controller.law,
     )

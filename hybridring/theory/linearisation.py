@@ -10,7 +10,7 @@ from hybridring.theory.probe import INPUTS, NoTheory, Probe
 
 S, ZERO = Polynomial([0.0, 1.0]), Polynomial([0.0])
 Ratio = tuple[Polynomial, Polynomial]
-_OWN, _GAP, _SPEED, _FEED = range(4)
+_OWN, _GAP, _SPEED, _FEED, _COMMAND = _SIGNALS = range(5)
 _POWERS = 5  # of s, in what drives a law
 
 
@@ -24,6 +24,14 @@ class Loop(NamedTuple):
     gap: Polynomial
     speed: Polynomial
     feed: Polynomial
+    command: Polynomial  # the part of `feed` that comes by the lead's command, which leads its motion
+    plant: Polynomial  # the part of `own` that is the vehicle and not the law, and so is not delayed
+    delay: float = 0.0  # of its command
+    lead_delay: float = 0.0
+
+    @property
+    def parts(self) -> tuple[Polynomial, ...]:
+        return self.own, self.gap, self.speed, self.feed, self.command, self.plant
 
 
 class Sampling(NamedTuple):
@@ -45,11 +53,10 @@ def loop_of(probe: Probe, slopes: Any, lead_tau: float, sampling: Sampling) -> L
     direct = np.tensordot(slopes[0, : len(INPUTS)], signals, 1)
 
     def eliminated(driving: Any) -> Loop:
-        loop = _eliminate(
-            inverse @ coupling[block], np.tensordot(inverse, driving[kept], 1), weights[kept], direct
-        )
-        scale = probe.values["tau"] if defines(probe.law, "acceleration") else 1.0
-        return Loop(*(part * scale for part in loop))
+        tau, forced = probe.values["tau"], np.tensordot(inverse, driving[kept], 1)
+        *parts, acceleration = _eliminate(inverse @ coupling[block], forced, weights[kept], direct)
+        scale = tau if defines(probe.law, "acceleration") else 1.0
+        return Loop._make([*(part * scale for part in (*parts, acceleration * (S + 1 / tau))), 0.0, 0.0])
 
     loop = eliminated(drive)
     if probe.cells:
@@ -61,8 +68,8 @@ def loop_of(probe: Probe, slopes: Any, lead_tau: float, sampling: Sampling) -> L
 
 
 def _signals(probe: Probe, lead_tau: float) -> Any:
-    """Each input as coefficients of s, for each of the four signals of a `Loop`."""
-    signals = np.zeros((len(INPUTS), 4, _POWERS))
+    """Each input as coefficients of s, for each of the signals of a `Loop`."""
+    signals = np.zeros((len(INPUTS), len(_SIGNALS), _POWERS))
     terms = {
         "speed": [(_OWN, 1, 1.0)],
         "acceleration": [(_OWN, 2, 1.0)],
@@ -80,6 +87,8 @@ def _signals(probe: Probe, lead_tau: float) -> Any:
     for name, parts in terms.items():
         for signal, power, factor in parts:
             signals[INPUTS.index(name), signal, power] = factor
+    command = signals[INPUTS.index("beacon_command")]
+    command[_COMMAND] = command[_FEED]
     return signals
 
 
@@ -101,8 +110,8 @@ def _equations(probe: Probe, slopes: Any, signals: Any, sampling: Sampling) -> t
         )
         drive[cells] = np.tensordot(rows[cells, : len(INPUTS)], signals, 1)
         if name == "on_beacon" or sampling.sensor_held:  # it reads that signal fresh: one hold, not two
-            fresh = _FEED if name == "on_beacon" else _SPEED
-            drive[cells, fresh, 1:] += period / 2 * drive[cells, fresh, :-1]
+            for fresh in (_FEED, _COMMAND) if name == "on_beacon" else (_SPEED,):
+                drive[cells, fresh, 1:] += period / 2 * drive[cells, fresh, :-1]
     return rows, mass, drive
 
 
@@ -113,10 +122,13 @@ def _relevant(depends: Any, driven: Any, acts: Any) -> Any:
     return np.flatnonzero(driven & acts)
 
 
-def _eliminate(coupling: Any, drive: Any, weights: Any, direct: Any) -> Loop:
-    """s³·X = weights·(s − coupling)⁻¹·drive + direct, by the recursion of Faddeev and LeVerrier."""
+def _eliminate(coupling: Any, drive: Any, weights: Any, direct: Any) -> list[Polynomial]:
+    """s³·X = weights·(s − coupling)⁻¹·drive + direct, by the recursion of Faddeev and LeVerrier.
+
+    Gives the first five parts of a `Loop`, and what multiplies the acceleration.
+    """
     count = len(weights)
-    determinant, through = np.zeros(count + 1), np.zeros((4, count + _POWERS))
+    determinant, through = np.zeros(count + 1), np.zeros((len(_SIGNALS), count + _POWERS))
     determinant[count], adjugate, size = 1.0, np.eye(count), np.eye(count)
     for power in reversed(range(count)):
         through[:, power : power + _POWERS] += np.tensordot(weights @ adjugate, drive, 1)
@@ -128,10 +140,10 @@ def _eliminate(coupling: Any, drive: Any, weights: Any, direct: Any) -> Loop:
         adjugate[np.abs(adjugate) <= 1e-12 * size] = 0.0  # what cancels must cancel exactly
     lowest = determinant[np.flatnonzero(determinant)[0]]
     poles = Polynomial(determinant / lowest)
-    own, gap, speed, feed = (
+    own, *inputs = (
         Polynomial(t / lowest) + poles * Polynomial(d) for t, d in zip(through, direct, strict=True)
     )
-    return Loop(poles * S**3 - own, gap, speed, feed)
+    return [poles * S**3 - own, *inputs, poles * S**2]
 
 
 def _require_fast_sampling(loop: Loop, unsampled: Loop, period: float) -> None:

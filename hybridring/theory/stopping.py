@@ -10,7 +10,7 @@ def safe_headway(scenario: Scenario, spec: VehicleSpec, lead_braking: float) -> 
     It is `supervisor.guards.stopping_reserve` = `emergency_margin`, solved for the headway.
     """
     law, body, _ = spec
-    speed, sensing = scenario.road.speed_limit, scenario.sensing
-    blind = sensing.delay + sensing.period + law.tau
+    speed, sensing = law.free_speed(scenario.road.speed_limit), scenario.sensing
+    blind = sensing.delay + sensing.period + law.tau + law.command_delay
     longer_stop = speed**2 / 2 * (1 / body.braking - 1 / max(lead_braking, body.braking))
     return max(blind + (longer_stop + body.emergency_margin - law.standstill_gap) / speed, 0.0)

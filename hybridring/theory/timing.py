@@ -44,6 +44,8 @@ def beacon_age(scenario: Scenario, speed: float) -> Age | None:
         due = max(CAM_DISTANCE / max(speed, CAM_DISTANCE / channels.CAM_LONGEST), channels.CAM_SHORTEST)
         interval *= math.ceil(due / v2v.period - 1e-9)
     latency, arriving = _mean_latency(v2v.latency)
+    if isinstance(v2v.latency, channels.ConstantLatency) and latency > (v2v.max_age or math.inf):
+        return None
     missed = _lost_in_a_row(v2v.loss, arriving)
     return Age(latency, interval / 2, interval * missed) if math.isfinite(missed) else None
 

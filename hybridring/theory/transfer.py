@@ -23,7 +23,8 @@ def response(loop: Loop, timing: Timing, omega: Any) -> Any:
     lead_position = late * (2 * held - np.exp(-s * timing.sensing_period))
     own_position = 1 - held * (1 - late)
     beacon = np.exp(-s * timing.delay) * _hold(timing.beacon_period, s)
-    own, gap, speed, feed = (part(s) for part in loop)
+    own, gap, speed, feed, command, plant = (part(s) for part in loop.parts)
+    own, feed = own + plant * np.expm1(s * loop.delay), feed + command * np.expm1(s * loop.lead_delay)
     return (gap * lead_position + s * speed * late * held + feed * beacon) / (own + gap * own_position)
 
 
@@ -34,8 +35,11 @@ def _hold(period: float, s: Any) -> Any:
 def rational(loop: Loop, timing: Timing) -> Ratio:
     """The same for finding poles: without holds, and with Padé's approximation of each delay."""
     (sensed, sensor), (heard, link) = _pade(timing.sensor_delay), _pade(timing.delay)
-    numerator = (loop.gap + S * loop.speed) * sensed * link + loop.feed * heard * sensor
-    return numerator, (loop.own * sensor + loop.gap * sensed) * link
+    acted, actuator = _pade(loop.delay)  # the lead's delay is taken to be the same; it moves no pole
+    feed = (loop.feed - loop.command) * acted + loop.command * actuator if loop.delay else loop.feed
+    own = (loop.own - loop.plant) * acted + loop.plant * actuator if loop.delay else loop.own
+    numerator = (loop.gap + S * loop.speed) * sensed * acted * link + feed * heard * sensor
+    return numerator, (own * sensor + loop.gap * sensed * acted) * link
 
 
 def _pade(delay: float) -> Ratio:

@@ -69,7 +69,7 @@ RELEASED = orjson.loads((ROOT / "tests/simulation/examples_0.1.0.json").read_byt
 @pytest.mark.parametrize("integrator", BOTH)
 @pytest.mark.parametrize("name", RELEASED)
 def test_the_examples_give_what_version_0_1_0_gave(name, integrator):
-    """The file has the first 30 s of each, as that version's single scheduler ran them."""
+    """The file has the first 30 s of each example that no correction touches, as that version ran them."""
     assert name in examples()
     result, then = run(name, {"duration": 30, "integrator": integrator}), RELEASED[name]
     events = logged(result)

@@ -27,8 +27,10 @@ class Commands:
         self._in_formed: set[tuple[int, int]] = set()  # version, and leader or member
         self._stale: set[LinkKey] = set()
         self._applied: dict[int, tuple[str, float]] = {}
-        start: dict[str, Any] = dict.fromkeys(_FLAGS, False) | {"speed_limit": run.scenario.road.speed_limit}
-        self.told = {vehicle: dict(start) for vehicle in range(1, len(self._specs) + 1)}
+        self.told: dict[int, dict[str, Any]] = {}
+        for vehicle in range(1, len(self._specs) + 1):
+            self.told[vehicle] = dict.fromkeys(_FLAGS, False)
+            self._tell(vehicle)
 
     def _fault(self, vehicle: int | None, text: str) -> None:
         self._findings.add("causality", vehicle, text)
@@ -132,5 +134,6 @@ class Commands:
 
     def _tell(self, vehicle: int, **flags: bool) -> None:
         self.told[vehicle] |= flags
-        share = self._specs[vehicle - 1].controller.alpha if self._waits(vehicle) else 1.0
-        self.told[vehicle]["speed_limit"] = self._scenario.road.speed_limit * share
+        law = self._specs[vehicle - 1].controller
+        share = law.alpha if self._waits(vehicle) else 1.0
+        self.told[vehicle]["speed_limit"] = law.free_speed(self._scenario.road.speed_limit) * share

@@ -1,5 +1,6 @@
 """Every message is sent once, and then meets the fate that its sending recorded."""
 
+import math
 from typing import NamedTuple
 
 from hybridring.forensics.audit.listening import Listeners
@@ -8,6 +9,7 @@ from hybridring.forensics.wording import LinkKey, link_of, seconds, vehicle_on
 from hybridring.network.fates import split_id
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import Event
+from hybridring.units import nanoseconds
 
 CLOCK_ROUNDING = 1e-8  # s
 
@@ -24,6 +26,8 @@ class Messages:
     def __init__(self, run: RunFolder, listeners: Listeners, findings: Findings) -> None:
         self._findings, self._listens = findings, listeners.listens
         self.logged = run.scenario.output.log != "switches"
+        v2v = run.scenario.v2v
+        self._max_age = nanoseconds(v2v.max_age) if v2v and v2v.max_age else math.inf
         self._numbers: dict[str, int] = {}
         self._flying: dict[str, Sent] = {}
         self._sequel: tuple[str, str, LinkKey, float, int] | None = None  # the line that must come next
@@ -61,7 +65,12 @@ class Messages:
                 f"{message} arrives with a latency of {event['latency']} s, but line {sent.line} sent it at "
                 f"{seconds(sent.event['t'])} with {latency} s",
             )
-        if not self._listens(event) or (link in self.newest and self.newest[link][0].line >= sent.line):
+        too_old = event["kind"] == "beacon" and nanoseconds(latency) > self._max_age
+        if (
+            too_old
+            or not self._listens(event)
+            or (link in self.newest and self.newest[link][0].line >= sent.line)
+        ):
             self._expect("message_ignored", event)
         else:
             self.newest[link] = sent, event["t"]

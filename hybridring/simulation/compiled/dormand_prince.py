@@ -6,10 +6,10 @@ from hybridring.dynamics.rates import rates
 from hybridring.dynamics.scipy_solver import MOST_STEPS
 from hybridring.dynamics.vehicle import State, Vehicle
 from hybridring.records import Floats
-from hybridring.simulation.compiled.layout import MOST_STATES
+from hybridring.simulation.compiled.layout import STATE_SLOTS
 from hybridring.simulation.compiled.pointers import floats_on_stack, load_tuple, store_tuple
 
-SIZE = 3 + MOST_STATES
+SIZE = 3 + STATE_SLOTS
 
 
 def spread(state: State, y: Floats) -> None:
@@ -58,7 +58,7 @@ def dormand_prince(vehicle: Vehicle, t: float, span: float, state: State) -> Sta
     spread(state, y)
     spread(state, after)
     rates(vehicle, t, y, slope)
-    n, done, h = 3 + vehicle.kind.law.states, 0.0, span
+    n, done, h = 3 + vehicle.kind.states, 0.0, span
     growth = 10.0  # at most; none straight after a rejected step
     for _ in range(MOST_STEPS):
         last = done + 1.01 * h > span
@@ -71,7 +71,7 @@ def dormand_prince(vehicle: Vehicle, t: float, span: float, state: State) -> Sta
         ratio = error / vehicle.kind.tolerance
         if ratio <= 1.0:
             if last:
-                return after[0], after[1], after[2], load_tuple(after, 3, MOST_STATES)
+                return after[0], after[1], after[2], load_tuple(after, 3, STATE_SLOTS)
             done += h
             for i in range(n):
                 y[i], slope[i] = after[i], slope_after[i]
@@ -81,9 +81,9 @@ def dormand_prince(vehicle: Vehicle, t: float, span: float, state: State) -> Sta
     return state[0], math.nan, state[2], state[3]
 
 
-def jerk_at(vehicle: Vehicle, t: float, state: State) -> float:
+def slope_at(vehicle: Vehicle, t: float, state: State, place: int) -> float:
     y, slope = floats_on_stack(SIZE), floats_on_stack(SIZE)
     spread(state, y)
     rates(vehicle, t, y, slope)
-    jerk: float = slope[2]
-    return jerk
+    rate: float = slope[place]
+    return rate

@@ -79,9 +79,9 @@ def model_stamp() -> str:
     return stamp_of(model_modules())
 
 
-def stamp_of(modules: Iterable[ModuleType]) -> str:
+def stamp_of(modules: Iterable[ModuleType], *more: str) -> str:
     """A digest of their sources, and of the constants that they have imported."""
-    digest = hashlib.sha256()
+    digest = hashlib.sha256(repr(more).encode())
     for module in modules:
         numbers = {name: value for name, value in vars(module).items() if type(value) in (int, float)}
         digest.update(Path(inspect.getfile(module)).read_bytes() + repr(numbers).encode())

@@ -56,10 +56,10 @@ class CompiledLaw:
         own["READINGS_ONLY"] = readings_only
         for name in ("situation", "ask", "notify"):
             own[name] = numba.njit(jit.with_globals(getattr(law_entries, name), own), **_OPTIONS)
-        self.rates = _entry(law, jit.with_globals(law_entries.rates_entry, own), RATES)
+        self.rates = _entry(law, names, jit.with_globals(law_entries.rates_entry, own), RATES)
         self.hook = None
         if any(defines(law, name) for name in HOOKS):
-            self.hook = _entry(law, jit.with_globals(law_entries.hook_entry, own), HOOK)
+            self.hook = _entry(law, names, jit.with_globals(law_entries.hook_entry, own), HOOK)
 
     def keys(self, values: dict[str, float]) -> Any:
         """A structure for `self`, which the caller must keep."""
@@ -109,13 +109,13 @@ def _changes_keys_in_init(law: type[Law]) -> bool:
     return not reads(law).names.isdisjoint(stored - default_keys(law).keys())
 
 
-def _entry(law: type[Law], function: Any, signature: Any) -> Any:
+def _entry(law: type[Law], names: tuple[str, ...], function: Any, signature: Any) -> Any:
     def compile_(function: Any, cache: bool) -> Any:
         return numba.cfunc(signature, cache=cache, error_model="numpy")(function)
 
     if law not in BUILT_IN.values():  # what its code reads could change without a trace in its file
         return compile_(function, cache=False)
-    stamp = jit.stamp_of([sys.modules[law.__module__], sys.modules["hybridring.scenario.controllers"]])
+    stamp = jit.stamp_of([sys.modules[law.__module__]], *names)  # the names fix where it finds each key
     return jit.cached(compile_, function, f"{law.__name__}_{stamp}_{jit.model_stamp()}")
 
 

@@ -10,7 +10,8 @@ import numpy as np
 
 from hybridring.records import Floats
 
-MOST_STATES = 8  # of a law; a tuple of open length holds this many
+MOST_STATES = 8  # of a law
+STATE_SLOTS = MOST_STATES + 1  # in a tuple of open length; one more is for a delayed command
 SCALARS: dict[Any, Any] = {float: ctypes.c_double, int: ctypes.c_int64, bool: ctypes.c_bool}
 
 
@@ -35,7 +36,7 @@ def _field(hint: Any) -> Field:
     if hint == Floats:
         return Field("floats")
     if get_origin(hint) is tuple:
-        return Field("tuple", MOST_STATES if ... in get_args(hint) else len(get_args(hint)))
+        return Field("tuple", STATE_SLOTS if ... in get_args(hint) else len(get_args(hint)))
     if get_origin(hint) is list:
         return Field("list", get_args(hint)[0])
     return Field("python") if hint is Any else Field("record", hint)
@@ -60,6 +61,7 @@ class _Pointer:
             setattr(twin, self._slot, (ctypes.addressof(ctypes.c_char.from_buffer(value)), len(value)))
         else:
             value = _NO_FLOATS
+            setattr(twin, self._slot, (0, 0))
         vars(twin)[self._name] = value
 
 

@@ -10,7 +10,7 @@ from hybridring import records
 from hybridring.dynamics import control, scipy_solver
 from hybridring.dynamics.vehicle import Vehicle
 from hybridring.records import Draws, Floats
-from hybridring.simulation.compiled.dormand_prince import dormand_prince, jerk_at
+from hybridring.simulation.compiled.dormand_prince import dormand_prince, slope_at
 from hybridring.simulation.compiled.pointers import (
     FLOATS,
     address_of,
@@ -64,7 +64,7 @@ COUNTERPARTS: dict[Callable[..., Any], Callable[..., Any]] = {
     control.ask_law: ask_law,
     control.call_hook: call_hook,
     scipy_solver.solve: dormand_prince,
-    scipy_solver.driven_jerk: jerk_at,
+    scipy_solver.rate_of: slope_at,
     records.refill: refill,
     journal.write: write,
     schedule: enqueue,

@@ -5,7 +5,7 @@ A handler takes the ring and one record. It changes records, writes to the journ
 """
 
 from hybridring.dynamics.vehicle import Vehicle
-from hybridring.simulation.handlers import beaconing, messaging, ring, sampling, sensing
+from hybridring.simulation.handlers import actuation, beaconing, messaging, ring, sampling, sensing
 from hybridring.simulation.handlers.ring import Handler
 
 HANDLERS: dict[type, Handler] = {
@@ -14,6 +14,7 @@ HANDLERS: dict[type, Handler] = {
     sensing.Capture: sensing.capture,
     sensing.ContactWatch: sensing.watch_for_contact,
     sensing.NoiseDraw: sensing.draw_noise,
+    actuation.Actuation: actuation.actuate,
     beaconing.BeaconSlot: beaconing.send_beacon,
     beaconing.Repeat: beaconing.repeat_news,
     ring.Message: messaging.deliver,

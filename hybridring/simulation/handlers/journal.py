@@ -9,8 +9,8 @@ from hybridring.records import Floats, primitive, record
 
 # The kinds of line, and the causes for which a message is ignored.
 SENSED, SENT, SENT_TWICE, DELIVERED, DROPPED, IGNORED = range(6)
-IGNORED_FOR = ("outdated", "repeated", "link_closed")
-OUTDATED, REPEATED, CLOSED = range(3)
+IGNORED_FOR = ("outdated", "repeated", "link_closed", "too_old")
+OUTDATED, REPEATED, CLOSED, TOO_OLD = range(4)
 
 
 @record

@@ -17,6 +17,7 @@ from hybridring.simulation.handlers.journal import (
     REPEATED,
     SENT,
     SENT_TWICE,
+    TOO_OLD,
     write,
 )
 from hybridring.simulation.handlers.ring import (
@@ -70,11 +71,16 @@ def fate(series: Series, now: int) -> tuple[int, int]:
     latency = int(draw(series.latencies))
     copy = int(draw(series.copies)) if series.duplicates else NO_COPY
     faults = series.link.faults
-    if len(faults) and draw(series.exposed):
+    if len(faults):
+        exposure, chance = draw(series.exposed), draw(series.chances) if series.risks_loss else 0.0
         for fault in faults:
-            if not fault.start <= now < fault.end:
+            if exposure < fault.exposure or not fault.start <= now < fault.end:
                 continue
-            if fault.delay < 0:
+            if chance >= fault.probability:
+                chance = (chance - fault.probability) / (
+                    1.0 - fault.probability
+                )  # uniform again, for the next
+            elif fault.delay < 0:
                 latency = fault.delay
             elif latency >= 0:
                 latency += fault.delay
@@ -117,7 +123,7 @@ def deliver(ring: Ring, message: Message) -> Need:
     if journal.logs_messages:
         write(journal.lines, (DELIVERED, message.series.index, 0, message.number))
         write(journal.values, (now / NS, latency / NS))
-    if not link.open or message.order <= link.newest_order:
+    if not link.open or message.order <= link.newest_order or latency > link.max_age:
         ignore(ring, message)
         return NOTHING
     interval = now - link.silent_since if inbox.heard else -1
@@ -145,7 +151,9 @@ def ignore(ring: Ring, message: Message) -> None:
     link.ignored += 1
     write(journal.arrivals, (link.index, ring.now - message.sent, -1, 0))
     if journal.logs_messages:
-        cause = CLOSED if not link.open else REPEATED if message.order == link.newest_order else OUTDATED
+        cause = REPEATED if message.order == link.newest_order else OUTDATED
+        if not link.open or message.order > link.newest_order:
+            cause = TOO_OLD if link.open else CLOSED
         write(journal.lines, (IGNORED, message.series.index, cause, message.number))
         write(journal.values, (ring.now / NS,))
 

@@ -37,6 +37,8 @@ class Series:
     duplicates: bool
     copies: Draws
     exposed: Draws
+    risks_loss: bool  # a fault on its link has a probability
+    chances: Draws
 
 
 @record
@@ -44,6 +46,8 @@ class Fault:
     start: int
     end: int
     delay: int  # or the code of a drop
+    probability: float
+    exposure: int  # the least that a message must have for the fault to act on it
 
 
 @record
@@ -66,6 +70,7 @@ class Link:
     changes: Series = UNSET
     faults: list[Fault]
     watch: SilenceWatch
+    max_age: int
     priority: int
     instant_priority: int
     news: int = 0  # what a status or a command has to say, as a code

@@ -1,0 +1,45 @@
+"""What a finished run gives reason to doubt."""
+
+from typing import Any
+
+from hybridring.dynamics.vehicle import Vehicle
+from hybridring.runs.corrections import CORRECTIONS
+from hybridring.scenario.warnings import IN_SECONDS, about_latency, warnings_about
+from hybridring.simulation.world import World
+from hybridring.supervisor.inputs import Inputs
+
+_TABLES = {"beacon": "v2v", "status": "coordinator", "command": "coordinator"}
+
+
+def about_run(world: World, messages: dict[str, Any]) -> list[str]:
+    scenario = world.scenario
+    found = [*world.warnings, *warnings_about(scenario, world.specs)]
+    found += [
+        f"This run repeats a fault of version 0.1.0: {CORRECTIONS[name]}." for name in world.uncorrected
+    ]
+    for kind, figures in messages["kinds"].items():
+        table, latency = _TABLES[kind], figures["latency"]["p50"]
+        if latency is not None:
+            found += about_latency(scenario, table, latency)
+        elif (
+            figures["in_flight"] > sum(link["kind"] == kind for link in messages["links"])
+            and world.clock.now > 1e9
+        ):
+            found.append(
+                f"No {kind} arrived before the run ended, since {table}.latency is longer. {IN_SECONDS}"
+            )
+    return list(dict.fromkeys(found))
+
+
+def about_collision(vehicle: Vehicle, approach: Inputs | None) -> list[str]:
+    """Says why, if a law ran into a slower lead that had not braked since it began to follow it."""
+    if approach is None or vehicle.kind.emergency_braking or approach.prescribed:
+        return []
+    closing = approach.speed - approach.lead_speed
+    if closing < 1.0 or vehicle.lead.motion.speed < approach.lead_speed - 0.5:
+        return []
+    return [
+        f"Vehicle {vehicle.index + 1} began to follow at a gap of {approach.gap:.1f} m while closing at "
+        f"{closing:.1f} m/s, which was too late for its law to slow down. Raise controller.r, so that "
+        "following begins earlier, or turn on emergency braking with fleet.emergency_braking = true."
+    ]

@@ -1,0 +1,75 @@
+"""Judges the headway that a law falls back on when its link goes stale."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from hybridring.scenario.disturbances import Brake
+from hybridring.scenario.schema import Scenario
+from hybridring.theory import stability, transfer
+from hybridring.theory.followers import Follower
+from hybridring.theory.linearisation import Loop, S
+from hybridring.theory.timing import Timing
+
+HARDEST = 10.0  # m/s²; no car brakes harder
+_SETTLING = 60.0  # s after a stop in which the least gap is looked for
+
+
+def fallback_figures(vehicle: Follower, timing: Timing) -> dict[str, Any] | None:
+    """None for a law that has no fallback, or no link to lose."""
+    if not (vehicle.linked and (headway := vehicle.law.declared("stale_headway"))):
+        return None
+    alone = replace(vehicle, age=None).with_headway(max(headway, vehicle.law.headway))
+    if alone.problem():
+        return None
+    timing = timing._replace(delay=0.0)
+    settles = stability.settles(loop := alone.loop(timing), timing)
+    return {
+        "headway": alone.law.headway,
+        "string_stable": stability.string_stable(alone, timing),
+        "peak_gain": transfer.peak(lambda omega: transfer.response(loop, timing, omega))[0]
+        if settles
+        else None,
+        "max_deceleration": hardest_stop(loop, timing, alone.speed, alone.steady_gap(alone.speed))
+        if settles
+        else 0.0,
+    }
+
+
+def hardest_stop(loop: Loop, timing: Timing, speed: float, gap: float) -> float:
+    """The lead's greatest steady deceleration to rest, up to HARDEST, that leaves the linear law a gap."""
+    from scipy.signal import step
+
+    numerator, denominator = transfer.reduced(transfer.rational(loop, timing))
+    # The gap's rate for each unit of the lead's acceleration is (1 − G)/s.
+    rate = ((denominator - numerator) // S).coef[::-1], denominator.coef[::-1]
+    gentlest = 0.1
+    t = np.linspace(0, _SETTLING + speed / gentlest, 16_000)
+    closing = step(rate, T=t)[1]
+    lost = np.append(0, np.cumsum((closing[1:] + closing[:-1]) / 2) * t[1])
+
+    def survives(deceleration: float) -> bool:
+        since_rest = np.interp(t - speed / deceleration, t, lost, left=0.0)
+        return bool(gap > deceleration * (lost - since_rest).max())
+
+    if not survives(gentlest):
+        return 0.0
+    return round(stability.first_change(survives, np.geomspace(gentlest, HARDEST, 40)) or HARDEST, 2)
+
+
+def about_fallback(scenario: Scenario, vehicle: Follower, figures: dict[str, Any] | None) -> Iterator[str]:
+    if figures is None:
+        return
+    subject = f"On a stale link {vehicle.law.law} falls back on a headway of {figures['headway']:g} s"
+    if not figures["string_stable"]:
+        yield f"{subject}, which is not string stable without V2V."
+    brakes = [one.deceleration for one in scenario.disturbances if isinstance(one, Brake)]
+    if not vehicle.spec.body.emergency_braking and figures["max_deceleration"] < min(
+        max([-vehicle.law.a_min, *brakes]), HARDEST
+    ):
+        yield (
+            f"{subject}, at which it collides if its lead stops from {vehicle.speed:.3g} m/s harder than "
+            f"{figures['max_deceleration']:g} m/s². Raise that headway, or turn on fleet.emergency_braking."
+        )
