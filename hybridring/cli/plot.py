@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from hybridring.cli.common import JsonOption, note, print_json
+from hybridring.cli.common import JsonOption, note, print_json, printable
 from hybridring.cli.report import FolderArgument, VehiclesOption
 from hybridring.errors import InputError
 
@@ -15,8 +15,9 @@ _KINDS = (
 
 def command(
     path: FolderArgument,
-    other: Annotated[
-        Path | None, typer.Argument(metavar="[RUN|STUDY]", help="A second one of the same kind, to overlay.")
+    others: Annotated[
+        list[Path] | None,
+        typer.Argument(metavar="[RUN|STUDY...]", help="A second run, or any number of studies, to overlay."),
     ] = None,
     kind: Annotated[list[str] | None, typer.Option("--kind", metavar="KIND", help=_KINDS)] = None,
     form: Annotated[
@@ -30,6 +31,9 @@ def command(
     metric: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="A study's column to draw. Repeatable.")
     ] = None,
+    x: Annotated[
+        list[str] | None, typer.Option("--x", metavar="KEY", help="The varied key along a study's x axis.")
+    ] = None,
     out: Annotated[
         Path | None,
         typer.Option(metavar="PATH", help="A file, or a folder. Default: figures/ in the folder."),
@@ -38,18 +42,26 @@ def command(
 ) -> None:
     """Draw figures for a paper, as PNG, SVG or PDF."""
     from hybridring.forensics.selection import checked_time
+    from hybridring.report.doubts import warnings_of
     from hybridring.report.figures import save_run_figures, save_study_figures
     from hybridring.report.subjects import listed, open_folders, parse_vehicles
 
-    runs, studies = open_folders(path, other)
-    unfit = {"--metric": metric} if runs else {"--vehicles": vehicles, "--start": start, "--end": end}
+    runs, studies = open_folders(path, *others or ())
+    unfit = (
+        {"--metric": metric, "--x": x} if runs else {"--vehicles": vehicles, "--start": start, "--end": end}
+    )
     for flag in filter(unfit.get, unfit):
         raise InputError(f"{flag}: does not apply, as {path} is a {'run' if runs else 'study'}; leave it out")
+    if x and x[1:]:
+        raise InputError(f"--x {x[1]}: a figure has one x axis; give --x once")
     if runs:
         window = checked_time("--start", start or 0), None if end is None else checked_time("--end", end)
         paths = save_run_figures(runs, listed(kind), out, form, parse_vehicles(vehicles), window, note)
     else:
-        paths = save_study_figures(studies, listed(kind), listed(metric), out, form)
+        paths = save_study_figures(studies, listed(kind), listed(metric), out, form, x[0] if x else None)
+    for folder in runs or studies:
+        for warning in warnings_of(folder):
+            note(printable(f"warning: {folder.path}: {warning}"))
     if as_json:
         print_json({"figures": [str(written) for written in paths]})
     else:

@@ -27,7 +27,7 @@ def command(
 
     runs, studies = open_folders(path, other)
     if studies[1:]:
-        raise InputError(f"{other}: a report shows one study; compare two with `hybridring plot`")
+        raise InputError(f"{other}: a report shows one study; overlay them with `hybridring plot`")
     if studies and vehicles:
         raise InputError(f"--vehicles: is for a run, and {path} is a study; leave it out")
     if studies:

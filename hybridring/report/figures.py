@@ -21,8 +21,17 @@ def plot_run(
     return _kept(run_figures.KINDS[kind](views_of([run], vehicles, with_messages=kind == "messages")), out)
 
 
-def plot_study(study: StudyFolder, metric: str | None = None, out: Out = None) -> Figure:
-    return _kept(_study_figure(study_charts.chart([study], metric=metric), [study]), out)
+def plot_study(
+    study: StudyFolder,
+    metric: str | None = None,
+    out: Out = None,
+    *,
+    others: Sequence[StudyFolder] = (),
+    x: str | None = None,
+    kind: str | None = None,
+) -> Figure:
+    studies = [study, *others]
+    return _kept(_study_figure(study_charts.chart(studies, kind, metric, x), studies), out)
 
 
 def save_run_figures(
@@ -58,8 +67,9 @@ def save_study_figures(
     metrics: Sequence[str],
     out: Path | None,
     form: str | None,
+    x: str | None = None,
 ) -> Iterator[Path]:
-    charts = [study_charts.chart(studies, k, m) for k in kinds or [""] for m in metrics or [""]]
+    charts = [study_charts.chart(studies, k, m, x) for k in kinds or [""] for m in metrics or [""]]
     named = {chart.kind + f"-{chart.metric}" * (chart.kind != "fundamental"): chart for chart in charts}
     for name, path in _paths(list(named), studies[0].path, out, form).items():
         yield save(_study_figure(named[name], studies), path)

@@ -18,8 +18,10 @@ _THEME = {
     "modes": [{"label": style.MODE_LABELS[mode], "colour": style.MODE_COLOURS[mode]} for mode in MODES],
     "kinds": style.KIND_COLOURS,
     "scale": style.scale(32),
+    "diverging": style.scale(33, style.DIVERGING),
     "colours": {
-        name.lower(): getattr(style, name) for name in ("INK", "MUTED", "GRID", "FLEET", "COMFORT", "ALARM")
+        name.lower(): getattr(style, name)
+        for name in ("INK", "MUTED", "GRID", "FLEET", "COMFORT", "ALARM", "EMPTY", "CRASH")
     },
 }
 

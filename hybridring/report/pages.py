@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from hybridring.report import output, verdict
+from hybridring.report.doubts import warnings_of
 from hybridring.report.page import render
 from hybridring.report.run_page import run_page
 from hybridring.report.study_page import study_page
@@ -34,7 +35,7 @@ def report_study(study: StudyFolder, out: Out = None) -> Path:
 def notebook_summary(run: RunFolder) -> str:
     (view,) = views_of([run], [1], with_messages=False)
     words = {"name": view.name, "setting": verdict.setting(run.scenario), "verdict": verdict.verdict(view)}
-    return render("notebook.html", None, tiles=verdict.tiles(view), **words)
+    return render("notebook.html", None, tiles=verdict.tiles(view), warnings=warnings_of(run), **words)
 
 
 def _destination(folder: Path, out: Out) -> Path:

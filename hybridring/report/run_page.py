@@ -15,6 +15,7 @@ from hybridring.forensics.findings import VIOLATION
 from hybridring.forensics.wording import counted
 from hybridring.report import style, verdict
 from hybridring.report.comparison import compare
+from hybridring.report.doubts import warnings_of
 from hybridring.report.motion import Motion
 from hybridring.report.page import render
 from hybridring.report.view import RunView, speed_range
@@ -92,13 +93,19 @@ def _sampled(motion: Motion | None) -> list[str]:
 
 def _head(view: RunView, result: Audit, motion: Motion | None, notes: list[str]) -> dict[str, Any]:
     cut_short = view.story.status in ("cut off", "interrupted")
+    warnings = warnings_of(view.run)
     return {
         "name": view.name,
         "tag": view.tag,
         "setting": verdict.setting(view.run.scenario),
+        "warnings": warnings,
         "verdict": verdict.verdict(view),
         "audit": verdict.audit_sentence(result),
-        "tone": "bad" if view.story.ending or not result.ok else "partial" if cut_short else "good",
+        "tone": "bad"
+        if view.story.ending or not result.ok
+        else "partial"
+        if cut_short or warnings
+        else "good",
         "tiles": list(verdict.tiles(view)),
         "notes": notes,
         "has_motion": motion is not None,

@@ -9,20 +9,24 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from hybridring.report import style
-from hybridring.report.paper import FAINT, SMALL, colour_bar, dress, legend, sheet
+from hybridring.report import heat_map, run_counts, style
+from hybridring.report.paper import SMALL, TEXT, dress, legend, sheet
 from hybridring.report.study_charts import Chart
-
-_MARKERS = "os^Dv<>"
-_MOST_TICKS = 16
 
 
 def draw(chart: Chart, title: str) -> Figure:
-    figure = sheet(4.2, width=6, title=title)
-    axes = figure.subplots()
-    (_heat_map if chart.kind == "heat-map" else _curves)(figure, axes, chart)
+    below = (heat_map if chart.kind == "heat-map" else run_counts).panel_height(chart)
+    # A long legend takes its room from the sheet, not from the axes.
+    listed = 0.18 * (sum(len(curve.label) + 10 for curve in chart.curves) // 80)
+    extra = heat_map.extra_height(chart) if chart.kind == "heat-map" else listed
+    figure = sheet(4.2 + below + extra + 0.3 * bool(chart.missing), width=6, title=title)
+    heights = [3.1, below] if below else [1]
+    panels = list(figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0])
+    (heat_map.draw if chart.kind == "heat-map" else _curves)(figure, panels, chart)
+    axes = panels[-1]
+    axes.set_xlabel(chart.x, **TEXT)
     if chart.ticks:
-        step = -(-len(chart.ticks) // _MOST_TICKS)
+        step = -(-len(chart.ticks) // heat_map.MOST_TICKS)
         crowded = max(map(len, chart.ticks)) * len(chart.ticks[::step]) > 64
         tilt: dict[str, Any] = {"rotation": 30, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
         axes.set_xticks(range(0, len(chart.ticks), step), chart.ticks[::step], **SMALL, **tilt)
@@ -30,7 +34,8 @@ def draw(chart: Chart, title: str) -> Figure:
     return figure
 
 
-def _curves(figure: Figure, axes: Axes, chart: Chart) -> None:
+def _curves(figure: Figure, panels: list[Axes], chart: Chart) -> None:
+    axes = panels[0]
     entries: list[Any] = []
     notes: dict[str, Any] = {}
     for index, curve in enumerate(chart.curves):
@@ -39,7 +44,7 @@ def _curves(figure: Figure, axes: Axes, chart: Chart) -> None:
         joined = "" if chart.ticks or (curve.theory and chart.kind == "fundamental") else "-"
         look: dict[str, Any] = {
             "color": curve.colour,
-            "marker": _MARKERS[index % len(_MARKERS)],
+            "marker": style.MARKERS[index % len(style.MARKERS)],
             "markersize": 4,
         }
         entries += axes.plot(
@@ -63,6 +68,9 @@ def _curves(figure: Figure, axes: Axes, chart: Chart) -> None:
                 **dashed,
             )
             notes["theory"] = Line2D([], [], color=style.INK, label="theory", **dashed)
+    notes |= run_counts.mark_points(axes, chart)
+    if panels[1:]:
+        run_counts.draw(panels[1], chart)
     if chart.logarithmic:
         axes.set_xscale("log")
     elif chart.kind == "fundamental":
@@ -70,26 +78,5 @@ def _curves(figure: Figure, axes: Axes, chart: Chart) -> None:
     elif all(type(x) is int for curve in chart.curves for x in curve.x):
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.ticklabel_format(axis="y", useOffset=False)
-    dress(axes, chart.x, chart.y)
+    dress(axes, y=chart.y)
     legend(figure, [*entries, *notes.values()], chart.rows)
-
-
-def _heat_map(figure: Figure, axes: Axes, chart: Chart) -> None:
-    means = np.array([curve.mean for curve in chart.curves], dtype=float)
-    image = axes.imshow(means, cmap=style.SCALE, origin="lower", aspect="auto", interpolation="nearest")
-    colour_bar(figure, image, axes, chart.y)
-    step = -(-len(means) // _MOST_TICKS)
-    axes.set_yticks(range(0, len(means), step), [curve.label for curve in chart.curves[::step]], **SMALL)
-    dress(axes, chart.x, chart.rows, grid=False)
-    if max(means.shape) > 10:
-        return
-    digits = 4 if means.shape[1] <= 7 else 3
-    for (row, column), mean in np.ndenumerate(means):
-        theory = chart.curves[row].theory
-        expected = theory[1][column] if theory else None
-        text = "none" if np.isnan(mean) else f"{mean:.{digits}g}"
-        text += "" if expected is None else f"\n({expected:.{digits}g})"
-        colour = "white" if np.isfinite(mean) and np.ravel(image.norm(mean))[0] < 0.65 else style.INK
-        axes.text(column, row, text, ha="center", va="center", **SMALL).set(color=colour, fontsize=7)
-    if any(curve.theory for curve in chart.curves):
-        axes.set_title("theory in brackets", loc="right", **FAINT)

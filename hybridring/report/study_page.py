@@ -7,7 +7,10 @@ from typing import Any
 from hybridring.errors import InputError
 from hybridring.forensics.wording import counted
 from hybridring.report import study_charts as charts
+from hybridring.report.doubts import warnings_of
 from hybridring.report.page import render
+from hybridring.report.study_keys import key_label, value_label
+from hybridring.report.tally import mishaps
 from hybridring.study.folder import StudyFolder
 
 _TABLE_ROWS = 1000
@@ -24,21 +27,23 @@ def study_page(study: StudyFolder) -> str:
             }
             if found and (kind != "heat-map" or len(found[metrics[0]].curves) > 1):
                 drawn[kind] = found
-    usual = charts.usual_metric(study)
+    usual = charts.usual_metric([study])
     metrics.sort(key=lambda name: name != usual)
     statuses = Counter(row["status"] for row in study.rows if row["status"] != "completed")
     errors = Counter(row["error"] for row in study.rows if row["error"])
+    warnings = warnings_of(study)
     grid = " × ".join(f"{counted(len(axis.values), 'value')} of {axis.key}" for axis in design.axes)
     return render(
         "study.html",
         {"charts": drawn},
         title=study.scenario.name,
         setting=" × ".join(filter(None, [grid, counted(design.seeds, "seed")])),
+        warnings=warnings,
         verdict=f"{len(study.rows):,} of {counted(design.run_count, 'run')} finished.",
         statuses=", ".join(
             f"{n:,} {status.replace('collision', 'collided')}" for status, n in statuses.items()
         ),
-        tone="bad" if errors else "good" if study.complete and not statuses else "partial",
+        tone="bad" if errors else "good" if study.complete and not statuses and not warnings else "partial",
         notes=[
             *["Run the same sweep command again to finish the rest."] * (not study.complete),
             *["One seed gives no confidence interval; sweep with --seeds for one."] * (design.seeds == 1),
@@ -46,20 +51,23 @@ def study_page(study: StudyFolder) -> str:
         ],
         views={kind: _VIEWS[kind] for kind in drawn},
         metrics={name: study.metrics[name] for name in metrics},
-        keys=[charts.key_label(study, key) for key in study.keys],
-        rows=[_row(cell, metrics) for cell in study.cells[:_TABLE_ROWS]],
+        keys=[key_label(study, key) for key in study.keys],
+        rows=[
+            _row(cell, metrics, design.seeds) | {"mishaps": words}
+            for cell, words in zip(study.cells[:_TABLE_ROWS], mishaps(study), strict=False)
+        ],
         left_out=max(design.cell_count - _TABLE_ROWS, 0),
     )
 
 
-def _row(cell: dict[str, Any], metrics: list[str]) -> dict[str, Any]:
+def _row(cell: dict[str, Any], metrics: list[str], planned: int) -> dict[str, Any]:
     estimates = []
     for estimate in (cell["metrics"][name] for name in metrics):
         mean, low, high = (_figure(estimate[name]) for name in ("mean", "low", "high"))
-        among = f"n = {estimate['n']}" * (0 < estimate["n"] < cell["runs"])
-        estimates.append((mean, ", ".join(filter(None, [f"{low} to {high}" * (low != high), among]))))
+        among = f"{estimate['n']} of {counted(planned, 'run')}" * (estimate["n"] < planned)
+        estimates.append((mean, f"{low} to {high}" * (low != high), among))
     return {
-        "labels": map(charts.value_label, cell["values"].values()),
+        "labels": map(value_label, cell["values"].values()),
         "runs": cell["runs"],
         "estimates": estimates,
     }

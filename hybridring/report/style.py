@@ -1,10 +1,10 @@
-"""The colours and labels that pages and figures share. Palettes: Okabe and Ito's, Tol's, viridis."""
+"""The colours and labels that pages and figures share. The manual credits the palettes."""
 
 from collections.abc import Sequence
 
 import numpy as np
 from matplotlib import colormaps
-from matplotlib.colors import ListedColormap, to_hex
+from matplotlib.colors import Colormap, LinearSegmentedColormap, ListedColormap, to_hex
 
 from hybridring.supervisor import rules
 
@@ -21,6 +21,12 @@ MODE_LABELS = {
 KIND_COLOURS = {"beacon": "#332288", "status": "#44aa99", "command": "#aa4499"}
 INK, MUTED, GRID, FLEET, COMFORT, ALARM = "#1c2430", "#5b6675", "#e4e8ee", "#d3d9e1", "#e6f3ec", "#c43c00"
 SCALE = ListedColormap(colormaps["viridis"](np.linspace(0, 0.9, 256)))  # its last yellow fades on white
+DIVERGING = LinearSegmentedColormap.from_list(  # blue to red; its ends are light enough to show a line
+    "diverging", ["#2f79b5", "#92c5de", "#f7f7f7", "#f4a582", "#c94741"], N=255
+)
+COUNTS = LinearSegmentedColormap.from_list("counts", [INK, "#f1f3f6"])
+EMPTY, CRASH = "#c3c9d2", "#a3001b"  # a cell without a value, and the mark of a collision
+MARKERS = "os^Dv<>"
 
 SIGNALS = {
     "speed": ("Speed", "m/s"),
@@ -48,8 +54,8 @@ _VEHICLES = (
 _CURVES = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 
 
-def scale(steps: int) -> list[str]:
-    return [to_hex(colour) for colour in SCALE(np.linspace(0, 1, steps))]
+def scale(steps: int, colours: Colormap = SCALE) -> list[str]:
+    return [to_hex(colour) for colour in colours(np.linspace(0, 1, steps))]
 
 
 def vehicle_colours(vehicles: Sequence[int]) -> dict[int, str]:

@@ -10,13 +10,17 @@ from hybridring.runs.folder import RunFolder
 from hybridring.study.folder import StudyFolder, is_study
 
 
-def open_folders(first: Path, second: Path | None) -> tuple[list[RunFolder], list[StudyFolder]]:
+def open_folders(*named: Path | None) -> tuple[list[RunFolder], list[StudyFolder]]:
     """Runs or studies: one of the two lists is empty."""
-    paths = [first] if second is None else [first, second]
+    paths = [path for path in named if path is not None]
     runs = [RunFolder(path) for path in paths if not is_study(path)]
     studies = [StudyFolder(path) for path in paths if is_study(path)]
     if runs and studies:
-        raise InputError(f"{studies[0].path} is a study and {runs[0].path} is a run; name two of a kind")
+        raise InputError(
+            f"{studies[0].path} is a study and {runs[0].path} is a run; name folders of one kind"
+        )
+    if runs[2:]:
+        raise InputError(f"{runs[2].path}: is a third run, and a figure overlays two; name fewer")
     return runs, studies
 
 

@@ -183,7 +183,7 @@ def test_one_key_gives_a_band_and_two_a_heat_map(made, visit, tmp_path):
     assert page.text_content(".ytitle") == "Least gap (m)"
 
     page = visit(report_study(made("grid"), tmp_path))
-    (heat,) = page.evaluate("$('study-chart').data")
+    heat, *_ = page.evaluate("$('study-chart').data")
     assert np.transpose(heat["z"]).ravel().tolist() == [row["amplification"] for row in made("grid").rows]
     page.select_option("#view", "curves")
     assert "Dashed: theory" in page.inner_text("#study-legend")

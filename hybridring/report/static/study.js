@@ -2,6 +2,7 @@
 "use strict";
 
 const SYMBOLS = ["circle", "square", "triangle-up", "diamond", "triangle-down", "triangle-left", "triangle-right"];
+const symbolOf = (index) => SYMBOLS[index % SYMBOLS.length];
 const figure = (value) => (value == null ? "none" : String(+value.toPrecision(4)));
 const hasInterval = (curve) => curve.low.some((low, i) => low < curve.high[i]);
 
@@ -12,6 +13,7 @@ function hoverTexts(chart, curve) {
       curve.label && [chart.rows, curve.label].filter(Boolean).join(": "),
       `${chart.y}: ${figure(curve.mean[i])}`,
       curve.low[i] < curve.high[i] && `95% interval: ${figure(curve.low[i])} to ${figure(curve.high[i])}`,
+      ...tallyLines(curve.tallies[i]),
       curve.theory && chart.kind !== "fundamental" && `theory: ${figure(curve.theory[1][i])}`,
     ];
     return lines.filter(Boolean).map(plain).join("<br>");
@@ -23,8 +25,9 @@ function curveTraces(chart, curve, index) {
   const discrete = chart.ticks.length > 0 || x.length < 2;
   const joined = !discrete && !(theory && chart.kind === "fundamental");
   const reach = (ends) => ends.map((end, i) => Math.abs((end ?? mean[i]) - mean[i]));
-  const bars = { visible: !joined && hasInterval(curve), array: reach(high), arrayminus: reach(low), thickness: 1.2 };
-  const marker = { color, size: 8, symbol: SYMBOLS[index % SYMBOLS.length] };
+  const bars = { visible: !joined && hasInterval(curve), array: reach(high), arrayminus: reach(low), color, thickness: 1.2 };
+  const fill = curve.tallies.map((tally) => (isShort(tally) ? "#fff" : color));
+  const marker = { color: fill, size: 8, symbol: symbolOf(index), line: { color, width: 1.5 } };
   const points = { x, y: mean, mode: joined ? "lines+markers" : "markers", marker, line: { color }, error_y: bars };
   const dash = { symbol: "line-ew", size: 22, line: { color, width: 1.5 } };
   const expected = { mode: discrete ? "markers" : "lines", marker: dash, line: { color: joined ? colours.ink : color, dash: "dash", width: 1.3 } };
@@ -33,27 +36,6 @@ function curveTraces(chart, curve, index) {
     { ...points, hovertext: hoverTexts(chart, curve), hoverinfo: "text" },
     theory && { x: theory[0], y: theory[1], ...expected, hoverinfo: "skip" },
   ].filter(Boolean);
-}
-
-function heatMap(chart) {
-  const narrow = $("study-chart").clientWidth < 600;
-  const roomy = chart.ticks.length * 44 < $("study-chart").clientWidth - 80 && chart.curves.length <= 12;
-  const cell = (curve, i) => {
-    const expected = curve.theory?.[1][i];
-    return (curve.mean[i] === null ? "" : figure(curve.mean[i])) + (expected == null ? "" : `<br>(${figure(expected)})`);
-  };
-  const title = { text: plain(chart.y), side: narrow ? "top" : "right" };
-  return {
-    type: "heatmap",
-    z: chart.curves.map((curve) => curve.mean),
-    text: chart.curves.map((curve) => curve.x.map((_, i) => cell(curve, i))),
-    texttemplate: roomy ? "%{text}" : "",
-    textfont: { size: narrow ? 10 : 12 },
-    hovertext: chart.curves.map((curve) => hoverTexts(chart, curve)),
-    hoverinfo: "text",
-    colorscale: data.scale.map((colour, i) => [i / (data.scale.length - 1), colour]),
-    colorbar: { title, thickness: 12, outlinewidth: 0, orientation: narrow ? "h" : "v", exponentformat: "none" },
-  };
 }
 
 function named(labels) {
@@ -67,21 +49,32 @@ function drawStudy() {
   $("metric").hidden = $("view").value === "fundamental";
   const chart = $("metric").hidden ? charts.flow : charts[$("metric").value];
   const isMap = chart.kind === "heat-map";
+  $("study-chart").style.removeProperty("--below");
   const common = { automargin: true, rangemode: chart.kind === "fundamental" ? "tozero" : "normal" };
   const xaxis = axis(chart.x, { ...common, ...(chart.ticks.length ? named(chart.ticks) : { type: chart.logarithmic ? "log" : "linear" }) });
   const yaxis = isMap ? axis(chart.rows, { ...common, ...named(chart.curves.map((c) => c.label)) }) : axis(chart.y, { ...common, ticksuffix: " " });
-  const traces = isMap ? [heatMap(chart)] : chart.curves.flatMap((curve, i) => curveTraces(chart, curve, i));
+  const traces = isMap ? heatMap(chart) : chart.curves.flatMap((curve, i) => curveTraces(chart, curve, i));
   const look = layout({ xaxis, yaxis, margin: { l: 50, r: 10, t: 16, b: 44 } });
   look.font.size = 12;
+  if (isMap) look.plot_bgcolor = colours.empty;
+  const counted = !isMap && addCounts(chart, traces, look);
   Plotly.newPlot("study-chart", traces, look, { ...PLOT_CONFIG, doubleClick: "reset" });
   const theory = isMap ? "Theory is in brackets, or on hover." : chart.ticks.length ? "A dash marks theory." : "Dashed: theory.";
   const entries = [
     ...(isMap ? [] : [chart.rows, ...chart.curves.map((c) => legendEntry(c.label || "simulated", c.colour))]),
     !isMap && chart.curves.some(hasInterval) && "Bands and bars: 95% intervals.",
     chart.curves.some((curve) => curve.theory) && theory,
+    chart.unity && (chart.unity.contour.length ? "Black line: amplification = 1." : "No two neighbouring cells lie either side of 1."),
+    ...countsLegend(chart, counted),
   ];
   $("study-legend").replaceChildren(...entries.filter(Boolean).map((entry) => element("span", {}, entry)));
 }
 
 $("view").onchange = $("metric").onchange = drawStudy;
+// What fits in a cell or under a point depends on the width.
+let drawnWidth = innerWidth;
+addEventListener("resize", () => {
+  if (drawnWidth !== innerWidth) drawStudy();
+  drawnWidth = innerWidth;
+});
 drawStudy();

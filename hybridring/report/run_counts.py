@@ -1,0 +1,144 @@
+"""Marks a curve's points that lack runs or hold collisions, and counts those runs in a panel below."""
+
+import textwrap
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+
+from hybridring.report import style
+from hybridring.report.paper import FAINT, SMALL, dress
+from hybridring.report.study_charts import Chart, Curve
+from hybridring.report.tally import Tally
+
+CROSS: dict[str, Any] = {"marker": "x", "color": style.CRASH, "ls": "", "markeredgewidth": 1.1}
+TINY: dict[str, Any] = SMALL | {"fontsize": 7, "ha": "center", "va": "center"}
+_LETTERS = 75  # of that size, across the axes
+_CAPTION_WIDTH = 92  # letters
+_LINE = 0.13  # inches
+
+
+def share(tally: Tally | None) -> str:
+    return f"{tally.n}/{tally.planned}" if tally and tally.missing else ""
+
+
+def crashes(tally: Tally | None) -> str:
+    return f"✕{tally.collided}" if tally and tally.collided else ""
+
+
+def caption(chart: Chart, written: bool, *more: str) -> str:
+    """Explains the counts, which are either `written` out or drawn."""
+    found = [tally for curve in chart.curves for tally in curve.tallies if tally] if written else []
+    sentences = [
+        *more,
+        "n/N: n of N runs gave a value." * any(map(share, found)),
+        "✕k: k runs collided." * any(map(crashes, found)),
+        chart.missing and f"Without a value, in all: {chart.missing}.",
+    ]
+    lines = [""]
+    for sentence in filter(None, sentences):
+        if len(lines[-1]) + len(sentence) > _CAPTION_WIDTH:
+            lines += textwrap.wrap(sentence, _CAPTION_WIDTH)
+        else:
+            lines[-1] += f"  {sentence}"
+    return "\n".join(line.strip() for line in lines if line)
+
+
+def panel_height(chart: Chart) -> float:
+    if not (marked := _marked(chart)):
+        return 0
+    return len(marked) * (_lines(chart) * _LINE + 0.08) if _fits(chart) else 1.1
+
+
+def mark_points(axes: Axes, chart: Chart) -> dict[str, Line2D]:
+    """Returns the legend's entries for the marks that it made."""
+    notes = {}
+    for index, curve in _marked(chart):
+        x, mean = np.array([curve.x, curve.mean], dtype=float)
+        short, hit = (
+            np.isfinite(mean) & [bool(words(t)) for t in curve.tallies] for words in (share, crashes)
+        )
+        hollow: dict[str, Any] = {"ls": "", "markersize": 5.5, "markerfacecolor": "white", "zorder": 4}
+        if short.any():
+            axes.plot(x[short], mean[short], marker=_marker(index), color=curve.colour, **hollow)
+            notes["short"] = Line2D([], [], marker="o", color=style.INK, label="runs missing", **hollow)
+        if hit.any():
+            axes.plot(x[hit], mean[hit], markersize=9, zorder=3.5, **CROSS)
+        if any(map(crashes, curve.tallies)):
+            notes["collided"] = Line2D([], [], label="collisions", **CROSS)
+    return dict(sorted(notes.items()))
+
+
+def draw(axes: Axes, chart: Chart) -> None:
+    written = _fits(chart)
+    dress(axes, y="Runs", grid=not written)
+    (_write if written else _plot)(axes, chart)
+    more = "" if written else "Lines: runs with a value.  ✕: runs that collided."
+    axes.set_title(caption(chart, written, more), loc="left", pad=4, **FAINT | {"fontsize": 7})
+
+
+def _write(axes: Axes, chart: Chart) -> None:
+    """A row for each curve that needs one, led by the curve's marker."""
+    marked = _marked(chart)
+    for row, (index, curve) in enumerate(marked):
+        axes.axhspan(row - 0.46, row + 0.46, color=curve.colour, alpha=0.09, linewidth=0)
+        key: dict[str, Any] = {"transform": axes.get_yaxis_transform(), "clip_on": False, "markersize": 4}
+        axes.add_artist(Line2D([-0.02], [row], marker=_marker(index), color=curve.colour, **key))
+        axes.update_datalim([(x or 0, row) for x in curve.x])  # a cell without a value has its place too
+        for x, tally in zip(curve.x, curve.tallies, strict=True):
+            apart = 0.2 if share(tally) and crashes(tally) else 0
+            if share(tally):
+                axes.text(x or 0, row - apart, share(tally), **TINY)
+            if crashes(tally):
+                axes.text(x or 0, row + apart, crashes(tally), **TINY | {"color": style.CRASH})
+    axes.autoscale_view()
+    axes.set(ylim=(len(marked) - 0.5, -0.5), yticks=[])
+    axes.spines["left"].set_visible(False)
+    axes.yaxis.labelpad = 16
+
+
+def _plot(axes: Axes, chart: Chart) -> None:
+    """Where the points are too close for writing."""
+    for index, curve in _marked(chart):
+        planned = next(tally.planned for tally in curve.tallies if tally)
+        x, n, collided = np.array(
+            [
+                (x, t.n if t else planned, t.collided if t else 0)
+                for x, t in zip(curve.x, curve.tallies, strict=True)
+            ]
+        ).T
+        axes.plot(x, n, color=curve.colour, marker=_marker(index), markersize=2.5, linewidth=0.8)
+        colour = curve.colour if chart.curves[1:] else style.CRASH
+        axes.plot(x[collided > 0], collided[collided > 0], markersize=4, **CROSS | {"color": colour})
+    top = max(tally.planned for curve in chart.curves for tally in curve.tallies if tally)
+    axes.set_ylim(-0.1 * top, 1.1 * top)
+    axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
+
+
+def _marked(chart: Chart) -> list[tuple[int, Curve]]:
+    return [(index, curve) for index, curve in enumerate(chart.curves) if any(curve.tallies)]
+
+
+def _marker(index: int) -> str:
+    return style.MARKERS[index % len(style.MARKERS)]
+
+
+def _lines(chart: Chart) -> int:
+    return 1 + any(share(t) and crashes(t) for curve in chart.curves for t in curve.tallies)
+
+
+def _fits(chart: Chart) -> bool:
+    """Whether every count can be written under its point without touching the next."""
+    along = np.log if chart.logarithmic else np.asarray
+    places = [x for curve in chart.curves for x in (*curve.x, *(curve.theory[0] if curve.theory else ()))]
+    span = np.ptp(along(np.array(places, dtype=float)))
+    for _, curve in _marked(chart):
+        x = along(
+            np.array([x for x, tally in zip(curve.x, curve.tallies, strict=True) if tally], dtype=float)
+        )
+        letters = max(len(words(tally)) for tally in curve.tallies for words in (share, crashes))
+        if (np.diff(x) * _LETTERS < letters * span).any():
+            return False
+    return True
