@@ -12,8 +12,8 @@ from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
 from hybridring.report import style
-from hybridring.report.paper import FAINT, SMALL, colour_bar, dress, legend
-from hybridring.report.run_counts import CROSS, TINY, caption, crashes, share
+from hybridring.report.paper import SMALL, colour_bar, dress, legend
+from hybridring.report.run_counts import CAPTION, CROSS, TINY, caption, crashes, share
 from hybridring.report.study_charts import Chart
 
 MOST_TICKS = 16
@@ -53,7 +53,7 @@ def draw(figure: Figure, panels: list[Axes], chart: Chart) -> None:
         panel.set_yticks(range(0, len(means), step), [curve.label for curve in chart.curves[::step]], **SMALL)
         dress(panel, y=chart.rows, grid=False)
     theory = "Theory in brackets." * (_written(chart) and any(curve.theory for curve in chart.curves))
-    axes.set_title(caption(chart, _written(chart), theory), loc="left", **FAINT | {"fontsize": 7})
+    axes.set_title(caption(chart, _written(chart), theory), loc="left", **CAPTION)
     if entries:
         legend(figure, entries)
 

@@ -15,7 +15,8 @@ from hybridring.report.tally import Tally
 
 CROSS: dict[str, Any] = {"marker": "x", "color": style.CRASH, "ls": "", "markeredgewidth": 1.1}
 TINY: dict[str, Any] = SMALL | {"fontsize": 7, "ha": "center", "va": "center"}
-_LETTERS = 75  # of that size, across the axes
+CAPTION: dict[str, Any] = FAINT | {"fontsize": 7}
+_LETTERS = 62  # of that size, across the axes
 _CAPTION_WIDTH = 92  # letters
 _LINE = 0.13  # inches
 
@@ -76,7 +77,7 @@ def draw(axes: Axes, chart: Chart) -> None:
     dress(axes, y="Runs", grid=not written)
     (_write if written else _plot)(axes, chart)
     more = "" if written else "Lines: runs with a value.  ✕: runs that collided."
-    axes.set_title(caption(chart, written, more), loc="left", pad=4, **FAINT | {"fontsize": 7})
+    axes.set_title(caption(chart, written, more), loc="left", pad=4, **CAPTION)
 
 
 def _write(axes: Axes, chart: Chart) -> None:
@@ -92,7 +93,7 @@ def _write(axes: Axes, chart: Chart) -> None:
             if share(tally):
                 axes.text(x or 0, row - apart, share(tally), **TINY)
             if crashes(tally):
-                axes.text(x or 0, row + apart, crashes(tally), **TINY | {"color": style.CRASH})
+                axes.text(x or 0, row + apart, crashes(tally), **TINY).set_color(style.CRASH)
     axes.autoscale_view()
     axes.set(ylim=(len(marked) - 0.5, -0.5), yticks=[])
     axes.spines["left"].set_visible(False)
@@ -111,7 +112,7 @@ def _plot(axes: Axes, chart: Chart) -> None:
         ).T
         axes.plot(x, n, color=curve.colour, marker=_marker(index), markersize=2.5, linewidth=0.8)
         colour = curve.colour if chart.curves[1:] else style.CRASH
-        axes.plot(x[collided > 0], collided[collided > 0], markersize=4, **CROSS | {"color": colour})
+        axes.plot(x[collided > 0], collided[collided > 0], markersize=4, markeredgecolor=colour, **CROSS)
     top = max(tally.planned for curve in chart.curves for tally in curve.tallies if tally)
     axes.set_ylim(-0.1 * top, 1.1 * top)
     axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))

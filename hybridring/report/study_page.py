@@ -9,27 +9,24 @@ from hybridring.forensics.wording import counted
 from hybridring.report import study_charts as charts
 from hybridring.report.doubts import warnings_of
 from hybridring.report.page import render
-from hybridring.report.study_keys import key_label, value_label
+from hybridring.report.study_keys import key_label, value_label, varied, x_key
 from hybridring.report.tally import mishaps
 from hybridring.study.folder import StudyFolder
 
 _TABLE_ROWS = 1000
+_CELLS_WITH_EVERY_X = 1000  # each key along x adds a copy of every chart to the page
 _VIEWS = {"fundamental": "Fundamental diagram", "heat-map": "Heat map", "curves": "Curves"}
 
 
 def study_page(study: StudyFolder) -> str:
     metrics, design = charts.measured(study), study.design
-    drawn: dict[str, dict[str, charts.Chart]] = {}
-    for kind in dict.fromkeys([charts.usual_kind([study], None), *_VIEWS]):
-        with suppress(InputError):  # a view that does not suit this study is not offered
-            found = {
-                m: charts.chart([study], kind, m) for m in metrics if kind != "fundamental" or m == "flow"
-            }
-            if found and (kind != "heat-map" or len(found[metrics[0]].curves) > 1):
-                drawn[kind] = found
+    drawn = _charts(study, metrics)
     usual = charts.usual_metric([study])
     metrics.sort(key=lambda name: name != usual)
     statuses = Counter(row["status"] for row in study.rows if row["status"] != "completed")
+    if "formation_time" in metrics:
+        unformed = (row["status"] == "completed" and row["formation_time"] is None for row in study.rows)
+        statuses += Counter({"never formed": sum(unformed)})
     errors = Counter(row["error"] for row in study.rows if row["error"])
     warnings = warnings_of(study)
     grid = " × ".join(f"{counted(len(axis.values), 'value')} of {axis.key}" for axis in design.axes)
@@ -58,6 +55,21 @@ def study_page(study: StudyFolder) -> str:
         ],
         left_out=max(design.cell_count - _TABLE_ROWS, 0),
     )
+
+
+def _charts(study: StudyFolder, metrics: list[str]) -> dict[str, dict[str, dict[str, charts.Chart]]]:
+    """By view, by the key along x, and by metric."""
+    usual = x_key([study], None)
+    keys = dict.fromkeys([usual, *varied(study) * (study.design.cell_count <= _CELLS_WITH_EVERY_X)])
+    drawn: dict[str, dict[str, dict[str, charts.Chart]]] = {}
+    for kind in dict.fromkeys([charts.usual_kind([study], None), *_VIEWS]):
+        if not metrics or (kind == "heat-map" and len(varied(study)) < 2):
+            continue
+        for key, names in [("", ["flow"])] if kind == "fundamental" else [(key, metrics) for key in keys]:
+            with suppress(InputError):  # a view that does not suit this study is not offered
+                found = {name: charts.chart([study], kind, name, key or None) for name in names}
+                drawn.setdefault(kind, {})[key] = found
+    return drawn
 
 
 def _row(cell: dict[str, Any], metrics: list[str], planned: int) -> dict[str, Any]:

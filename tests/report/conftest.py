@@ -1,6 +1,7 @@
 import os
 import shutil
 from functools import cache
+from itertools import combinations
 
 import pytest
 from support import run
@@ -70,6 +71,18 @@ def made(tmp_path_factory):
         return RunFolder(folder)
 
     return make
+
+
+@pytest.fixture
+def assert_tidy():
+    def check(figure):
+        """Nothing is clipped, and neither the legend nor a panel lies over another."""
+        figure.draw_without_rendering()
+        boxes = [part.get_tightbbox().padded(-1) for part in (*figure.axes, *figure.legends, *figure.texts)]
+        assert all(figure.bbox.contains(*box.min) and figure.bbox.contains(*box.max) for box in boxes)
+        assert not any(a.overlaps(b) for a, b in combinations(boxes, 2))
+
+    return check
 
 
 @pytest.fixture(scope="module")

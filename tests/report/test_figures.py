@@ -1,7 +1,6 @@
 import subprocess
 import sys
 from io import BytesIO
-from itertools import combinations
 from xml.etree import ElementTree
 
 import numpy as np
@@ -17,16 +16,8 @@ from hybridring.report.style import MODE_COLOURS
 from hybridring.report.view import views_of
 
 
-def assert_tidy(figure):
-    """Nothing is clipped, and neither the legend nor a panel lies over another."""
-    figure.draw_without_rendering()
-    boxes = [part.get_tightbbox().padded(-1) for part in (*figure.axes, *figure.legends, *figure.texts)]
-    assert all(figure.bbox.contains(*box.min) and figure.bbox.contains(*box.max) for box in boxes)
-    assert not any(a.overlaps(b) for a, b in combinations(boxes, 2))
-
-
 @pytest.mark.parametrize("kind", run_figures.USUAL_KINDS)
-def test_every_kind_is_tidy_for_one_run_and_for_two_unlike_ones(made, kind):
+def test_every_kind_is_tidy_for_one_run_and_for_two_unlike_ones(made, kind, assert_tidy):
     for names in (["lossy"], ["coordinated", "diverged"]):
         assert_tidy(run_figures.KINDS[kind](views_of([made(name) for name in names])))
 
@@ -70,7 +61,7 @@ def test_a_window_limits_what_is_drawn(made):
     assert axes.lines[0].get_xdata() == pytest.approx(np.linspace(10, 20, 101))
 
 
-def test_the_fundamental_diagrams_are_the_paper_s_triangles(made):
+def test_the_fundamental_diagrams_are_the_paper_s_triangles(made, assert_tidy):
     chart = study_charts.chart([made("v2v"), made("plain")])
     assert [curve.label for curve in chart.curves] == ["without V2V", "with V2V"]
     for curve, headway in zip(chart.curves, (1.5, 1.0), strict=True):
@@ -90,7 +81,7 @@ def test_the_fundamental_diagrams_are_the_paper_s_triangles(made):
         ("plain", "Density (vehicles/km)"),
     ],
 )
-def test_study_figures_name_their_units(made, name, x):
+def test_study_figures_name_their_units(made, name, x, assert_tidy):
     figure = plot_study(made(name))
     assert figure.axes[0].get_xlabel() == x
     assert_tidy(figure)

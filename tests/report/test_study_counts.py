@@ -6,7 +6,6 @@ import shutil
 import numpy as np
 import pytest
 from matplotlib.colors import to_hex
-from test_figures import assert_tidy
 from typer.testing import CliRunner
 
 from hybridring.cli.main import app
@@ -72,7 +71,7 @@ def points(axes, **look):
     return [point for line in found for point in line.get_xydata().tolist()]
 
 
-def test_a_curve_counts_the_runs_behind_each_point(troubled):
+def test_a_curve_counts_the_runs_behind_each_point(troubled, assert_tidy):
     figure = plot_study(troubled, "formation_time")
     curve, runs = figure.axes
     assert counts(runs) == [(0.1, "2/5"), (0.2, "1/5"), (0.2, "✕1"), (0.3, "0/5"), (0.3, "✕5")]
@@ -94,7 +93,7 @@ def test_a_sound_study_has_no_marks(made):
     assert points(axes, marker="x") == points(axes, markerfacecolor="white") == []
 
 
-def test_crowded_counts_are_plotted(written):
+def test_crowded_counts_are_plotted(written, assert_tidy):
     cells = [[done(speed=1.0)] * (3 - k % 4) + [COLLISION] * (k % 4) for k in range(60)]
     figure = plot_study(written({LATENCY: [k / 100 for k in range(60)]}, cells), "speed")
     assert figure.axes[1].lines[0].get_ydata().tolist() == [3, 2, 1, 0] * 15
@@ -102,7 +101,7 @@ def test_crowded_counts_are_plotted(written):
     assert_tidy(figure)
 
 
-def test_the_fundamental_diagram_keeps_densities_that_collide(written):
+def test_the_fundamental_diagram_keeps_densities_that_collide(written, assert_tidy):
     cells = [[done(flow=0.1)] * 2, [done(flow=0.4), COLLISION], [COLLISION] * 2]
     figure = plot_study(written({"fleet.count": [5, 30, 50]}, cells, like="plain"))
     assert counts(figure.axes[1]) == [(30, "1/2"), (30, "✕1"), (50, "0/2"), (50, "✕2")]
@@ -114,13 +113,13 @@ def test_a_study_in_which_every_run_collides_is_drawn(written):
     assert counts(plot_study(study).axes[1]) == [(5, "✕1"), (30, "✕1")]
 
 
-def test_amplification_is_white_at_one_with_its_contour(sloped):
+def test_amplification_is_white_at_one_with_its_contour(sloped, assert_tidy):
     figure = plot_study(sloped, "amplification")
     axes = figure.axes[0]
     (image,) = axes.images
     assert (image.norm.vmin, image.norm.vmax) == (0.5, 1.5)
     assert to_hex(image.to_rgba(1.0)) == "#f7f7f7"
-    assert np.array(sorted(points(axes))) == pytest.approx(np.array([[0.5, 0], [0.5, 1]]))
+    assert sorted(np.round(points(axes), 9).tolist()) == [[0.5, 0], [0.5, 1]]
     assert [text.xy for text in axes.texts if text.get_text() == "0/1 ✕1"] == [(2, 1)]
     assert_tidy(figure)
     assert points(plot_study(sloped, "min_gap").axes[0]) == []
@@ -134,7 +133,7 @@ def test_between_names_the_contour_follows_the_edges(written):
     assert axes.texts[0].get_text() == "<1"
 
 
-def test_a_fine_heat_map_gets_a_map_of_its_runs(written):
+def test_a_fine_heat_map_gets_a_map_of_its_runs(written, assert_tidy):
     cells = [[done(speed=1.0)] * 2] * 22 + [[done(speed=2.0), COLLISION], [COLLISION] * 2]
     figure = plot_study(written({LATENCY: [k / 10 for k in range(12)], HEADWAY: [0.5, 1.0]}, cells), "speed")
     assert figure.axes[1].images[0].get_array().tolist() == [[2] * 11 + [1], [2] * 11 + [0]]
@@ -149,7 +148,7 @@ def test_x_picks_the_axis(sloped, made):
     assert plot_study(made("plain"), x="fleet.count").axes[0].get_xlabel() == "fleet.count"
 
 
-def test_studies_overlay_on_the_key_that_they_share(written, sloped, tmp_path):
+def test_studies_overlay_on_the_key_that_they_share(written, sloped, tmp_path, assert_tidy):
     first = written({HEADWAY: [0.5, 2.0]}, [[done(amplification=0.7)]] * 2, "a/sweep")
     second = written({HEADWAY: [0.5, 1.0]}, [[COLLISION]] * 2, "b/sweep")
     chart = study_charts.chart([sloped, first, second], metric="amplification")
@@ -190,11 +189,13 @@ def test_the_page_s_heat_map_centres_on_one(sloped, visit):
     page = visit(report_study(sloped))
     assert page.locator(".warnings").count() == 0
     page.select_option("#metric", "amplification")
-    heat, contour, _ = page.evaluate("$('study-chart').data")
+    heat, contour = page.evaluate("$('study-chart').data")
     assert (heat["zmin"], heat["zmax"]) == (0.5, 1.5)
     assert [0.5, "#f7f7f7"] in heat["colorscale"]
     assert contour["x"][:2] == pytest.approx([0.5, 0.5])
-    assert "0/1 ✕1" in page.locator("#study-chart .textpoint").all_text_contents()[-1]
+    assert "0/1 ✕1" in page.locator(".annotation-text").all_text_contents()[-1]
+    page.select_option("#x", HEADWAY)
+    assert page.text_content(".xtitle") == "controller.headway (s)"
 
 
 def test_a_run_s_warnings_lead_its_page(made, visit, tmp_path):

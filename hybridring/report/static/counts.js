@@ -4,7 +4,7 @@
 const isShort = (tally) => Boolean(tally) && tally.n < tally.planned;
 const share = (tally) => (isShort(tally) ? `${tally.n}/${tally.planned}` : "");
 const crashes = (tally) => (tally?.collided ? `✕${tally.collided}` : "");
-const CROSS = { symbol: "x-thin", size: 13, line: { color: colours.crash, width: 1.6 } };
+const CROSS = { symbol: "x-thin", size: 15, line: { color: colours.crash, width: 1.6 } };
 
 function tallyLines(tally) {
   if (!tally) return [];
@@ -20,7 +20,7 @@ function countsFit(chart, marked) {
   return marked.every((curve) => {
     const x = curve.x.filter((_, i) => curve.tallies[i]).map(along);
     const letters = curve.tallies.reduce((most, tally) => Math.max(most, share(tally).length, crashes(tally).length), 0);
-    return x.every((at, i) => i === 0 || (at - x[i - 1]) * pixels >= 6 * letters);
+    return x.every((at, i) => i === 0 || (at - x[i - 1]) * pixels >= 7.5 * letters);
   });
 }
 
@@ -33,7 +33,7 @@ function addCounts(chart, traces, look) {
     const { x, tallies, colour: color } = curve;
     const hit = (values) => values.map((value, i) => (tallies[i]?.collided ? value : null));
     const below = { x, yaxis: "y2", hovertext: hoverTexts(chart, curve), hoverinfo: "text" };
-    traces.push({ x, y: hit(curve.mean), mode: "markers", marker: CROSS, hoverinfo: "skip" });
+    traces.unshift({ x, y: hit(curve.mean), mode: "markers", marker: CROSS, hoverinfo: "skip" });
     if (written) {
       const red = (text) => text && `<span style="color:${colours.crash}">${text}</span>`;
       const text = tallies.map((tally) => [share(tally), red(crashes(tally))].filter(Boolean).join("<br>"));

@@ -1,7 +1,10 @@
 // A study's metric over its grid.
 "use strict";
 
-const cellsFit = (chart) => chart.ticks.length * 44 < $("study-chart").clientWidth - 80 && chart.curves.length <= 12;
+function cellsFit(chart) {
+  const room = $("study-chart").clientWidth;
+  return chart.ticks.length * (room < 600 ? 50 : 80) < room - 80 && chart.curves.length <= 12;
+}
 
 /** Amplification's scale is white at 1, however far its two ends lie. */
 function colourScale(unity) {
@@ -12,7 +15,8 @@ function colourScale(unity) {
   return { zmin: unity.low, zmax: unity.high, colorscale: data.diverging.map((colour, i) => [stop(i), colour]) };
 }
 
-function heatMap(chart) {
+function heatMap(chart, look) {
+  look.plot_bgcolor = colours.empty;
   const narrow = $("study-chart").clientWidth < 600;
   const cells = chart.curves.flatMap((curve, y) =>
     curve.mean.map((mean, x) => ({ x, y, mean, expected: curve.theory?.[1][x], tally: curve.tallies[x] })),
@@ -36,15 +40,15 @@ function heatMap(chart) {
     const marks = [[share, hollow], [crashes, cross]].map(([words, marker]) => over(cells.filter((c) => words(c.tally)), { mode: "markers", marker }));
     return [map, contour, ...marks].filter(Boolean);
   }
-  $("study-chart").style.setProperty("--below", `${Math.max(chart.curves.length - 6, 0) * 44}px`);
+  $("study-chart").style.setProperty("--below", `${Math.max(chart.curves.length - 5, 0) * 54}px`);
   // Rounding to 1 would hide which side of the contour a cell is on.
   const sided = (value) => (chart.unity && figure(value) === "1" && value !== 1 ? plain(value > 1 ? ">1" : "<1") : figure(value));
-  const text = cells.map(({ mean, expected, tally }) => {
+  // On a pale label, a number can be read on every colour and across the contour.
+  const label = { showarrow: false, bgcolor: "rgba(255,255,255,0.82)", font: { size: narrow ? 10 : 12, color: colours.ink } };
+  look.annotations = cells.map(({ x, y, mean, expected, tally }) => {
     const counts = tally && `<b>${share(tally)} <span style="color:${colours.crash}">${crashes(tally)}</span></b>`;
-    return [mean !== null && sided(mean), expected != null && `(${sided(expected)})`, counts].filter(Boolean).join("<br>");
+    const lines = [mean !== null && sided(mean), expected != null && `(${sided(expected)})`, counts];
+    return { x, y, text: lines.filter(Boolean).join("<br>"), ...label };
   });
-  // Dark on a white halo can be read on every colour, and across the contour.
-  const shadow = ["1px 1px", "1px -1px", "-1px 1px", "-1px -1px", "0 0", "0 0"].map((offset) => `${offset} 2px #fff`).join(", ");
-  const textfont = { size: narrow ? 10 : 12, color: colours.ink, shadow };
-  return [map, contour, over(cells, { name: "cells", mode: "text", text, textfont })].filter(Boolean);
+  return [map, contour].filter(Boolean);
 }

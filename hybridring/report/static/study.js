@@ -1,4 +1,4 @@
-// The study's one chart, redrawn when the reader picks another view or metric.
+// The study's one chart, redrawn when the reader picks another view, metric or key.
 "use strict";
 
 const SYMBOLS = ["circle", "square", "triangle-up", "diamond", "triangle-down", "triangle-left", "triangle-right"];
@@ -45,7 +45,12 @@ function named(labels) {
 }
 
 function drawStudy() {
-  const charts = data.charts[$("view").value];
+  const byKey = data.charts[$("view").value];
+  const keys = Object.keys(byKey);
+  const key = keys.includes($("x").value) ? $("x").value : keys[0];
+  $("x").replaceChildren(...keys.map((value) => element("option", { value, selected: value === key }, `against ${value}`)));
+  $("x").hidden = keys.length < 2;
+  const charts = byKey[key];
   $("metric").hidden = $("view").value === "fundamental";
   const chart = $("metric").hidden ? charts.flow : charts[$("metric").value];
   const isMap = chart.kind === "heat-map";
@@ -53,10 +58,9 @@ function drawStudy() {
   const common = { automargin: true, rangemode: chart.kind === "fundamental" ? "tozero" : "normal" };
   const xaxis = axis(chart.x, { ...common, ...(chart.ticks.length ? named(chart.ticks) : { type: chart.logarithmic ? "log" : "linear" }) });
   const yaxis = isMap ? axis(chart.rows, { ...common, ...named(chart.curves.map((c) => c.label)) }) : axis(chart.y, { ...common, ticksuffix: " " });
-  const traces = isMap ? heatMap(chart) : chart.curves.flatMap((curve, i) => curveTraces(chart, curve, i));
   const look = layout({ xaxis, yaxis, margin: { l: 50, r: 10, t: 16, b: 44 } });
   look.font.size = 12;
-  if (isMap) look.plot_bgcolor = colours.empty;
+  const traces = isMap ? heatMap(chart, look) : chart.curves.flatMap((curve, i) => curveTraces(chart, curve, i));
   const counted = !isMap && addCounts(chart, traces, look);
   Plotly.newPlot("study-chart", traces, look, { ...PLOT_CONFIG, doubleClick: "reset" });
   const theory = isMap ? "Theory is in brackets, or on hover." : chart.ticks.length ? "A dash marks theory." : "Dashed: theory.";
@@ -70,7 +74,7 @@ function drawStudy() {
   $("study-legend").replaceChildren(...entries.filter(Boolean).map((entry) => element("span", {}, entry)));
 }
 
-$("view").onchange = $("metric").onchange = drawStudy;
+$("view").onchange = $("metric").onchange = $("x").onchange = drawStudy;
 // What fits in a cell or under a point depends on the width.
 let drawnWidth = innerWidth;
 addEventListener("resize", () => {
