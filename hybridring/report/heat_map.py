@@ -90,9 +90,11 @@ def _write(axes: Axes, image: Any, chart: Chart) -> None:
             expected = curve.theory[1][column] if curve.theory else None
             fill = image.cmap(image.norm(np.ma.masked_invalid([np.nan if mean is None else mean])))[0]
             ink = "white" if fill[:3] @ [0.299, 0.587, 0.114] < 0.52 else style.INK
-            # The halo keeps a number legible where the contour crosses it.
-            halo = [withStroke(linewidth=3.5, foreground=fill)] if chart.unity else []
-            number: dict[str, Any] = {"color": ink, "path_effects": halo}
+            # The contour passes behind a number, not through it.
+            ground = (
+                {"boxstyle": "square,pad=0.2", "facecolor": fill, "linewidth": 0} if chart.unity else None
+            )
+            number: dict[str, Any] = {"color": ink, "bbox": ground}
             label = {
                 "color": style.CRASH if crashes(tally) else style.INK,
                 "bbox": {"boxstyle": "round,pad=0.12", "facecolor": "white", "linewidth": 0},

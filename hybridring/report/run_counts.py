@@ -38,10 +38,12 @@ def caption(chart: Chart, written: bool, *more: str) -> str:
         "✕k: k runs collided." * any(map(crashes, found)),
         chart.missing and f"Without a value, in all: {chart.missing}.",
     ]
-    lines = [""]
+    # A heat map's row labels push its caption to the right.
+    indent = max(len(curve.label) for curve in chart.curves) * (chart.kind == "heat-map")
+    lines, width = [""], max(_CAPTION_WIDTH - round(1.3 * indent), 30)
     for sentence in filter(None, sentences):
-        if len(lines[-1]) + len(sentence) > _CAPTION_WIDTH:
-            lines += textwrap.wrap(sentence, _CAPTION_WIDTH)
+        if len(lines[-1]) + len(sentence) > width:
+            lines += textwrap.wrap(sentence, width)
         else:
             lines[-1] += f"  {sentence}"
     return "\n".join(line.strip() for line in lines if line)
