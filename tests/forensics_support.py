@@ -23,6 +23,7 @@ BUSY = {
     "sensing.period": 0.2,
     "fleet.emergency_braking": True,
     "fleet.braking_capability": 6,
+    "fleet.emergency_margin": 10,
     "v2v": {
         "period": 0.4,
         "timeout": 0.7,

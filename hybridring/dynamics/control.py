@@ -8,6 +8,7 @@ from typing import Any
 from hybridring.dynamics.schedule import has_settled
 from hybridring.dynamics.situations import beacon_of, show_held, show_moving, show_scheduled
 from hybridring.dynamics.vehicle import Neighbour, Vehicle
+from hybridring.errors import InputError
 from hybridring.laws.base import ANNOUNCE, HOOKS, Law
 from hybridring.laws.instance import for_jitted_helpers, instantiate, rates_of, state_rates
 from hybridring.laws.situation import EXTRAS, Beacon, Beacons, Situation
@@ -55,7 +56,11 @@ class PythonLaw:
     __slots__ = ("_instance", "_name", "frozen_memory", "problem", "rates", "settled", "situation", "states")
 
     def __init__(self, vehicle: Vehicle, name: str, law: type[Law], values: Mapping[str, float]) -> None:
-        self._name, self._instance = name, instantiate(law, values)
+        try:
+            self._name, self._instance = name, instantiate(law, values)
+        except Exception as error:
+            problem = f"{name} raised {type(error).__name__} in __init__: {error}"
+            raise InputError(f"controller.law: {problem}; it must work without arguments") from None
         self.rates, self.states = rates_of(self._instance, vehicle.kind.tau), vehicle.kind.law.states
         # Trajectory samples call the law too, so a write between events would let observing change the run.
         self.frozen_memory = vehicle.memory.view()

@@ -17,10 +17,10 @@ def instantiate(law: type[Law], values: Mapping[str, float]) -> Law:
     keys, instance = {name: values[name] for name in default_keys(law)}, law.__new__(law)
     for name, value in values.items():
         if name in keys or not hasattr(law, name):
-            setattr(instance, name, value)
+            object.__setattr__(instance, name, value)
     law.__init__(instance)
     for name, value in keys.items():
-        setattr(instance, name, value)
+        object.__setattr__(instance, name, value)
     return instance
 
 

@@ -60,8 +60,8 @@ def import_law(name: str, scenario: Scenario) -> type[Law]:
 
 
 def _checked(name: str, found: Any) -> type[Law]:
-    if isinstance(found, type) and issubclass(found, Law):  # noqa: SIM102 (two questions, one answer)
-        if defines(found, "acceleration") or defines(found, "rates"):
-            return found
+    law: type[Law] = found if isinstance(found, type) and issubclass(found, Law) else Law
+    if defines(law, "acceleration") or defines(law, "rates"):
+        return law
     mend = "derive it from hybridring.Law and give it acceleration(self, s)"
     raise InputError(f"controller.law: {name} is not a law; {mend}")

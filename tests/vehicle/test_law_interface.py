@@ -3,6 +3,7 @@
 import math
 import pickle
 import sys
+from dataclasses import dataclass
 
 import numba
 import numpy as np
@@ -171,6 +172,25 @@ def test_a_law_may_unpack_its_situation_or_hand_it_to_numba(integrator):
     )
     assert one.summary["status"] == "completed"
     assert one.summary["final_gaps"] == pytest.approx(other.summary["final_gaps"], abs=1e-12)
+
+
+def test_a_law_may_be_a_frozen_dataclass_and_a_failing_init_is_refused():
+    @dataclass(frozen=True)
+    class Frozen(Law):
+        push: float = 1.0
+
+        def acceleration(self, s):
+            return self.push
+
+    class Demanding(Coasting):
+        def __init__(self, model):
+            self.model = model
+
+    for integrator in ("scipy", "compiled"):
+        result = run(LONE, {"controller.law": Frozen, "controller.push": 0.1, "integrator": integrator})
+        assert result.summary["final_speeds"] == pytest.approx([1.99])
+    with pytest.raises(hybridring.InputError, match="TypeError in __init__"):
+        run(LONE, {"controller.law": Demanding, "integrator": "scipy"})
 
 
 def test_a_situation_can_be_made_by_hand():

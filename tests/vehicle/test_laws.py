@@ -58,7 +58,9 @@ def test_the_ploeg_example_fades_or_grows_as_it_says(overrides, grows):
 
 
 def test_ploeg_opens_its_gap_smoothly_on_a_stale_link_and_closes_it_again():
-    result = run("outage", {"v2v.loss": 0})
+    result = run(
+        "outage", {"v2v.loss": 0, "controller.fallback_headway": 1.5, "controller.headway_rate": 0.02}
+    )
     gap = column(result, "gap")[:, 2]
     assert gap[[290, 890, 2000]] == pytest.approx([0.6 * 25 + 4, 1.5 * 25 + 4, 0.6 * 25 + 4], abs=0.1)
     assert abs(column(result, "acceleration")).max() < 0.3
@@ -76,7 +78,7 @@ def test_groups_mix_laws_bodies_and_equipment():
     )
     human = (2 + 25) / (1 - (25 / 29) ** 4) ** 0.5
     assert summary["final_gaps"][:4] == pytest.approx(
-        [1.5 * 25 + 4, human, 1.2 * 25 + 4, 0.6 * 25 + 4], abs=0.05
+        [3.2 * 25 + 4, human, 1.2 * 25 + 4, 0.6 * 25 + 4], abs=0.05
     )
     assert sum(summary["final_gaps"]) == pytest.approx(400 - 4 * 4.5 - 12)
     assert [link["receiver"] for link in summary["messages"]["links"]] == [3, 4, 5]
