@@ -9,7 +9,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, Strict, Vali
 
 from hybridring import limits
 from hybridring.errors import suggest
-from hybridring.units import parse_quantity
+from hybridring.units import has_unit, parse_quantity
 
 
 class KeyProblem(ValueError):
@@ -81,8 +81,11 @@ def number(
     below: float | None = None,
 ) -> Callable[[Any], float]:
     def convert(value: Any) -> float:
+        percentage = isinstance(value, str) and dimension == "share"
         if isinstance(value, str) and dimension:
             value = parse_quantity(value, dimension)
+        if isinstance(value, str) and has_unit(value):
+            raise ValueError(f"{shown(value)} has a unit, and this key takes none; write a bare SI number")
         if isinstance(value, bool) or not isinstance(value, Real):
             raise ValueError(f"{shown(value)} is not a number; write one without quotes")
         given: Any = value
@@ -95,7 +98,10 @@ def number(
         if given < least:
             raise ValueError(f"{shown(given)} is below the limit; it must be at least {least:g}")
         if given > most:
-            raise ValueError(f"{shown(given)} is above the limit; it must be at most {most:,.15g}")
+            mend = f"it must be at most {most:,.15g}"
+            if dimension == "share" and given <= 100 and not percentage:
+                mend += f", or have a percent sign, as {shown(given)}%"
+            raise ValueError(f"{shown(given)} is above the limit; {mend}")
         return float(given)
 
     return convert
@@ -160,7 +166,7 @@ Number = Annotated[float, BeforeValidator(number())]
 Positive = Annotated[float, BeforeValidator(number(above=0, least=1e-9))]
 Negative = Annotated[float, BeforeValidator(number(below=0, most=-1e-9))]
 NotNegative = Annotated[float, BeforeValidator(number(least=0))]
-Probability = Annotated[float, BeforeValidator(number(least=0, most=1))]
+Probability = Annotated[float, BeforeValidator(number("share", least=0, most=1))]
 Time = Annotated[float, BeforeValidator(number("time", least=0, most=limits.DURATION))]
 Period = Annotated[
     float, BeforeValidator(number("time", above=0, least=limits.SHORTEST_PERIOD, most=limits.DURATION))
@@ -169,6 +175,8 @@ Length = Annotated[float, BeforeValidator(number("length", least=0))]
 PositiveLength = Annotated[float, BeforeValidator(number("length", above=0, least=1e-6))]
 Speed = Annotated[float, BeforeValidator(number("speed", least=0, most=limits.SPEED))]
 PositiveSpeed = Annotated[float, BeforeValidator(number("speed", above=0, least=1e-6, most=limits.SPEED))]
+Acceleration = Annotated[float, BeforeValidator(number("acceleration", above=0, least=1e-9))]
+NegativeAcceleration = Annotated[float, BeforeValidator(number("acceleration", below=0, most=-1e-9))]
 VehicleNumber = Annotated[int, BeforeValidator(whole(1, limits.VEHICLES))]
 Flag = Annotated[bool, Strict()]
 Text = Annotated[str, BeforeValidator(_text)]

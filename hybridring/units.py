@@ -1,5 +1,6 @@
-"""Units of time, speed and length, and the integer clock."""
+"""The units that a value may carry, and the integer clock."""
 
+import math
 import re
 
 NS = 1_000_000_000  # clock ticks in a second
@@ -9,6 +10,9 @@ UNITS: dict[str, dict[str, float]] = {
     "time": {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0},
     "speed": {"m/s": 1.0, "km/h": 1 / 3.6, "mph": 0.44704},
     "length": {"m": 1.0, "km": 1000.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "mi": 1609.344},
+    "acceleration": {"m/s^2": 1.0, "g": 9.80665, "ft/s^2": 0.3048},
+    "frequency": {"Hz": 1.0, "rad/s": 1 / math.tau},
+    "share": {"%": 0.01},
 }
 SPELLINGS = {
     **dict.fromkeys(["sec", "secs", "second", "seconds"], "s"),
@@ -20,8 +24,12 @@ SPELLINGS = {
     **dict.fromkeys(["mps", "m/sec", "meters/second", "metres/second"], "m/s"),
     **dict.fromkeys(["kmh", "kph", "kmph", "km/hr", "km/hour", "kilometers/hour"], "km/h"),
     **dict.fromkeys(["mi/h", "miles/hour"], "mph"),
+    **dict.fromkeys(["m/s²", "m/s2", "m/s**2", "m/s/s", "mps2"], "m/s^2"),
+    **dict.fromkeys(["ft/s²", "ft/s2"], "ft/s^2"),
+    **dict.fromkeys(["hz", "hertz"], "Hz"),
+    "percent": "%",
 }
-_QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\s\d.,]\S*)")
+_QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?+)\s*([^\s\d.,]\S*)")
 
 
 def canonical(unit: str, dimension: str) -> str | None:
@@ -31,13 +39,19 @@ def canonical(unit: str, dimension: str) -> str | None:
     return name if name in UNITS[dimension] else None
 
 
+def has_unit(text: str) -> bool:
+    return _QUANTITY.fullmatch(text.strip()[:100]) is not None
+
+
 def parse_quantity(text: str, dimension: str) -> float:
     """The SI value of a string such as "50 ms"."""
     match = _QUANTITY.fullmatch(text.strip()[:100])
     unit = canonical(match[2], dimension) if match else None
     if match is None or unit is None:
-        offered = ", ".join(UNITS[dimension])
-        raise ValueError(f"{text!r} is not a {dimension}; write a bare SI number, or one with {offered}")
+        if dimension == "share":
+            raise ValueError(f"{text!r} is not a share; write a bare number, as 0.3, or a percentage, as 30%")
+        kind, offered = f"{'an' if dimension[0] in 'aeiou' else 'a'} {dimension}", ", ".join(UNITS[dimension])
+        raise ValueError(f"{text!r} is not {kind}; write a bare SI number, or one with {offered}")
     # Fifteen digits make "37 ms" the same float as 0.037.
     return float(f"{float(match[1]) * UNITS[dimension][unit]:.15g}")
 

@@ -15,6 +15,7 @@ def command(
         Path | None,
         typer.Option(metavar="DIR", help="A new or empty folder. Default: a new one under logs/."),
     ] = None,
+    seed: Annotated[int | None, typer.Option(metavar="N", help="Short for --set seed=N.")] = None,
     overrides: SetOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -24,7 +25,7 @@ def command(
     from hybridring.scenario.loading import load
     from hybridring.scenario.ring import vehicle_specs
 
-    scenario = load(source, overrides)
+    scenario = load(source, [*(overrides or []), *([] if seed is None else [f"seed={seed}"])])
     if out is not None:
         require_unused(out)
     events = sum(event_rates(scenario, vehicle_specs(scenario)).values()) * scenario.duration

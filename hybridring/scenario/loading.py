@@ -2,7 +2,6 @@
 
 import os
 import re
-import tomllib
 from collections.abc import Mapping
 from pathlib import Path, PurePosixPath
 from typing import Any
@@ -18,7 +17,7 @@ from hybridring.scenario.checks import check
 from hybridring.scenario.controllers import LawClasses
 from hybridring.scenario.examples import example_path
 from hybridring.scenario.files import DATA, file_tables
-from hybridring.scenario.overrides import Overrides, apply, as_mapping
+from hybridring.scenario.overrides import Overrides, apply, as_mapping, parse_toml
 from hybridring.scenario.own_laws import import_law, with_names
 from hybridring.scenario.ring import group_body, group_controller, vehicle_specs
 from hybridring.scenario.schema import Scenario
@@ -128,11 +127,14 @@ def _parse(path: Path) -> dict[str, Any]:
     if _LONG_KEY.search(text):  # the parser's time grows with the square of a key's parts
         raise _too_deep(str(path))
     try:
-        document = tomllib.loads(text)
+        document = parse_toml(text)
     except RecursionError:
         raise _too_deep(str(path)) from None
     except ValueError as error:
-        mend = "write TOML: key = value, text in straight quotes, a point in decimals, / in paths"
+        mend = (
+            'write TOML: key = value, text and units in straight quotes, as "50 ms", '
+            "a point in decimals, / in paths"
+        )
         raise InputError(f"{path}: {error}; {mend}") from None
     if limits.too_deep(document):
         raise _too_deep(str(path))

@@ -21,12 +21,22 @@ _VARIANTS: dict[str, Mapping[str, type[Table]]] = {
     "model": LATENCIES | LOSSES,
     "kind": FAULTS | DISTURBANCES,
 }
+_STRING_OR_COMMENT = r"""(?s:\"\"\".*?\"\"\"|'''.*?''')|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+'|#.*"""
+_FLAG = re.compile(rf"{_STRING_OR_COMMENT}|\b(True|False|TRUE|FALSE)\b")
+
+
+def parse_toml(text: str) -> dict[str, Any]:
+    """TOML, in which a flag may also be spelt as Python or a spreadsheet spells it."""
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError:
+        return tomllib.loads(_FLAG.sub(lambda found: found[0].lower() if found[1] else found[0], text))
 
 
 def parse_value(text: str) -> Any:
     """A TOML value. Anything else is a bare string, since shells eat quotes: `law=ploeg`, `period=50ms`."""
     try:
-        return tomllib.loads(f"value = {text}")["value"]
+        return parse_toml(f"value = {text}")["value"]
     except (ValueError, RecursionError):
         if text.lstrip().startswith(("{", "[", '"', "'")):
             mend = 'write it as in a scenario file, such as [1, 2] or { model = "uniform", high = 0.1 }'

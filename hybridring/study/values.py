@@ -85,10 +85,12 @@ def _range(text: str) -> tuple[int, Iterable[Any]] | None:
 
 
 def _in_si(text: str, parts: list[re.Match[str]]) -> tuple[str, list[float]]:
-    """The SI unit, if the parts have units, and their numbers."""
+    """The first unit of the parts' dimension, if they have units, and their numbers in it."""
     if not any(part[2] for part in parts):
         return "", [float(part[1]) for part in parts]
     for dimension, units in UNITS.items():
         if all(canonical(part[2], dimension) if part[2] else float(part[1]) == 0 for part in parts):
+            if dimension == "share":
+                return "%", [float(part[1]) for part in parts]
             return next(iter(units)), [parse_quantity(p[0], dimension) if p[2] else 0.0 for p in parts]
     raise InputError(f"the range {text} needs known units of one kind on every number, as 0:200ms:50ms")
