@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from hybridring.cli.common import AllowImportOption, JsonOption, note, print_json, progress_bar
+from hybridring.cli.common import AllowImportOption, JsonOption, note, print_json, printable, progress_bar
 
 
 def command(
@@ -17,13 +17,19 @@ def command(
 ) -> None:
     """Turn one row of a study back into its full run folder."""
     from hybridring.cli.run_summary import describe
-    from hybridring.runs.creation import new_folder, versions
+    from hybridring.runs.creation import new_folder
     from hybridring.study.folder import StudyFolder
+    from hybridring.study.provenance import contrasted, differences, environment
     from hybridring.study.rerun import rerun
 
     study = StudyFolder(path)
-    if changed := [name for name, now in versions().items() if study.header.versions.get(name) != now]:
-        note(f"The study was begun with another {', '.join(changed)}, so figures may differ from its row.")
+    ran_with = study.header.versions | next(
+        (r.get("versions") or {} for r in study.results if r["row"] == row), {}
+    )
+    if changed := differences(environment(), ran_with):
+        note(
+            printable(f"This runs with {contrasted(changed, ran_with)}, so figures may differ from the row.")
+        )
     folder = out or new_folder(f"{study.scenario.name}-row-{row}")
     try:
         with progress_bar("simulating") as progress:

@@ -22,10 +22,12 @@ def command(
     """Simulate a scenario into a run folder, and print a summary."""
     from hybridring.runs.creation import new_folder, require_unused
     from hybridring.scenario.checks import event_rates
+    from hybridring.scenario.effects import idle_settings
     from hybridring.scenario.loading import load
     from hybridring.scenario.ring import vehicle_specs
 
-    scenario = load(source, [*(overrides or []), *([] if seed is None else [f"seed={seed}"])])
+    settings = [*(overrides or []), *([] if seed is None else [f"seed={seed}"])]
+    scenario = load(source, settings)
     if out is not None:
         require_unused(out)
     events = sum(event_rates(scenario, vehicle_specs(scenario)).values()) * scenario.duration
@@ -50,7 +52,8 @@ def command(
                 "or give --out another place. An events.jsonl there holds the run so far"
             ) from None
     if as_json:
-        print_json(summary | {"folder": str(folder)})
+        warnings = [*idle_settings(scenario, settings), *summary["warnings"]]
+        print_json(summary | {"warnings": warnings, "folder": str(folder)})
     else:
         print(describe(RunFolder(folder)))
     if "problem" in summary:

@@ -33,23 +33,24 @@ def command(
         list[str] | None,
         typer.Option(metavar="KEY=VALUES", help="A,B,C or START:STOP:STEP. Repeatable, for a grid."),
     ] = None,
-    seeds: Annotated[int, typer.Option(metavar="N", help="Runs in each cell.")] = 1,
+    seeds: Annotated[
+        int, typer.Option(metavar="N", help="Runs in each cell. Raise it to add to a study.")
+    ] = 1,
     jobs: Annotated[int | None, typer.Option(metavar="N", help="Processes. Default: one a core.")] = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Use this Dask cluster.")] = None,
     overrides: SetOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Run a grid of scenario keys, times seeds, into DIR/results.csv."""
-    from hybridring.scenario.loading import load
+    from hybridring.scenario.loading import read
     from hybridring.study.sweep import sweep
     from hybridring.study.values import parse_vary
 
-    scenario, grid = load(source, overrides), parse_vary(vary or [])
+    scenario, grid = read(source, overrides), parse_vary(vary or [])
     try:
         with progress_bar("sweeping") as bar:
-            study = sweep(
-                scenario, grid, out, seeds, jobs, scheduler, bar if sys.stderr.isatty() else _lines()
-            )
+            progress = bar if sys.stderr.isatty() else _lines()
+            study = sweep(scenario, grid, out, seeds, jobs, scheduler, progress, overrides)
     except KeyboardInterrupt:
         note(f"Interrupted. The same command resumes, and keeps the finished rows in {out}.")
         raise
@@ -85,7 +86,9 @@ def _describe(study: "StudyFolder") -> str:
         for cell in cells[:SHOWN_CELLS]
     ]
     means = f"; means over {seeds} seeds, +- their 95% interval" * (seeds > 1)
-    lines = [f"Runs: {len(study.rows)}{means}", table([[*study.keys, *names], *rows])]
+    untold = study.warnings[len(study.header.warnings) :]  # planning has told the header's
+    lines = [f"Warning: {printable(warning)}" for warning in untold]
+    lines += [f"Runs: {len(study.rows)}{means}", table([[*study.keys, *names], *rows])]
     if len(cells) > SHOWN_CELLS:
         lines.append(f"  and {len(cells) - SHOWN_CELLS} more cells in summary.json")
     if failures := [row for row in study.rows if row["error"]]:

@@ -1,5 +1,7 @@
 """Makes a new run folder, and the parts of its header that describe where it came from."""
 
+import hashlib
+import math
 import os
 import platform
 import re
@@ -71,4 +73,20 @@ def versions() -> dict[str, str]:
             found[package] = version(package)
         except PackageNotFoundError:  # run from a source tree that was never installed
             found[package] = "unknown"
-    return found
+    return found | {"maths": _maths_fingerprint()}
+
+
+def _maths_fingerprint() -> str:
+    """A digest of how this machine rounds. The C library, numpy and BLAS pick their routines by the CPU."""
+    import numpy as np
+
+    # Two routines agree on all but about one argument in 2,000, so it takes many to tell them apart.
+    x = np.arange(1, 16_385) / 1637
+    arguments = x.tolist()
+    results = [np.fromiter(map(f, arguments), float) for f in (math.exp, math.log, math.sin, math.cos)]
+    results.append(np.fromiter(map(math.pow, arguments, reversed(arguments)), float))
+    results += [np.exp(x), np.log(x), np.sin(x), np.power(x, x[::-1].copy())]
+    # Too small for BLAS to use threads, whose number would change the order of its sums.
+    square = 1 / x[:576].reshape(24, 24)
+    results += [square @ square, square @ x[:24], np.array([row @ row for row in square])]
+    return hashlib.sha256(b"".join(result.tobytes() for result in results)).hexdigest()[:12]

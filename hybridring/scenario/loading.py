@@ -13,11 +13,21 @@ from hybridring.data.text import read_text
 from hybridring.errors import InputError
 from hybridring.fields import KeyProblem, describe
 from hybridring.laws.base import Law
+from hybridring.notices import tell
 from hybridring.scenario.checks import check
 from hybridring.scenario.controllers import LawClasses
+from hybridring.scenario.effects import idle_settings, is_switched_off
 from hybridring.scenario.examples import example_path
 from hybridring.scenario.files import DATA, file_tables
-from hybridring.scenario.overrides import Overrides, apply, as_mapping, parse_toml
+from hybridring.scenario.overrides import (
+    Overrides,
+    apply,
+    as_mapping,
+    parse_toml,
+    require_compatible,
+    split_key,
+    switched_off,
+)
 from hybridring.scenario.own_laws import import_law, with_names
 from hybridring.scenario.ring import group_body, group_controller, vehicle_specs
 from hybridring.scenario.schema import Scenario
@@ -34,13 +44,37 @@ def load(source: Source, overrides: Overrides | None = None) -> Scenario:
     `overrides` maps dotted keys to values, or lists "KEY=VALUE" strings as `--set` takes them.
     """
     if isinstance(source, Scenario):
-        return _derived(source, overrides, source.law_classes)
+        changes = as_mapping(overrides)
+        derived = _derived(source, changes, source.law_classes)
+        for key in changes:
+            if is_switched_off(derived, key) and (table := split_key(key)[0]) not in changes:
+                raise InputError(
+                    f"{key}: has no effect, since {table}=false; remove that, or set {table}=true"
+                )
+        return derived
+    if not isinstance(overrides, Mapping | str | None):
+        overrides = list(overrides)  # it is read twice
+    scenario = read(source, overrides)
+    for warning in idle_settings(scenario, overrides):
+        tell(f"Warning: {warning}")
+    return scenario
+
+
+def read(source: str | os.PathLike[str] | Mapping[str, Any], overrides: Overrides | None) -> Scenario:
+    """As `load`, for a caller that judges the overrides' effect itself."""
     if isinstance(source, Mapping):
-        return build(dict(source), "scenario", None, overrides)
+        return build(_switchable(source), "scenario", None, overrides)
     path = Path(source)
     if not os.path.isfile(path) and path.name == str(source) and not path.suffix:
         path = example_path(path.name)
-    return build({"name": path.stem, **_parse(path)}, str(source), path.absolute().parent, overrides)
+    document = _switchable({"name": path.stem, **_parse(path)})
+    return build(document, str(source), path.absolute().parent, overrides)
+
+
+def _switchable(document: Mapping[str, Any]) -> dict[str, Any]:
+    """Setting a key turns on a table that a file has off. Only one that an override turned off stays off."""
+    off = switched_off(document, {})
+    return {name: value for name, value in document.items() if name not in off}
 
 
 def _derived(source: Scenario, overrides: Overrides | None, classes: LawClasses) -> Scenario:
@@ -70,6 +104,11 @@ def build(
     classes = dict(classes or {})
     document, changes = with_names([document, changes], classes)
     own_files = {table["file"] for table in file_tables(document)}
+    require_compatible(changes)
+    # Keys in a table that is off are checked all the same.
+    inside = {path[0] for path in map(split_key, changes) if len(path) > 1}
+    woken = {name: True for name in switched_off(document, changes) if name in inside}
+    awake = apply(document, changes | woken) if woken else None
     document = apply(document, changes)
     for table in file_tables(document):
         beside = (folder or Path.cwd()) / table["file"]
@@ -77,6 +116,8 @@ def build(
         here = table["file"] not in own_files and not os.path.exists(beside)
         table["file"] = str(Path.cwd() / table["file"] if here else beside)
     try:
+        if awake:
+            Scenario.model_validate(awake, context=classes)
         scenario = Scenario.model_validate(document, context=classes)
         scenario._law_classes = classes
         check(scenario)
@@ -92,7 +133,7 @@ def stored(document: dict[str, Any], label: str, folder: Path, classes: LawClass
     for table in file_tables(document):
         if PurePosixPath(table["file"].replace("\\", "/")).parts[:-1] != (DATA,):
             raise InputError(f"{label}: {table['file']!r} lies outside {DATA}/; restore the original file")
-    scenario = build(document, label, folder.absolute(), classes=classes)
+    scenario = build(_switchable(document), label, folder.absolute(), classes=classes)
     scenario._folder = None
     scenario._foreign_laws = frozenset(spec.controller.law for spec in vehicle_specs(scenario))
     return scenario

@@ -9,9 +9,11 @@ from itertools import islice
 from typing import Any
 
 from hybridring.errors import InputError
+from hybridring.runs.creation import versions
 from hybridring.study.columns import Row, failed
 from hybridring.study.planning import Plan
 from hybridring.study.processes import Worker
+from hybridring.study.provenance import environment, require_same_package
 
 PATIENCE = 10  # s, for the scheduler to answer
 WORKER_PATIENCE = 60  # s, for the first worker to join
@@ -60,7 +62,15 @@ def connected(address: str) -> Iterator[Any]:
             client.wait_for_workers(1, timeout=WORKER_PATIENCE)
         except TimeoutError:
             raise InputError(f"--scheduler {address}: has no workers; start: dask worker {address}") from None
+        _require_our_version(client)
         yield client
+
+
+def _require_our_version(client: Any) -> None:
+    """Before anything is written. A worker that joins later is found out by its first row."""
+    for worker, found in client.run(versions, on_error="return").items():
+        if isinstance(found, dict):
+            require_same_package(f"--scheduler: the worker at {worker}", found, versions())
 
 
 def on_cluster(client: Any, plan: Plan, rows: Sequence[int]) -> Generator[Row, None, None]:
@@ -86,7 +96,11 @@ def on_cluster(client: Any, plan: Plan, rows: Sequence[int]) -> Generator[Row, N
             try:
                 yield future.result()
             except KilledWorker:
-                yield {"row": row, **failed("its Dask worker died at every attempt")}
+                yield {
+                    "row": row,
+                    **failed("its Dask worker died at every attempt"),
+                    "versions": environment(),
+                }
             future.release()
             submit(1)
     except Exception as error:

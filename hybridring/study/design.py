@@ -13,6 +13,12 @@ from hybridring.scenario.schema import Scenario
 LAWS = "laws"  # the folder that holds the modules of own laws
 
 
+def renumbered(row: int, seeds: int, new_seeds: int) -> int:
+    """The row of the same cell and seed, in a study with another number of seeds."""
+    cell, place = divmod(row - 1, seeds)
+    return cell * new_seeds + place + 1
+
+
 class Axis(NamedTuple):
     key: str
     values: list[Any]  # as they are applied

@@ -1,6 +1,7 @@
 """A study folder, opened for reading."""
 
 import os
+from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any
@@ -13,8 +14,10 @@ from hybridring.errors import InputError
 from hybridring.scenario.loading import stored
 from hybridring.scenario.schema import Scenario
 from hybridring.study.columns import LABELS, TYPES, Row
-from hybridring.study.design import Axis, Design
+from hybridring.study.design import Axis, Design, renumbered
 from hybridring.study.intervals import estimate
+from hybridring.study.provenance import contrasted
+from hybridring.study.row_warnings import gathered
 
 FORMAT = 1
 HEADER, JOURNAL, CSV, PARQUET, SUMMARY = (
@@ -63,7 +66,9 @@ class StudyFolder:
         self.design = self.header.design
         self.keys = [axis.key for axis in self.design.axes]
         self.metrics = dict(LABELS)  # each metric's label, with its unit
-        self.columns = list(dict.fromkeys(["row", *self.keys, "seed", "status", *LABELS, "error"]))
+        self.columns = list(
+            dict.fromkeys(["row", *self.keys, "seed", "status", *LABELS, "error", "warnings"])
+        )
 
     @cached_property
     def scenario(self) -> Scenario:
@@ -73,6 +78,11 @@ class StudyFolder:
     @cached_property
     def rows(self) -> list[Row]:
         """The finished runs in order, each with every column."""
+        return [self.row_of(result) for result in self.results]
+
+    @cached_property
+    def results(self) -> list[Row]:
+        """The journal's last line for each row, in order."""
         rows: dict[int, Row] = {}
         path = self.path / JOURNAL
         # What follows the last newline is empty, or a line that a kill cut off.
@@ -81,11 +91,11 @@ class StudyFolder:
                 result = orjson.loads(line)
             except orjson.JSONDecodeError:
                 result = None
-            if not self._is_result(result):
+            if not self._is_result(result := self._in_our_numbers(result)):
                 raise InputError(
                     f"{path}: line {number}: is damaged; delete it, and sweep again to redo its run"
                 )
-            rows[result["row"]] = self.row_of(result)
+            rows[result["row"]] = result
         return [rows[number] for number in sorted(rows)]
 
     @property
@@ -120,8 +130,27 @@ class StudyFolder:
             "failed": sum(cell["failed"] for cell in self.cells),
             "complete": self.complete,
             "cells": self.cells,
-            "warnings": self.header.warnings,
+            "warnings": self.warnings,
         }
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        """Those of the plan, and then those of single rows. A sound study has none."""
+        return [*self.header.warnings, *gathered(self._circumstances()), *gathered(self._doubts())]
+
+    def _circumstances(self) -> Iterator[tuple[int, str]]:
+        for result in self.results:
+            if result.get("error"):
+                yield result["row"], "No result, so every mean leaves this out; see the `error` column."
+            if differing := result.get("versions"):
+                how = contrasted(differing, self.header.versions)
+                yield result["row"], f"Run with {how}, so figures may differ from those of the other rows."
+
+    def _doubts(self) -> Iterator[tuple[int, str]]:
+        for result in self.results:
+            for doubt in (result.get("warnings") or "").split("\n"):
+                if doubt and doubt not in self.header.warnings:
+                    yield result["row"], doubt
 
     def theory(self, metric: str) -> list[float | None] | None:
         """Theory's value for each cell, or None if it has none for any."""
@@ -147,11 +176,27 @@ class StudyFolder:
         known = result | self.design.labels(self.design.cell_of(number)) | {"seed": self.design.seed(number)}
         return {name: known.get(name) for name in self.columns}
 
+    def _in_our_numbers(self, result: Any) -> Any:
+        """A line that was rewritten when seeds were added says for how many seeds its row is numbered."""
+        if not isinstance(result, dict) or "seeds" not in result:
+            return result
+        row, seeds = result.get("row"), result.pop("seeds")
+        if type(row) is not int or type(seeds) is not int or seeds < 1:
+            return None
+        number = renumbered(row, seeds, self.design.seeds)
+        return result | {"row": number} if (row - 1) % seeds < self.design.seeds else None
+
     def _is_result(self, result: Any) -> bool:
         if not isinstance(result, dict) or type(result.get("row")) is not int:
             return False
         typed = (result.get(name) is None or type(result[name]) is kind for name, kind in TYPES.items())
-        texts = isinstance(result.get("status"), str) and isinstance(result.get("error"), str | None)
+        kinds: dict[str, Any] = {
+            "status": str,
+            "error": str | None,
+            "warnings": str | None,
+            "versions": dict | None,
+        }
+        texts = all(isinstance(result.get(name), kind) for name, kind in kinds.items())
         return 1 <= result["row"] <= self.design.run_count and texts and all(typed)
 
 

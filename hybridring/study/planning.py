@@ -5,6 +5,7 @@ import math
 import os
 import tempfile
 from collections.abc import Iterable, Mapping, Sized
+from contextlib import suppress
 from itertools import islice, product
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,11 +15,12 @@ import orjson
 from hybridring import limits
 from hybridring.errors import InputError
 from hybridring.notices import tell
-from hybridring.runs.creation import copy_data_files, versions
+from hybridring.runs.creation import copy_data_files
 from hybridring.scenario.controllers import LawClasses
+from hybridring.scenario.effects import is_switched_off
 from hybridring.scenario.files import check_files, file_digest, file_tables
 from hybridring.scenario.loading import build, load, resolved, with_laws
-from hybridring.scenario.overrides import split_key
+from hybridring.scenario.overrides import Overrides, as_mapping, replaced_settings, split_key
 from hybridring.scenario.own_laws import with_names
 from hybridring.scenario.ring import vehicle_specs
 from hybridring.scenario.schema import Scenario
@@ -27,6 +29,8 @@ from hybridring.study.design import LAWS
 from hybridring.study.folder import FORMAT, Header, Varied
 from hybridring.study.integrator import chosen_integrator
 from hybridring.study.own_laws import OwnLaws
+from hybridring.study.provenance import environment
+from hybridring.study.settings import GridSettings
 from hybridring.study.values import Values, too_many
 
 
@@ -57,7 +61,8 @@ def require_seeds(scenario: Scenario, seeds: int) -> None:
     load(scenario, {"seed": scenario.seed + seeds - 1})
 
 
-def plan(scenario: Scenario, vary: Mapping[str, Any], seeds: int) -> Plan:
+def plan(scenario: Scenario, vary: Mapping[str, Any], seeds: int, settings: Overrides | None = None) -> Plan:
+    """`settings` are the overrides that made `scenario`."""
     require_seeds(scenario, seeds)
     grid = _grid(vary, seeds)
     if "seed" in grid and seeds > 1:
@@ -66,7 +71,8 @@ def plan(scenario: Scenario, vary: Mapping[str, Any], seeds: int) -> Plan:
     grid = with_names(grid, classes)
     document = _plain(base.model_dump(exclude_unset=True)) | {"seed": base.seed}
     kinds: dict[Any, Scenario] = {}  # a cell for each set of laws and choice of integrator
-    warnings: dict[str, None] = {}
+    warnings = dict.fromkeys(replaced_settings(settings))
+    effects = GridSettings(document, as_mapping(settings))
     labels: dict[str, dict[int, Any]] = {key: {} for key in grid}
     for places in product(*(range(len(values)) for values in grid.values())):
         overrides = {key: grid[key][place] for key, place in zip(grid, places, strict=True)}
@@ -81,9 +87,11 @@ def plan(scenario: Scenario, vary: Mapping[str, Any], seeds: int) -> Plan:
             frozenset(spec.controller.law for spec in specs), cell.integrator, "integrator" in overrides
         ] = cell
         warnings |= dict.fromkeys(warnings_about(cell, specs))
+        effects.add(cell, overrides, specs)
         for key, place in zip(grid, places, strict=True):
             if place not in labels[key]:
-                labels[key][place] = _label(key, overrides[key], cell)
+                labels[key][place] = _label(key, overrides[key], _with_key_on(key, cell, document, overrides))
+    warnings |= dict.fromkeys(effects.warnings())
     integrator, told = chosen_integrator(kinds.values())
     document |= {"integrator": integrator} if integrator else {}
     for warning in (told := [*told, *warnings]):
@@ -97,7 +105,7 @@ def plan(scenario: Scenario, vary: Mapping[str, Any], seeds: int) -> Plan:
     ]
     header = Header(
         format=FORMAT,
-        versions=versions(),
+        versions=environment(),
         scenario=document,
         vary=varied,
         seeds=int(seeds),
@@ -110,6 +118,8 @@ def plan(scenario: Scenario, vary: Mapping[str, Any], seeds: int) -> Plan:
 def _grid(vary: Mapping[str, Any], seeds: int) -> dict[str, list[Any]]:
     axes: dict[str, Any] = {}
     for key, values in vary.items():
+        if twin := next((other for other in axes if split_key(other) == split_key(key)), None):
+            raise InputError(f"--vary {key}: is given twice, once as {twin}; list all its values in one")
         if isinstance(values, str):
             values = Values(values)
         if not isinstance(values, Iterable) or isinstance(values, Mapping):
@@ -139,6 +149,16 @@ def value_at(scenario: Scenario, key: str) -> Any:
     for part in split_key(key):
         node = node[int(part)] if isinstance(node, list) else (node or {}).get(part)
     return node.get("value", node.get("probability")) if isinstance(node, dict) else node
+
+
+def _with_key_on(key: str, cell: Scenario, document: dict[str, Any], overrides: dict[str, Any]) -> Scenario:
+    """The cell with the key's table switched on, so that "50 ms" is labelled 0.05 there too."""
+    if is_switched_off(cell, key):
+        with suppress(InputError):
+            return build(
+                document, cell.name, cell.folder, overrides | {split_key(key)[0]: True}, cell.law_classes
+            )
+    return cell
 
 
 def _label(key: str, typed: Any, cell: Scenario) -> Any:

@@ -20,6 +20,7 @@ import orjson
 from hybridring.errors import InputError
 from hybridring.study.columns import Row, failed
 from hybridring.study.planning import Plan
+from hybridring.study.provenance import environment
 
 ATTEMPTS = 2  # at a row whose worker dies
 STARTS = 3
@@ -41,7 +42,8 @@ class Worker:
                 result: Row = orjson.loads(answer)
                 return result
             self._stop(process)
-        return {"row": row, **failed(f"its worker died twice, last with exit code {process.returncode}")}
+        cause = f"its worker died twice, last with exit code {process.returncode}"
+        return {"row": row, **failed(cause), "versions": environment()}
 
     def close(self) -> None:
         with self._lock:

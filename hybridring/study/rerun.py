@@ -1,10 +1,12 @@
 """Turns one row of a study back into its full run folder."""
 
+import math
 import os
 from collections.abc import Callable
 from pathlib import Path
 
 from hybridring.errors import InputError
+from hybridring.notices import tell
 from hybridring.runs.folder import RunFolder
 from hybridring.scenario.files import file_digest
 from hybridring.simulation.runner import Simulation
@@ -28,4 +30,21 @@ def rerun(
         inside = path.resolve().is_relative_to(study.path.resolve())
         if not (inside and path.is_file() and file_digest(path) == digest):
             raise InputError(f"{path}: is not the file that the study ran with; restore it")
-    return Simulation(scenario).into(None if out is None else Path(out), progress)
+    run = Simulation(scenario).into(None if out is None else Path(out), progress)
+    if difference := _difference(study, int(row), run):
+        made_by = study.header.versions.get("hybridring", "unknown")
+        tell(f"Warning: This is not the run of row {row}, which hybridring {made_by} made: {difference}.")
+    return run
+
+
+def _difference(study: StudyFolder, row: int, run: RunFolder) -> str | None:
+    """A correction since the study was made, or a law that reads something else now, shows here."""
+    recorded = next((result for result in study.results if result["row"] == row), {})
+    if not run.summary or recorded.get("error"):
+        return None
+    figures = run.summary | {"messages_sent": run.summary["messages"]["sent"]}
+    for name in ("messages_sent", "end_time", "mode_switches", "min_gap", "max_speed"):
+        then, now = recorded.get(name), figures.get(name)
+        if then is not None and now is not None and not math.isclose(then, now, rel_tol=1e-5, abs_tol=1e-4):
+            return f"{name} is {now:.7g}, and the row has {then:.7g}"
+    return None

@@ -1,19 +1,23 @@
 """Runs a grid of scenarios, times seeds, into a study folder."""
 
 import os
-from collections.abc import Callable, Generator, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any
 
 from hybridring.errors import InputError
+from hybridring.notices import tell
+from hybridring.scenario.overrides import Overrides
 from hybridring.scenario.schema import Scenario
 from hybridring.study.cluster import connected, on_cluster
 from hybridring.study.columns import FAILED, Row
 from hybridring.study.design import Design
+from hybridring.study.failures import require_a_result, true_cause
 from hybridring.study.folder import StudyFolder
 from hybridring.study.planning import plan, require_count
 from hybridring.study.processes import in_processes, usable_cores
+from hybridring.study.provenance import contrasted, differences, environment, require_same_package
 from hybridring.study.writing import claimed, publish, recording, require_ours
 
 
@@ -25,16 +29,18 @@ def sweep(
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: Callable[[float], None] | None = None,
+    settings: Overrides | None = None,
 ) -> StudyFolder:
     """Runs the rows that `out` still lacks. A key's values may also be text, as `--vary` takes them.
 
-    `progress` gets the share of rows done, at the start and after each row.
+    `progress` gets the share of rows done, at the start and after each row. `settings` are the overrides
+    that made `scenario`, for a check that the grid leaves them in force.
     """
     if jobs is not None:
         require_count("--jobs", jobs)
         if scheduler is not None:
             raise InputError("--jobs counts local processes, and --scheduler uses none; give one of the two")
-    planned, folder = plan(scenario, vary, seeds), Path(out)
+    planned, folder = plan(scenario, vary, seeds, settings), Path(out)
     require_ours(folder, planned)
     if scheduler is not None and planned.local_laws:
         raise InputError(
@@ -56,16 +62,30 @@ def sweep(
         try:
             with recording(study, kept) as record, closing(results):
                 report(len(done) / total)
-                for count, result in enumerate(results, len(done) + 1):
+                for count, result in enumerate(_vetted(results, study.header.versions), len(done) + 1):
                     record(result)
                     report(count / total)
         finally:
             publish(study := StudyFolder(folder))
+    require_a_result(study.rows, folder)
     study.design = study.design._replace(law_classes=planned.local_laws)
     return study
+
+
+def _vetted(results: Iterable[Row], begun_with: Mapping[str, str]) -> Iterator[Row]:
+    """The results as the journal keeps them: of a worker's `versions`, only those unlike the study's."""
+    told = set()
+    for result in results:
+        require_same_package("a worker", found := result.pop("versions", {}), begun_with)
+        if differing := differences(found, begun_with):
+            result["versions"] = differing
+            if (how := contrasted(differing, begun_with)) not in told:
+                told.add(how)
+                tell(f"Rows are being run with {how}. The study records which.")
+        yield result | {"error": true_cause(result["error"])} if result.get("error") else result
 
 
 def _here(design: Design, folder: Path, rows: list[int]) -> Generator[Row, None, None]:
     from hybridring.study.measuring import run_row
 
-    return (run_row(design, row, folder) for row in rows)
+    return (run_row(design, row, folder) | {"versions": environment()} for row in rows)

@@ -1,6 +1,7 @@
 """Writes a study folder. The journal is the record; the tables and the summary are made from it."""
 
 import csv
+import errno
 import io
 import os
 import sys
@@ -12,13 +13,16 @@ from typing import Any
 import orjson
 
 from hybridring.errors import InputError
+from hybridring.notices import tell
 from hybridring.runs.creation import require_unused
 from hybridring.runs.spreadsheet import safe_cell
 from hybridring.study.columns import TYPES, Row
+from hybridring.study.design import renumbered
 from hybridring.study.folder import CSV, HEADER, JOURNAL, PARQUET, SUMMARY, StudyFolder, is_study
 from hybridring.study.planning import Plan
 
 LOCK, PARTIAL = ".lock", ".partial"
+_NO_LOCKS = (errno.ENOLCK, errno.ENOTSUP, errno.EOPNOTSUPP, errno.ENOSYS, errno.EINVAL)
 _INDENTED = orjson.OPT_INDENT_2 | orjson.OPT_APPEND_NEWLINE
 
 
@@ -29,11 +33,21 @@ def require_ours(folder: Path, plan: Plan) -> None:
             require_unused(folder)
         return
     there, here = StudyFolder(folder).header, plan.header
-    parts = {"scenario": "scenario", "vary": "varied keys", "seeds": "seeds", "files": "data files or law"}
+    parts = {"scenario": "scenario", "vary": "varied keys", "files": "data files or law"}
     if differing := [text for name, text in parts.items() if getattr(there, name) != getattr(here, name)]:
         raise InputError(
             f"{folder}: holds another study, which differs in its {' and '.join(differing)}; "
             "give --out a new folder, or repeat the original command to resume"
+        )
+    if (begun := there.versions.get("hybridring", "unknown")) != here.versions["hybridring"]:
+        raise InputError(
+            f"{folder}: was begun with hybridring version {begun}, and this is version "
+            f"{here.versions['hybridring']}; resume with that version, or give --out a new folder"
+        )
+    if here.seeds < there.seeds:
+        raise InputError(
+            f"{folder}: holds another study, with {there.seeds} seeds, and seeds can only be added; "
+            f"give --seeds {there.seeds} or more, or give --out a new folder"
         )
 
 
@@ -47,7 +61,25 @@ def claimed(folder: Path, plan: Plan) -> Iterator[StudyFolder]:
         if not is_study(folder):
             _replace(folder / HEADER, orjson.dumps(plan.header.model_dump(), option=_INDENTED))
         plan.unpack(folder)
+        if (study := StudyFolder(folder)).design.seeds < plan.header.seeds:
+            _add_seeds(study, plan.header.seeds)
         yield StudyFolder(folder)
+
+
+def _add_seeds(study: StudyFolder, seeds: int) -> None:
+    """Numbers the rows as a study begun with these seeds does. A kill after any step leaves it sound."""
+    before = study.design.seeds
+    lines = [one | {"row": renumbered(one["row"], before, seeds), "seeds": seeds} for one in study.results]
+    _replace(study.path / JOURNAL, b"".join(orjson.dumps(line) + b"\n" for line in lines))
+    for name in (CSV, PARQUET, SUMMARY):  # their row numbers must not outlast the old header
+        (study.path / name).unlink(missing_ok=True)
+    _replace(
+        study.path / HEADER, orjson.dumps(study.header.model_dump() | {"seeds": seeds}, option=_INDENTED)
+    )
+    publish(StudyFolder(study.path))
+    tell(f"Going from {before} to {seeds} seeds. Finished rows are kept.")
+    if study.design.cell_count > 1:
+        tell("Their numbers change, so take a row for `rerun` from the new results.csv.")
 
 
 def _hold(descriptor: int, folder: Path) -> None:
@@ -65,6 +97,10 @@ def _hold(descriptor: int, folder: Path) -> None:
         raise InputError(
             f"{folder}: another sweep is writing it; wait for it, or give another --out"
         ) from None
+    except OSError as error:
+        if error.errno not in _NO_LOCKS:
+            raise
+        tell(f"The file system of {folder} has no locks, so see that no other sweep writes there meanwhile.")
 
 
 @contextmanager
@@ -78,7 +114,7 @@ def recording(study: StudyFolder, kept: list[Row]) -> Iterator[Callable[[Row], N
         def record(result: Row) -> None:
             journal.write(orjson.dumps(result, option=orjson.OPT_APPEND_NEWLINE))
             journal.flush()
-            table.write(_lines([study.row_of(result).values()]))
+            table.write(_lines([_cells(study.row_of(result))]))
             table.flush()
 
         yield record
@@ -91,7 +127,12 @@ def publish(study: StudyFolder) -> None:
 
 
 def _table(study: StudyFolder, rows: list[Row]) -> bytes:
-    return _lines([study.columns, *(row.values() for row in rows)])
+    return _lines([study.columns, *map(_cells, rows)])
+
+
+def _cells(row: Row) -> Iterable[Any]:
+    """A row's warnings go on one line, so that tools that count lines count rows."""
+    return (row | {"warnings": row["warnings"] and row["warnings"].replace("\n", " ")}).values()
 
 
 def _lines(rows: Iterable[Iterable[Any]]) -> bytes:
@@ -104,7 +145,7 @@ def _parquet(study: StudyFolder) -> bytes:
     import pyarrow as pa
     import pyarrow.parquet as pq
 
-    kinds = TYPES | {"row": int, "seed": int, "status": str, "error": str}
+    kinds = TYPES | {"row": int, "seed": int, "status": str, "error": str, "warnings": str}
     for axis in study.design.axes:
         found = set(map(type, axis.labels))
         kinds[axis.key] = found.pop() if len(found) == 1 else float if found == {int, float} else str

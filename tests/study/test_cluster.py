@@ -1,11 +1,13 @@
 """A Dask cluster on loopback, started as a user starts one."""
 
 import json
+import os
 import shutil
 import socket
 import subprocess
 import sys
 import time
+from contextlib import contextmanager
 
 import pytest
 
@@ -14,7 +16,7 @@ from hybridring.scenario.loading import load
 from hybridring.study import cluster
 from hybridring.study.sweep import sweep
 
-pytest.importorskip("distributed")
+distributed = pytest.importorskip("distributed")
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 FILES = {
@@ -41,24 +43,30 @@ class Keeper(Law):
 
 @pytest.fixture
 def dask(tmp_path):
-    """The scheduler's address, and its two workers."""
+    with started(tmp_path, 2) as found:
+        yield found
+
+
+@contextmanager
+def started(tmp_path, workers, env=None):
+    """The scheduler's address, and its workers."""
     processes, file = [], tmp_path / "scheduler.json"
 
     def start(*arguments):
         command = [sys.executable, "-m", "dask", *arguments, *LOOPBACK, "--scheduler-file", file]
-        processes.append(subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL))
+        processes.append(subprocess.Popen(command, cwd=tmp_path, env=env, stderr=subprocess.DEVNULL))
 
     try:
         start("scheduler", "--port", "0")
-        for _ in range(2):
+        for _ in range(workers):
             start("worker", "--no-nanny", "--nthreads", "1", "--local-directory", tmp_path)
         deadline = time.monotonic() + 120
         while not (file.exists() and file.read_text().endswith("}")):
             assert time.monotonic() < deadline
             time.sleep(0.05)
         address = json.loads(file.read_text())["address"]
-        with cluster.connected(address) as client:
-            client.wait_for_workers(2, timeout=120)
+        with distributed.Client(address, set_as_default=False) as client:
+            client.wait_for_workers(workers, timeout=120)
         yield address, processes[1:]
     finally:
         for process in processes:
@@ -90,6 +98,18 @@ def test_a_cluster_gives_the_same_bytes_without_our_disk_and_despite_a_death(das
     assert workers[0].wait(10) != 0
     assert {row["status"] for row in remote.rows} == {"completed"}
     assert len({(study.path / "results.csv").read_bytes() for study in [*local, remote]}) == 1
+
+
+def test_a_worker_with_another_version_is_refused_before_anything_is_written(tmp_path):
+    (other := tmp_path / "site/hybridring-0.0.7.dist-info").mkdir(parents=True)
+    (other / "METADATA").write_text("Name: hybridring\nVersion: 0.0.7\n")
+    path = os.pathsep.join([str(other.parent), *sys.path])
+    with (
+        started(tmp_path, 1, os.environ | {"PYTHONPATH": path}) as (address, _),
+        pytest.raises(InputError, match=r"has hybridring 0\.0\.7"),
+    ):
+        sweep(load({"integrator": "scipy"}), {}, tmp_path / "study", scheduler=address)
+    assert not (tmp_path / "study").exists()
 
 
 def test_an_absent_scheduler_is_refused_before_anything_is_written(tmp_path, monkeypatch):

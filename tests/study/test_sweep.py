@@ -125,7 +125,7 @@ def test_bad_input_is_refused_before_anything_is_written(vary, options, message,
 
 def test_another_studys_folder_is_refused_and_left_alone(study, tmp_path):
     before = {path: path.read_bytes() for path in study.path.iterdir()}
-    for duration, vary, seeds in ((99, VARY, 4), (100, {}, 4), (100, VARY, 5)):
+    for duration, vary, seeds in ((99, VARY, 4), (100, {}, 4), (100, VARY, 3)):
         with pytest.raises(InputError, match="another study"):
             sweep(load("formation_loss", {"duration": duration}), vary, study.path, seeds)
     assert before == {path: path.read_bytes() for path in study.path.iterdir()}

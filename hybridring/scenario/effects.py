@@ -1,0 +1,89 @@
+"""Finds the overrides that cannot act on a run, although their keys and values are sound."""
+
+from collections.abc import Iterable, Sequence
+
+from hybridring.errors import InputError
+from hybridring.scenario.fleet import Body, VehicleSpec
+from hybridring.scenario.overrides import SWITCHES, Overrides, as_mapping, replaced_settings, split_key
+from hybridring.scenario.ring import vehicle_specs
+from hybridring.scenario.schema import Scenario
+from hybridring.scenario.topology import Listening, listening
+
+_NONLINEAR = ("mass", "drag", "friction", "engine_lag")
+
+
+def idle_settings(scenario: Scenario, overrides: Overrides | None) -> list[str]:
+    """A warning for each of the overrides that made the scenario, and that does nothing in it."""
+    keys = as_mapping(overrides)
+    reasons = idle_keys(scenario, keys, vehicle_specs(scenario)) if keys else {}
+    return [*replaced_settings(overrides), *(f"{key} has no effect: {why}." for key, why in reasons.items())]
+
+
+def require_effect(scenarios: Sequence[Scenario], key: str) -> None:
+    """Refuses to vary a key that does nothing in any of these scenarios, each with one of its values."""
+    reasons = [idle_keys(scenario, [key], vehicle_specs(scenario)).get(key) for scenario in scenarios]
+    if all(reasons):
+        raise InputError(f"--vary {key}: has no effect: {reasons[0]}")
+
+
+def idle_keys(scenario: Scenario, keys: Iterable[str], specs: list[VehicleSpec]) -> dict[str, str]:
+    """The reason and the mend, for each key whose value no part of the run reads."""
+    return {key: why for key in keys if (why := _reason(scenario, split_key(key), specs))}
+
+
+def is_switched_off(scenario: Scenario, key: str) -> bool:
+    table, *rest = split_key(key)
+    return bool(rest) and table in SWITCHES and getattr(scenario, table) is None
+
+
+def _reason(scenario: Scenario, path: list[str], specs: list[VehicleSpec]) -> str | None:
+    if is_switched_off(scenario, ".".join(path)):
+        return f"{path[0]} is switched off; set {path[0]}=true to use it"
+    match path:
+        case ["v2v", *_] if scenario.v2v and not any(spec.equipped for spec in specs):
+            return "every vehicle's group has v2v = false; equip some vehicles"
+        case ["v2v", name] if name in Listening._fields:
+            if (needed := getattr(listening(scenario, specs), name)) != getattr(scenario.v2v, name):
+                return f"a vehicle's law needs {str(needed).lower()}; choose another law to listen to fewer"
+        case ["groups", place, "v2v"] if scenario.v2v is None and scenario.groups[int(place)].v2v:
+            return "the scenario has no beacons; set v2v=true"
+        case ["coordinator", name, *_] if name != "commands" and not scenario.coordinator.commands:
+            return "the coordinator is silent without commands; add coordinator.commands"
+        case ["controller", name]:
+            return _controller_reason(scenario, name, specs)
+        case ["fleet", "min_random_gap"] if scenario.fleet.gaps != "random":
+            return 'the gaps are not random; set fleet.gaps="random"'
+        case ["fleet", name] | ["groups", _, "fleet", name] if name in Body.model_fields:
+            if name.removeprefix("assumed_") in _NONLINEAR and all(s.body.plant == "linear" for s in specs):
+                return "only the nonlinear plant has it; set fleet.plant=nonlinear"
+            common = getattr(scenario.fleet, name)
+            if path[0] == "fleet" and all(getattr(spec.body, name) != common for spec in specs):
+                return f"every vehicle's group has its own; set groups[N].fleet.{name}"
+    return _too_late(scenario, path)
+
+
+def _controller_reason(scenario: Scenario, name: str, specs: list[VehicleSpec]) -> str | None:
+    common = dict(scenario.controller)
+    if name not in common or any(dict(one).get(name) == common[name] for one in _controllers(specs)):
+        return None
+    if name == "headway" and common[name] < scenario.controller.declared("stale_headway"):
+        return "with no link to its lead, a vehicle keeps the longer headway of a stale link; lower that"
+    return f"every vehicle's group has its own, or another law; set groups[N].controller.{name}"
+
+
+def _controllers(specs: list[VehicleSpec]) -> Iterable[Iterable[tuple[str, object]]]:
+    return {id(spec.controller): spec.controller for spec in specs}.values()
+
+
+def _too_late(scenario: Scenario, path: list[str]) -> str | None:
+    """A key of a disturbance, fault or command that the run ends before."""
+    match path:
+        case ["disturbances", place, *_]:
+            begins = scenario.disturbances[int(place)].start
+        case ["coordinator", "commands", place, *_]:
+            begins = scenario.coordinator.commands[int(place)].at
+        case ["v2v" | "coordinator" as channel, "faults", place, *_]:
+            begins = getattr(scenario, channel).faults[int(place)].start
+        case _:
+            return None
+    return "the run ends before it begins; lengthen duration" if begins > scenario.duration else None

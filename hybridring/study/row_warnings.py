@@ -1,0 +1,30 @@
+"""Gathers the doubts about single rows into a few sentences about the study."""
+
+from collections.abc import Iterable
+
+MOST_SENTENCES, MOST_SPANS, MOST_CHARS = 12, 8, 600
+
+
+def gathered(doubts: Iterable[tuple[int, str]]) -> list[str]:
+    """Each distinct doubt once, with its rows, which come in order. Those of the most rows come first."""
+    rows: dict[str, list[int]] = {}
+    for row, doubt in doubts:
+        rows.setdefault(doubt if len(doubt) <= MOST_CHARS else f"{doubt[:MOST_CHARS]}...", []).append(row)
+    ranked = sorted(rows, key=lambda doubt: -len(rows[doubt]))
+    sentences = [f"{_named(rows[doubt])}: {doubt}" for doubt in ranked[:MOST_SENTENCES]]
+    if rest := ranked[MOST_SENTENCES:]:
+        others = sorted({row for doubt in rest for row in rows[doubt]})
+        sentences.append(f"{_named(others)}: {len(rest)} more; see the `warnings` column of results.csv.")
+    return sentences
+
+
+def _named(rows: list[int]) -> str:
+    spans: list[list[int]] = []
+    for row in rows:
+        if spans and row <= spans[-1][1] + 1:
+            spans[-1][1] = row
+        else:
+            spans.append([row, row])
+    named = ", ".join(f"{first}-{last}" if last > first else str(first) for first, last in spans[:MOST_SPANS])
+    more = sum(last - first + 1 for first, last in spans[MOST_SPANS:])
+    return f"Row{'s' * (rows[0] != rows[-1])} {named}{f' and {more} more' if more else ''}"
