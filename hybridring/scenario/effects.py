@@ -56,23 +56,24 @@ def _reason(scenario: Scenario, path: list[str], specs: list[VehicleSpec]) -> st
         case ["fleet", name] | ["groups", _, "fleet", name] if name in Body.model_fields:
             if name.removeprefix("assumed_") in _NONLINEAR and all(s.body.plant == "linear" for s in specs):
                 return "only the nonlinear plant has it; set fleet.plant=nonlinear"
-            common = getattr(scenario.fleet, name)
-            if path[0] == "fleet" and all(getattr(spec.body, name) != common for spec in specs):
+            grouped = path[0] == "fleet" and _all_grouped(scenario, specs)
+            if grouped and all(name in group.fleet for group in scenario.groups):
                 return f"every vehicle's group has its own; set groups[N].fleet.{name}"
     return _too_late(scenario, path)
 
 
 def _controller_reason(scenario: Scenario, name: str, specs: list[VehicleSpec]) -> str | None:
-    common = dict(scenario.controller)
-    if name not in common or any(dict(one).get(name) == common[name] for one in _controllers(specs)):
-        return None
-    if name == "headway" and common[name] < scenario.controller.declared("stale_headway"):
+    common = scenario.controller
+    heirs = (group for group in scenario.groups if group.controller.get("law", common.law) == common.law)
+    if _all_grouped(scenario, specs) and all(name in group.controller for group in heirs):
+        return f"every vehicle's group has its own, or another law; set groups[N].controller.{name}"
+    if name == "headway" and all(spec.controller.headway != common.headway for spec in specs):
         return "with no link to its lead, a vehicle keeps the longer headway of a stale link; lower that"
-    return f"every vehicle's group has its own, or another law; set groups[N].controller.{name}"
+    return None
 
 
-def _controllers(specs: list[VehicleSpec]) -> Iterable[Iterable[tuple[str, object]]]:
-    return {id(spec.controller): spec.controller for spec in specs}.values()
+def _all_grouped(scenario: Scenario, specs: list[VehicleSpec]) -> bool:
+    return all(spec.body is not scenario.fleet for spec in specs)
 
 
 def _too_late(scenario: Scenario, path: list[str]) -> str | None:

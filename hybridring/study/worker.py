@@ -31,7 +31,10 @@ def main(scratch: Path) -> None:
         while True:
             answers.write(answer + b"\n")
             answers.flush()
-            answer = orjson.dumps(run_row(design, rows.get(), scratch, scratch) | ours)
+            result = run_row(design, rows.get(), scratch, scratch)
+            if error := result.get("error"):  # paths differ from worker to worker, and rows must not
+                result["error"] = error.replace(str(scratch), "STUDY")
+            answer = orjson.dumps(result | ours)
     except (EOFError, pickle.UnpicklingError, BrokenPipeError):
         _leave(scratch)
 

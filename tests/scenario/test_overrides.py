@@ -12,7 +12,7 @@ LINKED = {"fleet": {"count": 3}, "v2v": {"period": 0.04, "latency": 0.02}}
 GROUPED = {"groups": [{"vehicles": [1, 2, 3, 4], "controller": {"headway": 2}, "fleet": {"length": 5}}]}
 
 
-@pytest.mark.parametrize("order", permutations(["v2v=false", "v2v.loss=0.2"]))
+@pytest.mark.parametrize("order", list(permutations(["v2v=false", "v2v.loss=0.2"])))
 def test_a_table_that_is_set_off_stays_off(order, caplog):
     assert load(LINKED, order).v2v is None
     assert "v2v.loss has no effect" in caplog.text
