@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Sequence
 
 from hybridring.errors import InputError
-from hybridring.scenario.fleet import Body, VehicleSpec
+from hybridring.scenario.fleet import Body, Group, VehicleSpec
 from hybridring.scenario.overrides import SWITCHES, Overrides, as_mapping, replaced_settings, split_key
-from hybridring.scenario.ring import vehicle_specs
+from hybridring.scenario.ring import group_members, vehicle_specs
 from hybridring.scenario.schema import Scenario
 from hybridring.scenario.topology import Listening, listening
 
@@ -56,24 +56,28 @@ def _reason(scenario: Scenario, path: list[str], specs: list[VehicleSpec]) -> st
         case ["fleet", name] | ["groups", _, "fleet", name] if name in Body.model_fields:
             if name.removeprefix("assumed_") in _NONLINEAR and all(s.body.plant == "linear" for s in specs):
                 return "only the nonlinear plant has it; set fleet.plant=nonlinear"
-            grouped = path[0] == "fleet" and _all_grouped(scenario, specs)
-            if grouped and all(name in group.fleet for group in scenario.groups):
+            groups = _whole_fleet(scenario)
+            if path[0] == "fleet" and groups and all(name in group.fleet for group in groups):
                 return f"every vehicle's group has its own; set groups[N].fleet.{name}"
     return _too_late(scenario, path)
 
 
 def _controller_reason(scenario: Scenario, name: str, specs: list[VehicleSpec]) -> str | None:
-    common = scenario.controller
-    heirs = (group for group in scenario.groups if group.controller.get("law", common.law) == common.law)
-    if _all_grouped(scenario, specs) and all(name in group.controller for group in heirs):
+    common, groups = scenario.controller, _whole_fleet(scenario)
+    heirs = (group for group in groups if group.controller.get("law", common.law) == common.law)
+    if groups and all(name in group.controller for group in heirs):
         return f"every vehicle's group has its own, or another law; set groups[N].controller.{name}"
     if name == "headway" and all(spec.controller.headway != common.headway for spec in specs):
         return "with no link to its lead, a vehicle keeps the longer headway of a stale link; lower that"
     return None
 
 
-def _all_grouped(scenario: Scenario, specs: list[VehicleSpec]) -> bool:
-    return all(spec.body is not scenario.fleet for spec in specs)
+def _whole_fleet(scenario: Scenario) -> list[Group]:
+    """The groups that have vehicles, if they leave none out."""
+    members = group_members(scenario)
+    if sum(map(len, members)) < scenario.fleet.count:
+        return []
+    return [group for group, vehicles in zip(scenario.groups, members, strict=True) if vehicles]
 
 
 def _too_late(scenario: Scenario, path: list[str]) -> str | None:

@@ -17,7 +17,7 @@ from hybridring.study.columns import LABELS, TYPES, Row
 from hybridring.study.design import Axis, Design, renumbered
 from hybridring.study.intervals import estimate
 from hybridring.study.provenance import contrasted
-from hybridring.study.row_warnings import gathered
+from hybridring.study.row_warnings import flat_keys, gathered
 
 FORMAT = 1
 HEADER, JOURNAL, CSV, PARQUET, SUMMARY = (
@@ -136,7 +136,13 @@ class StudyFolder:
     @cached_property
     def warnings(self) -> list[str]:
         """Those of the plan, and then those of single rows. A sound study has none."""
-        return [*self.header.warnings, *gathered(self._circumstances()), *gathered(self._doubts())]
+        planned = self.header.warnings
+        flat = [
+            f"{key} changed no figure in any run; check that the laws and modes in this scenario use it."
+            for key in (flat_keys(self.keys, self.rows) if self.complete else ())
+            if not any(warning.startswith(f"{key} has no effect") for warning in planned)
+        ]
+        return [*planned, *flat, *gathered(self._circumstances()), *gathered(self._doubts())]
 
     def _circumstances(self) -> Iterator[tuple[int, str]]:
         for result in self.results:

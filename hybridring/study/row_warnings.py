@@ -1,7 +1,10 @@
-"""Gathers the doubts about single rows into a few sentences about the study."""
+"""The doubts that a study's rows raise, in a few sentences."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
+from hybridring.study.columns import LABELS, Row
+
+_MEANT_TO_CHANGE_NOTHING = ("name", "seed", "integrator", "tolerance", "output")
 MOST_SENTENCES, MOST_SPANS, MOST_CHARS = 12, 8, 600
 
 
@@ -16,6 +19,24 @@ def gathered(doubts: Iterable[tuple[int, str]]) -> list[str]:
         others = sorted({row for doubt in rest for row in rows[doubt]})
         sentences.append(f"{_named(others)}: {len(rest)} more; see the `warnings` column of results.csv.")
     return sentences
+
+
+def flat_keys(keys: list[str], rows: list[Row]) -> Iterator[str]:
+    """The varied keys whose values all gave the very same figures, whatever the other keys and the seed."""
+    sound = [row for row in rows if not row["error"]]
+    for key in keys:
+        if key.partition(".")[0] in _MEANT_TO_CHANGE_NOTHING:
+            continue
+        first: dict[tuple[object, ...], Row] = {}
+        compared = False
+        for row in sound:
+            twin = first.setdefault(tuple(row[other] for other in (*keys, "seed") if other != key), row)
+            if any(row[name] != twin[name] for name in LABELS):
+                break
+            compared |= row[key] != twin[key]
+        else:
+            if compared:
+                yield key
 
 
 def _named(rows: list[int]) -> str:

@@ -74,6 +74,7 @@ def test_a_new_law_keeps_a_key_that_was_set_to_the_old_laws_default():
         (GROUPED, ["fleet.length=3"], "groups[N].fleet.length"),
         (GROUPED, ["groups[0].v2v=true"], "no beacons"),
         (GROUPED, ["groups[0].v2v=false", "v2v.loss=0.1"], "equip"),
+        ({"groups": [{"share": 1, "controller": {"r": 2}}]}, ["controller.r=2"], "controller.r has no"),
         ({}, ["coordinator.loss=0.5"], "without commands"),
         ({}, ["fleet.mass=900"], "nonlinear"),
         ({}, ["fleet.min_random_gap=3"], "not random"),

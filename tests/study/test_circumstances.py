@@ -149,6 +149,11 @@ def test_row_warnings_reach_the_table_the_summary_and_the_terminal(folder):
         assert [row["warnings"] for row in csv.DictReader(file)][1:3] == ["'=Too short. Too slow.", ""]
 
 
+def test_a_key_that_changes_nothing_is_pointed_out(tmp_path):
+    (warning,) = sweep(RING, VARY | {"controller.alpha": [0.5, 0.9]}, tmp_path, 1, 1).warnings
+    assert warning.startswith("controller.alpha changed no figure")
+
+
 def test_row_warnings_are_bounded():
     doubts = [(row, text) for row in range(1, 20_000, 2) for text in ("x" * 5000, f"Off by {row}.")]
     assert len("".join(gathered(doubts))) < 2000
