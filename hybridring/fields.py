@@ -164,7 +164,6 @@ def _column(value: Any) -> str | int:
 
 Number = Annotated[float, BeforeValidator(number())]
 Positive = Annotated[float, BeforeValidator(number(above=0, least=1e-9))]
-Negative = Annotated[float, BeforeValidator(number(below=0, most=-1e-9))]
 NotNegative = Annotated[float, BeforeValidator(number(least=0))]
 Probability = Annotated[float, BeforeValidator(number("share", least=0, most=1))]
 Time = Annotated[float, BeforeValidator(number("time", least=0, most=limits.DURATION))]

@@ -116,7 +116,8 @@ def test_the_compiled_integrator_runs_with_nowhere_to_keep_its_cache(tmp_path):
     package = shutil.copytree(
         ROOT / "hybridring", tmp_path / "hybridring", ignore=shutil.ignore_patterns("__pycache__")
     )
-    (package / "simulation/compiled/__pycache__").touch()
+    for folder in ("simulation/compiled", "dynamics"):
+        (package / folder / "__pycache__").touch()
     (tmp_path / "home").touch()
     (tmp_path / "s.toml").write_text('duration = 1\nintegrator = "compiled"\n')
     environment = os.environ | dict.fromkeys(

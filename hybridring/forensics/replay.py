@@ -161,11 +161,12 @@ def _require_messages_exist(run: RunFolder, scenario: Scenario, network: Network
 
 
 def _verify(run: RunFolder, again: RunFolder, whole: bool, source: str, notes: list[str]) -> Replayed:
-    differing = [name for name, version in versions().items() if run.header["versions"].get(name) != version]
+    logged_with = run.header["versions"]
+    differing = [name for name, version in versions().items() if logged_with.get(name, version) != version]
     if differing:
         others = ", ".join(_OTHER.get(name, name) for name in differing)
         notes.append(
-            f"The log was written by hybridring {run.header['versions'].get('hybridring')} with another "
+            f"The log was written by hybridring {logged_with.get('hybridring')} with another "
             f"{others}, so numbers are compared within a tolerance of {TOLERANCE:g}, not exactly."
         )
     misreported = _misreported_peaks(run)

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any
 
-from hybridring.fields import KeyProblem, Period, Positive, PositiveLength, PositiveSpeed
+from hybridring.fields import Acceleration, KeyProblem, Period, PositiveLength, PositiveSpeed
 from hybridring.laws.base import Law
 from hybridring.laws.situation import Situation
 
@@ -24,9 +24,9 @@ class FollowerStopper(Law, supervised=False, check=check):
     dx_1: Annotated[PositiveLength, "Gap below which it commands a stop, m."] = 4.5
     dx_2: Annotated[PositiveLength, "Gap at which it commands the lead's speed, m."] = 5.25
     dx_3: Annotated[PositiveLength, "Gap above which it commands U, m."] = 6.0
-    d_1: Annotated[Positive, "Deceleration that widens `dx_1` when closing, m/s²."] = 1.5
-    d_2: Annotated[Positive, "The same for `dx_2`."] = 1.0
-    d_3: Annotated[Positive, "The same for `dx_3`."] = 0.5
+    d_1: Annotated[Acceleration, "Deceleration that widens `dx_1` when closing, m/s²."] = 1.5
+    d_2: Annotated[Acceleration, "The same for `dx_2`."] = 1.0
+    d_3: Annotated[Acceleration, "The same for `dx_3`."] = 0.5
     response_time: Annotated[Period, "Time constant of tracking the commanded speed, s."] = 0.4
 
     def acceleration(self, s: Situation) -> float:

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator
 
-from hybridring.fields import Length, NotNegative, Period, Positive, number
+from hybridring.fields import Acceleration, Length, Period, number
 from hybridring.laws.base import Law
 from hybridring.laws.situation import Situation
 
@@ -22,10 +22,14 @@ class Idm(
 ):
     headway: Annotated[Period, "Desired time gap T, s."] = 1.0
     standstill_gap: Annotated[Length, "Jam distance s0, m."] = 2.0
-    a: Annotated[Positive, "Greatest acceleration, m/s²."] = 1.0
-    b: Annotated[Positive, "Comfortable deceleration, m/s²."] = 1.5
+    a: Annotated[Acceleration, "Greatest acceleration, m/s²."] = 1.0
+    b: Annotated[Acceleration, "Comfortable deceleration, m/s²."] = 1.5
     delta: Annotated[float, BeforeValidator(number(least=1, most=20)), "Free-road exponent."] = 4.0
-    noise: Annotated[NotNegative, "Standard deviation of the driver's acceleration noise, m/s²."] = 0.2
+    noise: Annotated[
+        float,
+        BeforeValidator(number("acceleration", least=0)),
+        "Standard deviation of the driver's acceleration noise, m/s².",
+    ] = 0.2
     noise_period: Annotated[Period, "How long each noise draw is held, s."] = 0.5
 
     def acceleration(self, s: Situation) -> float:

@@ -11,9 +11,10 @@ from pydantic import BeforeValidator, ConfigDict, create_model, model_validator
 
 from hybridring.errors import suggest
 from hybridring.fields import (
+    Acceleration,
     KeyProblem,
     Length,
-    Negative,
+    NegativeAcceleration,
     Number,
     Period,
     Positive,
@@ -45,13 +46,13 @@ class Controller(Table):
     standstill_gap: Length = key(4.0, "Gap at rest S0, m.")
     r: Time = key(1.0, "Following begins this many seconds of closing speed earlier.")
     release_margin: Speed = key(0.3, "How far above the limit the lead must be to count as fast, m/s.")
-    alpha: Annotated[float, BeforeValidator(number(above=0, below=1))] = key(
+    alpha: Annotated[float, BeforeValidator(number("share", above=0, below=1))] = key(
         0.8, "A waiting leader's share of the speed limit."
     )
     relaxation_rate: Positive = key(0.5, "Rate λ at which gains and headway move to new targets, 1/s.")
     headway_rate: Positive = key(0.02, "Rate of a gentle or fallback change of headway, s/s.")
-    a_min: Negative = key(-1.962, "Comfort bound on braking, m/s².")
-    a_max: Positive = key(0.981, "Comfort bound on acceleration, m/s².")
+    a_min: NegativeAcceleration = key(-1.962, "Comfort bound on braking, m/s².")
+    a_max: Acceleration = key(0.981, "Comfort bound on acceleration, m/s².")
     tau: Period = key(0.1, "Lag from commanded to actual acceleration, s.")
 
     delay: Time = key(0.0, "The whole command acts this late: a reaction or actuation time, s.")

@@ -27,12 +27,14 @@ class Disturbance(Window):
 
 class Sinusoid(Disturbance):
     amplitude: Speed = key(1.0, "About the speed at the start, m/s.")
-    frequency: Annotated[float, BeforeValidator(number(above=0, least=1e-6, most=10))] = key(0.05, "Hz.")
+    frequency: Annotated[float, BeforeValidator(number("frequency", above=0, least=1e-6, most=10))] = key(
+        0.05, "Hz."
+    )
 
 
 class Brake(Disturbance):
-    deceleration: Annotated[float, BeforeValidator(number(above=0, least=1e-6, most=100))] = key(
-        3.0, "A positive number, m/s²."
+    deceleration: Annotated[float, BeforeValidator(number("acceleration", above=0, least=1e-6, most=100))] = (
+        key(3.0, "A positive number, m/s².")
     )
     to_speed: Speed = key(0.0, "The speed that it then holds, m/s.")
 

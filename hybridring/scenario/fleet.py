@@ -5,6 +5,7 @@ from typing import Annotated, Any, NamedTuple, Self
 from pydantic import BeforeValidator, TypeAdapter, model_validator
 
 from hybridring.fields import (
+    Acceleration,
     Flag,
     KeyProblem,
     Length,
@@ -43,13 +44,13 @@ class Body(Table):
 
     length: Length = key(4.5, "Vehicle length L, m.")
     plant: Annotated[str, one_of("linear", "nonlinear")] = key("linear", '`"linear"` or `"nonlinear"`.')
-    max_acceleration: Positive | None = key(None, "Physical limit on drive, m/s².")
-    max_deceleration: Positive | None = key(None, "Physical limit on braking, m/s².")
+    max_acceleration: Acceleration | None = key(None, "Physical limit on drive, m/s².")
+    max_deceleration: Acceleration | None = key(None, "Physical limit on braking, m/s².")
     emergency_braking: Flag = key(False, "Adds the emergency state to the supervisor.")
-    braking_capability: Positive = key(
+    braking_capability: Acceleration = key(
         8.0, "Deceleration in an emergency, as beacons announce it, m/s². `max_deceleration` caps it."
     )
-    worst_case_braking: Positive = key(9.81, "Assumed of a lead that announces nothing, m/s².")
+    worst_case_braking: Acceleration = key(9.81, "Assumed of a lead that announces nothing, m/s².")
     emergency_margin: PositiveLength = key(0.5, "Gap that must remain after a worst-case stop, m.")
     mass: Positive = key(1500.0, "Nonlinear plant: mass, kg.")
     drag: NotNegative = key(0.4, "Nonlinear plant: aerodynamic coefficient kd, kg/m.")

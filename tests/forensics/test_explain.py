@@ -87,7 +87,7 @@ def test_every_reason_is_explained():
     assert all(f"Rule {reason}: " in text for reason, text in texts.items())
     assert "went stale after 5 s of silence, with 10 broadcasts lost" in texts["coordinator_timeout"]
     assert "disturbance of vehicle 2 ended" in texts["left_behind"]
-    assert "less than the margin of 0.5 m" in texts["unsafe_distance"]
+    assert "less than the margin of 10 m" in texts["unsafe_distance"]
 
 
 def test_a_log_without_messages_says_so_and_keeps_the_rest_of_the_chain():

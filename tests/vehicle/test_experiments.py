@@ -70,6 +70,21 @@ def test_what_cannot_be_set_up_is_refused(overrides, message):
         hybridring.load(PLATOON, overrides)
 
 
+def test_keys_take_their_units():
+    wave, brake = (
+        {"kind": "sinusoid", "frequency": "0.2Hz"},
+        {"kind": "brake", "vehicle": 2, "deceleration": "8 m/s^2"},
+    )
+    keys = {"controller.a_min": "-0.2 g", "controller.alpha": "70%", "fleet.max_deceleration": "9 m/s²"}
+    scenario = hybridring.load(PLATOON, keys | {"disturbances": [wave, brake]})
+    assert (scenario.disturbances[0].frequency, scenario.disturbances[1].deceleration) == (0.2, 8)
+    assert (scenario.controller.a_min, scenario.controller.alpha, scenario.fleet.max_deceleration) == (
+        -1.96133,
+        0.7,
+        9,
+    )
+
+
 def test_a_share_is_exact_seeded_nested_and_fair():
     def members(seed, share):
         groups = [{"share": share, "v2v": False}, {"vehicles": [1, 2]}, {"share": 0.1}]

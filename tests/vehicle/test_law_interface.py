@@ -352,7 +352,7 @@ def test_a_law_sets_defaults_and_turns_on_what_it_needs_and_the_folder_says_so(t
 
 
 def test_reading_a_neighbour_that_nobody_listens_to_is_warned_of():
-    deaf = run(STEADY, {"controller.law": Surveyor, "v2v": True}).summary["warnings"]
+    deaf = run(STEADY, {"controller.law": Surveyor, "v2v": {}}).summary["warnings"]
     assert [warning.split("; set ")[1] for warning in deaf] == [
         "v2v.ahead = 2.",
         "v2v.behind = 1.",
