@@ -25,7 +25,7 @@ from hybridring.scenario.schema import Scenario
 from hybridring.simulation.runner import Simulation
 
 TOLERANCE = 1e-6  # absolute and relative, for a log from another platform or other versions
-_OTHER = {"hybridring": "version of it", "maths": "processor or maths library"}
+_OTHER = {"hybridring": "version", "maths": "processor or maths library"}
 _KINDS = {"v2v": ("beacon",), "coordinator": ("status", "command")}
 # A change to any of these makes a channel's recorded fates meaningless.
 _CHANNEL_KEYS = {"latency", "loss", "duplication", "period", "policy", "phase", "jitter"}
@@ -166,7 +166,7 @@ def _verify(run: RunFolder, again: RunFolder, whole: bool, source: str, notes: l
     if differing:
         others = ", ".join(_OTHER.get(name, name) for name in differing)
         notes.append(
-            f"The log was written by hybridring {logged_with.get('hybridring')} with another "
+            f"The log was written by hybridring {logged_with.get('hybridring')}. This replay has another "
             f"{others}, so numbers are compared within a tolerance of {TOLERANCE:g}, not exactly."
         )
     misreported = _misreported_peaks(run)
