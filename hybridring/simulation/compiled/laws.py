@@ -4,13 +4,11 @@ import ctypes
 import dataclasses
 import dis
 import inspect
-import re
 import sys
 import warnings
 from collections.abc import Hashable
 from functools import lru_cache, wraps
 from itertools import count
-from pathlib import Path
 from types import ModuleType
 from typing import Any, cast
 
@@ -28,10 +26,10 @@ from hybridring.simulation.compiled import jit, law_entries
 from hybridring.simulation.compiled.layout import MOST_STATES, twin_class
 from hybridring.simulation.compiled.pointers import Ref
 from hybridring.simulation.compiled.primitives import HOOK, RATES
+from hybridring.simulation.compiled.refusals import ASSIGNS, reason
 
 _OPTIONS = jit.OPTIONS | {"boundscheck": True, "forceinline": True}
 _BEYOND_READINGS = {field.name for field in dataclasses.fields(Situation)} - set(Readings._fields)
-_ASSIGNS = "it assigns to self.{}; keep what changes in s.memory, with the class keyword memory=N"
 _serials = count()
 
 
@@ -39,7 +37,7 @@ class Self(Ref):
     """A law's `self`: its keys, which all vehicles of a kind share, and its methods."""
 
     def type_to_store(self, name: str) -> Any:
-        raise TypingError(_ASSIGNS.format(name))
+        raise TypingError(ASSIGNS.format(name))
 
 
 class CompiledLaw:
@@ -87,7 +85,7 @@ def _compiled(law: type[Law], names: tuple[str, ...], frozen: object) -> Compile
     """The law, or why it cannot be compiled."""
     if (states := traits_of(law).states) > MOST_STATES:
         return f"it has {states} states, and the compiled solver holds {MOST_STATES}"
-    if law.__init__ is not Law.__init__ and _changes_keys_in_init(law):
+    if _changes_keys_in_init(law):
         return "its __init__ sets values that compiled code would not see"
     jit.teach_numba_the_model()
     # A law that needs no more than the readings gets them as a plain tuple, which compiles sooner.
@@ -97,7 +95,7 @@ def _compiled(law: type[Law], names: tuple[str, ...], frozen: object) -> Compile
                 warnings.simplefilter("ignore", NumbaWarning)
                 return CompiledLaw(law, names, readings_only)
         except Exception as error:  # numba raises many kinds, not all of them its own
-            problem = _reason(error)
+            problem = reason(error)
     return problem
 
 
@@ -161,29 +159,3 @@ def _frozen_values(law: type[Law]) -> tuple[Any, ...]:
 
 def _is_data(value: Any) -> bool:
     return isinstance(value, int | float | str | tuple | np.generic)
-
-
-def _reason(error: Exception) -> str:
-    """The line of numba's long report that says what is wrong."""
-    text = re.sub(r"\x1b\[[\d;]*m", "", str(error))
-    if "readonly array" in text and "setitem" in text:
-        return "it writes to s.memory outside a hook"
-    if assigned := re.search(r"setattr: \(\w+_\d+\)\.(\w+)", text):
-        return _ASSIGNS.format(assigned[1])
-    noise = (
-        "pipeline",
-        "implementation",
-        "During:",
-        "Overload",
-        "Intrinsic in",
-        "With argument",
-        "candidate",
-        ">>>",
-        "Of which",
-    )
-    lines = [line.strip() for line in text.splitlines() if line.strip() and not any(n in line for n in noise)]
-    lines = [line for line in lines if not line.startswith(("- Resolution failure", "TypingError: Failed"))]
-    cause = re.sub(r"^\w*Error: ", "", lines[0]) if lines else type(error).__name__
-    place = re.search(r'File "([^"]+)", line (\d+)', text)
-    where = f" ({Path(place[1]).name}, line {place[2]})" if place and "law_entries" not in place[1] else ""
-    return re.sub(r" of type (Whole|Readings|\w+_\d+)\b.*", "", cause).rstrip(".")[:200] + where
