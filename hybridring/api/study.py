@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, overload
 
 from hybridring.api.run import PathLike, Progress, Run
 from hybridring.scenario.loading import Source, load, trusted
@@ -83,15 +83,46 @@ class Falsified:
     warnings: list[str] = field(default_factory=list)
 
 
+@dataclass(frozen=True)
+class MarginCurve:
+    """The outcome of `margin` with `over`: the margin of `key` at each of the `values` of that second key."""
+
+    key: str
+    property: str
+    over: str
+    values: list[Any]
+    margins: list["Margin"]
+    warnings: list[str]
+    scenario: Scenario = field(repr=False)
+
+    def plot(self, out: PathLike | None = None) -> "Figure":
+        from hybridring.report.margin_figure import draw_margins
+        from hybridring.report.paper import save
+        from hybridring.study.series import Margins
+
+        result = Margins(self.key, self.property, self.over, self.values, self.margins, self.warnings)
+        figure = draw_margins(result, self.scenario)
+        if out is not None:
+            save(figure, Path(out))
+        return figure
+
+
 def open_study(folder: PathLike) -> Study:
     return Study(StudyFolder(folder))
 
 
-def analyze(scenario: Source, *, allow_import: bool = False) -> dict[str, Any]:
-    """What theory says of a scenario, without simulating it."""
+def analyze(
+    scenario: Source, vary: Mapping[str, Sequence[Any]] | None = None, *, allow_import: bool = False
+) -> dict[str, Any]:
+    """What theory says of a scenario, without simulating it. With `vary`, `cells` has each combination."""
     from hybridring.theory.analysis import analyze
 
-    return analyze(trusted(load(scenario), allow_import))
+    base = trusted(load(scenario), allow_import)
+    if vary is None:
+        return analyze(base)
+    from hybridring.study.series import analyses
+
+    return analyses(base, vary)
 
 
 def sweep(
@@ -111,25 +142,67 @@ def sweep(
     return Study(sweep(trusted(load(scenario), allow_import), vary, out, seeds, jobs, scheduler, progress))
 
 
+@overload
 def margin(
     scenario: Source,
     key: str,
     low: float | str,
     high: float | str,
     *,
+    over: None = ...,
+    property: str = ...,
+    seeds: int = ...,
+    thresholds: Mapping[str, Any] | None = ...,
+    tolerance: float | None = ...,
+    progress: Progress | None = ...,
+    allow_import: bool = ...,
+) -> "Margin": ...
+
+
+@overload
+def margin(
+    scenario: Source,
+    key: str,
+    low: float | str,
+    high: float | str,
+    *,
+    over: Mapping[str, Sequence[Any]],
+    property: str = ...,
+    seeds: int = ...,
+    thresholds: Mapping[str, Any] | None = ...,
+    tolerance: float | None = ...,
+    progress: Progress | None = ...,
+    allow_import: bool = ...,
+) -> MarginCurve: ...
+
+
+def margin(
+    scenario: Source,
+    key: str,
+    low: float | str,
+    high: float | str,
+    *,
+    over: Mapping[str, Sequence[Any]] | None = None,
     property: str = "collision",
     seeds: int = 1,
     thresholds: Mapping[str, Any] | None = None,
     tolerance: float | None = None,
     progress: Progress | None = None,
     allow_import: bool = False,
-) -> "Margin":
-    """The value of `key`, between `low` and `high`, at which the property stops holding."""
+) -> "Margin | MarginCurve":
+    """The value of `key`, between `low` and `high`, at which the property stops holding.
+
+    `over` names a second key with its values, and gives that boundary at each.
+    """
     from hybridring.forensics.thresholds import make_thresholds
     from hybridring.study.margin import margin
+    from hybridring.study.series import margins
 
     base, bounds = trusted(load(scenario), allow_import), make_thresholds(thresholds or {})
-    return margin(base, key, low, high, property, seeds, bounds, tolerance, progress)
+    question = key, low, high, property, seeds, bounds, tolerance, progress
+    if over is None:
+        return margin(base, *question)
+    return MarginCurve(**vars(margins(base, over, *question)), scenario=base)
 
 
 def falsify(

@@ -1,22 +1,71 @@
 from collections.abc import Iterator
-from typing import Any
+from typing import Annotated, Any
+
+import typer
 
 from hybridring.cli.common import JsonOption, ScenarioArgument, SetOption, print_json, printable, table
+from hybridring.cli.questions import print_warnings, require_effect, telling_once, with_told
 
 Figures = dict[str, Any]
 Rows = Iterator[tuple[str, ...]]
 _VERDICT = {True: "yes", False: "NO", None: "unknown"}
+_COLUMNS = {
+    "peak_gain": ("peak gain", ".4f"),
+    "min_headway": ("least headway s", ".3f"),
+    "max_latency": ("largest latency s", ".3f"),
+    "equilibrium_speed": ("speed m/s", ".2f"),
+    "capacity": ("capacity 1/s", ".4f"),
+}
 
 
-def command(source: ScenarioArgument, overrides: SetOption = None, as_json: JsonOption = False) -> None:
+def command(
+    source: ScenarioArgument,
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KEY=VALUES", help="Analyze each value, as `sweep` lists them. Repeatable."),
+    ] = None,
+    overrides: SetOption = None,
+    as_json: JsonOption = False,
+) -> None:
     """Theory: capacity, string stability, the least headway and the largest delay."""
     from hybridring.scenario.loading import load
     from hybridring.theory.analysis import analyze
 
-    figures = analyze(load(source, overrides))
+    with telling_once() as told:
+        if vary:
+            from hybridring.study.series import analyses
+            from hybridring.study.values import parse_vary
+
+            require_effect(overrides, grid := parse_vary(vary))
+            figures = analyses(load(source, overrides), grid)
+        else:
+            figures = analyze(load(source, overrides))
     if as_json:
-        print_json(figures)
+        print_json(figures | {"warnings": with_told(figures["warnings"], told)})
         return
+    print_warnings(figures["warnings"], told)
+    print(_describe_grid(figures) if vary else _describe(figures))
+
+
+def _describe_grid(figures: Figures) -> str:
+    def number(value: float | None, form: str) -> str:
+        return "-" if value is None else format(value, form)
+
+    cells = figures["cells"]
+    columns = {
+        "string stable": [_VERDICT[cell["string_stable"]] for cell in cells],
+        "ring stable": [_VERDICT[cell["ring"]["stable"]] for cell in cells],
+        **{title: [number(cell[name], form) for cell in cells] for name, (title, form) in _COLUMNS.items()},
+    }
+    shown = [[key, *(cell["values"][key] for cell in cells)] for key in figures["keys"]]
+    shown += [[title, *texts] for title, texts in columns.items() if set(texts) != {"-"}]
+    rows = table(list(zip(*shown, strict=True)))
+    return "\n\n".join(
+        [f"{printable(figures['name'])}\n{rows}", "\n".join(map(printable, figures["notes"]))]
+    ).rstrip()
+
+
+def _describe(figures: Figures) -> str:
     sections = [f"{printable(figures['name'])}: a ring of {figures['count']}\n{table(list(_ring(figures)))}"]
     for law in figures["laws"]:
         if law["string_stable"] is not None:
@@ -24,11 +73,7 @@ def command(source: ScenarioArgument, overrides: SetOption = None, as_json: Json
             share = f" ({len(law['vehicles'])} of {figures['count']})" * (len(figures["laws"]) > 1)
             sections.append(f"{title}{share}\n{table([*_string(law), *_conditions(law)])}")
             sections.append(table(list(_functions(law))))
-    print(
-        "\n\n".join(
-            [*sections, "\n".join(map(printable, [*figures["warnings"], *figures["notes"]]))]
-        ).rstrip()
-    )
+    return "\n\n".join([*sections, "\n".join(map(printable, figures["notes"]))]).rstrip()
 
 
 def _time(seconds: float | None) -> str:

@@ -14,6 +14,7 @@ from hybridring.cli.common import (
     progress_bar,
     table,
 )
+from hybridring.cli.questions import print_warnings, telling_once, with_told
 
 if TYPE_CHECKING:
     from hybridring.study.falsify import Counterexample
@@ -36,26 +37,34 @@ def command(
     from hybridring.scenario.loading import load
     from hybridring.study.falsify import falsify
 
-    scenario, bounds = load(source, overrides), parse_thresholds(thresholds)
+    with telling_once() as told:
+        scenario, bounds = load(source, overrides), parse_thresholds(thresholds)
     folder = out or new_folder(f"{scenario.name}-counterexample")
     try:
-        with progress_bar("searching and shrinking") as progress:
+        with telling_once() as later, progress_bar("searching and shrinking") as progress:
             result = falsify(scenario, name, seeds, folder, bounds, progress)
     finally:
         if not out and not any(folder.iterdir()):
             folder.rmdir()
     if as_json:
         fields = {key: value for key, value in vars(result).items() if key != "run"}
-        print_json(fields | {"folder": result.run and str(folder)})
+        print_json(
+            fields | {"warnings": with_told(result.warnings, told), "folder": result.run and str(folder)}
+        )
     else:
+        print_warnings(result.warnings, told + later)
         print("\n".join(_describe(result, folder)))
     if result.run:
         raise typer.Exit(1)
 
 
 def _describe(result: "Counterexample", folder: Path) -> Iterator[str]:
+    from hybridring.study.intervals import open_failure_rate
+
     if not result.run:
         yield f"No counterexample: property {result.property} holds in every seed of {result.seeds_tried}."
+        rate = open_failure_rate(result.seeds_tried)
+        yield f"If the runs are random, up to {rate:.1%} of other seeds may still fail (95% confidence)."
         return
     effect = "the collision" if result.property == "collision" else f"the breach of {result.property}"
     if not result.messages:

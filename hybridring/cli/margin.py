@@ -1,6 +1,6 @@
-from collections.abc import Iterator
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Annotated
+from pathlib import Path
+from typing import Annotated, Any
 
 import typer
 
@@ -10,18 +10,20 @@ from hybridring.cli.common import (
     SetOption,
     ThresholdOption,
     print_json,
+    print_lines,
     progress_bar,
-    table,
 )
+from hybridring.cli.questions import print_warnings, require_effect, telling_once, with_told
 from hybridring.errors import InputError
 
-if TYPE_CHECKING:
-    from hybridring.study.margin import Margin
+FIGURE = "margin.png"
 
 
 def command(
     source: ScenarioArgument,
-    vary: Annotated[str, typer.Option(metavar="KEY=LOW:HIGH", help="The key, and the range to search.")],
+    vary: Annotated[
+        list[str], typer.Option(metavar="KEY=LOW:HIGH", help="The key, and the range to search.")
+    ],
     name: Annotated[
         str, typer.Option("--property", metavar="NAME", help="One of `audit`'s, string_stable or formed.")
     ] = "collision",
@@ -30,51 +32,72 @@ def command(
         float | None,
         typer.Option(metavar="WIDTH", help="Of the bracket, in SI. Default: 1/500 of the range."),
     ] = None,
+    over: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="KEY=VALUES", help="Search at each value of a second key, and draw the boundary."
+        ),
+    ] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="PATH", help="The figure of --over, or its folder. Default: a new one in logs/."
+        ),
+    ] = None,
     thresholds: ThresholdOption = None,
     overrides: SetOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Find the largest, or smallest, value of a key at which a property holds."""
+    from hybridring.cli.margin_text import describe, describe_series
     from hybridring.forensics.properties import parse_thresholds
     from hybridring.scenario.loading import load
-    from hybridring.scenario.overrides import parse_value
     from hybridring.study.margin import margin
+    from hybridring.study.series import margins
+    from hybridring.study.values import parse_vary
 
-    key, _, ends = (part.strip() for part in vary.partition("="))
-    if not key or ends.count(":") != 1:
-        raise InputError(f"--vary {vary}: write KEY=LOW:HIGH, such as v2v.latency=0:500ms")
-    low, high = map(parse_value, ends.split(":"))
-    scenario, bounds = load(source, overrides), parse_thresholds(thresholds)
-    with progress_bar("searching") as progress:
-        result = margin(scenario, key, low, high, name, seeds, bounds, tolerance, progress)
+    (key, low, high), second = _range(vary), parse_vary(over or [])
+    require_effect(overrides, [key, *second])
+    if out and not second:
+        raise InputError("--out: is for the figure of --over; add --over KEY=VALUES, or leave --out out")
+    figure = out and _figure_path(out)
+    with telling_once() as told, progress_bar("searching") as progress:
+        scenario, bounds = load(source, overrides), parse_thresholds(thresholds)
+        question = key, low, high, name, seeds, bounds, tolerance, progress
+        result: Any = margins(scenario, second, *question) if second else margin(scenario, *question)
+    fields = asdict(result) | {"warnings": with_told(result.warnings, told)}
+    if second:
+        from hybridring.report.margin_figure import draw_margins
+        from hybridring.report.paper import save
+        from hybridring.runs.creation import new_folder
+
+        figure = figure or new_folder(f"{scenario.name}-margin") / FIGURE
+        fields["figure"] = str(save(draw_margins(result, scenario), figure))
     if as_json:
-        print_json(asdict(result))
-    else:
-        print("\n".join(_describe(result)))
+        print_json(fields)
+        return
+    print_warnings(result.warnings, told)
+    print_lines([*describe_series(result), f"The figure is in {figure}."] if second else describe(result))
 
 
-def _describe(result: "Margin") -> Iterator[str]:
-    subject = f"property {result.property}"
-    if result.bracket:
-        over = f" over {result.seeds} seeds" * (result.seeds > 1)
-        yield f"The {result.outcome} {result.key} that keeps {subject}{over} is {result.value:.4g}."
-        yield "The boundary lies between {:.6g} and {:.6g}.".format(*result.bracket)
-    else:
-        verdict = "holds" if result.trials[0].holds else "fails"
-        yield f"The {subject} {verdict} at both ends of the range of {result.key}, so it gives no margin."
-    if not result.monotone:
-        yield "It is NOT MONOTONE: it changes more than once within the range. See the trials."
-    everywhere, here = result.theory, result.theory_as_simulated
-    if everywhere is not None:
-        yield f"Theory: {everywhere:.4g} over all frequencies."
-    if here is not None:
-        yield f"Theory: {here:.4g} at this sinusoid's frequency, with the sensor's hold."
-    if everywhere is not None and (here is None or abs(here - everywhere) > 0.1 * abs(everywhere)):
-        yield "To measure that boundary, sway at `analyze`'s peak frequency and shorten sensing.period."
-    yield "\nTrials"
-    yield table(
-        [
-            (f"{t.value:.6g}", "holds" if t.holds else f"fails in seed {t.seed}: {t.reason}")
-            for t in result.trials
-        ]
-    )
+def _range(vary: list[str]) -> tuple[str, Any, Any]:
+    from hybridring.scenario.overrides import parse_value
+
+    if len(vary) > 1:
+        raise InputError("--vary: margin searches one key; give a second as --over KEY=VALUES")
+    key, _, ends = (part.strip() for part in vary[0].partition("="))
+    if not key or ends.count(":") != 1:
+        raise InputError(f"--vary {vary[0]}: write KEY=LOW:HIGH, such as v2v.latency=0:500ms")
+    low, high = map(parse_value, ends.split(":"))
+    return key, low, high
+
+
+def _figure_path(out: Path) -> Path:
+    """Checked before the search, which can take long."""
+    from hybridring.report.output import require_replaceable
+    from hybridring.report.paper import format_of
+
+    path = out if out.suffix and not out.is_dir() else out / FIGURE
+    format_of(path)
+    require_replaceable(path)
+    return path

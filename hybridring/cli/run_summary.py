@@ -16,7 +16,7 @@ SHOWN = 12  # switches and vehicles; more would bury the rest
 def describe(run: RunFolder) -> str:
     summary = run.summary
     assert summary is not None
-    sections = (_verdict, _switches, _final_state, _extremes, _messages, _warnings, _files)
+    sections = (_warnings, _verdict, _switches, _formations, _final_state, _extremes, _messages, _files)
     return "\n\n".join(filter(None, ("\n".join(section(run, summary)) for section in sections)))
 
 
@@ -47,6 +47,17 @@ def _switches(run: RunFolder, summary: dict[str, Any]) -> Iterator[str]:
 def _switch_row(event: Event) -> tuple[str, ...]:
     move = f"{event['from']} -> {event['to']}"
     return f"{event['t']:8.3f} s", f"vehicle {event['vehicle']}", move, event["reason"]
+
+
+def _formations(run: RunFolder, summary: dict[str, Any]) -> Iterator[str]:
+    rows = []
+    for one in summary.get("formations", []):
+        time = one["gap_settling_time"]
+        settled = "not settled" if time is None else f"settled after {time:.1f} s"
+        rows.append((f"{one['at']:8.3f} s", one["configuration"], f"gaps {settled}"))
+    if rows:
+        yield "Commands"
+        yield table(rows)
 
 
 def _final_state(run: RunFolder, summary: dict[str, Any]) -> Iterator[str]:
@@ -94,6 +105,8 @@ def _extremes(run: RunFolder, summary: dict[str, Any]) -> Iterator[str]:
     yield f"Least gap     {summary['min_gap']:.2f} m"
     yield f"Top speed     {summary['max_speed']:.2f} m/s"
     yield f"Acceleration  {span}, {'within' if summary['comfortable'] else 'outside'} the {bounds}"
+    if (gain := summary.get("amplification")) is not None:
+        yield f"Amplification {gain:.3f}, the greatest from one vehicle to the next"
 
 
 def _messages(run: RunFolder, summary: dict[str, Any]) -> Iterator[str]:

@@ -13,6 +13,7 @@ from hybridring.scenario.channels import V2V
 from hybridring.scenario.checks import command_step
 from hybridring.scenario.fleet import VehicleSpec
 from hybridring.scenario.schema import Scenario
+from hybridring.simulation import gauges
 from hybridring.simulation.clock import Phase, offsets
 from hybridring.simulation.handlers.actuation import Actuation
 from hybridring.simulation.handlers.beaconing import BeaconSlot, Repeat, place_in_slot
@@ -52,12 +53,16 @@ def agenda(
     if scenario.coordinator.commands:
         events += _repeats(scenario, links)
     if period := nanoseconds(scenario.output.sample_period):
-        rows = max(ROW_GROUP // len(vehicles), 1) * len(vehicles)
-        block = np.zeros(len(SAMPLED) * rows).data
-        events.append(
-            Sample(due=0, priority=Phase.OBSERVATION.priority(), period=period, block=block, rows=rows)
-        )
+        events.append(_sampling(period, Phase.OBSERVATION.priority(), len(vehicles)))
+    if period := nanoseconds(gauges.sample_period(scenario)):
+        events.append(_sampling(period, gauges.PRIORITY, len(vehicles)))
     return events
+
+
+def _sampling(period: int, priority: int, count: int) -> Sample:
+    rows = max(ROW_GROUP // count, 1) * count
+    block = np.zeros(len(SAMPLED) * rows).data
+    return Sample(due=0, priority=priority, period=period, block=block, rows=rows)
 
 
 def _turn(vehicle: Vehicle, step: int) -> int:

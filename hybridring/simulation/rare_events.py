@@ -8,6 +8,7 @@ from hybridring.scenario.disturbances import Disturbance
 from hybridring.simulation.coordinator import Coordinator
 from hybridring.simulation.disturbing import disturbing
 from hybridring.simulation.doubts import about_collision
+from hybridring.simulation.gauges import Gauges
 from hybridring.simulation.handlers import ring
 from hybridring.simulation.links import Links
 from hybridring.simulation.supervision import Supervision
@@ -17,6 +18,7 @@ from hybridring.simulation.world import World
 class RareEvents:
     def __init__(self, world: World, write_block: Callable[[], None]) -> None:
         self._world, self.links = world, Links(world)
+        self._write_block, self.gauges = write_block, Gauges(world.scenario, world.specs, world.ring.agenda)
         vehicles = world.ring.vehicles
         self.supervisions = [Supervision(world, self.links, one, self._on_switch) for one in vehicles]
         self._coordinator = Coordinator(world, self.links) if world.plans.commands else None
@@ -32,11 +34,15 @@ class RareEvents:
             ring.NEWS: self._on_news,
             ring.RECOVERY: self._on_recovery,
             ring.SILENCE: self._on_silence,
-            ring.FULL_BLOCK: lambda _: write_block(),
+            ring.FULL_BLOCK: self._on_full_block,
         }
 
     def attend(self, need: int, index: int) -> None:
         self._answers[need](index)
+
+    def _on_full_block(self, _: int) -> None:
+        self._write_block()
+        self.gauges.take_full_block()
 
     def _on_switch(self, vehicle: Vehicle) -> None:
         if self._coordinator:

@@ -71,7 +71,7 @@ class Simulation:
                 world.clock.run(until=world.halted)
                 _catch_up_all(world)
                 world.flush()
-            summary = summarise(world, rare.links.finish())
+            summary = summarise(world, rare.links.finish(), rare.gauges)
             log.finish(world.clock.now, world.status)
             (folder / SUMMARY).write_bytes(orjson.dumps(summary, option=orjson.OPT_INDENT_2) + b"\n")
         if self._interrupted:

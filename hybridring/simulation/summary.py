@@ -9,12 +9,13 @@ from hybridring.network.meter import Tally
 from hybridring.runs.format import EXTREMES
 from hybridring.scenario.equilibrium import critical_count, equilibrium_speed
 from hybridring.simulation.doubts import about_run
+from hybridring.simulation.gauges import Gauges
 from hybridring.simulation.world import World
 from hybridring.supervisor.rules import MODES
 from hybridring.units import NS
 
 
-def summarise(world: World, tallies: list[Tally]) -> dict[str, Any]:
+def summarise(world: World, tallies: list[Tally], gauges: Gauges) -> dict[str, Any]:
     """Call it once every vehicle has caught up with the end."""
     vehicles, scenario = world.ring.vehicles, world.scenario
     gaps, modes = list(map(true_gap, vehicles)), [MODES[vehicle.orders.mode] for vehicle in vehicles]
@@ -32,6 +33,7 @@ def summarise(world: World, tallies: list[Tally]) -> dict[str, Any]:
         name: (min if name.startswith("min") else max)(getattr(one.extremes, name) for one in vehicles)
         for name in EXTREMES
     }
+    measured, doubts = gauges.finish(world.status)
     summary = {
         "name": scenario.name,
         "status": world.status,
@@ -48,8 +50,9 @@ def summarise(world: World, tallies: list[Tally]) -> dict[str, Any]:
         "final_gaps": gaps,
         "final_speeds": [vehicle.motion.speed for vehicle in vehicles],
         "final_modes": modes,
+        **measured,
         "messages": (messages := world.meter.figures(tallies)),
-        "warnings": about_run(world, messages),
+        "warnings": [*about_run(world, messages), *doubts],
     }
     return summary | {"problem": _divergence(world)} if world.status == "diverged" else summary
 

@@ -16,7 +16,7 @@ from hybridring.supervisor.rules import MODES
 
 @contextmanager
 def writing_trajectory(world: World, folder: Path) -> Iterator[Callable[[], None]]:
-    """Yields what writes out a block. Samples once more at the end, if that is off the grid."""
+    """Yields what writes out a full block. Samples once more at the end, if that is off the grid."""
     if not world.scenario.output.sample_period:
         yield lambda: None
         return
@@ -32,7 +32,8 @@ def writing_trajectory(world: World, folder: Path) -> Iterator[Callable[[], None
             event.filled = 0
 
     try:
-        yield write_block
+        # The gauges' block may be the one that is full.
+        yield lambda: write_block() if event.filled == event.rows else None
         if event.last != world.clock.now:
             world.call(sample, event)
         write_block()

@@ -19,6 +19,7 @@ _METRICS: dict[str, tuple[str, type]] = {
     "amplification": ("string amplification (ratio)", float),
     "settling_time": ("settling time (s)", float),
     "formation_time": ("formation time (s)", float),
+    "gap_settling_time": ("time until the gaps have settled (s)", float),
     "density": ("density (vehicles/m)", float),
     "speed": ("mean speed (m/s)", float),
     "flow": ("flow (vehicles/s)", float),
@@ -33,7 +34,8 @@ _METRICS: dict[str, tuple[str, type]] = {
 }
 LABELS = {name: label for name, (label, _) in _METRICS.items()}
 TYPES = {name: kind for name, (_, kind) in _METRICS.items()}
-
+# Text that a row may have beside its metrics: a JSON list with a time for each command, and a warning a line.
+TEXTS = ("gap_settling_times", "warnings")
 
 FAILED = "failed"  # the status of a run that gave no result, which a resumed sweep tries again
 

@@ -12,7 +12,7 @@ from hybridring.forensics.recording import read_recording
 from hybridring.network.fates import Fate, Network
 from hybridring.runs.creation import require_unused
 from hybridring.runs.folder import RunFolder
-from hybridring.scenario.loading import load
+from hybridring.scenario.loading import load, with_laws
 from hybridring.scenario.ring import vehicle_specs
 from hybridring.scenario.schema import Scenario
 from hybridring.scenario.topology import Topology
@@ -21,6 +21,7 @@ from hybridring.study.integrator import for_study
 from hybridring.study.judging import breach, require_judgeable
 from hybridring.study.planning import require_seeds
 from hybridring.study.shrinking import shrink
+from hybridring.theory.verdicts import Verdicts
 
 _PERFECT: dict[str, Any] = {"latency": 0, "loss": 0, "duplication": 0, "faults": []}
 _QUIET = {"output.sample_period": 0, "output.log": "switches"}
@@ -72,6 +73,9 @@ def falsify(
         if progress:
             progress(tried / seeds)
     else:
+        # A clean search of an unstable system says only that the runs were short.
+        if why := Verdicts(with_laws(base)).instability():
+            warnings.insert(0, f"Simulation and theory disagree: the runs keep {property}, but {why}.")
         return Counterexample(property, "not_found", seeds, warnings=warnings)
 
     faults, perfect = _faults(seeded), _with_perfect_network(seeded)

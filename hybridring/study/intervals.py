@@ -24,3 +24,13 @@ def estimate(values: Sequence[Any]) -> dict[str, Any]:
     error = math.sqrt(math.fsum((value - mean) ** 2 for value in known) / (n - 1) / n)
     half = float(stdtrit(n - 1, 0.975)) * error
     return {"mean": mean, "low": mean - half, "high": mean + half, "n": n}
+
+
+def open_failure_rate(clean: int) -> float:
+    """The failure rate at which so many runs would all be clean one time in twenty."""
+    return float(1 - 0.05 ** (1 / clean))
+
+
+def seeds_for(rate: float) -> int:
+    """The clean runs that leave no greater failure rate open."""
+    return math.ceil(math.log(0.05) / math.log(1 - rate))

@@ -6,7 +6,8 @@ from hybridring.errors import InputError, suggest
 from hybridring.forensics.properties import PROPERTIES, Thresholds, check_properties
 from hybridring.runs.folder import RunFolder
 from hybridring.scenario.schema import Scenario
-from hybridring.study.measuring import formation_time, measure
+from hybridring.simulation.gauges.amplification import WITHHELD
+from hybridring.study.measuring import formation_time
 from hybridring.theory.prediction import excitation
 
 STRING_STABLE, FORMED = "string_stable", "formed"
@@ -42,9 +43,11 @@ def breach(run: RunFolder, rules: Sequence[str], thresholds: Thresholds | None) 
     if FORMED in rules and formation_time(run) is None:
         return "a platoon had not formed when the run ended"
     if STRING_STABLE in rules:
-        gain = measure(run).get("amplification")
-        if gain is None:
-            return "no vehicle followed the disturbed one through a whole period of its steady state"
+        summary = run.summary or {}
+        if (gain := summary.get("amplification")) is None:
+            causes = (one.removeprefix(WITHHELD) for one in summary["warnings"] if one.startswith(WITHHELD))
+            cause = next(causes, " no vehicle followed a change in the disturbed one's speed")
+            return f"the amplification is withheld:{cause.rstrip('.')}"
         if gain > 1 + NOISE:
-            return f"the amplification is {gain:.5f}"
+            return f"the amplification is {gain:.6f}"
     return None

@@ -2,8 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from itertools import pairwise
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -12,25 +11,28 @@ from hybridring.errors import InputError
 from hybridring.forensics.properties import Thresholds
 from hybridring.scenario.files import check_files
 from hybridring.scenario.loading import load, with_laws
-from hybridring.scenario.schema import Output, Scenario
-from hybridring.simulation.runner import Simulation
+from hybridring.scenario.schema import Scenario
+from hybridring.study.bisection import SCAN, SECOND_LOOK, Boundary, search
+from hybridring.study.doubts import doubts
 from hybridring.study.integrator import for_study
-from hybridring.study.judging import MARGIN_PROPERTIES, NOISE, STRING_STABLE, breach, require_judgeable
-from hybridring.study.measuring import observed
+from hybridring.study.intervals import open_failure_rate
+from hybridring.study.judging import MARGIN_PROPERTIES, NOISE, STRING_STABLE, require_judgeable
 from hybridring.study.planning import require_seeds, value_at
+from hybridring.study.trials import Judge, Trial
 from hybridring.theory import prediction
 from hybridring.theory.stability import first_change
 
-SCAN = 9  # evenly spaced values tried first, which is what shows a property that is not monotone
 FINENESS = 500  # the default bracket is this many times narrower than the range
 
 
 @dataclass(frozen=True)
-class Trial:
-    value: float
-    holds: bool
-    seed: int | None = None  # the first that broke the property
-    reason: str | None = None
+class AtSinusoid:
+    """The boundary of string stability at the frequency of the scenario's own sinusoid."""
+
+    frequency: float
+    outcome: str
+    value: float | None
+    bracket: tuple[float, float] | None
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,12 @@ class Margin:
     theory_as_simulated: float | None  # at the sinusoid's frequency alone, with the sensor's hold
     trials: list[Trial]
     warnings: list[str] = field(default_factory=list)
+    duration: float | None = None  # of each run; None if that is the key
+    first_seed: int | None = None
+    failure_rate: float | None = None  # that the clean seeds leave open; None if no seed changes the run
+    resolution: float | None = None  # a failure that is narrower than this may have been missed
+    worst_frequency: float | None = None  # of the sway that grows just beyond the boundary
+    at_sinusoid: AtSinusoid | None = None
 
 
 def margin(
@@ -60,48 +68,99 @@ def margin(
     progress: Callable[[float], None] | None = None,
 ) -> Margin:
     """Searches from the end at which the property holds in every seed. A collision breaks any property."""
-    require_seeds(scenario, seeds)
-    base, warnings = for_study(scenario)
-    start, stop = (_number(base, key, end) for end in (low, high))
-    if not start < stop:
-        raise InputError(f"{key}: {low} is not below {high}; give the lower end first")
-    if tolerance is not None and not 0 < tolerance < math.inf:
-        raise InputError(f"--tolerance: {tolerance} is no width; give a positive number in SI units")
-    whole = isinstance(start, int)
-    width = max(tolerance or (stop - start) / FINENESS, 1 if whole else 1e-9 * max(abs(start), abs(stop)))
+    return Search(scenario, key, low, high, property, seeds, thresholds, tolerance).run(progress)
 
-    def tidy(value: float) -> float:
-        return round(value) if whole else float(f"{value:.12g}")
 
-    def at(value: float) -> Scenario:
-        return with_laws(load(base, {key: tidy(value)}))
+class Search:
+    """Making one does all that can refuse the question, and simulates nothing."""
 
-    scan = list(dict.fromkeys(map(tidy, np.linspace(start, stop, SCAN).tolist())))
-    for value in scan:
-        require_judgeable(property, MARGIN_PROPERTIES, at(value), thresholds)
-    trials: dict[float, Trial] = {}
-    expected = len(scan) + max(math.log2((stop - start) / (SCAN - 1) / width) + 1, 0)
+    def __init__(
+        self,
+        scenario: Scenario,
+        key: str,
+        low: float | str,
+        high: float | str,
+        name: str,
+        seeds: int,
+        thresholds: Thresholds | None,
+        tolerance: float | None,
+    ) -> None:
+        require_seeds(scenario, seeds)
+        self._base, self.told = for_study(scenario)
+        self._key, self._name, self._seeds = key, name, seeds
+        self._ends = start, stop = _number(self._base, key, low), _number(self._base, key, high)
+        if not start < stop:
+            raise InputError(f"{key}: {low} is not below {high}; give the lower end first")
+        if tolerance is not None and not 0 < tolerance < math.inf:
+            raise InputError(f"--tolerance: {tolerance} is no width; give a positive number in SI units")
+        self._whole = isinstance(start, int)
+        finest = 1 if self._whole else 1e-9 * max(abs(start), abs(stop))
+        self._width = max(tolerance or (stop - start) / FINENESS, finest)
+        self._judge = Judge(self._at, name, seeds, thresholds)
+        for value in np.linspace(start, stop, SCAN).tolist():
+            require_judgeable(name, MARGIN_PROPERTIES, self._judge.at(self._tidy(value)), thresholds)
 
-    def holds(value: float) -> bool:
-        trials[value] = _trial(at(value), value, property, seeds, thresholds)
-        if progress:
-            progress(min(len(trials) / expected, 1.0))
-        return trials[value].holds
+    def run(self, progress: Callable[[float], None] | None = None) -> Margin:
+        judge, (start, stop), strings = self._judge, self._ends, self._name == STRING_STABLE
+        waves = [prediction.sway(judge.at(end)) for end in self._ends]
+        # A search over the frequency itself asks about that frequency.
+        anywhere = strings and len({wave and wave.frequency for wave in waves}) == 1
+        predicted = anywhere and all(judge.theory(end).covers_string for end in self._ends)
+        done, expected = 0, SCAN + max(math.log2((stop - start) / (SCAN - 1) / self._width) + 1, 0)
+        expected = 2 * expected if anywhere else expected + SECOND_LOOK
 
-    verdicts = list(map(holds, scan))
-    changes = [(a, b) for a, b in pairwise(scan) if trials[a].holds != trials[b].holds]
-    outcome, good, bracket = "holds_at_both_ends" if verdicts[0] else "fails_at_both_ends", None, None
-    if verdicts[0] != verdicts[-1]:
-        outcome = "largest" if verdicts[0] else "smallest"
-        good, bad = changes[0] if verdicts[0] else changes[-1][::-1]
-        while abs(bad - good) > width:
-            middle = tidy((good + bad) / 2)
-            good, bad = (middle, bad) if holds(middle) else (good, middle)
-        bracket = (min(good, bad), max(good, bad))
-    towards = (stop, start) if outcome == "smallest" else (start, stop)
-    theory = _theory(at, *towards) if property == STRING_STABLE and not whole else (None, None)
-    tried = [trials[value] for value in sorted(trials)]
-    return Margin(key, property, seeds, outcome, good, bracket, len(changes) < 2, *theory, tried, warnings)
+        def boundary(trial: Callable[[float], Trial]) -> Boundary:
+            def counted(value: float) -> Trial:
+                nonlocal done
+                done += 1
+                if progress:
+                    progress(min(done / expected, 1.0))
+                return trial(value)
+
+            return search(counted, self._ends, self._width, self._tidy, look_twice=not anywhere)
+
+        found, at_sinusoid = boundary(judge.at_any_frequency if anywhere else judge.as_given), None
+        if anywhere and waves[0]:
+            at_sinusoid = AtSinusoid(waves[0].frequency, *boundary(judge.as_given)[:3])
+        towards = (stop, start) if found.outcome == "smallest" else (start, stop)
+        everywhere = here = None
+        if predicted and not self._whole:
+            everywhere = self._change(lambda value: judge.theory(value).string_stable(), *towards)
+        if strings and not self._whole:
+            here = self._change(lambda value: _attenuates(judge.at(value)), *towards)
+        kept = [trial.value for trial in found.trials if trial.holds]
+        random = bool(kept) and any(map(judge.is_random, found.bracket or (kept[0], kept[-1])))
+        beyond = next((t for t in found.trials if t.value in (found.bracket or ()) and not t.holds), None)
+        worst = beyond and (beyond.frequency or (waves[0] and waves[0].frequency))
+        result = Margin(
+            *(self._key, self._name, self._seeds, found.outcome, found.value, found.bracket, found.monotone),
+            theory=everywhere,
+            theory_as_simulated=here,
+            trials=found.trials,
+            duration=None if self._key == "duration" else self._base.duration,
+            first_seed=self._base.seed,
+            failure_rate=open_failure_rate(self._seeds) if random else None,
+            resolution=None if self._whole and found.resolution == 1 else found.resolution,
+            worst_frequency=worst if anywhere else None,
+            at_sinusoid=at_sinusoid,
+        )
+        warnings = [*doubts(result, judge, predicted), *self.told]
+        return replace(result, warnings=list(dict.fromkeys(warnings)))
+
+    def _tidy(self, value: float) -> float:
+        return round(value) if self._whole else float(f"{value:.12g}")
+
+    def _at(self, value: float) -> Scenario:
+        return with_laws(load(self._base, {self._key: self._tidy(value)}))
+
+    @staticmethod
+    def _change(holds: Callable[[float], bool], start: float, stop: float) -> float | None:
+        return first_change(holds, np.linspace(start, stop, 2 * SCAN - 1).tolist())
+
+
+def _attenuates(scenario: Scenario) -> bool:
+    gain = prediction.amplification(scenario)
+    return gain is not None and gain <= 1 + NOISE
 
 
 def _number(scenario: Scenario, key: str, given: Any) -> float:
@@ -110,25 +169,3 @@ def _number(scenario: Scenario, key: str, given: Any) -> float:
     if isinstance(value, bool) or not isinstance(value, int | float) or key == "seed":
         raise InputError(f"{key}: is no quantity to search over; name one such as v2v.latency, or use sweep")
     return value
-
-
-def _trial(scenario: Scenario, value: float, name: str, seeds: int, thresholds: Thresholds | None) -> Trial:
-    quiet = scenario.model_copy(update={"output": Output(sample_period=0, log="switches")})
-    scenario = observed(scenario) if name == STRING_STABLE else quiet
-    for seed in range(scenario.seed, scenario.seed + seeds):
-        run = Simulation(scenario.model_copy(update={"seed": seed})).into(None)
-        if reason := breach(run, (name, "collision", "diverged"), thresholds):
-            return Trial(value, False, seed, reason)
-    return Trial(value, True)
-
-
-def _theory(at: Callable[[float], Scenario], start: float, stop: float) -> tuple[float | None, float | None]:
-    def attenuates(scenario: Scenario) -> bool | None:
-        gain = prediction.amplification(scenario)
-        return None if gain is None else gain <= 1 + NOISE
-
-    def boundary(holds: Callable[[Scenario], bool | None]) -> float | None:
-        grid = np.linspace(start, stop, 2 * SCAN - 1).tolist()
-        return first_change(lambda value: bool(holds(at(value))), grid)
-
-    return boundary(prediction.is_string_stable), boundary(attenuates)

@@ -1,5 +1,6 @@
 """The figures of one run."""
 
+import json
 import math
 import tempfile
 from pathlib import Path
@@ -8,20 +9,14 @@ from typing import Any
 import numpy as np
 
 from hybridring.runs.folder import RunFolder
-from hybridring.scenario.disturbances import Sinusoid
-from hybridring.scenario.ring import vehicle_specs
 from hybridring.scenario.schema import Output, Scenario
+from hybridring.simulation.gauges import resolving_period
 from hybridring.simulation.runner import Simulation
 from hybridring.study.columns import TYPES, Row, failed
 from hybridring.study.design import Design
-from hybridring.supervisor.rules import FOLLOWING, WAITING_FOLLOWING
-from hybridring.theory.prediction import excitation
 
-SAMPLE_PERIOD = 0.1  # s
-MOST_SAMPLES = 5_000_000  # of all vehicles together; a larger run is sampled more thinly
 STEADY_SHARE = 0.25  # of the run, at its end, over which speed and flow are averaged
 SETTLED_SHARE, SETTLED_LEAST = 0.02, 0.1  # the band about the equilibrium speed, and its least width in m/s
-FAINT = 0.01  # of the disturbance; behind a fainter answer, a ratio would measure the integrator
 
 
 def run_row(design: Design, row: int, folder: Path, scratch: Path | None = None) -> Row:
@@ -40,8 +35,7 @@ def run_row(design: Design, row: int, folder: Path, scratch: Path | None = None)
 
 def observed(scenario: Scenario) -> Scenario:
     """The scenario with the output that `measure` reads, so that its own output settings change no figure."""
-    waves = [1 / (8 * one.frequency) for one in scenario.disturbances if isinstance(one, Sinusoid)]
-    period = max(min([SAMPLE_PERIOD, *waves]), scenario.duration * scenario.fleet.count / MOST_SAMPLES)
+    period = resolving_period(scenario)
     return scenario.model_copy(update={"output": Output(sample_period=period, log="switches")})
 
 
@@ -55,10 +49,12 @@ def measure(run: RunFolder) -> Row:
         column.to_numpy().reshape(-1, scenario.fleet.count) for column in table.columns
     )
     t, messages = times[:, 0], summary["messages"]
+    settling = [one["gap_settling_time"] for one in summary["formations"]]
     figures = {name: summary[name] for name in TYPES if name in summary} | {
         "collided": summary["status"] == "collision",
         "rms_acceleration": math.sqrt(np.mean(acceleration**2)),
         "formation_time": formation_time(run),
+        "gap_settling_time": settling[-1] if settling else None,
         "density": scenario.fleet.count / scenario.road.perimeter,
         **{f"messages_{name}": messages[name] for name in ("sent", "delivered", "dropped")},
         "mean_latency": messages["latency"]["mean"],
@@ -72,9 +68,12 @@ def measure(run: RunFolder) -> Row:
         figures["speed"] = mean = np.mean(position[-1] - position[start]) / (t[-1] - t[start])
         figures["flow"] = mean * figures["density"]
         figures["settling_time"] = _settling_time(t, speed, summary["equilibrium_speed"])
-        figures["amplification"] = _amplification(run, t, speed, acceleration)
     known = {name: TYPES[name](value) for name, value in figures.items() if value is not None}
-    return {"status": summary["status"], **known}
+    texts = {
+        "gap_settling_times": json.dumps(settling) if settling else "",
+        "warnings": "\n".join(summary["warnings"]),
+    }
+    return {"status": summary["status"], **known, **{name: text for name, text in texts.items() if text}}
 
 
 def formation_time(run: RunFolder) -> float | None:
@@ -94,46 +93,3 @@ def _settling_time(t: Any, speed: Any, equilibrium: float) -> float | None:
     outside = np.flatnonzero((np.abs(speed - equilibrium) > band).any(axis=1))
     settled = outside[-1] + 1 if len(outside) else 0
     return float(t[settled]) if settled < len(t) else None
-
-
-def _amplification(run: RunFolder, t: Any, speed: Any, acceleration: Any) -> float | None:
-    """The greatest ratio of a follower's answer to its lead's, in the string behind the first disturbance."""
-    disturbance, string = excitation(run.scenario) or (None, [])
-    if disturbance is None:
-        return None
-    if isinstance(disturbance, Sinusoid):
-        end = min(disturbance.end or math.inf, t[-1])
-        start = (disturbance.start + end) / 2  # the first half is left to the transients
-        window = (t >= start) & (t <= end)
-        if (end - start) * disturbance.frequency < 1 - 1e-9 or window.sum() < 8:
-            return None
-        sizes = _amplitudes(t[window], speed[window], disturbance.frequency)
-    else:
-        start, end = disturbance.start, t[-1]
-        sizes = np.linalg.norm(acceleration[t >= start], axis=0)
-    free, lead, ratios = _not_following(run, start, end), disturbance.vehicle - 1, []
-    for index in string:
-        if index in free or sizes[lead] <= max(FAINT * sizes[disturbance.vehicle - 1], 1e-9):
-            break
-        ratios.append(float(sizes[index] / sizes[lead]))
-        lead = index
-    return max(ratios, default=None)
-
-
-def _amplitudes(t: Any, speeds: Any, frequency: float) -> Any:
-    """Each vehicle's, by least squares. A trend is fitted too, since the paper's law has a very slow pole."""
-    phase, along = math.tau * frequency * t, (t - t.mean()) / np.ptp(t)
-    basis = np.column_stack([np.sin(phase), np.cos(phase), np.ones_like(t), along, along**2])
-    return np.hypot(*np.linalg.lstsq(basis, speeds)[0][:2])
-
-
-def _not_following(run: RunFolder, start: float, end: float) -> set[int]:
-    """The indices of the vehicles that ignore their lead at some time between `start` and `end`."""
-    following = (FOLLOWING, WAITING_FOLLOWING)
-    steady = [mode in following for mode in run.header["initial_modes"]]
-    for event in run.events("mode_switch"):
-        if event["t"] <= end:
-            index = event["vehicle"] - 1
-            steady[index] = event["to"] in following and (event["t"] <= start or steady[index])
-    heed_always = (not law.traits.supervised for law, _, _ in vehicle_specs(run.scenario))
-    return {index for index, heeds in enumerate(heed_always) if not (heeds or steady[index])}

@@ -8,11 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hybridring.scenario.disturbances import Disturbance, Sinusoid
+from hybridring.scenario.disturbances import Brake, Disturbance, Profile, Sinusoid
+from hybridring.scenario.files import read_profile
 from hybridring.scenario.ring import vehicle_specs
 from hybridring.scenario.schema import Scenario
 from hybridring.theory.followers import Follower, followers, gap_function
 from hybridring.theory.stability import settles, string_stable, timed_followers
+from hybridring.theory.tone import tone
 from hybridring.theory.transfer import response
 
 
@@ -51,27 +53,61 @@ def traffic(scenario: Scenario, vehicles: list[Follower] | None = None) -> Traff
 
 
 def excitation(scenario: Scenario) -> tuple[Disturbance, list[int]] | None:
-    """The first disturbance, and the indices of the undisturbed vehicles behind it, nearest first."""
+    """The first disturbance, and the indices of the undisturbed vehicles behind it, nearest first.
+
+    A brake that comes before its vehicle's sinusoid or profile only sets the speed for that.
+    """
     begun = [one for one in scenario.disturbances if one.start < scenario.duration]
     if not begun:
         return None
     first, count = min(begun, key=lambda one: one.start), scenario.fleet.count
+    own = (one for one in begun if one.vehicle == first.vehicle)
+    first = min(own, key=lambda one: (isinstance(one, Brake), one.start))
     disturbed = {one.vehicle - 1 for one in begun}
     behind = ((first.vehicle - 1 - k) % count for k in range(1, count))
     return first, list(takewhile(lambda index: index not in disturbed, behind))
 
 
+class Sway(NamedTuple):
+    start: float
+    end: float
+    frequency: float
+    amplitude: float
+
+
+def end_of(disturbance: Disturbance, scenario: Scenario) -> float:
+    """When it ends, or the run does."""
+    end = disturbance.end
+    if end is None and isinstance(disturbance, Profile):
+        end = disturbance.start + float(read_profile(disturbance).times[-1])
+    return min(math.inf if end is None else end, scenario.duration)
+
+
+def sway(scenario: Scenario) -> Sway | None:
+    """The first disturbance, if it is a sinusoid: built in, or in a file."""
+    disturbance, _ = excitation(scenario) or (None, [])
+    if not isinstance(disturbance, Sinusoid | Profile):
+        return None
+    start, end = disturbance.start, end_of(disturbance, scenario)
+    if isinstance(disturbance, Sinusoid):
+        return Sway(start, end, disturbance.frequency, disturbance.amplitude)
+    profile = read_profile(disturbance)
+    span = min(end - start, float(profile.times[-1]))
+    found = tone(profile, span)
+    return found and Sway(start, start + span, *found)
+
+
 def amplification(scenario: Scenario) -> float | None:
     """The greatest gain of a follower at the frequency of the scenario's sinusoid, holds included."""
-    disturbance, string = excitation(scenario) or (None, [])
-    if not isinstance(disturbance, Sinusoid):
+    _, string = excitation(scenario) or (None, [])
+    if not (wave := sway(scenario)):
         return None
     vehicles, timing = timed_followers(scenario, held=True)
     gains = []
     for vehicle in {vehicles[index] for index in string}:
         if vehicle.problem() or not settles(loop := vehicle.loop(timing), timing):
             return None
-        gains.append(float(abs(response(loop, timing, math.tau * disturbance.frequency))))
+        gains.append(float(abs(response(loop, timing, math.tau * wave.frequency))))
     return max(gains, default=None)
 
 

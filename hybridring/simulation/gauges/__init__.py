@@ -1,0 +1,70 @@
+"""The figures of a summary that take a whole run's motion.
+
+The gauges have samples of their own, which they fold in a block at a time. So no output setting changes a
+figure, and memory does not grow with the duration.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from hybridring.runs.format import SAMPLED
+from hybridring.scenario.disturbances import Sinusoid
+from hybridring.scenario.fleet import VehicleSpec
+from hybridring.scenario.schema import Scenario
+from hybridring.simulation.clock import Phase
+from hybridring.simulation.gauges.amplification import amplification_gauge
+from hybridring.simulation.gauges.formation import FormationGauge
+from hybridring.theory.prediction import excitation, sway
+
+PRIORITY = Phase.OBSERVATION.priority(2)
+SAMPLE_PERIOD = 0.1  # s
+MOST_SAMPLES = 5_000_000  # of all vehicles together; a larger trajectory is sampled more thinly
+
+
+def sample_period(scenario: Scenario) -> float:
+    """0 where there is nothing to measure."""
+    _, string = excitation(scenario) or (None, [])
+    if string and (wave := sway(scenario)):
+        return min(SAMPLE_PERIOD, 1 / (8 * wave.frequency))
+    return SAMPLE_PERIOD if string or scenario.coordinator.commands else 0.0
+
+
+def resolving_period(scenario: Scenario) -> float:
+    """For a trajectory that is to be read whole: it shows every sinusoid, if it then fits in memory."""
+    waves = [1 / (8 * one.frequency) for one in scenario.disturbances if isinstance(one, Sinusoid)]
+    return max(min([SAMPLE_PERIOD, *waves]), scenario.duration * scenario.fleet.count / MOST_SAMPLES)
+
+
+class Gauges:
+    def __init__(self, scenario: Scenario, specs: list[VehicleSpec], agenda: list[Any]) -> None:
+        self._event = next((event for event in agenda if event.priority == PRIORITY), None)
+        self._count = len(specs)
+        self._amplification = amplification_gauge(scenario, specs)
+        self._formation = FormationGauge(scenario, specs)
+
+    def take_full_block(self) -> None:
+        if self._event is not None and self._event.filled == self._event.rows:
+            self._take()
+
+    def finish(self, status: str) -> tuple[dict[str, Any], list[str]]:
+        """The summary's figures, and why any is withheld."""
+        self._take()
+        gain, doubt = self._amplification.finish(status) if self._amplification else (None, None)
+        formations, doubts = self._formation.finish(), [doubt] if doubt else []
+        if status == "completed" and formations and formations[-1]["gap_settling_time"] is None:
+            command = f"the command at {formations[-1]['at']:g} s"
+            doubts.append(f"The gaps of {command} had not settled when the run ended; raise duration.")
+        return {"amplification": gain, "formations": formations}, doubts
+
+    def _take(self) -> None:
+        event = self._event
+        if event is None or not event.filled:
+            return
+        columns = np.asarray(event.block).reshape(len(SAMPLED), -1)[:, : event.filled]
+        block = dict(zip(SAMPLED, columns.reshape(len(SAMPLED), -1, self._count), strict=True))
+        with np.errstate(all="ignore"):  # a diverging run has no figures
+            self._formation.fold(block)
+            if self._amplification:
+                self._amplification.fold(block)
+        event.filled = 0

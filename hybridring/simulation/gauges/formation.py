@@ -1,0 +1,52 @@
+"""How long after each command the gaps are those that it asks for."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from hybridring.scenario.equilibrium import equilibrium_speed, formation, steady_gap
+from hybridring.scenario.fleet import VehicleSpec
+from hybridring.scenario.schema import Scenario
+
+BAND = 0.1  # of the gap that is asked for
+HELD = 2.0  # s; gaps that are right for less than this before the end may only be passing through
+
+
+class FormationGauge:
+    def __init__(self, scenario: Scenario, specs: list[VehicleSpec]) -> None:
+        self._commands = sorted(scenario.coordinator.commands, key=lambda command: command.at)
+        self._targets = []
+        for command in self._commands:
+            plan, speed = formation(scenario, specs, command), equilibrium_speed(scenario, specs)
+            gaps = np.array([steady_gap(s.controller, speed, scenario.road.speed_limit) for s in specs])
+            # A single platoon's leader has whatever road is left.
+            gaps[np.array(list(plan.platoons)) - 1] = plan.leader_gap if plan.headways else math.nan
+            self._targets.append(gaps)
+        self._right_since: dict[int, float | None] = {}  # by command, for those that have been issued
+        self._seen_until: dict[int, float] = {}
+
+    def fold(self, block: dict[str, Any]) -> None:
+        t = block["t"][:, 0]
+        in_force = np.searchsorted([command.at for command in self._commands], t + 1e-9) - 1
+        for number in np.unique(in_force[in_force >= 0]).tolist():
+            times, target = t[in_force == number].tolist(), self._targets[number]
+            errors = np.abs(block["gap"][in_force == number] - target)
+            wrong = np.flatnonzero((errors > BAND * target).any(axis=1))
+            if len(wrong):
+                self._right_since[number] = times[wrong[-1] + 1] if wrong[-1] + 1 < len(times) else None
+            elif self._right_since.get(number) is None:
+                self._right_since[number] = times[0]
+            self._seen_until[number] = times[-1]
+
+    def finish(self) -> list[dict[str, Any]]:
+        """One for each command that was issued. Its time ends with the next command, or with the run."""
+        formations = []
+        for number, command in enumerate(self._commands[: max(self._seen_until, default=-1) + 1]):
+            since, time = self._right_since.get(number), None
+            if since is not None and self._seen_until[number] - since >= HELD:
+                time = max(round(since - command.at, 9), 0.0)
+            formations.append(
+                {"at": command.at, "configuration": command.configuration, "gap_settling_time": time}
+            )
+        return formations

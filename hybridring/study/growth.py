@@ -1,0 +1,60 @@
+"""Notices a run whose motion is still growing at its end, so that a longer one might end otherwise."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hybridring.runs.folder import RunFolder
+
+WINDOWS = 5  # since the last thing that the scenario makes happen; the first is left to its transient
+STEP, OVERALL = 1.03, 1.2  # the least growth from each window to the next, and over them all
+QUIET = 1e-4  # m/s², RMS
+SOON = 10.0  # s
+CLOSING = 0.01  # m/s
+
+
+class Growth(NamedTuple):
+    text: str
+    oscillating: bool = False  # which is how an unstable loop looks
+
+
+def growth(run: RunFolder) -> Growth | None:
+    """Of a completed run that has a trajectory."""
+    scenario = run.scenario
+    table = run.trajectory_file().read(columns=["t", "acceleration", "gap"], use_threads=False)
+    times, acceleration, gap = (one.to_numpy().reshape(-1, scenario.fleet.count) for one in table.columns)
+    t = times[:, 0]
+    causes = [command.at for command in scenario.coordinator.commands]
+    causes += [time for one in scenario.disturbances for time in (one.start, one.end or 0.0)]
+    since = max((time for time in causes if time < t[-1]), default=0.0)
+    driven = {one.vehicle - 1 for one in scenario.disturbances if one.end is None or one.end >= t[-1]}
+    return _swelling(acceleration[t >= since], sorted(driven)) or _closing(t, gap)
+
+
+def _swelling(acceleration: Any, driven: list[int]) -> Growth | None:
+    if len(acceleration) < 4 * WINDOWS:
+        return None
+    windows = np.array_split(acceleration, WINDOWS)[1:]
+    # The whole ring's, since a wave that travels round it grows and fades in each vehicle.
+    sizes = np.sqrt([np.mean(window**2) for window in windows])
+    if sizes[-1] < max(QUIET, OVERALL * sizes[0]) or (sizes[1:] < STEP * sizes[:-1]).any():
+        return None
+    first, last = (np.sqrt(np.mean(window**2, axis=0)) for window in (windows[0], windows[-1]))
+    if driven and last[driven].sum() * sizes[0] > first[driven].sum() * sizes[-1] / OVERALL:
+        return None  # the disturbance itself grows as much
+    turns = np.count_nonzero(np.diff(np.concatenate(windows)[:, last.argmax()] > 0))
+    text = f"the motion was still growing when the run ended, to {sizes[-1]:.2g} m/s² RMS from {sizes[0]:.2g}"
+    return Growth(text, turns >= 4)
+
+
+def _closing(t: Any, gap: Any) -> Growth | None:
+    """A gap that is at its least, and would soon be gone at its present rate."""
+    if len(t) < 3:
+        return None
+    rate = (gap[-3] - gap[-1]) / (t[-1] - t[-3])
+    closing = (rate > CLOSING) & (gap[-1] <= gap.min(axis=0)) & (gap[-1] < rate * max(SOON, t[-1] / 2))
+    if not closing.any():
+        return None
+    index = int(closing.argmax())
+    how = f"at {rate[index]:.2g} m/s, {gap[-1, index]:.2g} m from its lead"
+    return Growth(f"vehicle {index + 1} was still closing {how}, when the run ended")

@@ -1,0 +1,72 @@
+"""Sways a scenario's disturbed vehicle at other frequencies than its own, to find the worst."""
+
+import math
+
+from hybridring.scenario.loading import load, with_laws
+from hybridring.scenario.schema import Scenario
+from hybridring.simulation.runner import Simulation
+from hybridring.theory.prediction import end_of, excitation, sway
+
+OCTAVES = [0.01 * 2**k for k in range(8)]  # Hz; what is tried for a law that has no theory
+PERIODS = 6
+LONGEST_SETTLING = 200.0  # s; the least that the first try gets, unless the scenario itself is shorter
+AMPLITUDE = 0.5  # m/s, where the scenario has no sinusoid of its own
+EXCURSION = 10.0  # m; a slow sway must not reach the vehicle ahead
+
+
+def swaying(scenario: Scenario, frequency: float, stretch: int = 1) -> Scenario:
+    """With a sinusoid for its first disturbance, which is no faster and no harsher than its own."""
+    found, wave = excitation(scenario), sway(scenario)
+    assert found is not None
+    first, amplitude = found[0], wave.amplitude if wave else AMPLITUDE
+    harshest = amplitude * wave.frequency / frequency if wave else 1 / (math.tau * frequency)
+    sinusoid = {
+        **first.model_dump(include={"vehicle", "start", "through_plant"}),
+        "kind": "sinusoid",
+        "frequency": frequency,
+        "amplitude": min(amplitude, harshest, EXCURSION * math.tau * frequency),
+    }
+    others = [
+        one.model_dump(exclude_unset=True) | {"kind": one.kind}
+        for one in scenario.disturbances
+        if one is not first and one.start < scenario.duration
+        if one.vehicle != first.vehicle or one.start < first.start
+    ]
+    span = max(min(end_of(first, scenario) - first.start, LONGEST_SETTLING), PERIODS / frequency, 60.0)
+    keys = {"disturbances": [sinusoid, *others], "duration": first.start + stretch * span}
+    return with_laws(load(scenario, keys | {"output.sample_period": 0, "output.log": "switches"}))
+
+
+def gain_at(scenario: Scenario, frequency: float) -> float | str:
+    """The amplification, from a run that is as long as it needs, within reason. Or else why there is none."""
+    for stretch in (1, 4):
+        summary = Simulation(swaying(scenario, frequency, stretch)).into(None).summary
+        assert summary is not None
+        if summary["status"] != "completed":
+            return "the run diverged" if summary["status"] == "diverged" else "the run ended in a collision"
+        if summary["amplification"] is not None:
+            return float(summary["amplification"])
+    return "the amplification could not be measured"
+
+
+def worst_by_scan(scenario: Scenario, enough: float) -> tuple[float, float | str]:
+    """The frequency with the greatest gain, and that gain. Stops at the first that is over `enough`."""
+    gains: dict[float, float] = {}
+
+    def failure(frequencies: list[float]) -> tuple[float, float | str] | None:
+        for frequency in frequencies:
+            gain = gain_at(scenario, frequency)
+            if isinstance(gain, str) or gain > enough:
+                return frequency, gain
+            gains[frequency] = gain
+        return None
+
+    if found := failure(OCTAVES):
+        return found
+    # Every gain tends to 1 at low frequency, so the threat is where it has fallen least for its frequency.
+    for step in (2**0.5, 2**0.25):
+        near = [f for f, gain in gains.items() if gain > 0.8] or list(gains)
+        best = min(near, key=lambda f: (1 - gains[f]) / f**2)
+        if found := failure([best / step, best * step]):
+            return found
+    return max(gains.items(), key=lambda item: item[1])

@@ -1,0 +1,116 @@
+"""Judges one value of a margin's key: by its runs, by how they end, and by theory."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+from hybridring.forensics.properties import Thresholds
+from hybridring.runs.folder import RunFolder
+from hybridring.scenario.channels import BernoulliLoss
+from hybridring.scenario.schema import Scenario
+from hybridring.simulation.gauges.amplification import WITHHELD
+from hybridring.simulation.runner import Simulation
+from hybridring.study.growth import growth
+from hybridring.study.judging import NOISE, STRING_STABLE, breach
+from hybridring.study.measuring import observed
+from hybridring.study.probing import gain_at, worst_by_scan
+from hybridring.theory.prediction import sway
+from hybridring.theory.verdicts import Verdicts
+
+# What a failed trial rests on.
+BREACH, UNSTABLE, GROWING, UNMEASURED = "breach", "unstable", "growing", "unmeasured"
+
+
+@dataclass(frozen=True)
+class Trial:
+    value: float
+    holds: bool
+    seed: int | None = None  # the first that broke the property
+    reason: str | None = None
+    basis: str | None = None
+    frequency: float | None = None  # of the sway that grew, where the search chose it
+
+
+class Judge:
+    """Runs nothing twice."""
+
+    def __init__(
+        self, at: Callable[[float], Scenario], name: str, seeds: int, thresholds: Thresholds | None
+    ) -> None:
+        self.at, self._name, self._seeds, self._thresholds = cache(at), name, seeds, thresholds
+        self.theory = cache(lambda value: Verdicts(self.at(value)))
+        self.as_given, self._runs = cache(self._as_given), cache(self._by_its_runs)
+        self.unfinished: dict[float, str] = {}  # how a run that kept the property was still changing
+        self.warnings: dict[float, list[str]] = {}  # the runs' own
+
+    def at_any_frequency(self, value: float) -> Trial:
+        """String stability, under the scenario's own disturbance and under the worst sinusoid."""
+        given, theory = self._runs(value), self.theory(value)
+        if given.basis in (BREACH, GROWING):
+            return given
+        if why := theory.instability():
+            return Trial(value, False, None, f"by theory, {why}", UNSTABLE if given.holds else BREACH)
+        frequency = theory.worst_frequency() if theory.covers_string else None
+        if theory.covers_string and frequency is None:
+            if given.holds or not (wave := sway(self.at(value))):
+                return given
+            frequency = wave.frequency  # its own run may only have been too short
+        for scenario in self._seeded(value):
+            if frequency is None:
+                worst, gain = worst_by_scan(scenario, 1 + NOISE)
+            else:
+                worst, gain = frequency, gain_at(scenario, frequency)
+            if isinstance(gain, str):
+                return Trial(value, False, scenario.seed, f"at {worst:.3g} Hz {gain}", UNMEASURED, worst)
+            if gain > 1 + NOISE:
+                reason = f"the amplification is {gain:.6f} at {worst:.3g} Hz"
+                return Trial(value, False, scenario.seed, reason, BREACH, worst)
+        return Trial(value, True)
+
+    def is_random(self, value: float) -> bool:
+        """Whether another seed gives another run. Rare chances may not show in two, so they are looked up."""
+        scenario = self.at(value)
+        channels = [scenario.v2v, scenario.coordinator if scenario.coordinator.commands else None]
+        if scenario.sensing.miss_probability or any(map(_has_chance, filter(None, channels))):
+            return True
+        first, second = (
+            self._run(scenario.model_copy(update={"seed": seed})).summary
+            for seed in (scenario.seed, scenario.seed ^ 1)
+        )
+        return first != second
+
+    def _as_given(self, value: float) -> Trial:
+        trial = self._runs(value)
+        if trial.holds and (why := self.theory(value).instability()):
+            return Trial(value, False, None, f"by theory, {why}", UNSTABLE)
+        return trial
+
+    def _by_its_runs(self, value: float) -> Trial:
+        for scenario in self._seeded(value):
+            run = self._run(scenario)
+            summary: Any = run.summary
+            self.warnings[value] = [one for one in summary["warnings"] if not one.startswith(WITHHELD)]
+            if reason := breach(run, (self._name, "collision", "diverged"), self._thresholds):
+                withheld = self._name == STRING_STABLE and summary["amplification"] is None
+                basis = UNMEASURED if withheld and summary["status"] == "completed" else BREACH
+                return Trial(value, False, scenario.seed, reason, basis)
+            if grown := growth(run):
+                # Where theory covers every law, it tells an instability from a passing wave.
+                if grown.oscillating and not self.theory(value).complete:
+                    return Trial(value, False, scenario.seed, grown.text, GROWING)
+                self.unfinished.setdefault(value, grown.text)
+        return Trial(value, True)
+
+    def _seeded(self, value: float) -> Iterator[Scenario]:
+        scenario = self.at(value)
+        return (scenario.model_copy(update={"seed": scenario.seed + k}) for k in range(self._seeds))
+
+    @staticmethod
+    def _run(scenario: Scenario) -> RunFolder:
+        return Simulation(observed(scenario)).into(None)
+
+
+def _has_chance(channel: Any) -> bool:
+    faults = (getattr(fault, "probability", 0) for fault in channel.faults)
+    return bool(channel.loss != BernoulliLoss() or channel.duplication or any(faults))

@@ -1,0 +1,79 @@
+"""What theory can tell a search that no run of finite length can."""
+
+import math
+from collections import Counter
+
+import numpy as np
+
+from hybridring.scenario.ring import vehicle_specs
+from hybridring.scenario.schema import Scenario
+from hybridring.theory.analysis import _ring
+from hybridring.theory.followers import Follower
+from hybridring.theory.prediction import end_of, excitation
+from hybridring.theory.stability import settles, string_stable, timed_followers
+from hybridring.theory.timing import Timing
+from hybridring.theory.transfer import response
+
+SLOWEST, FASTEST = 0.005, 5.0  # Hz; the sways that are worth simulating
+_FREQUENCIES = np.geomspace(SLOWEST, FASTEST, 700)
+_NEARLY = 0.95  # a lower peak of the gain is no threat
+_NEUTRAL = 1e-9  # 1/s
+
+
+class Verdicts:
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+        self._vehicles, self._timing = timed_followers(scenario)
+        self._lacking = {vehicle for vehicle in set(self._vehicles) if vehicle.problem()}
+        self._string = (excitation(scenario) or (None, []))[1]
+
+    @property
+    def complete(self) -> bool:
+        """Whether every law has a linear theory."""
+        return not self._lacking
+
+    @property
+    def covers_string(self) -> bool:
+        return self._lacking.isdisjoint(self._vehicles[index] for index in self._string)
+
+    def instability(self) -> str | None:
+        """Why a vehicle's own loop, or the closed ring, is unstable."""
+        scenario, timing = self._scenario, self._timing
+        lasting = [
+            one for one in scenario.disturbances if one.start < end_of(one, scenario) == scenario.duration
+        ]
+        prescribed = {one.vehicle for one in lasting if not one.start}
+        numbers = {one: k for k, one in reversed(list(enumerate(self._vehicles, 1))) if k not in prescribed}
+        with np.errstate(all="ignore"):
+            for vehicle, number in numbers.items():
+                if vehicle not in self._lacking and not settles(vehicle.loop(timing), timing):
+                    return f"the control loop of vehicle {number} is unstable, even behind a steady lead"
+            if lasting or self._lacking:  # a vehicle that ignores its lead opens the ring
+                return None
+            ring = _ring(scenario, vehicle_specs(scenario), list(Counter(self._vehicles).items()), timing)
+        if ring["stable"] is False and not ring["closed"]:
+            return "the cruise loop is unstable"
+        if ring["closed"] and (rate := ring["growth_rate"] or 0.0) > _NEUTRAL:
+            return f"the ring is unstable: a wave on it doubles every {math.log(2) / rate:.3g} s"
+        return None
+
+    def string_stable(self, held: bool = False) -> bool:
+        """Behind the disturbance, at every frequency. `held` counts the holds as the simulator has them."""
+        kinds, timing = self._kinds(held)
+        return all(string_stable(vehicle, timing) for vehicle in kinds)
+
+    def worst_frequency(self) -> float | None:
+        """Where the string's gain peaks, in Hz. None if it has no peak that comes near 1."""
+        kinds, timing = self._kinds(held=True)
+        omegas = math.tau * _FREQUENCIES
+        gains = np.max([np.abs(response(one.loop(timing), timing, omegas)) for one in kinds], axis=0)
+        if gains.max() > 1:
+            return float(_FREQUENCIES[gains.argmax()])
+        peaks = 1 + np.flatnonzero(
+            (gains[1:-1] > np.maximum(gains[:-2], _NEARLY)) & (gains[1:-1] >= gains[2:])
+        )
+        return float(_FREQUENCIES[peaks[gains[peaks].argmax()]]) if len(peaks) else None
+
+    def _kinds(self, held: bool) -> tuple[set[Follower], Timing]:
+        vehicles, timing = timed_followers(self._scenario, True) if held else (self._vehicles, self._timing)
+        return {vehicles[index] for index in self._string}, timing
