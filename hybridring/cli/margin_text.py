@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import groupby
+from typing import Any
 
 from hybridring.cli.common import table
 from hybridring.study.digits import quoted
@@ -39,8 +40,8 @@ def describe(result: Margin) -> Iterator[str]:
 
 def describe_series(result: Margins) -> Iterator[str]:
     margins = result.margins
-    columns = {
-        result.over: [f"{value:g}" if type(value) is float else value for value in result.values],
+    columns: dict[str, list[Any]] = {
+        result.over: [f"{value:g}" if type(value) is float else str(value) for value in result.values],
         result.key: [
             _brief(one, one.failure_rate is not None) + " (NOT MONOTONE)" * (not one.monotone)
             for one in margins

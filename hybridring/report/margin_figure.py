@@ -58,7 +58,7 @@ def draw_margins(result: Margins, scenario: Scenario) -> Figure:
     elif all(type(value) is int for value in result.values):
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.set_ylim(low, high)
-    axes.set_title(_basis(result), loc="right", **FAINT)
+    axes.set_title(_basis(result), loc="right", pad=10, **FAINT)
     dress(
         axes, _with_unit(scenario, result.over) if numeric else result.over, _with_unit(scenario, result.key)
     )

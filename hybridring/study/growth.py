@@ -44,7 +44,7 @@ def _swelling(acceleration: Any, driven: list[int]) -> Growth | None:
         return None  # the disturbance itself grows as much
     turns = np.count_nonzero(np.diff(np.concatenate(windows)[:, last.argmax()] > 0))
     text = f"the motion was still growing when the run ended, to {sizes[-1]:.2g} m/s² RMS from {sizes[0]:.2g}"
-    return Growth(text, turns >= 4)
+    return Growth(text, bool(turns >= 4))
 
 
 def _closing(t: Any, gap: Any) -> Growth | None:

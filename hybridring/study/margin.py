@@ -18,7 +18,7 @@ from hybridring.study.integrator import for_study
 from hybridring.study.intervals import open_failure_rate
 from hybridring.study.judging import MARGIN_PROPERTIES, NOISE, STRING_STABLE, require_judgeable
 from hybridring.study.planning import require_seeds, value_at
-from hybridring.study.trials import Judge, Trial
+from hybridring.study.trials import BREACH, Judge, Trial
 from hybridring.theory import prediction
 from hybridring.theory.stability import first_change
 
@@ -131,7 +131,9 @@ class Search:
         kept = [trial.value for trial in found.trials if trial.holds]
         random = bool(kept) and any(map(judge.is_random, found.bracket or (kept[0], kept[-1])))
         beyond = next((t for t in found.trials if t.value in (found.bracket or ()) and not t.holds), None)
-        worst = beyond and (beyond.frequency or (waves[0] and waves[0].frequency))
+        worst = beyond.frequency if beyond and beyond.basis == BREACH else None
+        if beyond and worst and predicted:  # its own sinusoid may have grown too, and been tried first
+            worst = judge.theory(beyond.value).worst_frequency() or worst
         result = Margin(
             *(self._key, self._name, self._seeds, found.outcome, found.value, found.bracket, found.monotone),
             theory=everywhere,

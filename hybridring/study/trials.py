@@ -20,6 +20,7 @@ from hybridring.theory.verdicts import Verdicts
 
 # What a failed trial rests on.
 BREACH, UNSTABLE, GROWING, UNMEASURED = "breach", "unstable", "growing", "unmeasured"
+USUAL_FREQUENCY = 0.1  # Hz
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,7 @@ class Trial:
     seed: int | None = None  # the first that broke the property
     reason: str | None = None
     basis: str | None = None
-    frequency: float | None = None  # of the sway that grew, where the search chose it
+    frequency: float | None = None  # of the sway that it was tested with
 
 
 class Judge:
@@ -53,9 +54,10 @@ class Judge:
             return Trial(value, False, None, f"by theory, {why}", UNSTABLE if given.holds else BREACH)
         frequency = theory.worst_frequency() if theory.covers_string else None
         if theory.covers_string and frequency is None:
-            if given.holds or not (wave := sway(self.at(value))):
+            if given.holds:
                 return given
-            frequency = wave.frequency  # its own run may only have been too short
+            wave = sway(self.at(value))  # its own run may only have been too short
+            frequency = wave.frequency if wave else USUAL_FREQUENCY
         for scenario in self._seeded(value):
             if frequency is None:
                 worst, gain = worst_by_scan(scenario, 1 + NOISE)
@@ -92,9 +94,12 @@ class Judge:
             summary: Any = run.summary
             self.warnings[value] = [one for one in summary["warnings"] if not one.startswith(WITHHELD)]
             if reason := breach(run, (self._name, "collision", "diverged"), self._thresholds):
-                withheld = self._name == STRING_STABLE and summary["amplification"] is None
-                basis = UNMEASURED if withheld and summary["status"] == "completed" else BREACH
-                return Trial(value, False, scenario.seed, reason, basis)
+                if self._name != STRING_STABLE or summary["status"] != "completed":
+                    return Trial(value, False, scenario.seed, reason, BREACH)
+                if summary["amplification"] is None:
+                    return Trial(value, False, scenario.seed, reason, UNMEASURED)
+                wave = sway(scenario)
+                return Trial(value, False, scenario.seed, reason, BREACH, wave.frequency if wave else None)
             if grown := growth(run):
                 # Where theory covers every law, it tells an instability from a passing wave.
                 if grown.oscillating and not self.theory(value).complete:

@@ -12,7 +12,7 @@ from hybridring.theory.followers import Follower
 from hybridring.theory.prediction import end_of, excitation
 from hybridring.theory.stability import settles, string_stable, timed_followers
 from hybridring.theory.timing import Timing
-from hybridring.theory.transfer import response
+from hybridring.theory.transfer import rational, response
 
 SLOWEST, FASTEST = 0.005, 5.0  # Hz; the sways that are worth simulating
 _FREQUENCIES = np.geomspace(SLOWEST, FASTEST, 700)
@@ -65,14 +65,16 @@ class Verdicts:
     def worst_frequency(self) -> float | None:
         """Where the string's gain peaks, in Hz. None if it has no peak that comes near 1."""
         kinds, timing = self._kinds(held=True)
-        omegas = math.tau * _FREQUENCIES
-        gains = np.max([np.abs(response(one.loop(timing), timing, omegas)) for one in kinds], axis=0)
+        loops = [vehicle.loop(timing) for vehicle in kinds]
+        # A barely damped pole makes a peak that is narrower than any grid.
+        poles = np.concatenate([rational(loop, timing)[1].roots().imag for loop in loops]) / math.tau
+        frequencies = np.union1d(_FREQUENCIES, poles[(poles > SLOWEST) & (poles < FASTEST)])
+        gains = np.max([np.abs(response(loop, timing, math.tau * frequencies)) for loop in loops], axis=0)
         if gains.max() > 1:
-            return float(_FREQUENCIES[gains.argmax()])
-        peaks = 1 + np.flatnonzero(
-            (gains[1:-1] > np.maximum(gains[:-2], _NEARLY)) & (gains[1:-1] >= gains[2:])
-        )
-        return float(_FREQUENCIES[peaks[gains[peaks].argmax()]]) if len(peaks) else None
+            return float(frequencies[gains.argmax()])
+        inner = gains[1:-1]
+        peaks = 1 + np.flatnonzero((inner > np.maximum(gains[:-2], _NEARLY)) & (inner >= gains[2:]))
+        return float(frequencies[peaks[gains[peaks].argmax()]]) if len(peaks) else None
 
     def _kinds(self, held: bool) -> tuple[set[Follower], Timing]:
         vehicles, timing = timed_followers(self._scenario, True) if held else (self._vehicles, self._timing)

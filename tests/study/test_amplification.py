@@ -3,9 +3,11 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from support import cli, outcome, run
+from support import outcome, run
 
 import hybridring
+from hybridring.cli.run_summary import describe
+from hybridring.runs.folder import RunFolder
 from hybridring.scenario.loading import load
 from hybridring.theory.prediction import amplification, sway
 from hybridring.theory.verdicts import Verdicts
@@ -138,7 +140,6 @@ def test_a_hundred_random_strings_agree_with_theory_or_say_why_not(tmp_path):
         else:
             given += 1
             assert summary["amplification"] == pytest.approx(amplification(scenario), rel=0.02), scenario
-    print(given)
     assert given >= 90
 
 
@@ -147,8 +148,6 @@ def test_a_sweep_and_the_printed_summary_carry_it(tmp_path):
     assert [row["amplification"] for row in study.rows] == [None, outcome(STRING)["amplification"]]
     short, long = map(json.loads, (study.folder / "rows.jsonl").read_text().splitlines())
     assert ("not settled" in short["warnings"], "warnings" in long) == (True, False)
-    keys = ["delay_margin", "--set=integrator=compiled", "--set=output.log=switches"]
-    assert "Amplification 1.00" in cli("run", *keys, "--out", tmp_path / "a").stdout
-    assert cli("run", *keys, "--set=duration=9", "--out", tmp_path / "b").stdout.startswith(
-        "Warning: The amp"
-    )
+    printed = [describe(RunFolder(run(STRING, {"duration": d}, tmp_path / str(d)).folder)) for d in (20, 150)]
+    assert printed[0].startswith("Warning: The amplification is withheld")
+    assert f"Amplification {acc_gain(0.17):.1f}" in printed[1]

@@ -31,7 +31,8 @@ def test_the_least_headway_by_simulation_agrees_with_analyze(keys, low, high):
     assert found.bracket[1] - found.bracket[0] <= low / 50
     assert found.theory == pytest.approx(analyze(scenario)["min_headway"], rel=1e-4)
     assert found.value == pytest.approx(found.theory, rel=0.1)
-    assert found.value == pytest.approx(found.theory_as_simulated, rel=0.025)
+    assert found.at_sinusoid.value == pytest.approx(found.theory_as_simulated, rel=0.025)
+    assert found.value >= found.at_sinusoid.value
 
 
 def test_the_largest_latency_by_the_command():
