@@ -111,6 +111,8 @@ def random_string(rng, folder):
     if rng.random() < 0.5:
         speeds = 20 + 0.2 * np.sin(2 * np.pi * frequency * t)
         disturbance = profile(folder / f"{frequency}.csv", t, speeds, 4)
+    disturbance["through_plant"] = bool(rng.random() < 0.3)
+    gains["delay"] = rng.choice([0, rng.uniform(0.02, 0.2 if law == "ploeg" else 0.1)])
     latency = {"latency": rng.uniform(0, 0.3), "period": rng.choice([0.02, 0.1])}
     return {
         "duration": 200,
@@ -140,6 +142,7 @@ def test_a_hundred_random_strings_agree_with_theory_or_say_why_not(tmp_path):
         else:
             given += 1
             assert summary["amplification"] == pytest.approx(amplification(scenario), rel=0.02), scenario
+    print(given)
     assert given >= 90
 
 

@@ -144,10 +144,14 @@ class _BehindManoeuvre(_Gauge):
     def __init__(self, start: float, *arguments: Any) -> None:
         super().__init__(*arguments)
         self._start, self._marks = start, np.empty(0)
+        # A string that starts at rest may be moving by then only because its leader has changed speed.
+        self._whole_run: _BehindManoeuvre | None = _BehindManoeuvre(0.0, *arguments) if start else None
         self._unrest = np.zeros(len(self._chain))
         self._energies = np.zeros((self.MARKS + 1, len(self._chain)))  # up to the tail, and to each mark
 
     def _fold(self, t: Any, block: Block) -> None:
+        if self._whole_run:
+            self._whole_run._fold(t, block)
         changes, first = np.diff(block["speed"], axis=0), 0
         if not len(self._marks):
             moving = np.flatnonzero((t[1:] > self._start + 1e-9) & (np.abs(changes[:, 0]) > 1e-6))
@@ -176,6 +180,8 @@ class _BehindManoeuvre(_Gauge):
             return self._no_string()
         used = slice(length + 1)
         if (restless := self._unrest[used] > self.UNREST * np.maximum(sizes, FAINT * sizes[0])[used]).any():
+            if self._whole_run and (found := self._whole_run._finish())[0] is not None:
+                return found
             who = f"vehicle {self._number(int(restless.argmax()))} had not settled when the disturbance began"
             return None, f'{WITHHELD} {who}; start that later, or set fleet.gaps = "equilibrium".'
         with np.errstate(all="ignore"):
