@@ -112,6 +112,12 @@ def _string(law: Figures) -> Rows:
         yield "  without V2V", _time(law["min_headway_without_v2v"])
     if law["max_delay"] is not None:
         yield "Largest V2V delay", f"{_time(law['max_delay'])}, of which latency {_time(law['max_latency'])}"
+    if fallback := law["fallback"]:
+        stop = f"survives a stop at up to {fallback['max_deceleration']:g} m/s^2"
+        yield (
+            f"Fallback at {fallback['headway']:g} s",
+            f"string stable: {_VERDICT[fallback['string_stable']]}; {stop}",
+        )
 
 
 def _conditions(law: Figures) -> Rows:

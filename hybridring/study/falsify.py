@@ -18,7 +18,7 @@ from hybridring.scenario.schema import Scenario
 from hybridring.scenario.topology import Topology
 from hybridring.simulation.runner import Simulation
 from hybridring.study.integrator import for_study
-from hybridring.study.judging import breach, require_judgeable
+from hybridring.study.judging import breach, require_judgeable, run_warnings
 from hybridring.study.planning import require_seeds
 from hybridring.study.shrinking import shrink
 from hybridring.theory.verdicts import Verdicts
@@ -66,6 +66,8 @@ def falsify(
     for tried in range(1, seeds + 1):
         seeded = load(base, {"seed": base.seed + tried - 1})
         run = _simulated(load(seeded, _QUIET))
+        if tried == 1:  # later seeds would repeat these with other figures
+            warnings = list(dict.fromkeys([*warnings, *run_warnings(run)]))
         if broken(run):
             break
         if problem := (run.summary or {}).get("problem"):

@@ -7,6 +7,7 @@ from hybridring.forensics.properties import PROPERTIES, Thresholds, check_proper
 from hybridring.runs.folder import RunFolder
 from hybridring.scenario.schema import Scenario
 from hybridring.simulation.gauges.amplification import WITHHELD
+from hybridring.simulation.gauges.formation import UNFORMED
 from hybridring.study.measuring import formation_time
 from hybridring.theory.prediction import excitation
 
@@ -51,3 +52,9 @@ def breach(run: RunFolder, rules: Sequence[str], thresholds: Thresholds | None) 
         if gain > 1 + NOISE:
             return f"the amplification is {gain:.6f}"
     return None
+
+
+def run_warnings(run: RunFolder) -> list[str]:
+    """Those that bear on a verdict. A withheld figure does only where it is the property."""
+    warnings = (run.summary or {}).get("warnings", [])
+    return [one for one in warnings if not one.startswith((WITHHELD, UNFORMED))]

@@ -9,10 +9,9 @@ from hybridring.forensics.properties import Thresholds
 from hybridring.runs.folder import RunFolder
 from hybridring.scenario.channels import BernoulliLoss
 from hybridring.scenario.schema import Scenario
-from hybridring.simulation.gauges.amplification import WITHHELD
 from hybridring.simulation.runner import Simulation
 from hybridring.study.growth import growth
-from hybridring.study.judging import NOISE, STRING_STABLE, breach
+from hybridring.study.judging import NOISE, STRING_STABLE, breach, run_warnings
 from hybridring.study.measuring import observed
 from hybridring.study.probing import gain_at, worst_by_scan
 from hybridring.theory.prediction import sway
@@ -50,7 +49,7 @@ class Judge:
         given, theory = self._runs(value), self.theory(value)
         if given.basis in (BREACH, GROWING):
             return given
-        if why := theory.instability():
+        if why := theory.instability() or (theory.covers_string and theory.slow_resonance()):
             return Trial(value, False, None, f"by theory, {why}", UNSTABLE if given.holds else BREACH)
         frequency = theory.worst_frequency() if theory.covers_string else None
         if theory.covers_string and frequency is None:
@@ -92,7 +91,7 @@ class Judge:
         for scenario in self._seeded(value):
             run = self._run(scenario)
             summary: Any = run.summary
-            self.warnings[value] = [one for one in summary["warnings"] if not one.startswith(WITHHELD)]
+            self.warnings[value] = run_warnings(run)
             if reason := breach(run, (self._name, "collision", "diverged"), self._thresholds):
                 if self._name != STRING_STABLE or summary["status"] != "completed":
                     return Trial(value, False, scenario.seed, reason, BREACH)

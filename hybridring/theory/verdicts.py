@@ -17,6 +17,7 @@ from hybridring.theory.transfer import rational, response
 SLOWEST, FASTEST = 0.005, 5.0  # Hz; the sways that are worth simulating
 _FREQUENCIES = np.geomspace(SLOWEST, FASTEST, 700)
 _NEARLY = 0.95  # a lower peak of the gain is no threat
+_SLOW = 0.005  # 1/s
 _NEUTRAL = 1e-9  # 1/s
 
 
@@ -75,6 +76,17 @@ class Verdicts:
         inner = gains[1:-1]
         peaks = 1 + np.flatnonzero((inner > np.maximum(gains[:-2], _NEARLY)) & (inner >= gains[2:]))
         return float(frequencies[peaks[gains[peaks].argmax()]]) if len(peaks) else None
+
+    def slow_resonance(self) -> str | None:
+        """A sway that grows along the string, but takes longer to build up than a run lasts."""
+        kinds, timing = self._kinds(held=False)
+        for loop in (vehicle.loop(timing) for vehicle in kinds):
+            for pole in rational(loop, timing)[1].roots():
+                if pole.imag > math.tau * SLOWEST and pole.real > -_SLOW:
+                    nearby = pole.imag + pole.real * np.linspace(-5, 5, 41)
+                    if (gain := np.abs(response(loop, timing, nearby)).max()) > 1:
+                        return f"a barely damped resonance at {pole.imag / math.tau:.2g} Hz has a gain of {gain:.3g}"
+        return None
 
     def _kinds(self, held: bool) -> tuple[set[Follower], Timing]:
         vehicles, timing = timed_followers(self._scenario, True) if held else (self._vehicles, self._timing)

@@ -14,7 +14,7 @@ from hybridring.scenario.fleet import VehicleSpec
 from hybridring.scenario.schema import Scenario
 from hybridring.simulation.clock import Phase
 from hybridring.simulation.gauges.amplification import amplification_gauge
-from hybridring.simulation.gauges.formation import FormationGauge
+from hybridring.simulation.gauges.formation import UNFORMED, FormationGauge
 from hybridring.theory.prediction import excitation, sway
 
 PRIORITY = Phase.OBSERVATION.priority(2)
@@ -53,8 +53,7 @@ class Gauges:
         gain, doubt = self._amplification.finish(status) if self._amplification else (None, None)
         formations, doubts = self._formation.finish(), [doubt] if doubt else []
         if status == "completed" and formations and formations[-1]["gap_settling_time"] is None:
-            command = f"the command at {formations[-1]['at']:g} s"
-            doubts.append(f"The gaps of {command} had not settled when the run ended; raise duration.")
+            doubts.append(f"{UNFORMED}, so the last command has no gap settling time; raise duration.")
         return {"amplification": gain, "formations": formations}, doubts
 
     def _take(self) -> None:

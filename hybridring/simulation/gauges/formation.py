@@ -9,6 +9,7 @@ from hybridring.scenario.equilibrium import equilibrium_speed, formation, steady
 from hybridring.scenario.fleet import VehicleSpec
 from hybridring.scenario.schema import Scenario
 
+UNFORMED = "The gaps had not settled when the run ended"
 BAND = 0.1  # of the gap that is asked for
 HELD = 2.0  # s; gaps that are right for less than this before the end may only be passing through
 
