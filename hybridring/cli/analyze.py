@@ -113,11 +113,9 @@ def _string(law: Figures) -> Rows:
     if law["max_delay"] is not None:
         yield "Largest V2V delay", f"{_time(law['max_delay'])}, of which latency {_time(law['max_latency'])}"
     if fallback := law["fallback"]:
-        stop = f"survives a stop at up to {fallback['max_deceleration']:g} m/s^2"
-        yield (
-            f"Fallback at {fallback['headway']:g} s",
-            f"string stable: {_VERDICT[fallback['string_stable']]}; {stop}",
-        )
+        yield "Fallback headway", _time(fallback["headway"])
+        yield "  string stable", _VERDICT[fallback["string_stable"]]
+        yield "  survives a stop at", f"{fallback['max_deceleration']:g} m/s^2"
 
 
 def _conditions(law: Figures) -> Rows:

@@ -75,6 +75,8 @@ def _basis(margins: list[Margin]) -> Iterator[str]:
         seeds = f"{first.seeds} seed{'s' * (first.seeds > 1)}"
     length = f"a duration of {first.duration:g} s and " if len(durations) == 1 and first.duration else ""
     yield f"Each value was run with {length}{seeds}."
+    if first.property == STRING_STABLE and (first.at_sinusoid or first.worst_frequency):
+        yield "Sways at other frequencies were run for as long as they needed."
     if rates := [one.failure_rate for one in margins if one.failure_rate is not None]:
         yield f"Where it holds, up to {max(rates):.0%} of other seeds may still fail (95% confidence)."
     elif any(trial.holds for one in margins for trial in one.trials):

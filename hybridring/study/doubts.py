@@ -22,7 +22,7 @@ def doubts(result: "Margin", judge: Judge, predicted: bool) -> Iterator[str]:
     if unstable := [trial for trial in trials if trial.basis == UNSTABLE]:
         yield (
             f"{DISAGREE}: at {_values(key, unstable)} the runs keep {result.property} while they last, but "
-            f"{unstable[0].reason}. That counts as failing."
+            f"count as failing. At {unstable[0].value:.3g}, {unstable[0].reason}."
         )
     if predicted:
         yield from _against_theory(result, judge)
@@ -35,6 +35,13 @@ def doubts(result: "Margin", judge: Judge, predicted: bool) -> Iterator[str]:
     deciding = [trial for trial in trials if result.bracket is None or trial.value in result.bracket]
     if unmeasured := [trial for trial in deciding if trial.basis == UNMEASURED]:
         yield f"At {_values(key, unmeasured)} the property was not shown to fail, but {unmeasured[0].reason}."
+    elif wave := result.at_sinusoid:
+        own = [judge.as_given(value) for value in wave.bracket or (trials[0].value, trials[-1].value)]
+        if unmeasured := [trial for trial in own if trial.basis == UNMEASURED]:
+            yield (
+                f"The boundary at the scenario's own {wave.frequency:.3g} Hz is in doubt, since at "
+                f"{_values(key, unmeasured)} {unmeasured[0].reason}."
+            )
     if not result.monotone:
         yield (
             f"The property is NOT MONOTONE in {key}: it changes more than once within the range"
@@ -79,7 +86,7 @@ def _against_theory(result: "Margin", judge: Judge) -> Iterator[str]:
     elif result.failure_rate is not None:
         cause = "Theory takes the mean delay and no noise, and each run has its own"
     else:
-        cause = "Theory is linear, and is taken at the ring's equilibrium"
+        cause = "Theory is linear, and is taken at one speed, so it may also have missed the worst frequency"
     yield f"{DISAGREE}: {what}. {cause}."
 
 

@@ -2,15 +2,19 @@
 
 import math
 
+from hybridring.scenario.equilibrium import equilibrium_speed
 from hybridring.scenario.loading import load, with_laws
+from hybridring.scenario.ring import vehicle_specs
 from hybridring.scenario.schema import Scenario
+from hybridring.simulation.gauges.amplification import WITHHELD
 from hybridring.simulation.runner import Simulation
 from hybridring.theory.prediction import end_of, excitation, sway
 
 OCTAVES = [0.01 * 2**k for k in range(8)]  # Hz; what is tried for a law that has no theory
 PERIODS = 6
-LONGEST_SETTLING = 200.0  # s; the least that the first try gets, unless the scenario itself is shorter
+LONGEST_SETTLING = 200.0  # s of the scenario's own disturbance that a first try keeps
 AMPLITUDE = 0.5  # m/s, where the scenario has no sinusoid of its own
+SLOWING = 3.0  # s
 EXCURSION = 10.0  # m; a slow sway must not reach the vehicle ahead
 
 
@@ -21,7 +25,7 @@ def swaying(scenario: Scenario, frequency: float, stretch: int = 1) -> Scenario:
     first, amplitude = found[0], wave.amplitude if wave else AMPLITUDE
     harshest = amplitude * wave.frequency / frequency if wave else 1 / (math.tau * frequency)
     sinusoid = {
-        **first.model_dump(include={"vehicle", "start", "through_plant"}),
+        **first.model_dump(include={"vehicle", "through_plant"}),
         "kind": "sinusoid",
         "frequency": frequency,
         "amplitude": min(amplitude, harshest, EXCURSION * math.tau * frequency),
@@ -32,8 +36,13 @@ def swaying(scenario: Scenario, frequency: float, stretch: int = 1) -> Scenario:
         if one is not first and one.start < scenario.duration
         if one.vehicle != first.vehicle or one.start < first.start
     ]
+    start = first.start
+    if not wave:  # a string at its top speed would let a faster leader go, so it slows down first
+        slower = {"kind": "brake", "deceleration": 0.5, "start": start, "end": (start := start + SLOWING)}
+        to_speed = max(equilibrium_speed(scenario, vehicle_specs(scenario)) - 2 * AMPLITUDE, 0.0)
+        others.append({"vehicle": first.vehicle, "to_speed": to_speed, **slower})
     span = max(min(end_of(first, scenario) - first.start, LONGEST_SETTLING), PERIODS / frequency, 60.0)
-    keys = {"disturbances": [sinusoid, *others], "duration": first.start + stretch * span}
+    keys = {"disturbances": [sinusoid | {"start": start}, *others], "duration": start + stretch * span}
     return with_laws(load(scenario, keys | {"output.sample_period": 0, "output.log": "switches"}))
 
 
@@ -46,7 +55,8 @@ def gain_at(scenario: Scenario, frequency: float) -> float | str:
             return "the run diverged" if summary["status"] == "diverged" else "the run ended in a collision"
         if summary["amplification"] is not None:
             return float(summary["amplification"])
-    return "the amplification could not be measured"
+    cause = next(one for one in summary["warnings"] if one.startswith(WITHHELD))
+    return f"the amplification is withheld:{cause.removeprefix(WITHHELD).partition(';')[0]}"
 
 
 def worst_by_scan(scenario: Scenario, enough: float) -> tuple[float, float | str]:

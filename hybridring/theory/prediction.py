@@ -10,10 +10,11 @@ import numpy as np
 
 from hybridring.scenario.disturbances import Brake, Disturbance, Profile, Sinusoid
 from hybridring.scenario.files import read_profile
-from hybridring.scenario.ring import vehicle_specs
+from hybridring.scenario.ring import initial_speeds, vehicle_specs
 from hybridring.scenario.schema import Scenario
 from hybridring.theory.followers import Follower, followers, gap_function
-from hybridring.theory.stability import settles, string_stable, timed_followers
+from hybridring.theory.stability import settles, timed_followers
+from hybridring.theory.timing import Timing
 from hybridring.theory.tone import tone
 from hybridring.theory.transfer import response
 
@@ -97,22 +98,38 @@ def sway(scenario: Scenario) -> Sway | None:
     return found and Sway(start, start + span, *found)
 
 
+def string_speed(scenario: Scenario) -> float | None:
+    """The speed about which the first disturbance sways its string. None where that is the ring's own."""
+    first, _ = excitation(scenario) or (None, [])
+    if isinstance(first, Profile):
+        return float(np.mean(read_profile(first).speeds))
+    if first is None:
+        return None
+    if not first.start:
+        return initial_speeds(scenario)[first.vehicle - 1]
+    brakes = (one for one in scenario.disturbances if isinstance(one, Brake) and one.vehicle == first.vehicle)
+    return next((one.to_speed for one in brakes if one.end == first.start), None)
+
+
+def disturbed_followers(scenario: Scenario, held: bool = False) -> tuple[list[Follower], Timing]:
+    """As `timed_followers`, with the string at its own speed, on which a nonlinear law's gain depends."""
+    vehicles, timing = timed_followers(scenario, held)
+    if not (speed := string_speed(scenario)):
+        return vehicles, timing
+    string = set((excitation(scenario) or (None, []))[1])
+    moved = {one: replace(one, speed=speed) for one in {vehicles[index] for index in string}}
+    return [moved[one] if index in string else one for index, one in enumerate(vehicles)], timing
+
+
 def amplification(scenario: Scenario) -> float | None:
     """The greatest gain of a follower at the frequency of the scenario's sinusoid, holds included."""
     _, string = excitation(scenario) or (None, [])
     if not (wave := sway(scenario)):
         return None
-    vehicles, timing = timed_followers(scenario, held=True)
+    vehicles, timing = disturbed_followers(scenario, held=True)
     gains = []
     for vehicle in {vehicles[index] for index in string}:
         if vehicle.problem() or not settles(loop := vehicle.loop(timing), timing):
             return None
         gains.append(float(abs(response(loop, timing, math.tau * wave.frequency))))
     return max(gains, default=None)
-
-
-def is_string_stable(scenario: Scenario) -> bool | None:
-    """At every frequency, as `analyze` says it. None if a law has no theory."""
-    vehicles, timing = timed_followers(scenario)
-    kinds = set(vehicles)
-    return None if any(one.problem() for one in kinds) else all(string_stable(one, timing) for one in kinds)

@@ -9,7 +9,7 @@ from hybridring.scenario.ring import vehicle_specs
 from hybridring.scenario.schema import Scenario
 from hybridring.theory.analysis import _ring
 from hybridring.theory.followers import Follower
-from hybridring.theory.prediction import end_of, excitation
+from hybridring.theory.prediction import disturbed_followers, end_of, excitation
 from hybridring.theory.stability import settles, string_stable, timed_followers
 from hybridring.theory.timing import Timing
 from hybridring.theory.transfer import rational, response
@@ -24,7 +24,7 @@ _NEUTRAL = 1e-9  # 1/s
 class Verdicts:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
-        self._vehicles, self._timing = timed_followers(scenario)
+        self._vehicles, self._timing = disturbed_followers(scenario)
         self._lacking = {vehicle for vehicle in set(self._vehicles) if vehicle.problem()}
         self._string = (excitation(scenario) or (None, []))[1]
 
@@ -51,7 +51,8 @@ class Verdicts:
                     return f"the control loop of vehicle {number} is unstable, even behind a steady lead"
             if lasting or self._lacking:  # a vehicle that ignores its lead opens the ring
                 return None
-            ring = _ring(scenario, vehicle_specs(scenario), list(Counter(self._vehicles).items()), timing)
+            kinds = list(Counter(timed_followers(scenario)[0]).items())
+            ring = _ring(scenario, vehicle_specs(scenario), kinds, timing)
         if ring["stable"] is False and not ring["closed"]:
             return "the cruise loop is unstable"
         if ring["closed"] and (rate := ring["growth_rate"] or 0.0) > _NEUTRAL:
@@ -85,9 +86,12 @@ class Verdicts:
                 if pole.imag > math.tau * SLOWEST and pole.real > -_SLOW:
                     nearby = pole.imag + pole.real * np.linspace(-5, 5, 41)
                     if (gain := np.abs(response(loop, timing, nearby)).max()) > 1:
-                        return f"a barely damped resonance at {pole.imag / math.tau:.2g} Hz has a gain of {gain:.3g}"
+                        where = f"{pole.imag / math.tau:.2g} Hz"
+                        return f"a barely damped resonance at {where} has a gain of {gain:.3g}"
         return None
 
     def _kinds(self, held: bool) -> tuple[set[Follower], Timing]:
-        vehicles, timing = timed_followers(self._scenario, True) if held else (self._vehicles, self._timing)
+        vehicles, timing = (
+            disturbed_followers(self._scenario, True) if held else (self._vehicles, self._timing)
+        )
         return {vehicles[index] for index in self._string}, timing

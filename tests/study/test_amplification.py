@@ -106,7 +106,7 @@ def random_string(rng, folder):
     gains = {"kp": rng.uniform(0.1, 1), "kd": rng.uniform(0.4, 1.5), "tau": rng.uniform(0.1, 0.6)}
     if law == "ioannou":
         gains = {"k_a": rng.uniform(-10, -4), "c_p": rng.uniform(1, 4), "c_v": rng.uniform(4, 8)}
-    frequency, t = rng.uniform(0.03, 0.25), np.arange(0, 200.05, 0.1)
+    frequency, t = rng.uniform(0.03, 0.25), np.arange(0, 200.02, 0.04)
     disturbance = {"vehicle": 4, "kind": "sinusoid", "amplitude": 0.2, "frequency": frequency}
     if rng.random() < 0.5:
         speeds = 20 + 0.2 * np.sin(2 * np.pi * frequency * t)
@@ -142,7 +142,6 @@ def test_a_hundred_random_strings_agree_with_theory_or_say_why_not(tmp_path):
         else:
             given += 1
             assert summary["amplification"] == pytest.approx(amplification(scenario), rel=0.02), scenario
-    print(given)
     assert given >= 90
 
 
@@ -154,3 +153,9 @@ def test_a_sweep_and_the_printed_summary_carry_it(tmp_path):
     printed = [describe(RunFolder(run(STRING, {"duration": d}, tmp_path / str(d)).folder)) for d in (20, 150)]
     assert printed[0].startswith("Warning: The amplification is withheld")
     assert f"Amplification {acc_gain(0.17):.1f}" in printed[1]
+
+
+def test_theory_takes_a_nonlinear_law_at_the_speed_of_its_string():
+    keys = {"controller": {"law": "idm", "noise": 0, "delay": 1.2}, "disturbances[0].frequency": 0.06}
+    scenario = load(STRING, keys | {"fleet.gaps": "equilibrium", "disturbances[0].amplitude": 0.1})
+    assert outcome(scenario)["amplification"] == pytest.approx(amplification(scenario), rel=0.005)

@@ -207,3 +207,18 @@ def test_analyze_takes_values():
     assert found["cells"][2]["max_latency"] == pytest.approx(largest_latency(0.7), abs=0.001)
     rows = cli("analyze", "delay_margin", "--vary=v2v.latency=0,200ms").stdout.splitlines()
     assert [row.split()[:2] for row in rows[2:4]] == [["0.0", "yes"], ["0.2", "NO"]]
+
+
+def test_behind_a_brake_it_sways_the_string_itself():
+    brake = [{"vehicle": 2, "kind": "brake", "start": 1, "deceleration": 1, "to_speed": 17}]
+    scenario = hybridring.load(PAIR, {"disturbances": brake, "controller.cruise_speed": 20})
+    found = hybridring.margin(scenario, "v2v.latency", 0, 0.3, property="string_stable", tolerance=0.002)
+    assert found.value == pytest.approx(largest_latency(0.6), abs=0.005)
+    assert (found.at_sinusoid, found.warnings) == (None, [])
+
+
+def test_a_run_that_is_too_short_does_not_set_the_boundary():
+    scenario = hybridring.load(PAIR, {"duration": 5})
+    found = hybridring.margin(scenario, "v2v.latency", 0, 0.3, property="string_stable", tolerance=0.002)
+    assert found.value == pytest.approx(largest_latency(0.6), abs=0.005)
+    assert "0.25 Hz is in doubt" in found.warnings[0]
