@@ -1,6 +1,7 @@
 """Sways a scenario's disturbed vehicle at other frequencies than its own, to find the worst."""
 
 import math
+from typing import Any
 
 from hybridring.scenario.equilibrium import equilibrium_speed
 from hybridring.scenario.loading import load, with_laws
@@ -49,8 +50,7 @@ def swaying(scenario: Scenario, frequency: float, stretch: int = 1) -> Scenario:
 def gain_at(scenario: Scenario, frequency: float) -> float | str:
     """The amplification, from a run that is as long as it needs, within reason. Or else why there is none."""
     for stretch in (1, 4):
-        summary = Simulation(swaying(scenario, frequency, stretch)).into(None).summary
-        assert summary is not None
+        summary: Any = Simulation(swaying(scenario, frequency, stretch)).into(None).summary
         if summary["status"] != "completed":
             return "the run diverged" if summary["status"] == "diverged" else "the run ended in a collision"
         if summary["amplification"] is not None:

@@ -82,7 +82,7 @@ class Verdicts:
         """A sway that grows along the string, but takes longer to build up than a run lasts."""
         kinds, timing = self._kinds(held=False)
         for loop in (vehicle.loop(timing) for vehicle in kinds):
-            for pole in rational(loop, timing)[1].roots():
+            for pole in rational(loop, timing)[1].roots().astype(complex):
                 if pole.imag > math.tau * SLOWEST and pole.real > -_SLOW:
                     nearby = pole.imag + pole.real * np.linspace(-5, 5, 41)
                     if (gain := np.abs(response(loop, timing, nearby)).max()) > 1:

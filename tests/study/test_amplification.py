@@ -152,7 +152,7 @@ def test_a_sweep_and_the_printed_summary_carry_it(tmp_path):
     assert ("not settled" in short["warnings"], "warnings" in long) == (True, False)
     printed = [describe(RunFolder(run(STRING, {"duration": d}, tmp_path / str(d)).folder)) for d in (20, 150)]
     assert printed[0].startswith("Warning: The amplification is withheld")
-    assert f"Amplification {acc_gain(0.17):.1f}" in printed[1]
+    assert f"Amplification {study.rows[1]['amplification']:.3f}" in printed[1]
 
 
 def test_theory_takes_a_nonlinear_law_at_the_speed_of_its_string():

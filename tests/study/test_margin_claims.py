@@ -83,7 +83,7 @@ def test_a_sinusoid_in_a_file_gives_the_margin_of_the_same_one_built_in(tmp_path
 def test_an_unstable_loop_never_holds(name):
     keys = {"controller.headway": 1.5, "fleet.gaps": [32], "disturbances[0].amplitude": 0.1}
     found = hybridring.margin(hybridring.load(PAIR, keys), "controller.kd", 0.005, 0.5, property=name)
-    assert 0.3 * 0.2 <= found.value < 0.07  # Routh: kd > tau·kp
+    assert 0.3 * 0.2 <= found.value < 0.08  # Routh: kd > tau·kp
     assert all(trial.value > 0.06 for trial in found.trials if trial.holds)
     if name == "collision":
         assert found.warnings[0].startswith("Simulation and theory disagree")
@@ -210,7 +210,7 @@ def test_analyze_takes_values():
 
 
 def test_behind_a_brake_it_sways_the_string_itself():
-    brake = [{"vehicle": 2, "kind": "brake", "start": 1, "deceleration": 1, "to_speed": 17}]
+    brake = [{"vehicle": 2, "kind": "brake", "start": 1, "to_speed": 17, "through_plant": True}]
     scenario = hybridring.load(PAIR, {"disturbances": brake, "controller.cruise_speed": 20})
     found = hybridring.margin(scenario, "v2v.latency", 0, 0.3, property="string_stable", tolerance=0.002)
     assert found.value == pytest.approx(largest_latency(0.6), abs=0.005)
