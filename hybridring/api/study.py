@@ -39,7 +39,7 @@ class Study:
 
     @property
     def warnings(self) -> list[str]:
-        return self._folder.header.warnings
+        return self._folder.warnings
 
     @property
     def rows(self) -> list[dict[str, Any]]:

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 import typer
 
 from hybridring.cli.common import JsonOption, ScenarioArgument, SetOption, print_json, printable, table
-from hybridring.cli.questions import print_warnings, require_effect, telling_once, with_told
+from hybridring.cli.telling import print_warnings, telling_once, with_told
 
 Figures = dict[str, Any]
 Rows = Iterator[tuple[str, ...]]
@@ -36,8 +36,7 @@ def command(
             from hybridring.study.series import analyses
             from hybridring.study.values import parse_vary
 
-            require_effect(overrides, grid := parse_vary(vary))
-            figures = analyses(load(source, overrides), grid)
+            figures = analyses(load(source, overrides), parse_vary(vary), overrides)
         else:
             figures = analyze(load(source, overrides))
     if as_json:

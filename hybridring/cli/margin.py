@@ -13,7 +13,7 @@ from hybridring.cli.common import (
     print_lines,
     progress_bar,
 )
-from hybridring.cli.questions import print_warnings, require_effect, telling_once, with_told
+from hybridring.cli.telling import print_warnings, telling_once, with_told
 from hybridring.errors import InputError
 
 FIGURE = "margin.png"
@@ -57,14 +57,16 @@ def command(
     from hybridring.study.values import parse_vary
 
     (key, low, high), second = _range(vary), parse_vary(over or [])
-    require_effect(overrides, [key, *second])
+    _require_unsearched(overrides, key)
     if out and not second:
         raise InputError("--out: is for the figure of --over; add --over KEY=VALUES, or leave --out out")
     figure = out and _figure_path(out)
     with telling_once() as told, progress_bar("searching") as progress:
         scenario, bounds = load(source, overrides), parse_thresholds(thresholds)
         question = key, low, high, name, seeds, bounds, tolerance, progress
-        result: Any = margins(scenario, second, *question) if second else margin(scenario, *question)
+        result: Any = (
+            margins(scenario, second, *question, overrides) if second else margin(scenario, *question)
+        )
     fields = asdict(result) | {"warnings": with_told(result.warnings, told)}
     if second:
         from hybridring.report.margin_figure import draw_margins
@@ -90,6 +92,15 @@ def _range(vary: list[str]) -> tuple[str, Any, Any]:
         raise InputError(f"--vary {vary[0]}: write KEY=LOW:HIGH, such as v2v.latency=0:500ms")
     low, high = map(parse_value, ends.split(":"))
     return key, low, high
+
+
+def _require_unsearched(overrides: list[str] | None, key: str) -> None:
+    from hybridring.scenario.overrides import as_mapping, split_key
+
+    path = split_key(key)
+    for setting in as_mapping(overrides):
+        if split_key(setting)[: len(path)] == path:
+            raise InputError(f"--set {setting}: has no effect, since --vary searches {key}; leave it out")
 
 
 def _figure_path(out: Path) -> Path:

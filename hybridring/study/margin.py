@@ -9,6 +9,7 @@ import numpy as np
 
 from hybridring.errors import InputError
 from hybridring.forensics.properties import Thresholds
+from hybridring.scenario.effects import require_effect
 from hybridring.scenario.files import check_files
 from hybridring.scenario.loading import load, with_laws
 from hybridring.scenario.schema import Scenario
@@ -86,7 +87,7 @@ class Search:
         tolerance: float | None,
     ) -> None:
         require_seeds(scenario, seeds)
-        self._base, self.told = for_study(scenario)
+        self._base, self._told = for_study(scenario)
         self._key, self._name, self._seeds = key, name, seeds
         self._ends = start, stop = _number(self._base, key, low), _number(self._base, key, high)
         if not start < stop:
@@ -97,8 +98,10 @@ class Search:
         finest = 1 if self._whole else 1e-9 * max(abs(start), abs(stop))
         self._width = max(tolerance or (stop - start) / FINENESS, finest)
         self._judge = Judge(self._at, name, seeds, thresholds)
-        for value in np.linspace(start, stop, SCAN).tolist():
-            require_judgeable(name, MARGIN_PROPERTIES, self._judge.at(self._tidy(value)), thresholds)
+        scan = [self._judge.at(self._tidy(value)) for value in np.linspace(start, stop, SCAN).tolist()]
+        require_effect(scan, key)
+        for one in scan:
+            require_judgeable(name, MARGIN_PROPERTIES, one, thresholds)
 
     def run(self, progress: Callable[[float], None] | None = None) -> Margin:
         judge, (start, stop), strings = self._judge, self._ends, self._name == STRING_STABLE
@@ -146,7 +149,7 @@ class Search:
             worst_frequency=worst if anywhere else None,
             at_sinusoid=at_sinusoid,
         )
-        warnings = [*doubts(result, judge, predicted), *self.told]
+        warnings = [*doubts(result, judge, predicted), *self._told]
         return replace(result, warnings=list(dict.fromkeys(warnings)))
 
     def _tidy(self, value: float) -> float:

@@ -1,7 +1,7 @@
 """Asks one question at each value of a key: a margin, or what theory says."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from itertools import product
 from typing import Any
@@ -9,11 +9,13 @@ from typing import Any
 from hybridring.errors import InputError
 from hybridring.forensics.properties import Thresholds
 from hybridring.scenario.loading import load
-from hybridring.scenario.overrides import split_key
+from hybridring.scenario.overrides import Overrides, as_mapping, split_key
+from hybridring.scenario.ring import vehicle_specs
 from hybridring.scenario.schema import Scenario
 from hybridring.study.doubts import DISAGREE
 from hybridring.study.margin import Margin, Search
-from hybridring.study.planning import _grid, _label
+from hybridring.study.planning import _grid, _label, _plain
+from hybridring.study.settings import GridSettings
 
 MOST_CELLS = 10_000
 
@@ -41,40 +43,52 @@ def margins(
     thresholds: Thresholds | None = None,
     tolerance: float | None = None,
     progress: Callable[[float], None] | None = None,
+    settings: Overrides | None = None,
 ) -> Margins:
+    """`settings` are the overrides that made `scenario`, which must stay in force."""
     if not isinstance(over, Mapping) or len(over) != 1:
         raise InputError("--over: takes one key with its values, such as controller.headway=0.3:1:0.1")
     (second,) = over
     if split_key(second)[: len(split_key(key))] == split_key(key):
         raise InputError(f"--over {second}: the search over {key} would overwrite it; name another key")
-    cells = list(_cells(scenario, over))
+    cells, idle = _cells(scenario, over, settings)
     searches = [Search(cell, key, low, high, property, seeds, thresholds, tolerance) for _, cell in cells]
     found: list[Margin] = []
     for search in searches:
         found.append(search.run(progress and (lambda share: progress((len(found) + share) / len(cells)))))
     labels = [values for values, _ in cells]
-    warnings = _gathered(labels, (one.warnings for one in found))
+    warnings = _gathered(labels, (one.warnings for one in found)) + idle
     warnings.sort(key=lambda warning: DISAGREE not in warning)
     return Margins(key, property, second, [values[second] for values in labels], found, warnings)
 
 
-def analyses(scenario: Scenario, vary: Mapping[str, Any]) -> dict[str, Any]:
+def analyses(
+    scenario: Scenario, vary: Mapping[str, Any], settings: Overrides | None = None
+) -> dict[str, Any]:
     """`analyze` at every combination of the values. Each of the `cells` has its `values` by key."""
     from hybridring.theory.analysis import analyze
 
-    cells = [{"values": values, **analyze(cell)} for values, cell in list(_cells(scenario, vary))]
+    scenarios, idle = _cells(scenario, vary, settings)
+    cells = [{"values": values, **analyze(cell)} for values, cell in scenarios]
     labels = [cell["values"] for cell in cells]
     remarks = {name: _gathered(labels, (cell[name] for cell in cells)) for name in ("notes", "warnings")}
+    remarks["warnings"] += idle
     return {"name": scenario.name, "keys": list(vary), "cells": cells, **remarks}
 
 
-def _cells(scenario: Scenario, vary: Mapping[str, Any]) -> Iterator[tuple[dict[str, Any], Scenario]]:
-    grid = _grid(vary, 1)
+def _cells(
+    scenario: Scenario, vary: Mapping[str, Any], settings: Overrides | None
+) -> tuple[list[tuple[dict[str, Any], Scenario]], list[str]]:
+    """Each with its values, and the warnings about keys that have no effect in some of them."""
+    grid, cells = _grid(vary, 1), []
     if math.prod(map(len, grid.values())) > MOST_CELLS:
         raise InputError(f"{', '.join(grid)}: more than {MOST_CELLS:,} values in all; take a longer step")
+    effects = GridSettings(_plain(scenario.model_dump(exclude_unset=True)), as_mapping(settings))
     for combination in product(*grid.values()):
         cell = load(scenario, keys := dict(zip(grid, combination, strict=True)))
-        yield {key: _label(key, value, cell) for key, value in keys.items()}, cell
+        effects.add(cell, keys, vehicle_specs(cell))
+        cells.append(({key: _label(key, value, cell) for key, value in keys.items()}, cell))
+    return cells, effects.warnings()
 
 
 def _gathered(labels: list[dict[str, Any]], warnings: Iterable[list[str]]) -> list[str]:

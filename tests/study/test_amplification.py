@@ -148,6 +148,7 @@ def test_a_hundred_random_strings_agree_with_theory_or_say_why_not(tmp_path):
 def test_a_sweep_and_the_printed_summary_carry_it(tmp_path):
     study = hybridring.sweep(STRING, {"duration": [20, 150]}, tmp_path / "study", jobs=1)
     assert [row["amplification"] for row in study.rows] == [None, outcome(STRING)["amplification"]]
+    assert "not settled" in study.warnings[0]
     short, long = map(json.loads, (study.folder / "rows.jsonl").read_text().splitlines())
     assert ("not settled" in short["warnings"], "warnings" in long) == (True, False)
     printed = [describe(RunFolder(run(STRING, {"duration": d}, tmp_path / str(d)).folder)) for d in (20, 150)]

@@ -188,6 +188,8 @@ def test_over_by_the_command(tmp_path):
         (["--over=v2v.loss=0,1", "--over=controller.tau=0.1,0.2"], "one key"),
         (["--set=v2v.latency=0.1"], "no effect"),
         (["--out=a.png"], "--over"),
+        (["--over=v2v.loss=0,1", "--set=v2v.loss=0.1"], "no effect"),
+        (["--over=fleet.mass=1000,2000"], "no effect"),
     ],
 )
 def test_no_setting_is_dropped(arguments, message):
@@ -222,3 +224,8 @@ def test_a_run_that_is_too_short_does_not_set_the_boundary():
     found = hybridring.margin(scenario, "v2v.latency", 0, 0.3, property="string_stable", tolerance=0.002)
     assert found.value == pytest.approx(largest_latency(0.6), abs=0.005)
     assert "0.25 Hz is in doubt" in found.warnings[0]
+
+
+def test_a_key_without_effect_has_no_margin():
+    with pytest.raises(hybridring.InputError, match="no effect"):
+        hybridring.margin(PAIR, "fleet.mass", 1000, 2000)

@@ -128,9 +128,8 @@ class _BehindSinusoid(_Gauge):
         excess = drifts - np.maximum(DRIFT * gain, (gain - gains) / 4)
         if excess.max() <= 0:
             return gain, None
-        worst = int(excess.argmax())
-        moved = f"still moves by {drifts[worst] / gain:.1%}, through a transient or noise"
-        return None, f"{UNSETTLED}, since the ratio of vehicle {self._number(worst + 1)} {moved}; {mend}."
+        moved = f"a ratio still moves by over {DRIFT:.0%}, through a transient or noise"
+        return None, f"{UNSETTLED}, since {moved}; {mend}."
 
 
 class _BehindManoeuvre(_Gauge):

@@ -1,24 +1,10 @@
-"""What `margin`, `analyze` and `falsify` share: settings beside varied keys, and doubts before answers."""
+"""Prints an answer's warnings before it, and each only once."""
 
 import logging
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 
 from hybridring.cli.common import print_lines, printable
-from hybridring.errors import InputError
-
-
-def require_effect(overrides: list[str] | None, varied: Iterable[str]) -> None:
-    """Refuses a --set that a varied key would overwrite."""
-    from hybridring.scenario.overrides import as_mapping, split_key
-
-    for key in varied:
-        path = split_key(key)
-        for setting in as_mapping(overrides):
-            if split_key(setting)[: len(path)] == path:
-                raise InputError(
-                    f"--set {setting}: would have no effect, since {key} is varied; leave it out"
-                )
 
 
 @contextmanager
