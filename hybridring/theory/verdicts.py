@@ -46,10 +46,14 @@ class Verdicts:
         prescribed = {one.vehicle for one in lasting if not one.start}
         numbers = {one: k for k, one in reversed(list(enumerate(self._vehicles, 1))) if k not in prescribed}
         with np.errstate(all="ignore"):
-            for vehicle, number in numbers.items():
-                if vehicle not in self._lacking and not settles(vehicle.loop(timing), timing):
+            loops = {k: one.loop(timing) for one, k in numbers.items() if one not in self._lacking}
+            unsettled = {k: loop for k, loop in loops.items() if not settles(loop, timing)}
+            for number, loop in unsettled.items():
+                # A pole at zero is a law that leaves its gap or speed alone, which nothing drives further.
+                poles = rational(loop, timing._replace(delay=0.0))[1].roots().astype(complex)
+                if any(pole.real > -_NEUTRAL and abs(pole) > _NEUTRAL for pole in poles):
                     return f"the control loop of vehicle {number} is unstable, even behind a steady lead"
-            if lasting or self._lacking:  # a vehicle that ignores its lead opens the ring
+            if lasting or unsettled or self._lacking:  # a vehicle that ignores its lead opens the ring
                 return None
             kinds = list(Counter(timed_followers(scenario)[0]).items())
             ring = _ring(scenario, vehicle_specs(scenario), kinds, timing)
