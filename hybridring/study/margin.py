@@ -14,7 +14,7 @@ from hybridring.scenario.files import check_files
 from hybridring.scenario.loading import load, with_laws
 from hybridring.scenario.schema import Scenario
 from hybridring.study.bisection import SCAN, SECOND_LOOK, Boundary, search
-from hybridring.study.doubts import doubts
+from hybridring.study.doubts import DISAGREE, doubts
 from hybridring.study.integrator import for_study
 from hybridring.study.intervals import open_failure_rate
 from hybridring.study.judging import MARGIN_PROPERTIES, NOISE, STRING_STABLE, require_judgeable
@@ -149,7 +149,8 @@ class Search:
             worst_frequency=worst if anywhere else None,
             at_sinusoid=at_sinusoid,
         )
-        warnings = [*doubts(result, judge, predicted), *self._told]
+        warnings = [*self._told, *doubts(result, judge, predicted)]
+        warnings.sort(key=lambda warning: not warning.startswith(DISAGREE))
         return replace(result, warnings=list(dict.fromkeys(warnings)))
 
     def _tidy(self, value: float) -> float:
