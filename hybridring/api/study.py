@@ -57,10 +57,19 @@ class Study:
 
         return Run(rerun(self._folder, row, out, allow_import))
 
-    def plot(self, metric: str | None = None, out: PathLike | None = None) -> "Figure":
+    def plot(
+        self,
+        metric: str | None = None,
+        out: PathLike | None = None,
+        *,
+        others: Sequence["Study"] = (),
+        x: str | None = None,
+        kind: str | None = None,
+    ) -> "Figure":
+        """`others` are studies to overlay, and `x` is the varied key along the x axis."""
         from hybridring.report.figures import plot_study
 
-        return plot_study(self._folder, metric, out)
+        return plot_study(self._folder, metric, out, others=[one._folder for one in others], x=x, kind=kind)
 
     def report(self, out: PathLike | None = None) -> Path:
         from hybridring.report.pages import report_study

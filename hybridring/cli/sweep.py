@@ -23,7 +23,15 @@ if TYPE_CHECKING:
 
 SHOWN_CELLS = 40
 LINE_EVERY = 10  # s between lines of progress where there is no terminal for a bar
-_HEADLINES = ("collided", "min_gap", "min_acceleration", "flow", "amplification", "formation_time")
+_HEADLINES = (
+    "collided",
+    "min_gap",
+    "min_acceleration",
+    "flow",
+    "amplification",
+    "formation_time",
+    "gap_settling_time",
+)
 
 
 def command(

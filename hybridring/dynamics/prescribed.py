@@ -35,24 +35,30 @@ def prescribed_command(p: Prescription, t: float, tau: float) -> float:
         return acceleration + tau * jerk
     period = p.beacon_period
     window = period * math.ceil(0.5 * tau / period)
-    t += 1e-7  # off the corners that lie on the beacons' grid, where rounding would pick the side
-    acceleration = (on_profile(p, t + period / 2)[0] - on_profile(p, t - period / 2)[0]) / period
-    return acceleration + tau * (on_profile(p, t + window / 2)[1] - on_profile(p, t - window / 2)[1]) / window
+    later, earlier = mean_acceleration(p, t + window / 2), mean_acceleration(p, t - window / 2)
+    return mean_acceleration(p, t) + tau * (later - earlier) / window
 
 
-def on_profile(p: Prescription, t: float) -> tuple[float, float]:
-    """Speed and acceleration. Before and after the profile, its speed is steady."""
+def mean_acceleration(p: Prescription, t: float) -> float:
+    """Over the beacon period around t."""
+    half = p.beacon_period / 2
+    return (profile_speed(p, t + half) - profile_speed(p, t - half)) / p.beacon_period
+
+
+def profile_speed(p: Prescription, t: float) -> float:
+    """Before and after the profile it is steady."""
     low, high = 0, len(p.times) - 1
-    if not p.times[low] <= t < p.times[high]:
-        return p.speeds[low if t < p.times[low] else high], 0.0
-    while high - low > 1:
-        middle = (low + high) // 2
-        if p.times[middle] <= t:
-            low = middle
-        else:
-            high = middle
-    slope = (p.speeds[high] - p.speeds[low]) / (p.times[high] - p.times[low])
-    return p.speeds[low] + slope * (t - p.times[low]), slope
+    speed: float = p.speeds[low if t < p.times[low] else high]
+    if p.times[low] <= t < p.times[high]:
+        while high - low > 1:
+            middle = (low + high) // 2
+            if p.times[middle] <= t:
+                low = middle
+            else:
+                high = middle
+        share = (t - p.times[low]) / (p.times[high] - p.times[low])
+        speed = p.speeds[low] + share * (p.speeds[high] - p.speeds[low])
+    return speed
 
 
 def prescribed_motion(p: Prescription, t: float) -> tuple[float, float, float, float]:

@@ -1,6 +1,5 @@
 """The boundary of one key against another, with theory beside it."""
 
-import re
 from typing import Any
 
 import numpy as np
@@ -10,12 +9,9 @@ from matplotlib.ticker import MaxNLocator
 
 from hybridring.report import style
 from hybridring.report.paper import FAINT, SMALL, dress, legend, sheet
-from hybridring.scenario.overrides import split_key
+from hybridring.report.study_keys import with_unit
 from hybridring.scenario.schema import Scenario
 from hybridring.study.series import Margins
-
-_UNIT = re.compile(r"(?:^|, )(m/s²|m/s|kg/m|1/s²|1/s|s/s|kg|Hz|N|m|s)(?:[.:;]|$)")
-_BARE = {"latency": "s", "loss": "probability"}  # tables for which a number stands
 
 
 def draw_margins(result: Margins, scenario: Scenario) -> Figure:
@@ -59,9 +55,7 @@ def draw_margins(result: Margins, scenario: Scenario) -> Figure:
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.set_ylim(low, high)
     axes.set_title(_basis(result), loc="right", pad=10, **FAINT)
-    dress(
-        axes, _with_unit(scenario, result.over) if numeric else result.over, _with_unit(scenario, result.key)
-    )
+    dress(axes, with_unit(scenario, result.over) if numeric else result.over, with_unit(scenario, result.key))
     legend(figure, entries)
     return figure
 
@@ -86,16 +80,3 @@ def _basis(result: Margins) -> str:
     parts += [f"failure rate up to {max(rates):.0%}"] if rates else []
     count = len(result.warnings)
     return ", ".join(parts + [f"{count} warning{'s' * (count > 1)}"] * bool(count))
-
-
-def _with_unit(scenario: Scenario, key: str) -> str:
-    *path, name = split_key(key)
-    try:
-        table: Any = scenario
-        for part in path:
-            table = table[int(part)] if part.isdigit() else getattr(table, part)
-        found = _UNIT.search(type(table).model_fields[name].description or "")
-    except (AttributeError, LookupError, TypeError):
-        found = None
-    unit = _BARE.get(name) or (found and found[1])
-    return f"{key} ({unit})" if unit else key

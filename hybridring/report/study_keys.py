@@ -7,7 +7,6 @@ from typing import Any
 
 from hybridring.errors import InputError, suggest
 from hybridring.report import style
-from hybridring.scenario.channels import ConstantLatency
 from hybridring.scenario.schema import Scenario
 from hybridring.study.folder import StudyFolder
 
@@ -52,20 +51,27 @@ def groups(
 
 
 def key_label(study: StudyFolder, key: str) -> str:
+    numbers = all(numeric(axis.labels) for axis in study.design.axes if axis.key == key)
+    try:
+        return with_unit(scenario_of(study, 0), key) if numbers else key
+    except InputError:
+        return key
+
+
+def with_unit(scenario: Scenario, key: str) -> str:
     """A key with the unit that the scenario's own description of it gives."""
     *path, name = re.findall(r"[^.\[\]]+", key)
     try:
-        table: Any = scenario_of(study, 0)
+        table: Any = scenario
         for part in path:
             table = table[int(part)] if part.isdigit() else getattr(table, part)
-        if name == "latency":  # a bare time stands for the table
-            table, name = ConstantLatency(), "value"
-        unit = _UNIT.search(type(table).model_fields[name].description or "")
-    except (AttributeError, LookupError, TypeError, InputError):
-        unit = None
-    symbol = "probability" if name == "loss" else unit and unit[1]
-    numbers = all(numeric(axis.labels) for axis in study.design.axes if axis.key == key)
-    return f"{key} ({symbol})" if symbol and numbers else key
+        found = _UNIT.search(type(table).model_fields[name].description or "")
+    except (AttributeError, LookupError, TypeError):
+        found = None
+    unit = {"latency": "s", "loss": "probability"}.get(name) or (
+        found and found[1]
+    )  # bare values, for tables
+    return f"{key} ({unit})" if unit else key
 
 
 def value_label(value: Any) -> str:

@@ -13,7 +13,7 @@ from hybridring import limits
 from hybridring.errors import InputError
 from hybridring.scenario.loading import stored
 from hybridring.scenario.schema import Scenario
-from hybridring.study.columns import LABELS, TYPES, Row
+from hybridring.study.columns import LABELS, TEXTS, TYPES, Row
 from hybridring.study.design import Axis, Design, renumbered
 from hybridring.study.intervals import estimate
 from hybridring.study.provenance import contrasted
@@ -66,9 +66,7 @@ class StudyFolder:
         self.design = self.header.design
         self.keys = [axis.key for axis in self.design.axes]
         self.metrics = dict(LABELS)  # each metric's label, with its unit
-        self.columns = list(
-            dict.fromkeys(["row", *self.keys, "seed", "status", *LABELS, "error", "warnings"])
-        )
+        self.columns = list(dict.fromkeys(["row", *self.keys, "seed", "status", *LABELS, "error", *TEXTS]))
 
     @cached_property
     def scenario(self) -> Scenario:
@@ -199,7 +197,7 @@ class StudyFolder:
         kinds: dict[str, Any] = {
             "status": str,
             "error": str | None,
-            "warnings": str | None,
+            **dict.fromkeys(TEXTS, str | None),
             "versions": dict | None,
         }
         texts = all(isinstance(result.get(name), kind) for name, kind in kinds.items())

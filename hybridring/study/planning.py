@@ -64,12 +64,12 @@ def require_seeds(scenario: Scenario, seeds: int) -> None:
 def plan(scenario: Scenario, vary: Mapping[str, Any], seeds: int, settings: Overrides | None = None) -> Plan:
     """`settings` are the overrides that made `scenario`."""
     require_seeds(scenario, seeds)
-    grid = _grid(vary, seeds)
+    grid = checked_grid(vary, seeds)
     if "seed" in grid and seeds > 1:
         raise InputError("--vary seed: would repeat runs together with --seeds; use one of the two")
     base, laws, classes = scenario, OwnLaws(), dict(scenario.law_classes)
     grid = with_names(grid, classes)
-    document = _plain(base.model_dump(exclude_unset=True)) | {"seed": base.seed}
+    document = plain_data(base.model_dump(exclude_unset=True)) | {"seed": base.seed}
     kinds: dict[Any, Scenario] = {}  # a cell for each set of laws and choice of integrator
     warnings = dict.fromkeys(replaced_settings(settings))
     effects = GridSettings(document, as_mapping(settings))
@@ -90,14 +90,16 @@ def plan(scenario: Scenario, vary: Mapping[str, Any], seeds: int, settings: Over
         effects.add(cell, overrides, specs)
         for key, place in zip(grid, places, strict=True):
             if place not in labels[key]:
-                labels[key][place] = _label(key, overrides[key], _with_key_on(key, cell, document, overrides))
+                labels[key][place] = label_of(
+                    key, overrides[key], _with_key_on(key, cell, document, overrides)
+                )
     warnings |= dict.fromkeys(effects.warnings())
     integrator, told = chosen_integrator(kinds.values())
     document |= {"integrator": integrator} if integrator else {}
     for warning in (told := [*told, *warnings]):
         tell(f"Warning: {warning}")
     # Each value goes under the last part of its key, where `file_tables` finds the files that it names.
-    tables = {key: [{key.rpartition(".")[2]: v} for v in _plain(values)] for key, values in grid.items()}
+    tables = {key: [{key.rpartition(".")[2]: v} for v in plain_data(values)] for key, values in grid.items()}
     files, digests = _gather([document, *tables.values()], base.folder, laws.sources)
     varied = [
         Varied(key=key, values=[t.popitem()[1] for t in tables[key]], labels=list(labels[key].values()))
@@ -115,7 +117,7 @@ def plan(scenario: Scenario, vary: Mapping[str, Any], seeds: int, settings: Over
     return Plan(header, files, laws.local)
 
 
-def _grid(vary: Mapping[str, Any], seeds: int) -> dict[str, list[Any]]:
+def checked_grid(vary: Mapping[str, Any], seeds: int) -> dict[str, list[Any]]:
     axes: dict[str, Any] = {}
     for key, values in vary.items():
         if twin := next((other for other in axes if split_key(other) == split_key(key)), None):
@@ -136,7 +138,7 @@ def _grid(vary: Mapping[str, Any], seeds: int) -> dict[str, list[Any]]:
     return {key: [v.tolist() if hasattr(v, "tolist") else v for v in values] for key, values in axes.items()}
 
 
-def _plain(value: Any) -> Any:
+def plain_data(value: Any) -> Any:
     def convert(other: Any) -> Any:
         return other.model_dump(exclude_unset=True) if hasattr(other, "model_dump") else float(other)
 
@@ -161,10 +163,10 @@ def _with_key_on(key: str, cell: Scenario, document: dict[str, Any], overrides: 
     return cell
 
 
-def _label(key: str, typed: Any, cell: Scenario) -> Any:
+def label_of(key: str, typed: Any, cell: Scenario) -> Any:
     """Numbers in SI however they were typed, and tables and lists as JSON."""
     if not isinstance(typed, int | float | str):
-        return json.dumps(_plain(typed), ensure_ascii=False)
+        return json.dumps(plain_data(typed), ensure_ascii=False)
     value = value_at(cell, key)
     return value if isinstance(value, int | float) else typed
 

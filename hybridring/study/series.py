@@ -14,7 +14,7 @@ from hybridring.scenario.ring import vehicle_specs
 from hybridring.scenario.schema import Scenario
 from hybridring.study.doubts import DISAGREE
 from hybridring.study.margin import Margin, Search
-from hybridring.study.planning import _grid, _label, _plain
+from hybridring.study.planning import checked_grid, label_of, plain_data
 from hybridring.study.settings import GridSettings
 
 MOST_CELLS = 10_000
@@ -80,14 +80,14 @@ def _cells(
     scenario: Scenario, vary: Mapping[str, Any], settings: Overrides | None
 ) -> tuple[list[tuple[dict[str, Any], Scenario]], list[str]]:
     """Each with its values, and the warnings about keys that have no effect in some of them."""
-    grid, cells = _grid(vary, 1), []
+    grid, cells = checked_grid(vary, 1), []
     if math.prod(map(len, grid.values())) > MOST_CELLS:
         raise InputError(f"{', '.join(grid)}: more than {MOST_CELLS:,} values in all; take a longer step")
-    effects = GridSettings(_plain(scenario.model_dump(exclude_unset=True)), as_mapping(settings))
+    effects = GridSettings(plain_data(scenario.model_dump(exclude_unset=True)), as_mapping(settings))
     for combination in product(*grid.values()):
         cell = load(scenario, keys := dict(zip(grid, combination, strict=True)))
         effects.add(cell, keys, vehicle_specs(cell))
-        cells.append(({key: _label(key, value, cell) for key, value in keys.items()}, cell))
+        cells.append(({key: label_of(key, value, cell) for key, value in keys.items()}, cell))
     return cells, effects.warnings()
 
 

@@ -57,7 +57,7 @@ def analyze(scenario: Scenario) -> Figures:
     kinds = list(members.items())
     with np.errstate(all="ignore"):
         laws = [_law(scenario, specs, vehicle, numbers, age) for vehicle, numbers in kinds]
-        ring = _ring(scenario, specs, [(vehicle, len(numbers)) for vehicle, numbers in kinds], timing)
+        ring = ring_figures(scenario, specs, [(vehicle, len(numbers)) for vehicle, numbers in kinds], timing)
     gaps = {vehicle.steady_gap(vehicle.speed) for vehicle in members} if flow else set()
     figures = {
         "name": scenario.name,
@@ -183,7 +183,7 @@ def _transfer_functions(vehicle: Follower, leader_headway: float | None) -> Figu
     return functions
 
 
-def _ring(
+def ring_figures(
     scenario: Scenario, specs: list[VehicleSpec], kinds: list[tuple[Follower, int]], timing: Timing
 ) -> Figures:
     """Below the critical count some vehicle cruises, which opens the loop."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from hybridring.scenario.ring import vehicle_specs
 from hybridring.scenario.schema import Scenario
-from hybridring.theory.analysis import _ring
+from hybridring.theory.analysis import ring_figures
 from hybridring.theory.followers import Follower
 from hybridring.theory.prediction import disturbed_followers, end_of, excitation
 from hybridring.theory.stability import settles, string_stable, timed_followers
@@ -56,7 +56,7 @@ class Verdicts:
             if lasting or unsettled or self._lacking:  # a vehicle that ignores its lead opens the ring
                 return None
             kinds = list(Counter(timed_followers(scenario)[0]).items())
-            ring = _ring(scenario, vehicle_specs(scenario), kinds, timing)
+            ring = ring_figures(scenario, vehicle_specs(scenario), kinds, timing)
         if ring["stable"] is False and not ring["closed"]:
             return "the cruise loop is unstable"
         if ring["closed"] and (rate := ring["growth_rate"] or 0.0) > _NEUTRAL:

@@ -106,7 +106,7 @@ def random_string(rng, folder):
     gains = {"kp": rng.uniform(0.1, 1), "kd": rng.uniform(0.4, 1.5), "tau": rng.uniform(0.1, 0.6)}
     if law == "ioannou":
         gains = {"k_a": rng.uniform(-10, -4), "c_p": rng.uniform(1, 4), "c_v": rng.uniform(4, 8)}
-    frequency, t = rng.uniform(0.03, 0.25), np.arange(0, 200.02, 0.04)
+    frequency, t = rng.uniform(0.03, 0.25), np.arange(0, 200.05, 0.1)
     disturbance = {"vehicle": 4, "kind": "sinusoid", "amplitude": 0.2, "frequency": frequency}
     if rng.random() < 0.5:
         speeds = 20 + 0.2 * np.sin(2 * np.pi * frequency * t)
