@@ -3,6 +3,7 @@
 Each contender returns the wall time of its stepping, without its start-up.
 """
 
+import gc
 import sys
 import tempfile
 import time
@@ -21,6 +22,7 @@ def product(overrides: dict[str, Any], vehicles: int, seconds: float) -> float:
 
     def timed(duration: float) -> float:
         simulation = Simulation(load(scenario(vehicles, duration), overrides))
+        gc.collect()  # or collecting start-up's garbage would fall, by chance, into one of the two runs
         with tempfile.TemporaryDirectory() as folder:
             began = time.perf_counter()
             assert simulation.run(Path(folder))["status"] == "completed"
