@@ -32,7 +32,7 @@ def command(
         require_unused(out)
     events = sum(event_rates(scenario, vehicle_specs(scenario)).values()) * scenario.duration
     if scenario.integrator == "scipy" and events > LONG_RUN:
-        note("This is a long run. --set integrator=compiled gives the same result several times sooner.")
+        note("This is a long run. --set integrator=compiled gives the same result many times sooner.")
 
     from hybridring.cli.run_summary import describe
     from hybridring.runs.folder import RunFolder

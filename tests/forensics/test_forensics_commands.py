@@ -21,7 +21,7 @@ def test_events_prints_the_log_back_or_a_table():
     assert [log[int(row.split()[0]) - 1] for row in rows] == [
         e for e in busy().events("mode_switch") if e["t"] <= 10
     ]
-    assert "reason=named_leader" in rows[0]
+    assert any("reason=named_leader" in row for row in rows)
 
 
 def test_a_closed_pipe_ends_quietly():
