@@ -33,7 +33,7 @@ def test_code_pages(save, text, encoding):
     [
         (bytes(range(256)), "binary"),
         ("a = 1".encode("utf-16")[:-1], "damaged"),
-        (gzip.compress(b"1\n2\n"), "unpack"),
+        (gzip.compress(b"1\n2\n", mtime=0), "unpack"),
         (b"1" * 1001, "limit of 1000 bytes"),
     ],
 )
