@@ -82,4 +82,4 @@ def aim_headway(vehicle: Vehicle, ramp: bool) -> None:
     if target != plan.headway_to:
         rebase(vehicle)
         plan.headway_to, plan.ramp = target, ramp
-        plan.spacing_to = 1.0 if ramp else kind.headway / target
+        plan.spacing_to = 1.0 if ramp or not kind.headway else kind.headway / target

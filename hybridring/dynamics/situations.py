@@ -23,12 +23,15 @@ LEAST_SET_SPEED = 1e-6  # m/s; a law may divide by its speed limit
 
 def show_held(vehicle: Vehicle, s: Situation) -> None:
     """Fills in the numbers that only an event changes."""
-    plan, seen = vehicle.schedule, vehicle.perception
+    plan, seen, orders = vehicle.schedule, vehicle.perception, vehicle.orders
     heeds_lead = vehicle.prescription.acts != SET_SPEED
     s.following = 1.0 if plan.following and heeds_lead else 0.0
     s.visible = 1.0 if seen.source != NONE and heeds_lead else 0.0
     s.lead_speed, s.speed_limit = seen.lead_speed, plan.speed_limit
-    s.standstill_gap, s.noise, s.place = vehicle.kind.standstill_gap, vehicle.noise, vehicle.orders.place
+    s.standstill_gap, s.noise, s.place = vehicle.kind.standstill_gap, vehicle.noise, orders.place
+    s.locked = 1.0 if orders.locked and heeds_lead else 0.0
+    s.linked = 1.0 if orders.linked else 0.0
+    s.lead_length, s.lengths_to_leader = vehicle.lead_length, orders.lengths_to_leader
 
 
 def show_moving(vehicle: Vehicle, t: float, y: Any, s: Situation) -> None:
@@ -44,7 +47,7 @@ def show_moving(vehicle: Vehicle, t: float, y: Any, s: Situation) -> None:
 def show_scheduled(vehicle: Vehicle, t: float, s: Situation) -> None:
     """Fills in the rest, which stays as it is once the schedule has settled."""
     s.headway, s.following_share, s.spacing_share, s.link_share = scheduled(vehicle, t)
-    if vehicle.schedule.ramp:
+    if vehicle.schedule.ramp and s.headway > vehicle.kind.headway > 0.0:
         s.spacing_share *= vehicle.kind.headway / s.headway  # keeps h·Cp, and so the damping, as designed
     beacon = vehicle.from_lead.payload
     s.lead_acceleration = s.link_share * beacon[ACCELERATION]

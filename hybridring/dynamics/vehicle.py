@@ -140,6 +140,8 @@ class Orders:
     coordinator_silent: bool = False
     formation_headway: float = 0.0  # h_d, if it has one
     place: int = 0
+    linked: bool = False
+    lengths_to_leader: float = 0.0
 
 
 @record
@@ -207,6 +209,7 @@ class Vehicle:
 
     lead: "Vehicle" = UNSET
     lead_offset: float  # gap = lead's position − own position + this
+    lead_length: float
     announced_braking: float
     delayed_command: float = 0.0  # the one that acts now. Owner: `simulation.handlers.actuation`
     hears_lead: bool = False

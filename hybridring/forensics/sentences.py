@@ -5,8 +5,8 @@ from typing import Any
 
 from hybridring.forensics.wording import counted, party, seconds, span
 from hybridring.runs.format import Event
+from hybridring.scenario.modes import CRUISE, EMERGENCY, WAITING_CRUISE, WAITING_FOLLOWING
 from hybridring.supervisor import guards
-from hybridring.supervisor.rules import CRUISE, EMERGENCY, WAITING_CRUISE, WAITING_FOLLOWING
 
 _NOUNS = {"beacon": "beacon", "status": "status", "command": "broadcast"}
 _LOSSES = {

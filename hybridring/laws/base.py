@@ -24,6 +24,7 @@ class Traits(NamedTuple):
     eases_in: bool = False  # `s.link_share` rises from zero, where it would otherwise jump to one
     anti_windup: bool = True
     steady_gap: Callable[[Any, float, float], float] | None = None  # of the keys, speed and speed limit
+    leader_gap: Callable[[Any, float], float] | None = None  # the steady gap at place 0, of keys and speed
     stale_headway: Callable[[Any], float] | None = None
     noise_period: Callable[[Any], float] | None = None
     check: Callable[[Any], None] | None = None  # raises ValueError for keys that do not go together

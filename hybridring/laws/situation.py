@@ -74,6 +74,10 @@ class Situation:
     link_share: float = 1.0  # fades to 0 while the lead's link is stale
     noise: float = 0.0  # a standard normal draw, held for the law's `noise_period`
     place: int = 0  # in its platoon, whose leader has 0
+    locked: float = 0.0  # its platoon has formed, and it has a gap to keep in the formation
+    linked: float = 0.0  # it has a link from its lead and, where vehicles listen to leaders, from its leader
+    lead_length: float = 0.0
+    lengths_to_leader: float = 0.0  # of the vehicles ahead of it in its platoon, the leader included
     memory: Any = ()
     ahead: Sequence[Beacon] = _NOBODY
     behind: Sequence[Beacon] = _NOBODY

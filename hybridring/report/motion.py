@@ -13,7 +13,8 @@ from hybridring.errors import InputError
 from hybridring.report.style import SIGNALS
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import TRAJECTORY
-from hybridring.supervisor.rules import MODES, is_following
+from hybridring.scenario.modes import MODES
+from hybridring.supervisor.rules import is_following
 
 Array = np.ndarray[Any, Any]
 Window = tuple[float, float]

@@ -12,7 +12,7 @@ from markupsafe import Markup
 
 from hybridring.report import style
 from hybridring.report.output import GENERATOR
-from hybridring.supervisor.rules import MODES
+from hybridring.scenario.modes import MODES
 
 _THEME = {
     "modes": [{"label": style.MODE_LABELS[mode], "colour": style.MODE_COLOURS[mode]} for mode in MODES],

@@ -15,7 +15,7 @@ from hybridring.report import style
 from hybridring.report.motion import SMALL_FLEET
 from hybridring.report.paper import FAINT, SMALL, TEXT, dress
 from hybridring.report.view import RunView
-from hybridring.supervisor.rules import MODES
+from hybridring.scenario.modes import MODES
 
 DASHES: tuple[Any, Any] = ("-", (0, (3.5, 1.5)))  # of the first run and the second
 _COLOURS = np.array([style.MODE_COLOURS[mode] for mode in MODES])

@@ -11,7 +11,7 @@ from hybridring.report.messages import Messages
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import Event
 from hybridring.runs.reader import MESSAGE, scan
-from hybridring.supervisor.rules import MODES
+from hybridring.scenario.modes import MODES
 
 _LANDMARKS = ("command_issued", "platoon_formed", "disturbance_started", "disturbance_ended")
 _MOST_LANDMARKS = 500

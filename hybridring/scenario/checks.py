@@ -215,7 +215,7 @@ def _check_feasible(where: str, command: Command, scenario: Scenario, specs: lis
     for number, spec in enumerate(specs, 1):
         if not spec.controller.traits.supervised:
             problem = f"vehicle {number} runs {spec.controller.law}, which cannot hold a commanded gap"
-            raise KeyProblem(where, f"{problem}; remove the command, or use ioannou or ploeg")
+            raise KeyProblem(where, f"{problem}; remove the command, or use another law, such as ploeg")
     if len(specs) >= (critical := critical_count(scenario, specs)):
         raise KeyProblem(
             where,
@@ -225,14 +225,14 @@ def _check_feasible(where: str, command: Command, scenario: Scenario, specs: lis
     plan, limit = formation(scenario, specs, command), free_speed(scenario, specs)
     leaders, linked = set(leaders_of(command, len(specs))), hears_lead(scenario, specs)
     for index, spec in enumerate(specs):
-        gap = steady_gap(spec.controller, limit, limit)
-        if index + 1 in plan.headways:
-            if plan.leader_gap < gap:
+        gap = steady_gap(spec.controller, limit, limit, leads=index + 1 in leaders)
+        if index + 1 in leaders:
+            if plan.leader_gap < gap and (plan.headways or spec.controller.traits.leader_gap):
                 problem = f"leader {index + 1} would get {plan.leader_gap:.1f} m, less than its own headway"
                 raise KeyProblem(where, f"{problem}; name fewer leaders, or raise road.perimeter")
+            if not plan.headways:
+                continue
             gap = plan.leader_gap
-        elif index + 1 in leaders:
-            continue
         if gap > scenario.sensing.range and not linked[index]:
             raise KeyProblem(
                 where,

@@ -31,6 +31,8 @@ from hybridring.laws import BUILT_IN
 from hybridring.laws.base import Law, Traits, default_keys, traits_of
 
 LawClasses = Mapping[str, type[Law]]  # users' laws that have been imported or handed over, by name
+Presets = Mapping[str, dict[str, Any]]  # the `[laws]` table: by law, keys in place of its defaults
+DEFAULT_LAW = "ioannou"
 # Laws had attributes of these names before every controller did, and for them they keep their meaning.
 LATER_KEYS = ("delay", "cruise_speed")
 _IMPORT_PATH = re.compile(r"(?!\d)\w[\w.]*:(?!\d)\w+")
@@ -41,7 +43,7 @@ class Controller(Table):
 
     law_class: ClassVar[type[Law]] = Law  # `Law` itself until a user's law is imported
 
-    law: Text = key("ioannou", ", ".join(f'`"{name}"`' for name in BUILT_IN) + ' or `"module:Class"`.')
+    law: Text = key(DEFAULT_LAW, ", ".join(f'`"{name}"`' for name in BUILT_IN) + ' or `"module:Class"`.')
     headway: Period = key(1.5, "Time headway h, s.")
     standstill_gap: Length = key(4.0, "Gap at rest S0, m.")
     r: Time = key(1.0, "Following begins this many seconds of closing speed earlier.")
@@ -100,12 +102,13 @@ class Controller(Table):
             if not self.declared(trait) >= 0:
                 raise KeyProblem("law", f"the {trait} of {self.law} is no time; make it 0 or more")
         self.declared("steady_gap", 0.0, 1.0)
+        self.declared("leader_gap", 0.0)
         return self
 
     def __reduce__(self) -> tuple[Any, ...]:
         """The schemas are made at run time, so pickle cannot find them by name."""
         classes = {} if self.law_class is Law else {self.law: self.law_class}
-        return make_controller, (self.model_dump(exclude_unset=True), classes)
+        return make_controller, (self.model_dump(exclude_unset=True), classes, {self.law: self.model_dump()})
 
 
 def _number_or_flag(value: Any) -> Any:
@@ -118,6 +121,8 @@ class OwnLaw(Controller):
     model_config = ConfigDict(extra="allow")
     __pydantic_extra__: dict[str, Annotated[float | bool, BeforeValidator(_number_or_flag)]]
 
+    headway: Time = key(1.5, "Time headway h, s. A law that cannot take 0 refuses it in its `check`.")
+
     # Those of LATER_KEYS that are the law's own. It is filled in on import, for readers that import nothing.
     own_keys: tuple[str, ...] = ()
 
@@ -128,7 +133,8 @@ class OwnLaw(Controller):
 def _built_in_schema(law: type[Law]) -> type[Controller]:
     """Each key is annotated with its bounds and, last, its line in the manual."""
     fields: dict[str, Any] = {}
-    for name, annotation in get_annotations(law).items():
+    annotations = {name: kind for base in law.__mro__[::-1] for name, kind in get_annotations(base).items()}
+    for name, annotation in annotations.items():
         kind, *_, meaning = get_args(annotation)
         fields[name] = annotation, key(None if type(None) in get_args(kind) else getattr(law, name), meaning)
     schema: type[Controller] = create_model(law.__name__, __base__=Controller, **fields)
@@ -139,7 +145,7 @@ def _built_in_schema(law: type[Law]) -> type[Controller]:
 @lru_cache(maxsize=64)
 def _own_schema(law: type[Law], defaults: tuple[tuple[str, float], ...]) -> type[Controller]:
     fields: dict[str, Any] = {
-        name: (Controller.model_fields[name].rebuild_annotation(), value) for name, value in defaults
+        name: (OwnLaw.model_fields[name].rebuild_annotation(), value) for name, value in defaults
     }
     own = tuple(name for name, _ in defaults if name in LATER_KEYS)
     fields |= {name: (Number, value) for name, value in defaults if name in own}
@@ -152,10 +158,20 @@ def _own_schema(law: type[Law], defaults: tuple[tuple[str, float], ...]) -> type
 
 
 LAWS = {name: _built_in_schema(law) for name, law in BUILT_IN.items()}
-_built_in: Any = variant("law", LAWS, default="ioannou").func
+_built_in: Any = variant("law", LAWS, default=DEFAULT_LAW).func
 
 
-def make_controller(value: Any, classes: LawClasses) -> Controller:
+def make_controller(value: Any, classes: LawClasses, presets: Presets | None = None) -> Controller:
+    """A key that comes from the law's preset counts as unset, so it does not pass to another law."""
+    preset = isinstance(value, dict) and (presets or {}).get(str(value.get("law", DEFAULT_LAW)))
+    if not preset:
+        return _validated(value, classes)
+    controller = _validated(preset | value, classes)
+    controller.model_fields_set.intersection_update({"law", *value})
+    return controller
+
+
+def _validated(value: Any, classes: LawClasses) -> Controller:
     name = value.get("law") if isinstance(value, dict) else None
     if not (isinstance(name, str) and _IMPORT_PATH.fullmatch(name)):
         controller: Controller = _built_in(value)

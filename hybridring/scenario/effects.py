@@ -51,6 +51,8 @@ def _reason(scenario: Scenario, path: list[str], specs: list[VehicleSpec]) -> st
             return "the coordinator is silent without commands; add coordinator.commands"
         case ["controller", name]:
             return _controller_reason(scenario, name, specs)
+        case ["laws", law, *names]:
+            return _preset_reason(law, names, specs)
         case ["fleet", "min_random_gap"] if scenario.fleet.gaps != "random":
             return 'the gaps are not random; set fleet.gaps="random"'
         case ["fleet", name] | ["groups", _, "fleet", name] if name in Body.model_fields:
@@ -69,6 +71,15 @@ def _controller_reason(scenario: Scenario, name: str, specs: list[VehicleSpec]) 
         return f"every vehicle's group has its own, or another law; set groups[N].controller.{name}"
     if name == "headway" and all(spec.controller.headway != common.headway for spec in specs):
         return "with no link to its lead, a vehicle keeps the longer headway of a stale link; lower that"
+    return None
+
+
+def _preset_reason(law: str, names: list[str], specs: list[VehicleSpec]) -> str | None:
+    users = [spec.controller for spec in specs if spec.controller.law == law]
+    if not users:
+        return f"no vehicle runs {law}; set controller.law={law}"
+    if names and all(names[0] in user.model_fields_set for user in users):
+        return f"the controllers give their own; set controller.{names[0]}"
     return None
 
 

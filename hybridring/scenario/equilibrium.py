@@ -12,7 +12,9 @@ from hybridring.scenario.schema import Scenario
 from hybridring.scenario.topology import leaders_of
 
 
-def steady_gap(law: Controller, speed: float, speed_limit: float) -> float:
+def steady_gap(law: Controller, speed: float, speed_limit: float, leads: bool = False) -> float:
+    if leads and law.traits.leader_gap:
+        return law.declared("leader_gap", speed)
     if law.traits.steady_gap:
         return law.declared("steady_gap", speed, law.free_speed(speed_limit))
     return law.headway * speed + law.standstill_gap
@@ -22,7 +24,14 @@ def critical_count(scenario: Scenario, specs: list[VehicleSpec]) -> float:
     """n_c: how many vehicles of this mix fit at the speed limit, each at its headway."""
     limit = free_speed(scenario, specs)
     need = sum(s.controller.headway * limit + s.controller.standstill_gap + s.body.length for s in specs)
-    return scenario.road.perimeter * len(specs) / need
+    return (scenario.road.perimeter - _leaders_surplus(scenario, specs)(limit)) * len(specs) / need
+
+
+def _leaders_surplus(scenario: Scenario, specs: list[VehicleSpec]) -> Callable[[float], float]:
+    """By speed, how much more road the leaders need than they would as members."""
+    laws = [specs[leader - 1].controller for leader in scenario.fleet.leaders or [len(specs)]]
+    special, limit = [law for law in laws if law.traits.leader_gap], scenario.road.speed_limit
+    return lambda v: sum(steady_gap(law, v, limit, leads=True) - steady_gap(law, v, limit) for law in special)
 
 
 def equilibrium_speed(scenario: Scenario, specs: list[VehicleSpec]) -> float:
@@ -30,9 +39,12 @@ def equilibrium_speed(scenario: Scenario, specs: list[VehicleSpec]) -> float:
     limit = scenario.road.speed_limit
     laws = {id(spec.controller): spec.controller for spec in specs}
     counts = Counter(id(spec.controller) for spec in specs)
+    surplus = _leaders_surplus(scenario, specs)
 
     def needed(speed: float) -> float:
-        return sum(counts[name] * steady_gap(law, speed, limit) for name, law in laws.items())
+        return surplus(speed) + sum(
+            counts[name] * steady_gap(law, speed, limit) for name, law in laws.items()
+        )
 
     return filling_speed(needed, free_road(scenario, specs), free_speed(scenario, specs))
 

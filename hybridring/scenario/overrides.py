@@ -10,7 +10,7 @@ from hybridring import limits
 from hybridring.errors import InputError
 from hybridring.fields import Table, shown
 from hybridring.scenario.channels import FAULTS, LATENCIES, LOSSES
-from hybridring.scenario.controllers import LAWS, Controller
+from hybridring.scenario.controllers import DEFAULT_LAW, LAWS, Controller
 from hybridring.scenario.disturbances import DISTURBANCES
 
 Overrides = Mapping[str, Any] | Iterable[str]
@@ -130,7 +130,7 @@ def apply(document: dict[str, Any], overrides: Mapping[str, Any]) -> dict[str, A
                 table[place] = _as_table(inner, part, key)
             table = table[place]
         if path[-1] in _VARIANTS and isinstance(table, dict):
-            _drop_foreign_keys(table, path[-1], value)
+            _drop_foreign_keys(table, path[-1], value, document.get("laws"))
         table[_place(table, path[-1], key)] = value
     return document | dict.fromkeys(off)
 
@@ -170,14 +170,18 @@ def _place(table: Any, part: str, key: str) -> Any:
     return int(part)
 
 
-def _drop_foreign_keys(table: dict[str, Any], tag: str, name: Any) -> None:
+def _drop_foreign_keys(table: dict[str, Any], tag: str, name: Any, presets: Any) -> None:
     """A new law or model keeps the keys that it shares with the old one, but not the old one's defaults."""
-    before = table.get(tag, "ioannou" if tag == "law" else None)
+    before = table.get(tag, DEFAULT_LAW if tag == "law" else None)
     if name == before:
         return
     new = _VARIANTS[tag].get(str(name), Controller).model_fields
     old = _VARIANTS[tag].get(str(before), Controller).model_fields
     typed = tag == "law" and not table.keys() >= _WRITTEN_OUT
+    preset = found_at(presets, [str(before)])
+    defaults = {key: field.default for key, field in old.items()} | (
+        preset if isinstance(preset, dict) else {}
+    )
     for key in list(table):
-        if key not in new or (not typed and key in old and table[key] == old[key].default):
+        if key not in new or (not typed and table[key] == defaults.get(key, ABSENT)):
             del table[key]

@@ -13,7 +13,7 @@ from hybridring.streams import stream
 def group_controller(scenario: Scenario, group: Group) -> Controller:
     same_law = group.controller.get("law", scenario.controller.law) == scenario.controller.law
     inherited: dict[str, Any] = scenario.controller.model_dump(exclude_unset=True) if same_law else {}
-    return make_controller(inherited | group.controller, scenario.law_classes)
+    return make_controller(inherited | group.controller, scenario.law_classes, scenario.laws)
 
 
 def group_body(scenario: Scenario, group: Group) -> Body:

@@ -7,6 +7,7 @@ from pydantic import (
     BeforeValidator,
     PrivateAttr,
     SerializeAsAny,
+    ValidationError,
     ValidationInfo,
     field_validator,
     model_validator,
@@ -24,6 +25,7 @@ from hybridring.fields import (
     Table,
     Text,
     Time,
+    describe,
     key,
     number,
     one_of,
@@ -68,7 +70,25 @@ class Output(Table):
 
 
 def _controller(value: Any, info: ValidationInfo) -> Controller:
-    return make_controller(value, info.context or {})
+    return make_controller(value, info.context or {}, info.data.get("laws"))
+
+
+def _presets(value: Any, info: ValidationInfo) -> Any:
+    """Each law's keys, checked and in SI units."""
+    if not isinstance(value, dict):
+        return value
+    presets = {}
+    for law, keys in value.items():
+        if not isinstance(keys, dict) or "law" in keys:
+            raise KeyProblem(str(law), "must be a table of that law's keys, without `law`, as [laws.ploeg]")
+        try:
+            presets[law] = make_controller(keys | {"law": law}, info.context or {}).model_dump(
+                include=set(keys)
+            )
+        except (ValidationError, KeyProblem) as error:
+            name, problem = describe(error)[0]
+            raise KeyProblem(f"{law}.{name}".removesuffix(".law"), problem) from None
+    return presets
 
 
 class Scenario(Table):
@@ -83,6 +103,7 @@ class Scenario(Table):
     )
     road: Road = Road()
     fleet: Fleet = Fleet()
+    laws: Annotated[dict[str, dict[str, Any]], BeforeValidator(_presets)] = {}  # noqa: RUF012
     controller: Annotated[SerializeAsAny[Controller], BeforeValidator(_controller)] = make_controller({}, {})
     groups: list[Group] = []  # noqa: RUF012 (pydantic copies defaults)
     sensing: Sensing = Sensing()
@@ -94,6 +115,11 @@ class Scenario(Table):
     _folder: Path | None = PrivateAttr(None)  # where its files and a law's module are looked for
     _foreign_laws: frozenset[str] = PrivateAttr(frozenset())
     _law_classes: LawClasses = PrivateAttr({})
+
+    @model_validator(mode="before")
+    @classmethod
+    def _presets_reach_the_default_law(cls, value: Any) -> Any:
+        return {"controller": {}} | value if isinstance(value, dict) and "laws" in value else value
 
     @field_validator("v2v", mode="before")
     @classmethod

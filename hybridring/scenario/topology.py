@@ -1,6 +1,8 @@
 """Who listens to whose beacons. Vehicles go by their numbers, and vehicle k + 1 drives ahead of vehicle k."""
 
 from bisect import bisect_left
+from functools import cached_property
+from itertools import accumulate
 from typing import NamedTuple
 
 from hybridring.scenario.channels import Command
@@ -55,6 +57,20 @@ class Topology:
 
     def place(self, vehicle: int, version: int = 0) -> int:
         return (self.leader(vehicle, version) - vehicle) % self._count
+
+    def lengths_to_leader(self, vehicle: int, version: int = 0) -> float:
+        """Of the vehicles ahead of it in its platoon."""
+        return self._lengths[vehicle + self.place(vehicle, version)] - self._lengths[vehicle]
+
+    @cached_property
+    def _lengths(self) -> list[float]:
+        """Summed up to each number, twice round the ring."""
+        return list(accumulate((spec.body.length for spec in self._specs * 2), initial=0.0))
+
+    def is_linked(self, vehicle: int, version: int = 0) -> bool:
+        """Whether it has a link from its lead and, where vehicles listen to leaders, from its leader."""
+        ends = [vehicle, vehicle % self._count + 1, *[self.leader(vehicle, version)] * self.listening.leader]
+        return self.listening.ahead > 0 and all(self._specs[end - 1].equipped for end in ends)
 
     def senders(self, vehicle: int, version: int = 0) -> set[int]:
         """Those whose beacons go to the vehicle while it obeys that version."""

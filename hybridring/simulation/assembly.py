@@ -36,6 +36,7 @@ from hybridring.scenario.topology import Topology
 from hybridring.simulation.agenda import agenda
 from hybridring.simulation.handlers.journal import Journal, Tape
 from hybridring.simulation.handlers.ring import Ring
+from hybridring.simulation.orders import take_place
 from hybridring.simulation.wiring import Ends, wire
 
 _SHARED_KEYS = {"headway", "standstill_gap", "r", "release_margin", "alpha", "a_min", "a_max", "tau"}
@@ -75,7 +76,7 @@ def assemble(scenario: Scenario, network: Network) -> Model:
     vehicles = _vehicles(scenario, specs, [kinds[id(spec)] for spec in specs])
     links, ends = wire(scenario, topology, network, vehicles)
     for vehicle in vehicles:  # each starts with a true reading, whatever its phase
-        vehicle.orders.place = topology.place(vehicle.index + 1)
+        take_place(vehicle, topology, 0)
         measure(vehicle, true_gap(vehicle), vehicle.lead.motion.speed, 0.0, 0.0, False)
     level = scenario.output.log
     journal = Journal(
@@ -163,6 +164,7 @@ def _vehicles(scenario: Scenario, specs: list[VehicleSpec], kinds: list[Kind]) -
             extremes=Extremes(max_speed=speed),
             prescription=Prescription(),
             lead_offset=(scenario.road.perimeter if index + 1 == count else 0.0) - lead_length,
+            lead_length=lead_length,
             announced_braking=kind.braking_capability,
             memory=memories[index],
         )

@@ -5,6 +5,7 @@ Every message carries its sender's whole state and is repeated, so any of them m
 
 from hybridring.dynamics.vehicle import Vehicle
 from hybridring.scenario.channels import COORDINATOR
+from hybridring.scenario.modes import MODES
 from hybridring.simulation.clock import Phase, Process
 from hybridring.simulation.handlers.messaging import send_change
 from hybridring.simulation.handlers.ring import Link
@@ -12,7 +13,7 @@ from hybridring.simulation.links import Links
 from hybridring.simulation.orders import news_code
 from hybridring.simulation.wiring import Ends
 from hybridring.simulation.world import World
-from hybridring.supervisor.rules import MODES, is_following
+from hybridring.supervisor.rules import is_following
 from hybridring.units import nanoseconds
 
 

@@ -10,10 +10,10 @@ from hybridring.dynamics.vehicle import SOURCES
 from hybridring.laws.situation import EXTRAS
 from hybridring.network.fates import CAUSES
 from hybridring.runs.format import PAYLOADS
+from hybridring.scenario.modes import MODES
 from hybridring.simulation.handlers import journal
 from hybridring.simulation.wiring import Ends
 from hybridring.supervisor.inputs import FLAGS, VARYING_INPUTS
-from hybridring.supervisor.rules import MODES
 
 _FLOAT, _WHOLE = "\0f", "\0d"  # no text in a log can hold a NUL
 _KINDS, _SUBJECTS = 8, 2**28  # to pack a line's kind, subject and detail into one key

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from hybridring.dynamics.vehicle import Vehicle
 from hybridring.scenario.equilibrium import formation
 from hybridring.scenario.fleet import VehicleSpec
 from hybridring.scenario.schema import Scenario
@@ -21,6 +22,12 @@ class Order(NamedTuple):
 def news_code(version: int, formed: bool) -> int:
     """Later news has a greater code."""
     return 2 * version + formed
+
+
+def take_place(vehicle: Vehicle, topology: Topology, version: int) -> None:
+    orders, number = vehicle.orders, vehicle.index + 1
+    orders.place, orders.linked = topology.place(number, version), topology.is_linked(number, version)
+    orders.lengths_to_leader = topology.lengths_to_leader(number, version)
 
 
 class Plans:

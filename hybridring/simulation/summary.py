@@ -8,10 +8,10 @@ from hybridring.laws import BUILT_IN
 from hybridring.network.meter import Tally
 from hybridring.runs.format import EXTREMES
 from hybridring.scenario.equilibrium import critical_count, equilibrium_speed
+from hybridring.scenario.modes import MODES
 from hybridring.simulation.doubts import about_run
 from hybridring.simulation.gauges import Gauges
 from hybridring.simulation.world import World
-from hybridring.supervisor.rules import MODES
 from hybridring.units import NS
 
 

@@ -7,14 +7,16 @@ from hybridring.dynamics.motion import run_hook
 from hybridring.dynamics.prescribed import lift
 from hybridring.dynamics.vehicle import BEACON, SET_SPEED, SOURCES, Vehicle
 from hybridring.laws.base import ON_START, ON_SWITCH
+from hybridring.scenario.modes import EMERGENCY, MODES
 from hybridring.simulation.handlers.ring import Link
 from hybridring.simulation.links import Links
+from hybridring.simulation.orders import take_place
 from hybridring.simulation.wiring import Ends
 from hybridring.simulation.world import World
 from hybridring.supervisor.guards import waiting
 from hybridring.supervisor.inputs import Inputs, inputs_of
 from hybridring.supervisor.machine import Supervisor
-from hybridring.supervisor.rules import EMERGENCY, MODES, is_following
+from hybridring.supervisor.rules import is_following
 
 
 class Supervision:
@@ -85,7 +87,8 @@ class Supervision:
         orders.leader, orders.formed, orders.coordinator_silent = leader == number, formed, False
         orders.formation_headway = (formed and headway) or 0.0
         orders.locked = formed and (not orders.leader or headway is not None)
-        orders.governed, orders.place = self._gentle, world.topology.place(number, version)
+        orders.governed = self._gentle
+        take_place(vehicle, world.topology, version)
         self._links.listen(vehicle, version)
         schedule.aim_headway(vehicle, ramp=self._gentle)
         self._aim_speed()

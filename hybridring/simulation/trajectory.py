@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from hybridring.runs.format import SAMPLED, TRAJECTORY
+from hybridring.scenario.modes import MODES
 from hybridring.simulation.clock import Phase
 from hybridring.simulation.handlers.sampling import sample
 from hybridring.simulation.world import World
-from hybridring.supervisor.rules import MODES
 
 
 @contextmanager

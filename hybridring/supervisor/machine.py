@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 
 from transitions import Machine
 
+from hybridring.scenario.modes import CRUISE, FOLLOWING, MODES
 from hybridring.supervisor.guards import lead_near
 from hybridring.supervisor.inputs import Inputs
-from hybridring.supervisor.rules import CRUISE, FOLLOWING, MODES, RULES, enabled_rule, guard_values
+from hybridring.supervisor.rules import RULES, enabled_rule, guard_values
 
 
 class Switch(NamedTuple):

@@ -3,15 +3,9 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from hybridring.scenario.modes import CRUISE, EMERGENCY, FOLLOWING, MODES, WAITING_CRUISE, WAITING_FOLLOWING
 from hybridring.supervisor import guards as g
 from hybridring.supervisor.inputs import Inputs
-
-CRUISE = "cruise"
-FOLLOWING = "following"
-WAITING_CRUISE = "platoon_formation.cruise"
-WAITING_FOLLOWING = "platoon_formation.following"
-EMERGENCY = "emergency_braking"
-MODES = (CRUISE, FOLLOWING, WAITING_CRUISE, WAITING_FOLLOWING, EMERGENCY)
 
 
 class Rule(NamedTuple):

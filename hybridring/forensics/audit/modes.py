@@ -5,7 +5,7 @@ import math
 from hybridring.forensics.findings import Findings
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import Event
-from hybridring.supervisor.rules import CRUISE, FOLLOWING, MODES
+from hybridring.scenario.modes import CRUISE, FOLLOWING, MODES
 
 
 class Modes:

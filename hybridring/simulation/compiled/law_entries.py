@@ -47,9 +47,10 @@ def situation(vehicle: Vehicle, t: float, y: Floats, memory: Floats) -> Any:
     rest = s.lead_speed, s.lead_acceleration, s.lead_command, s.speed_limit, s.headway, s.standstill_gap
     if READINGS_ONLY:
         return Readings(*(own + rest))
-    more = s.following_share, s.spacing_share, s.link_share, s.noise, s.place, memory
+    more = s.following_share, s.spacing_share, s.link_share, s.noise, s.place
+    platoon = s.locked, s.linked, s.lead_length, s.lengths_to_leader, memory
     sides = beacons_of(vehicle.ahead, t, y[0]), beacons_of(vehicle.behind, t, y[0])
-    return Whole(*(own + rest + more + sides + (beacon_of(vehicle.leader, t, y[0]),)))
+    return Whole(*(own + rest + more + platoon + sides + (beacon_of(vehicle.leader, t, y[0]),)))
 
 
 def ask(vehicle: Vehicle, t: float, y: Floats, slope: Floats) -> float:

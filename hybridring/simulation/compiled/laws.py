@@ -113,7 +113,8 @@ def _entry(law: type[Law], names: tuple[str, ...], function: Any, signature: Any
 
     if law not in BUILT_IN.values():  # what its code reads could change without a trace in its file
         return compile_(function, cache=False)
-    stamp = jit.stamp_of([sys.modules[law.__module__]], *names)  # the names fix where it finds each key
+    modules = [sys.modules[base.__module__] for base in law.__mro__ if issubclass(base, Law)]
+    stamp = jit.stamp_of(modules, *names)  # the names fix where it finds each key
     return jit.cached(compile_, function, f"{law.__name__}_{stamp}_{jit.model_stamp()}")
 
 

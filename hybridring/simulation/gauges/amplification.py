@@ -9,8 +9,8 @@ import numpy as np
 from hybridring.scenario.disturbances import Brake, Disturbance
 from hybridring.scenario.equilibrium import steady_gap
 from hybridring.scenario.fleet import VehicleSpec
+from hybridring.scenario.modes import FOLLOWING, MODES, WAITING_FOLLOWING
 from hybridring.scenario.schema import Scenario
-from hybridring.supervisor.rules import FOLLOWING, MODES, WAITING_FOLLOWING
 from hybridring.theory.prediction import Sway, excitation, sway
 
 Block = dict[str, Any]  # each sampled column, with a row for each instant and a column for each vehicle
