@@ -115,17 +115,34 @@ def jerk_of(vehicle: Vehicle, t: float, state: State) -> float:
     return rate_of(vehicle, t, state, 2)
 
 
+def wanted_command(vehicle: Vehicle) -> float:
+    """Before any delay or limit."""
+    return rate_of(vehicle, vehicle.motion.t, state_of(vehicle), 3 + vehicle.kind.law.states)
+
+
 def commanded_acceleration(vehicle: Vehicle) -> float:
     """The input that gives its motion through the command delay and the lag. For Ploeg's law it is u."""
     motion, kind = vehicle.motion, vehicle.kind
     if vehicle.prescription.acts == MOTION:
         return prescribed_command(vehicle.prescription, motion.t + kind.command_delay, kind.tau)
-    if kind.command_delay:
-        command = rate_of(vehicle, motion.t, state_of(vehicle), 3 + kind.law.states)
+    if kind.command_delay or not kind.feels_limits:
+        command = wanted_command(vehicle)
         if motion.speed <= 0.0:
             command = max(command, 0.0)  # a standing vehicle announces no braking
     else:
         command = motion.acceleration + kind.tau * rate_of(vehicle, motion.t, state_of(vehicle), 2)
     if not abs(command) < math.inf:
         return motion.acceleration  # the run is about to end as diverged; its log must stay readable
-    return min(max(command, -kind.brake_limit), kind.drive_limit)
+    return min(max(command, -kind.brake_limit) if kind.feels_limits else command, kind.drive_limit)
+
+
+def note_command_before_delivery(vehicle: Vehicle) -> None:
+    if not vehicle.kind.law.relays_at_once and vehicle.delivered_at != vehicle.motion.t:
+        vehicle.command_before, vehicle.delivered_at = commanded_acceleration(vehicle), vehicle.motion.t
+
+
+def announced_command(vehicle: Vehicle) -> float:
+    """An emergency brake is never held back."""
+    if vehicle.delivered_at == vehicle.motion.t and not vehicle.orders.braking:
+        return vehicle.command_before
+    return commanded_acceleration(vehicle)

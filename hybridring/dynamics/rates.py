@@ -8,7 +8,7 @@ from hybridring.records import Floats
 
 
 def rates(vehicle: Vehicle, t: float, y: Floats, slope: Floats) -> None:
-    """Fills in dy/dt, where y is the position, speed, acceleration and the law's states."""
+    """Fills in the rates of the position, speed, acceleration and the law's states, and then the command."""
     kind, orders, acts, v, a = vehicle.kind, vehicle.orders, vehicle.prescription.acts, y[1], y[2]
     if acts == FIXED_COMMAND or (orders.braking and acts == FREE):
         command = -kind.braking_capability if acts == FREE else vehicle.prescription.command
@@ -17,8 +17,8 @@ def rates(vehicle: Vehicle, t: float, y: Floats, slope: Floats) -> None:
             slope[k] = 0.0
     else:
         jerk = ask_law(vehicle, t, y, slope)
+    slope[3 + kind.law.states] = a + kind.tau * jerk
     if kind.command_delay:
-        slope[3 + kind.law.states] = a + kind.tau * jerk
         jerk = (vehicle.delayed_command - a) / kind.tau
     if kind.nonlinear:
         jerk = linearised_jerk(kind, v, a, jerk)

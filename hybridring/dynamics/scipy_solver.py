@@ -22,8 +22,9 @@ class ScipySolver:
 
         self._vehicle: Vehicle = UNSET
         self._origin = 0.0
-        self._slope = np.zeros(3 + law_states)
-        self.slope: Any = self._slope.data  # faster to fill than the array
+        with_command = np.zeros(3 + law_states + 1)
+        self._slope = with_command[:-1]
+        self.slope: Any = with_command.data  # faster to fill than the array
         self._fill = struct.Struct(f"{3 + law_states}d").pack_into
         # A negative beta picks the plain step control, which the compiled solver has too.
         self._ode = ode(self._derivative).set_integrator(

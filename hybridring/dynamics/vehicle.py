@@ -36,6 +36,7 @@ class LawEntry:
     states: int
     eases_in: bool
     anti_windup: bool
+    relays_at_once: bool
     has_on_tick: bool
     has_on_beacon: bool
     has_announce: bool
@@ -72,6 +73,7 @@ class Kind:
     tau: float
 
     limited: bool  # it has physical limits
+    feels_limits: bool  # its controller knows when they act
     drive_limit: float
     brake_limit: float
     emergency_braking: bool
@@ -212,6 +214,8 @@ class Vehicle:
     lead_length: float
     announced_braking: float
     delayed_command: float = 0.0  # the one that acts now. Owner: `simulation.handlers.actuation`
+    command_before: float = 0.0  # the deliveries of the instant `delivered_at`. Owner: `motion`
+    delivered_at: float = -1.0
     hears_lead: bool = False
     from_lead: Inbox = UNSET
     ahead: list[Neighbour] = UNSET

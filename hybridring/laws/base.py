@@ -23,6 +23,7 @@ class Traits(NamedTuple):
     supervised: bool = True  # it obeys `s.following` and `s.headway`, and so can join a formation
     eases_in: bool = False  # `s.link_share` rises from zero, where it would otherwise jump to one
     anti_windup: bool = True
+    relays_at_once: bool = True  # its beacon's command already answers one that arrives at the same instant
     steady_gap: Callable[[Any, float, float], float] | None = None  # of the keys, speed and speed limit
     leader_gap: Callable[[Any, float], float] | None = None  # the steady gap at place 0, of keys and speed
     stale_headway: Callable[[Any], float] | None = None

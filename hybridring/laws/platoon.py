@@ -25,7 +25,9 @@ def check(keys: Any) -> None:
         raise KeyProblem("leave_error", f"must be more than join_error, {keys.join_error:g} m")
 
 
-class PlatoonMember(Acc, memory=2, ahead=1, leader=True, leader_gap=leader_gap, check=check):
+class PlatoonMember(
+    Acc, memory=2, ahead=1, leader=True, relays_at_once=False, leader_gap=leader_gap, check=check
+):
     r: Annotated[Time, "Following begins this many seconds of closing speed earlier."] = 1.0
     acc_headway: Annotated[Period, "Headway of the ACC by which a leader drives, s."] = 1.2
     acc_standstill_gap: Annotated[Length, "Its gap at rest, m."] = 2.0
@@ -35,9 +37,7 @@ class PlatoonMember(Acc, memory=2, ahead=1, leader=True, leader_gap=leader_gap, 
     join_speed: Annotated[
         PositiveSpeed, "The same for its speed against the lead's and the leader's, m/s."
     ] = 1.0
-    leave_error: Annotated[PositiveLength, "It closes up anew this far beyond its gap at top speed, m."] = (
-        15.0
-    )
+    leave_error: Annotated[PositiveLength, "It leaves this far beyond its gap at top speed, m."] = 15.0
 
     def cooperative(self, s: Situation) -> float:
         """The law's own equation."""

@@ -6,14 +6,14 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.colors import Colormap, LinearSegmentedColormap, ListedColormap, to_hex
 
-from hybridring.supervisor import rules
+from hybridring.scenario import modes
 
 MODE_COLOURS = {
-    rules.CRUISE: "#e69f00",  # orange and blue, as in the paper
-    rules.FOLLOWING: "#0072b2",
-    rules.WAITING_CRUISE: "#cc79a7",
-    rules.WAITING_FOLLOWING: "#009e73",
-    rules.EMERGENCY: "#5c0a14",
+    modes.CRUISE: "#e69f00",  # orange and blue, as in the paper
+    modes.FOLLOWING: "#0072b2",
+    modes.WAITING_CRUISE: "#cc79a7",
+    modes.WAITING_FOLLOWING: "#009e73",
+    modes.EMERGENCY: "#5c0a14",
 }
 MODE_LABELS = {
     mode: mode.replace("platoon_formation.", "formation: ").replace("_", " ") for mode in MODE_COLOURS

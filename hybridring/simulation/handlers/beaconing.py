@@ -1,6 +1,6 @@
 """The periodic broadcasts: each vehicle's beacons, and the repeats of statuses and commands."""
 
-from hybridring.dynamics.motion import advance, commanded_acceleration, run_hook
+from hybridring.dynamics.motion import advance, announced_command, run_hook
 from hybridring.dynamics.vehicle import Vehicle
 from hybridring.laws.base import ANNOUNCE
 from hybridring.records import UNSET, Draws, draw, record
@@ -37,7 +37,7 @@ def send_beacon(ring: Ring, slot: BeaconSlot) -> Need:
     advance(vehicle, ring.now / NS)
     if slot.follows_cam and not cam_due(slot.cam, ring.now, motion.position, motion.speed):
         return NOTHING
-    command, announces = commanded_acceleration(vehicle), vehicle.kind.law.has_announce
+    command, announces = announced_command(vehicle), vehicle.kind.law.has_announce
     if announces:
         run_hook(vehicle, ANNOUNCE)
     state = motion.position, motion.speed, motion.acceleration, command, vehicle.announced_braking

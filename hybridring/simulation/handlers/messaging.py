@@ -2,7 +2,7 @@
 
 import math
 
-from hybridring.dynamics.motion import advance, run_hook
+from hybridring.dynamics.motion import advance, note_command_before_delivery, run_hook
 from hybridring.dynamics.schedule import follow_link
 from hybridring.dynamics.vehicle import EXTRA, NO_PAYLOAD, Payload
 from hybridring.laws.base import ON_BEACON
@@ -138,6 +138,7 @@ def deliver(ring: Ring, message: Message) -> Need:
         need = NEWS, link.index
     if link.carries_beacons:
         advance(link.receiver, now / NS)
+        note_command_before_delivery(link.receiver)
     inbox.heard, inbox.sent, inbox.payload = True, message.sent / NS, message.payload
     if not inbox.live:
         come_alive(ring, link)
