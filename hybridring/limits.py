@@ -21,6 +21,8 @@ DATA_COLUMNS = 2**14  # as in a spreadsheet
 DATA_CELLS = 2**23  # lines, ping probes or cells; a few bytes can stand for any number of empty ones
 LOG_LINE_BYTES = 64 * 2**20  # the first line holds the scenario
 NESTING = 32
+EXPRESSION_CHARS = 1000
+EXPRESSION_NESTING = 50  # operations inside one another; each term of a sum is one
 
 
 def too_deep(document: object) -> bool:

@@ -33,6 +33,7 @@ from hybridring.fields import (
     whole,
 )
 from hybridring.scenario.channels import V2V, Coordinator
+from hybridring.scenario.constants import Constants
 from hybridring.scenario.controllers import Controller, LawClasses, make_controller
 from hybridring.scenario.disturbances import DISTURBANCES, Disturbance
 from hybridring.scenario.fleet import Fleet, Group
@@ -110,6 +111,7 @@ class Scenario(Table):
     v2v: V2V | None = None
     coordinator: Coordinator = Coordinator()
     disturbances: list[Annotated[SerializeAsAny[Disturbance], variant("kind", DISTURBANCES)]] = []  # noqa: RUF012
+    constants: Constants = {}  # noqa: RUF012
     output: Output = Output()
 
     _folder: Path | None = PrivateAttr(None)  # where its files and a law's module are looked for

@@ -24,18 +24,19 @@ from hybridring.simulation.compiled.primitives import COUNTERPARTS
 OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _MODEL = (
     *("records", "laws.situation", "dynamics.", "supervisor.guards", "supervisor.inputs"),
-    *("simulation.handlers", "simulation.compiled."),
+    *("expressions.program", "simulation.handlers", "simulation.compiled."),
 )
 # numba optimises a function again in each of its callers. So the integration, which nearly all of them reach,
 # is compiled apart and called by this name.
 _VEHICLE, _STATE = Ref(Vehicle), types.Tuple([*[types.float64] * 3, Ref(Motion).type_of("law_state")])
 _SYMBOL, _MOVED = "hybridring_moved", _STATE(_VEHICLE, types.float64, types.float64, _STATE)
 _moved = calling_by_name(_SYMBOL, _STATE, *_MOVED.args)
-_NOT_INLINED = {"dormand_prince", "saturate", "log_sending", "measure_badly", "come_alive"}
+_NOT_INLINED = {"dormand_prince", "saturate", "log_sending", "measure_badly", "come_alive", "evaluate"}
 
 
 @cache
 def model_modules() -> list[ModuleType]:
+    import hybridring.expressions.program
     import hybridring.simulation.compiled.scheduler  # noqa: F401 (so that the list is whole)
 
     prefixes = tuple(f"hybridring.{name}" for name in _MODEL)
