@@ -151,8 +151,8 @@ class V2V(Channel):
     ahead: Neighbours = key(1, "How many vehicles ahead each one listens to.")
     behind: Neighbours = key(0, "How many vehicles behind.")
     leader: Flag = key(False, "Whether it listens to its platoon's leader. A law turns on what it needs.")
-    policy: Annotated[str, one_of("periodic", "cam")] = key(
-        "periodic", '`"periodic"`, or ETSI `"cam"` rules.'
+    policy: Annotated[str, one_of("periodic", "slotted", "cam")] = key(
+        "periodic", '`"periodic"`, `"slotted"` (in turn after hearing the leader) or ETSI `"cam"` rules.'
     )
     period: Period = key(0.1, "Time between beacons, or between checks of the CAM rules, s.")
     phase: Annotated[str, one_of("aligned", "slotted", "random")] = key(
@@ -176,7 +176,7 @@ class V2V(Channel):
             raise KeyProblem("jitter", f"must be less than the period, {self.period:g} s")
         if self.policy == "cam" and self.period > CAM_SHORTEST:
             raise KeyProblem("period", "the CAM rules are checked at least every 0.1 s; give 0.1 or less")
-        if self.policy == "cam" and self.jitter:
+        if self.policy != "periodic" and self.jitter:
             raise KeyProblem("jitter", 'applies to periodic beacons only; remove it, or use phase = "random"')
         return self
 

@@ -17,9 +17,11 @@ class Listening(NamedTuple):
 
 
 def listening(scenario: Scenario, specs: list[VehicleSpec]) -> Listening:
-    """What `[v2v]` asks for, and what any vehicle's law needs beyond that."""
+    """What `[v2v]` asks for, and what its policy or any vehicle's law needs beyond that."""
     laws = {type(spec.controller): spec.controller for spec in specs}.values()
     wishes = [scenario.v2v or Listening(), *(law.traits for law in laws)]
+    if scenario.v2v and scenario.v2v.policy == "slotted":
+        wishes.append(Listening(ahead=0, leader=True))
     return Listening(*(max(getattr(wish, name) for wish in wishes) for name in Listening._fields))
 
 
@@ -40,6 +42,7 @@ class Topology:
             sorted(scenario.fleet.leaders or [self._count]),
             *(leaders_of(command, self._count) for command in commands),
         ]
+        self.versions = range(len(self._leaders))
 
     def ahead(self, vehicle: int) -> list[int]:
         """Nearest first. They stop short of the vehicle itself, unless it is alone and so its own lead."""
@@ -57,6 +60,14 @@ class Topology:
 
     def place(self, vehicle: int, version: int = 0) -> int:
         return (self.leader(vehicle, version) - vehicle) % self._count
+
+    def slot(self, vehicle: int, version: int, period: int) -> int | None:
+        """Its wait after a beacon of its leader under slotted beaconing, ns. None if it gets none."""
+        leaders, leader = self._leaders[version], self.leader(vehicle, version)
+        if leader == vehicle or leader not in self.senders(vehicle, version):
+            return None
+        size = (leader - leaders[bisect_left(leaders, leader) - 1] - 1) % self._count + 1
+        return max(self.place(vehicle, version) * period // size, 1)
 
     def lengths_to_leader(self, vehicle: int, version: int = 0) -> float:
         """Of the vehicles ahead of it in its platoon."""
@@ -82,7 +93,7 @@ class Topology:
         return {sender for sender in wanted if self._specs[sender - 1].equipped}
 
     def senders_ever(self, vehicle: int) -> set[int]:
-        versions = range(len(self._leaders) if self.listening.leader else 1)
+        versions = self.versions if self.listening.leader else [0]
         return {sender for version in versions for sender in self.senders(vehicle, version)}
 
     def links(self) -> list[tuple[int, int]]:

@@ -1,6 +1,5 @@
 """The routine events with which a run begins."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
@@ -9,15 +8,14 @@ from hybridring.dynamics.extremes import true_gap
 from hybridring.dynamics.vehicle import Vehicle
 from hybridring.records import Draws
 from hybridring.runs.format import ROW_GROUP, SAMPLED
-from hybridring.scenario.channels import V2V
 from hybridring.scenario.checks import command_step
 from hybridring.scenario.fleet import VehicleSpec
 from hybridring.scenario.schema import Scenario
+from hybridring.scenario.topology import Topology
 from hybridring.simulation import gauges
 from hybridring.simulation.clock import Phase, offsets
 from hybridring.simulation.handlers.actuation import Actuation
-from hybridring.simulation.handlers.beaconing import BeaconSlot, Repeat, place_in_slot
-from hybridring.simulation.handlers.cam import cam_on_ring
+from hybridring.simulation.handlers.beaconing import Repeat
 from hybridring.simulation.handlers.ring import Event, Link
 from hybridring.simulation.handlers.sampling import Sample
 from hybridring.simulation.handlers.sensing import (
@@ -28,6 +26,7 @@ from hybridring.simulation.handlers.sensing import (
     SensorFaults,
     Tick,
 )
+from hybridring.simulation.policies import beacon_events
 from hybridring.simulation.wiring import Ends
 from hybridring.streams import blocks, stream
 from hybridring.units import nanoseconds
@@ -48,8 +47,9 @@ def agenda(
         *_noise(scenario, specs, vehicles),
         *_actuation(scenario, vehicles),
     ]
-    if scenario.v2v:
-        events += _beacons(scenario.v2v, scenario.road.perimeter, network_seed, vehicles, links)
+    for vehicle, event in beacon_events(scenario, Topology(scenario, specs), network_seed, vehicles, links):
+        event.priority = _turn(vehicle, _BEACON)
+        events.append(event)
     if scenario.coordinator.commands:
         events += _repeats(scenario, links)
     if period := nanoseconds(scenario.output.sample_period):
@@ -149,34 +149,6 @@ def _actuation(scenario: Scenario, vehicles: list[Vehicle]) -> Iterator[Event]:
                 period=nanoseconds(step),
                 means=np.zeros(max(round(min(delay, 2 * scenario.duration + step) / step), 1)).data,
             )
-
-
-def _beacons(
-    keys: V2V, perimeter: float, seed: int, vehicles: list[Vehicle], links: list[tuple[Ends, Link]]
-) -> Iterator[Event]:
-    outgoing: dict[int, list[Link]] = defaultdict(list)
-    for ends, link in links:
-        if link.carries_beacons:
-            outgoing[ends.sender].append(link)
-    period = nanoseconds(keys.period)
-    firsts = offsets(keys.phase, period, len(vehicles), seed, "beacon phase")
-    for number in sorted(outgoing):
-        vehicle = vehicles[number - 1]
-        slot = BeaconSlot(
-            priority=_turn(vehicle, _BEACON),
-            vehicle=vehicle,
-            links=outgoing[number],
-            slot=firsts[number - 1],
-            period=period,
-            jitter=nanoseconds(keys.jitter),
-            follows_cam=keys.policy == "cam",
-        )
-        if slot.jitter:
-            slot.shares = Draws(blocks=blocks(stream(seed, "beacon jitter", number).random))
-        if slot.follows_cam:
-            slot.cam = cam_on_ring(perimeter)
-        place_in_slot(slot)
-        yield slot
 
 
 def _repeats(scenario: Scenario, links: list[tuple[Ends, Link]]) -> Iterator[Event]:

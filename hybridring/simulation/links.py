@@ -5,6 +5,7 @@ from hybridring.network.fates import DROPS
 from hybridring.network.meter import Tally
 from hybridring.simulation.handlers.messaging import close_link, open_link
 from hybridring.simulation.handlers.ring import Link
+from hybridring.simulation.slots import Slots
 from hybridring.simulation.wiring import Ends, lap_to
 from hybridring.simulation.world import World
 from hybridring.units import NS
@@ -20,6 +21,7 @@ class Links:
         for ends, link in self.by_ends.items():
             if ends.kind != "beacon" or ends.sender in self._senders[ends.receiver - 1]:
                 world.call(open_link, link)
+        self._slots = Slots(world)
         for vehicle in vehicles if topology.listening.leader else ():
             self._point_at_leader(vehicle, 0)
 
@@ -64,6 +66,7 @@ class Links:
         link = self.by_ends.get(Ends("beacon", leader, number)) if leader != number else None
         vehicle.leader.inbox = link.inbox if link else self._silence
         vehicle.leader.lap = lap_to(leader, number, self._world.scenario.road.perimeter)
+        self._slots.follow(number, version, link)
 
     def _close(self, link: Link) -> None:
         world, now = self._world, self._world.clock.now

@@ -11,9 +11,9 @@ from hybridring.scenario.topology import Topology
 class Listeners:
     def __init__(self, run: RunFolder, findings: Findings) -> None:
         self._findings, self._versions = findings, len(run.scenario.coordinator.commands)
-        self._topology = Topology(run.scenario, vehicle_specs(run.scenario))
+        self.topology = Topology(run.scenario, vehicle_specs(run.scenario))
         vehicles = range(1, run.scenario.fleet.count + 1)
-        self._senders = {receiver: self._topology.senders(receiver) for receiver in vehicles}
+        self._senders = {receiver: self.topology.senders(receiver) for receiver in vehicles}
         self._receivers: dict[int, set[int]] = {sender: set() for sender in vehicles}
         for receiver, senders in self._senders.items():
             for sender in senders:
@@ -25,10 +25,13 @@ class Listeners:
     def listens(self, event: Event) -> bool:
         return event["kind"] != "beacon" or event["sender"] in self._senders[event["receiver"]]
 
+    def has_receivers(self, sender: int) -> bool:
+        return bool(self._receivers[sender])
+
     def on_command_applied(self, event: Event) -> None:
         receiver, place = event["vehicle"], (event["t"], self._findings.line)
         if 0 < event["version"] <= self._versions:
-            before, after = self._senders[receiver], self._topology.senders(receiver, event["version"])
+            before, after = self._senders[receiver], self.topology.senders(receiver, event["version"])
             for sender in before ^ after:
                 self._due["link_opened" if sender in after else "link_closed", sender, receiver] = place
                 self._receivers[sender] ^= {receiver}

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from hybridring.forensics.audit.listening import Listeners
+from hybridring.forensics.audit.slots import Slots
 from hybridring.forensics.findings import Findings
 from hybridring.forensics.wording import LinkKey, link_of, seconds, vehicle_on
 from hybridring.network.fates import split_id
@@ -28,6 +29,8 @@ class Messages:
         self.logged = run.scenario.output.log != "switches"
         v2v = run.scenario.v2v
         self._max_age = nanoseconds(v2v.max_age) if v2v and v2v.max_age else math.inf
+        policy = v2v.policy if v2v and self.logged else None
+        self._slots = Slots(run, listeners, findings) if policy == "slotted" else None
         self._numbers: dict[str, int] = {}
         self._flying: dict[str, Sent] = {}
         self._sequel: tuple[str, str, LinkKey, float, int] | None = None  # the line that must come next
@@ -42,6 +45,8 @@ class Messages:
         elif number != expected:
             text = f"{message} is sent where {prefix}{expected} is next: a sending is missing or out of place"
             self._findings.add("sending", vehicle_on(link), text)
+        if self._slots and event["kind"] == "beacon":
+            self._slots.sent(event)
         if event["latency"] is None:
             self._expect("message_dropped", event)
         else:
@@ -66,14 +71,17 @@ class Messages:
                 f"{seconds(sent.event['t'])} with {latency} s",
             )
         too_old = event["kind"] == "beacon" and nanoseconds(latency) > self._max_age
-        if (
-            too_old
-            or not self._listens(event)
-            or (link in self.newest and self.newest[link][0].line >= sent.line)
-        ):
-            self._expect("message_ignored", event)
-        else:
+        outdated = link in self.newest and self.newest[link][0].line >= sent.line
+        if accepted := self._listens(event) and not (too_old or outdated):
             self.newest[link] = sent, event["t"]
+        else:
+            self._expect("message_ignored", event)
+        if self._slots:
+            self._slots.delivered(event, accepted)
+
+    def on_command_applied(self, event: Event) -> None:
+        if self._slots:
+            self._slots.commanded(event)
 
     def on_message_dropped(self, event: Event) -> None:
         if self._sequel == (event["event"], event["id"], link_of(event), event["t"], self._findings.line - 1):
@@ -104,5 +112,7 @@ class Messages:
             if (arrival := event["t"] + min(due)) < self._findings.t - CLOCK_ROUNDING:
                 text = f"{message} was due at {seconds(arrival)}, but is never delivered"
                 self._findings.add("delivery", vehicle_on(link_of(event)), text, (event["t"], line))
+        if self._slots:
+            self._slots.finish()
         if not self.logged:
             self._findings.unchecked.append("Deliveries: a log at level switches holds no messages.")

@@ -5,7 +5,7 @@ A handler takes the ring and one record. It changes records, writes to the journ
 """
 
 from hybridring.dynamics.vehicle import Vehicle
-from hybridring.simulation.handlers import actuation, beaconing, messaging, ring, sampling, sensing
+from hybridring.simulation.handlers import actuation, beaconing, messaging, ring, sampling, sensing, slotted
 from hybridring.simulation.handlers.ring import Handler
 
 HANDLERS: dict[type, Handler] = {
@@ -16,6 +16,7 @@ HANDLERS: dict[type, Handler] = {
     sensing.NoiseDraw: sensing.draw_noise,
     actuation.Actuation: actuation.actuate,
     beaconing.BeaconSlot: beaconing.send_beacon,
+    ring.Timer: beaconing.send_slotted,
     beaconing.Repeat: beaconing.repeat_news,
     ring.Message: messaging.deliver,
     ring.SilenceWatch: messaging.check_silence,
@@ -28,5 +29,6 @@ ON_DEMAND: dict[Handler, type] = {
     messaging.send_change: ring.Link,
     messaging.open_link: ring.Link,
     messaging.close_link: ring.Link,
+    slotted.start_unprompted: ring.Cadence,
     sampling.sample: sampling.Sample,
 }

@@ -6,7 +6,8 @@ from hybridring.laws.base import ANNOUNCE
 from hybridring.records import UNSET, Draws, draw, record
 from hybridring.simulation.handlers.cam import Cam, cam_due
 from hybridring.simulation.handlers.messaging import send, send_news
-from hybridring.simulation.handlers.ring import NEVER, NOTHING, Event, Link, Need, Ring
+from hybridring.simulation.handlers.ring import NEVER, NOTHING, Event, Link, Need, Ring, Timer
+from hybridring.simulation.handlers.slotted import is_planned_now, set_timer, sleep_on
 from hybridring.units import NS
 
 
@@ -30,21 +31,36 @@ class Repeat(Event):
 
 
 def send_beacon(ring: Ring, slot: BeaconSlot) -> Need:
-    """One payload, with its own id and fate on each link."""
     vehicle, motion = slot.vehicle, slot.vehicle.motion
     slot.slot += slot.period
     place_in_slot(slot)
     advance(vehicle, ring.now / NS)
     if slot.follows_cam and not cam_due(slot.cam, ring.now, motion.position, motion.speed):
         return NOTHING
+    broadcast(ring, vehicle, slot.links)
+    return NOTHING
+
+
+def send_slotted(ring: Ring, timer: Timer) -> Need:
+    cadence = timer.cadence
+    if is_planned_now(ring, timer):
+        advance(cadence.vehicle, ring.now / NS)
+        broadcast(ring, cadence.vehicle, cadence.links)
+        set_timer(ring, cadence.repeat)
+    sleep_on(timer)
+    return NOTHING
+
+
+def broadcast(ring: Ring, vehicle: Vehicle, links: list[Link]) -> None:
+    """One payload, with its own id and fate on each link."""
+    motion = vehicle.motion
     command, announces = announced_command(vehicle), vehicle.kind.law.has_announce
     if announces:
         run_hook(vehicle, ANNOUNCE)
     state = motion.position, motion.speed, motion.acceleration, command, vehicle.announced_braking
-    for link in slot.links:
+    for link in links:
         if link.open:
             send(ring, link.repeats, state + vehicle.extra, announces)
-    return NOTHING
 
 
 def place_in_slot(slot: BeaconSlot) -> None:

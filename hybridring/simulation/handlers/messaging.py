@@ -35,6 +35,7 @@ from hybridring.simulation.handlers.ring import (
     new_message,
     schedule,
 )
+from hybridring.simulation.handlers.slotted import set_timer
 from hybridring.units import NS
 
 
@@ -142,6 +143,8 @@ def deliver(ring: Ring, message: Message) -> Need:
     inbox.heard, inbox.sent, inbox.payload = True, message.sent / NS, message.payload
     if not inbox.live:
         come_alive(ring, link)
+    if link.prompts:
+        set_timer(ring, link.slot)
     if link.carries_beacons and link.receiver.kind.law.has_on_beacon:
         run_hook(link.receiver, ON_BEACON)
     return need

@@ -57,6 +57,25 @@ class SilenceWatch(Event):
 
 
 @record
+class Timer(Event):
+    """See `slotted`."""
+
+    cadence: "Cadence"
+    wait: int
+
+
+@record
+class Cadence:
+    """When one vehicle sends under slotted beaconing."""
+
+    vehicle: Vehicle
+    links: list["Link"]
+    repeat: Timer = UNSET  # the one that waits a period
+    heeded: int = 0  # the wait of the timer that it set last
+    planned: int = NEVER  # its next beacon
+
+
+@record
 class Link:
     """One direction between two parties."""
 
@@ -74,6 +93,8 @@ class Link:
     priority: int
     instant_priority: int
     news: int = 0  # what a status or a command has to say, as a code
+    prompts: bool = False  # under slotted beaconing, it comes from its receiver's leader
+    slot: Timer = UNSET  # that each accepted beacon then sets
 
     # The newest message that it has accepted.
     newest_order: int = 0
