@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 
+from hybridring.laws.platoon import PlatoonMember
 from hybridring.laws.source import reads
 from hybridring.scenario.controllers import Controller
 from hybridring.scenario.fleet import VehicleSpec
 from hybridring.scenario.schema import Scenario
-from hybridring.scenario.topology import Listening, listening
+from hybridring.scenario.topology import Listening, Topology, listening
 
 IN_SECONDS = 'A bare number is in seconds; write milliseconds as "100 ms".'
 _OLD, _ABSURD = 1.0, 5.0  # s of latency: beyond what a law can use, and beyond any network
@@ -17,7 +18,8 @@ def warnings_about(scenario: Scenario, specs: list[VehicleSpec]) -> list[str]:
         {spec.controller.law: spec.controller for spec in specs if spec.equipped},
         listening(scenario, specs),
     )
-    return [warning for law in laws.values() for warning in _unheard(law, heard)]
+    unheard = [warning for law in laws.values() for warning in _unheard(law, heard)]
+    return [*unheard, *_unlinked_members(scenario, specs)]
 
 
 def about_latency(scenario: Scenario, table: str, latency: float) -> list[str]:
@@ -32,6 +34,20 @@ def about_latency(scenario: Scenario, table: str, latency: float) -> list[str]:
             "act on them and no fallback begins. Set v2v.max_age to ignore old beacons."
         )
     return found
+
+
+def _unlinked_members(scenario: Scenario, specs: list[VehicleSpec]) -> list[str]:
+    members = [k for k, spec in enumerate(specs, 1) if issubclass(spec.controller.law_class, PlatoonMember)]
+    topology, versions = Topology(scenario, specs), range(len(scenario.coordinator.commands) + 1)
+    unlinked = [
+        k for k in members if any(topology.place(k, v) and not topology.is_linked(k, v) for v in versions)
+    ]
+    if not unlinked:
+        return []
+    who = f"Vehicle {unlinked[0]}" + f", like {len(unlinked) - 1} more," * (len(unlinked) > 1)
+    law, mend = specs[unlinked[0] - 1].controller.law, "equip them all" if scenario.v2v else "set v2v=true"
+    why = f"{law} needs beacons from its lead and its leader"
+    return [f"{who} drives by ACC and never joins its platoon, since {why}; {mend}."]
 
 
 def _unheard(law: Controller, heard: Listening) -> Iterator[str]:

@@ -4,8 +4,11 @@ from typing import Any
 
 from hybridring.dynamics.vehicle import Vehicle
 from hybridring.runs.corrections import CORRECTIONS
+from hybridring.scenario.controllers import Controller
+from hybridring.scenario.equilibrium import steady_gap
 from hybridring.scenario.warnings import IN_SECONDS, about_latency, warnings_about
 from hybridring.simulation.world import World
+from hybridring.supervisor.guards import stopping_reserve
 from hybridring.supervisor.inputs import Inputs
 
 _TABLES = {"beacon": "v2v", "status": "coordinator", "command": "coordinator"}
@@ -13,7 +16,7 @@ _TABLES = {"beacon": "v2v", "status": "coordinator", "command": "coordinator"}
 
 def about_run(world: World, messages: dict[str, Any]) -> list[str]:
     scenario = world.scenario
-    found = [*world.warnings, *warnings_about(scenario, world.specs)]
+    found = [*world.warnings.values(), *warnings_about(scenario, world.specs)]
     found += [
         f"This run repeats a fault of version 0.1.0: {CORRECTIONS[name]}." for name in world.uncorrected
     ]
@@ -31,15 +34,28 @@ def about_run(world: World, messages: dict[str, Any]) -> list[str]:
     return list(dict.fromkeys(found))
 
 
-def about_collision(vehicle: Vehicle, approach: Inputs | None) -> list[str]:
+def about_collision(vehicle: Vehicle, approach: Inputs | None) -> str | None:
     """Says why, if a law ran into a slower lead that had not braked since it began to follow it."""
     if approach is None or vehicle.kind.emergency_braking or approach.prescribed:
-        return []
+        return None
     closing = approach.speed - approach.lead_speed
     if closing < 1.0 or vehicle.lead.motion.speed < approach.lead_speed - 0.5:
-        return []
-    return [
+        return None
+    return (
         f"Vehicle {vehicle.index + 1} began to follow at a gap of {approach.gap:.1f} m while closing at "
         f"{closing:.1f} m/s, which was too late for its law to slow down. Raise controller.r, so that "
         "following begins earlier, or turn on emergency braking with fleet.emergency_braking = true."
-    ]
+    )
+
+
+def about_emergency(law: Controller, seen: Inputs, road_limit: float, leads: bool) -> str | None:
+    """Says so, if the guard would brake even in steady driving at the gap that the law aims for."""
+    gap = steady_gap(law, seen.speed, road_limit, leads)
+    steady = seen._replace(gap=gap, lead_speed=seen.speed, acceleration=0.0)
+    if (lack := seen.emergency_margin - stopping_reserve(steady)) <= 0:
+        return None
+    return (
+        f"Emergency braking fights {law.law}, which aims for {gap:.1f} m at {seen.speed:.1f} m/s, where a "
+        f"worst-case stop needs {gap + lack:.1f} m. Raise controller.headway to at least "
+        f"{law.headway + lack / max(seen.speed, 1.0) + 0.05:.2f} s, or turn fleet.emergency_braking off."
+    )

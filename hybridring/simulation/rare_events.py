@@ -52,7 +52,7 @@ class RareEvents:
         lead = vehicle.lead
         speeds = {"speed": vehicle.motion.speed, "lead_speed": lead.motion.speed}
         self._world.emit("collision", vehicle=vehicle.index + 1, lead=lead.index + 1, **speeds)
-        self._world.warnings += about_collision(vehicle, self.supervisions[vehicle.index].approach)
+        self._world.warn("collision", about_collision(vehicle, self.supervisions[vehicle.index].approach))
         self._world.halt("collision")
 
     def _on_news(self, index: int) -> None:

@@ -8,6 +8,7 @@ from hybridring.dynamics.prescribed import lift
 from hybridring.dynamics.vehicle import BEACON, SET_SPEED, SOURCES, Vehicle
 from hybridring.laws.base import ON_START, ON_SWITCH
 from hybridring.scenario.modes import EMERGENCY, MODES
+from hybridring.simulation.doubts import about_emergency
 from hybridring.simulation.handlers.ring import Link
 from hybridring.simulation.links import Links
 from hybridring.simulation.orders import take_place
@@ -61,6 +62,9 @@ class Supervision:
             )
             world.flush()
             self.approach = inputs if switch.reason == "lead_near" else None
+            if switch.reason == "unsafe_distance":
+                law, limit = world.specs[vehicle.index].controller, world.scenario.road.speed_limit
+                world.warn("emergency", about_emergency(law, inputs, limit, not vehicle.orders.place))
             world.mode_switches += 1
             self._enter_mode()
         if self.mode != before:

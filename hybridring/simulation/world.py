@@ -22,7 +22,7 @@ class World:
         self.status = ""
         self.mode_switches = 0
         self.uncorrected = model.uncorrected
-        self.warnings: list[str] = []  # from events in the run
+        self.warnings: dict[str, str] = {}  # from events in the run, by topic
 
     def catch_up(self, vehicle: Vehicle) -> None:
         self.call(catch_up, vehicle)
@@ -38,6 +38,11 @@ class World:
     def count_arrivals(self) -> None:
         if self.ring.journal.arrivals.used:
             self.meter.digest(take(self.ring.journal.arrivals).reshape(-1, 4))
+
+    def warn(self, topic: str, warning: str | None) -> None:
+        """Keeps the first on each topic."""
+        if warning:
+            self.warnings.setdefault(topic, warning)
 
     def halt(self, status: str) -> None:
         """Ends the run as soon as the present event is done."""
