@@ -60,6 +60,8 @@ class Kind:
     sensing_period: float
     sensor_range: float
     sensor_delay: float
+    beacon_period: float
+    beacon_jitter: float
 
     headway: float
     standstill_gap: float
@@ -132,7 +134,8 @@ class Schedule:
 class Orders:
     """Owner: `simulation.supervision`. The supervisor's mode, and what the coordinator has told it."""
 
-    mode: int = 0  # its place in `supervisor.rules.MODES`
+    mode: int = 0  # its place in `scenario.modes.mode_names`
+    mode_since: float = 0.0
     braking: bool = False  # the emergency brake overrides the law
     governed: bool = False  # a gentle formation bounds its speed and acceleration
     resuming: bool = False  # a disturbance has just ended
@@ -143,6 +146,7 @@ class Orders:
     formation_headway: float = 0.0  # h_d, if it has one
     place: int = 0
     linked: bool = False
+    hears_leader: bool = False  # vehicles listen to their leaders, and it is none
     lengths_to_leader: float = 0.0
 
 
@@ -183,6 +187,8 @@ class Extremes:
 class Inbox:
     """Owner: `simulation.handlers.messaging`. The newest message on one link."""
 
+    open: bool = False  # there is a link, and its receiver listens
+    silent_since: float = 0.0
     heard: bool = False
     live: bool = False
     stale: bool = False  # a link that still waits for its first message is neither

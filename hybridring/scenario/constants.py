@@ -67,9 +67,14 @@ def expression_at(
         if name in names:
             raise KeyProblem(f"constants.{name}", _TAKEN)
     try:
-        return parse(text, list(names), scenario.constants, modes, flags=flags, condition=condition)
+        expression = parse(text, list(names), scenario.constants, modes, flags=flags, condition=condition)
     except ExpressionError as error:
         raise KeyProblem(key, str(error)) from None
+    if scenario.v2v and scenario.v2v.policy in ("cam", "event"):
+        for name in (name for name in expression.reads if name.endswith("beacons_missed")):
+            problem = f'{name} needs beacons at a fixed period, and v2v.policy is "{scenario.v2v.policy}"'
+            raise KeyProblem(key, f"{problem}; use {name.replace('s_missed', '_age')}")
+    return expression
 
 
 def constants_read(scenario: "Scenario") -> list[str]:

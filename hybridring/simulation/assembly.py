@@ -26,6 +26,7 @@ from hybridring.laws import BUILT_IN
 from hybridring.laws.base import Law, defines
 from hybridring.network.fates import Network
 from hybridring.runs.corrections import FORGOTTEN_BRAKING
+from hybridring.scenario.channels import V2V
 from hybridring.scenario.disturbances import Brake
 from hybridring.scenario.equilibrium import equilibrium_speed
 from hybridring.scenario.fleet import VehicleSpec
@@ -93,7 +94,7 @@ def assemble(scenario: Scenario, network: Network) -> Model:
 
 def kind_of(scenario: Scenario, spec: VehicleSpec, forgets_braking: bool = False) -> Kind:
     controller, body, sensing = spec.controller, spec.body, scenario.sensing
-    law, traits = controller.law_class, controller.traits
+    law, traits, v2v = controller.law_class, controller.traits, scenario.v2v or V2V()
     true = {name: getattr(body, name) for name in _POWERTRAIN}
     assumed = {name: value for name in true if (value := getattr(body, f"assumed_{name}")) is not None}
     shared: dict[str, Any] = controller.model_dump(include=_SHARED_KEYS)
@@ -117,6 +118,8 @@ def kind_of(scenario: Scenario, spec: VehicleSpec, forgets_braking: bool = False
         sensing_period=sensing.period,
         sensor_range=sensing.range,
         sensor_delay=sensing.delay,
+        beacon_period=v2v.period,
+        beacon_jitter=v2v.jitter,
         limited=bool(body.max_acceleration or body.max_deceleration),
         feels_limits=body.anti_windup,
         drive_limit=body.max_acceleration or math.inf,

@@ -27,6 +27,7 @@ def news_code(version: int, formed: bool) -> int:
 def take_place(vehicle: Vehicle, topology: Topology, version: int) -> None:
     orders, number = vehicle.orders, vehicle.index + 1
     orders.place, orders.linked = topology.place(number, version), topology.is_linked(number, version)
+    orders.hears_leader = topology.listening.leader and orders.place > 0
     orders.lengths_to_leader = topology.lengths_to_leader(number, version)
 
 

@@ -119,6 +119,7 @@ class Supervision:
     def _enter_mode(self) -> None:
         vehicle = self.vehicle
         vehicle.orders.mode, vehicle.orders.braking = MODES.index(self.mode), self.mode == EMERGENCY
+        vehicle.orders.mode_since = vehicle.motion.t
         if is_following(self.mode) != vehicle.schedule.following:
             self._choose_law()
             self._tell_law()

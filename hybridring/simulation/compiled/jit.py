@@ -23,7 +23,14 @@ from hybridring.simulation.compiled.primitives import COUNTERPARTS
 # Division by zero gives infinity, which ends the run as diverged.
 OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _MODEL = (
-    *("records", "laws.situation", "dynamics.", "supervisor.guards", "supervisor.inputs"),
+    *(
+        "records",
+        "laws.situation",
+        "dynamics.",
+        "supervisor.guards",
+        "supervisor.inputs",
+        "supervisor.signals",
+    ),
     *("expressions.program", "simulation.handlers", "simulation.compiled."),
 )
 # numba optimises a function again in each of its callers. So the integration, which nearly all of them reach,

@@ -141,6 +141,7 @@ def deliver(ring: Ring, message: Message) -> Need:
         advance(link.receiver, now / NS)
         note_command_before_delivery(link.receiver)
     inbox.heard, inbox.sent, inbox.payload = True, message.sent / NS, message.payload
+    inbox.silent_since = now / NS
     if not inbox.live:
         come_alive(ring, link)
     if link.prompts:
@@ -202,6 +203,7 @@ def check_silence(ring: Ring, watch: SilenceWatch) -> Need:
 def open_link(ring: Ring, link: Link) -> Need:
     """A beacon link counts silence from its opening, and a coordinator's from its first message."""
     link.open, link.silent_since = True, ring.now
+    link.inbox.open, link.inbox.silent_since = True, ring.now / NS
     if link.carries_beacons:
         start_watch(ring, link)
     return NOTHING
@@ -211,6 +213,6 @@ def close_link(ring: Ring, link: Link) -> Need:
     """Its receiver forgets what it has heard."""
     end_stale_spell(link, ring.now)
     inbox = link.inbox
-    link.open = inbox.heard = inbox.live = False
+    link.open = inbox.open = inbox.heard = inbox.live = False
     inbox.sent, inbox.payload = 0.0, NO_PAYLOAD
     return NOTHING
