@@ -125,7 +125,7 @@ def commanded_acceleration(vehicle: Vehicle) -> float:
     motion, kind = vehicle.motion, vehicle.kind
     if vehicle.prescription.acts == MOTION:
         return prescribed_command(vehicle.prescription, motion.t + kind.command_delay, kind.tau)
-    if kind.command_delay or not kind.feels_limits:
+    if kind.command_delay or kind.caps_command:
         command = wanted_command(vehicle)
         if motion.speed <= 0.0:
             command = max(command, 0.0)  # a standing vehicle announces no braking
@@ -133,7 +133,7 @@ def commanded_acceleration(vehicle: Vehicle) -> float:
         command = motion.acceleration + kind.tau * rate_of(vehicle, motion.t, state_of(vehicle), 2)
     if not abs(command) < math.inf:
         return motion.acceleration  # the run is about to end as diverged; its log must stay readable
-    return min(max(command, -kind.brake_limit) if kind.feels_limits else command, kind.drive_limit)
+    return min(command if kind.caps_command else max(command, -kind.brake_limit), kind.drive_limit)
 
 
 def note_command_before_delivery(vehicle: Vehicle) -> None:

@@ -2,7 +2,7 @@
 
 from hybridring.dynamics.control import ask_law
 from hybridring.dynamics.powertrain import linearised_jerk
-from hybridring.dynamics.saturation import saturate
+from hybridring.dynamics.saturation import cap_command, saturate
 from hybridring.dynamics.vehicle import FIXED_COMMAND, FREE, Vehicle
 from hybridring.records import Floats
 
@@ -17,6 +17,8 @@ def rates(vehicle: Vehicle, t: float, y: Floats, slope: Floats) -> None:
             slope[k] = 0.0
     else:
         jerk = ask_law(vehicle, t, y, slope)
+    if kind.caps_command:
+        jerk = cap_command(vehicle, a, jerk, slope)
     slope[3 + kind.law.states] = a + kind.tau * jerk
     if kind.command_delay:
         jerk = (vehicle.delayed_command - a) / kind.tau

@@ -75,7 +75,7 @@ class Kind:
     tau: float
 
     limited: bool  # it has physical limits
-    feels_limits: bool  # its controller knows when they act
+    caps_command: bool  # as in Plexe, the drive limit bounds the command, and the law is unaware of the other
     drive_limit: float
     brake_limit: float
     emergency_braking: bool

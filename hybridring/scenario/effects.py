@@ -62,7 +62,7 @@ def _reason(scenario: Scenario, path: list[str], specs: list[VehicleSpec]) -> st
             if name.removeprefix("assumed_") in _NONLINEAR and all(s.body.plant == "linear" for s in specs):
                 return "only the nonlinear plant has it; set fleet.plant=nonlinear"
             limited = any(s.body.max_acceleration or s.body.max_deceleration for s in specs)
-            if name == "anti_windup" and not limited:
+            if name == "saturation" and not limited:
                 return "no vehicle has a limit; set fleet.max_acceleration or fleet.max_deceleration"
             groups = _whole_fleet(scenario)
             if path[0] == "fleet" and groups and all(name in group.fleet for group in groups):

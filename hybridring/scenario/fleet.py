@@ -46,8 +46,8 @@ class Body(Table):
     plant: Annotated[str, one_of("linear", "nonlinear")] = key("linear", '`"linear"` or `"nonlinear"`.')
     max_acceleration: Acceleration | None = key(None, "Physical limit on drive, m/s².")
     max_deceleration: Acceleration | None = key(None, "Physical limit on braking, m/s².")
-    anti_windup: Flag = key(
-        True, "False: the law ignores these limits, and its beacons may announce more braking than it has."
+    saturation: Annotated[str, one_of("acceleration", "plexe")] = key(
+        "acceleration", 'How these limits act: on the `"acceleration"`, or as in `"plexe"`.'
     )
     emergency_braking: Flag = key(False, "Adds the emergency state to the supervisor.")
     braking_capability: Acceleration = key(

@@ -103,7 +103,7 @@ def kind_of(scenario: Scenario, spec: VehicleSpec, forgets_braking: bool = False
         law=LawEntry(
             states=traits.states,
             eases_in=traits.eases_in,
-            anti_windup=traits.anti_windup and body.anti_windup,
+            anti_windup=traits.anti_windup,
             relays_at_once=traits.relays_at_once,
             has_on_tick=defines(law, "on_tick"),
             has_on_beacon=defines(law, "on_beacon"),
@@ -121,7 +121,7 @@ def kind_of(scenario: Scenario, spec: VehicleSpec, forgets_braking: bool = False
         beacon_period=v2v.period,
         beacon_jitter=v2v.jitter,
         limited=bool(body.max_acceleration or body.max_deceleration),
-        feels_limits=body.anti_windup,
+        caps_command=body.saturation == "plexe",
         drive_limit=body.max_acceleration or math.inf,
         brake_limit=body.max_deceleration or math.inf,
         emergency_braking=body.emergency_braking,

@@ -38,7 +38,15 @@ _MODEL = (
 _VEHICLE, _STATE = Ref(Vehicle), types.Tuple([*[types.float64] * 3, Ref(Motion).type_of("law_state")])
 _SYMBOL, _MOVED = "hybridring_moved", _STATE(_VEHICLE, types.float64, types.float64, _STATE)
 _moved = calling_by_name(_SYMBOL, _STATE, *_MOVED.args)
-_NOT_INLINED = {"dormand_prince", "saturate", "log_sending", "measure_badly", "come_alive", "evaluate"}
+_NOT_INLINED = {
+    "dormand_prince",
+    "saturate",
+    "cap_command",
+    "log_sending",
+    "measure_badly",
+    "come_alive",
+    "evaluate",
+}
 
 
 @cache
