@@ -6,15 +6,16 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from hybridring.fields import Table
-from hybridring.scenario import channels, controllers, disturbances, fleet, schema
+from hybridring.scenario import channels, controllers, disturbances, fleet, properties, schema
 from hybridring.scenario.examples import examples
+from hybridring.scenario.signals import FLAGS, SIGNALS
 from hybridring.supervisor.machine import machine
 from hybridring.supervisor.rules import RULES
 
 BLOCK = re.compile(r"(<!-- generated: (.+?) -->\n).*?(<!-- end -->)", re.DOTALL)
 TABLES = {
     name: cls
-    for module in (channels, controllers, disturbances, fleet, schema)
+    for module in (channels, controllers, disturbances, fleet, properties, schema)
     for name, cls in vars(module).items()
     if isinstance(cls, type) and issubclass(cls, Table)
 } | {schema.__name__: schema for schema in controllers.LAWS.values()}
@@ -41,6 +42,11 @@ def rules() -> Iterator[str]:
         yield f"| `{rule.reason}` | {moves.replace('platoon_formation', 'pf')} | {rule.meaning} |"
 
 
+def signals() -> Iterator[str]:
+    yield "| name | meaning |\n|---|---|"
+    yield from (f"| `{name}`{' (a flag)' * (name in FLAGS)} | {line} |" for name, line in SIGNALS.items())
+
+
 def example_list() -> Iterator[str]:
     yield "| example | shows |\n|---|---|"
     yield from (f"| `{name}` | {line} |" for name, line in examples().items())
@@ -65,11 +71,13 @@ def shown(default: object) -> str:
     return f"`{default:g}`" if isinstance(default, float) else f"`{json.dumps(default)}`"
 
 
+WRITERS = {"diagram": diagram, "rules": rules, "signals": signals, "examples": example_list, "keys": keys}
+
+
 def generated(text: str) -> str:
     def fill(block: re.Match[str]) -> str:
         part, *arguments = block[2].split()
-        writer = {"diagram": diagram, "rules": rules, "examples": example_list, "keys": keys}[part]
-        return block[1] + "\n".join(writer(*arguments)) + "\n" + block[3]
+        return block[1] + "\n".join(WRITERS[part](*arguments)) + "\n" + block[3]
 
     return BLOCK.sub(fill, text)
 

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from hybridring.events import LogEvent
+    from hybridring.forensics.added_properties import Source as PropertySource
     from hybridring.forensics.audit import Audit
     from hybridring.forensics.diff import Difference
     from hybridring.forensics.explain import Explanation
@@ -99,12 +100,22 @@ class Run:
 
         return explain(self._folder, vehicle, at)
 
-    def audit(self, require: Iterable[str] = (), **thresholds: Any) -> "Audit":
-        """Checks the log against the supervisor's rules and the properties."""
+    def audit(
+        self,
+        require: Iterable[str] = (),
+        *,
+        properties: "PropertySource | Iterable[PropertySource]" = (),
+        allow_import: bool = False,
+        **thresholds: Any,
+    ) -> "Audit":
+        """Checks the log against the supervisor's rules and the properties.
+
+        `properties` are more to judge: a TOML file, a dict of the same form, one property's dict, or a list.
+        """
         from hybridring.forensics.audit import audit
         from hybridring.forensics.thresholds import make_thresholds
 
-        return audit(self._folder, make_thresholds(thresholds), require)
+        return audit(self._folder, make_thresholds(thresholds), require, properties, allow_import)
 
     def replay(
         self,

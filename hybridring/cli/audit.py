@@ -1,11 +1,20 @@
 import json
 from collections import Counter
 from collections.abc import Iterator
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from hybridring.cli.common import JsonOption, RunArgument, ThresholdOption, print_lines, table
+from hybridring.cli.common import (
+    AllowImportOption,
+    JsonOption,
+    RunArgument,
+    ThresholdOption,
+    print_lines,
+    table,
+)
+from hybridring.cli.verdicts import verdict_table
 
 if TYPE_CHECKING:
     from hybridring.forensics.audit import Audit
@@ -20,10 +29,15 @@ def command(
         typer.Option(
             metavar="PROPERTY",
             help="Make its warnings violations: time_to_collision, comfort, speed_limit, chattering, "
-            "stale_links, formation_deadline, or all. Repeatable.",
+            "stale_links, formation_deadline, one of your own, or all. Repeatable.",
         ),
     ] = None,
     threshold: ThresholdOption = None,
+    properties: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="A TOML file of more properties to judge. Repeatable."),
+    ] = None,
+    allow_import: AllowImportOption = False,
     as_json: JsonOption = False,
 ) -> None:
     """Check a log against the supervisor's rules and the safety properties."""
@@ -31,7 +45,9 @@ def command(
     from hybridring.forensics.properties import parse_thresholds
     from hybridring.runs.folder import RunFolder
 
-    result = audit(RunFolder(path), parse_thresholds(threshold), require or ())
+    result = audit(
+        RunFolder(path), parse_thresholds(threshold), require or (), properties or (), allow_import
+    )
     print_lines([json.dumps(result.as_dict(), indent=2)] if as_json else _report(result))
     if not result.ok:
         raise typer.Exit(1)
@@ -47,7 +63,12 @@ def _report(result: "Audit") -> Iterator[str]:
     )
     verdict = "PASSED" if result.ok else "FAILED" if result.complete else "INCOMPLETE"
     extent = f"{counted(result.lines, 'line')}, up to {seconds(result.end_time)}"
-    yield f"{verdict}: {', '.join(totals)} in {extent}."
+    undecided = [name for name, one in result.properties.items() if one["verdict"] == "undecided"]
+    caveat = f" Undecided: {', '.join(undecided)}." if undecided else ""
+    yield f"{verdict}: {', '.join(totals)} in {extent}.{caveat}"
+    if result.properties:
+        yield ""
+        yield from verdict_table(result.properties)
     if result.findings:
         yield from _findings(result)
     if result.unchecked:

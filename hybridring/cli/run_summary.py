@@ -5,6 +5,7 @@ from itertools import islice
 from typing import Any
 
 from hybridring.cli.common import printable, table
+from hybridring.cli.verdicts import verdict_table
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import Event
 from hybridring.scenario.equilibrium import formation, steady_gap
@@ -16,7 +17,17 @@ SHOWN = 12  # switches and vehicles; more would bury the rest
 def describe(run: RunFolder) -> str:
     summary = run.summary
     assert summary is not None
-    sections = (_warnings, _verdict, _switches, _formations, _final_state, _extremes, _messages, _files)
+    sections = (
+        _warnings,
+        _verdict,
+        _properties,
+        _switches,
+        _formations,
+        _final_state,
+        _extremes,
+        _messages,
+        _files,
+    )
     return "\n\n".join(filter(None, ("\n".join(section(run, summary)) for section in sections)))
 
 
@@ -33,6 +44,10 @@ def _verdict(run: RunFolder, summary: dict[str, Any]) -> Iterator[str]:
             f"COLLISION at {end:.3f} s, vehicle {hit['vehicle']} into {hit['lead']} at {closing:.2f} m/s"
         )
     yield f"{printable(scenario.name)}: {ring}, {outcome}"
+
+
+def _properties(run: RunFolder, summary: dict[str, Any]) -> Iterator[str]:
+    return verdict_table(summary["properties"])
 
 
 def _switches(run: RunFolder, summary: dict[str, Any]) -> Iterator[str]:

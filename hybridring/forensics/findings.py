@@ -30,12 +30,19 @@ class Findings:
         self.unchecked: list[str] = []
         self.t, self.line = 0.0, 0
 
-    def add(self, rule: str, vehicle: int | None, text: str, at: tuple[float, int] | None = None) -> None:
+    def add(
+        self,
+        rule: str,
+        vehicle: int | None,
+        text: str,
+        at: tuple[float, int] | None = None,
+        tolerable: bool = True,
+    ) -> None:
         """`at` is a time and a line, for a finding about an earlier place."""
         self.counts[rule] += 1
         if self.counts[rule] <= KEPT_PER_RULE:
             t, line = at or (self.t, self.line)
-            severity = WARNING if rule in self._tolerated else VIOLATION
+            severity = WARNING if tolerable and rule in self._tolerated else VIOLATION
             self._kept.append(Finding(rule, severity, t, vehicle, line, text))
 
     def in_order(self) -> list[Finding]:

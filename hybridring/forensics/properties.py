@@ -1,7 +1,7 @@
 """The safety and quality properties, judged from a log."""
 
 from collections import defaultdict, deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 
 from hybridring.errors import InputError, suggest
 from hybridring.forensics.findings import Finding, Findings, handlers
@@ -11,6 +11,7 @@ from hybridring.forensics.wording import LinkKey, counted, link_of, party, secon
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import Event
 from hybridring.runs.reader import scan
+from hybridring.scenario.properties import BUILT_IN_PROPERTIES
 from hybridring.scenario.ring import vehicle_specs
 
 __all__ = [
@@ -23,10 +24,7 @@ __all__ = [
     "required",
 ]
 
-PROPERTIES = (
-    *("collision", "time_to_collision", "comfort", "speed_limit"),
-    *("chattering", "stale_links", "formation_deadline"),
-)
+PROPERTIES = BUILT_IN_PROPERTIES
 # Each extreme's property, and how a breach reads.
 _BREACHES = {
     "min_time_to_collision": ("time_to_collision", "its time to collision fell to {:.3f} s, below {:g} s"),
@@ -38,14 +36,14 @@ _ROUNDING = 1e-9
 Place = tuple[float, int]  # a time and a line
 
 
-def required(names: Iterable[str]) -> set[str]:
+def required(names: Iterable[str], known: Collection[str] = PROPERTIES) -> set[str]:
     """The properties whose breach is a violation: those named, and always a collision."""
     chosen = {
         part.strip() for name in ([names] if isinstance(names, str) else names) for part in name.split(",")
     }
-    for name in sorted(chosen - {"all", *PROPERTIES}):
-        raise InputError(f"require: {name!r} is no property; {suggest(name, (*PROPERTIES, 'all'))}")
-    return set(PROPERTIES) if "all" in chosen else chosen | {"collision"}
+    for name in sorted(chosen - {"all", *known}):
+        raise InputError(f"require: {name!r} is no property; {suggest(name, (*known, 'all'))}")
+    return set(known) if "all" in chosen else chosen | {"collision"}
 
 
 def check_properties(run: RunFolder, thresholds: Thresholds | None = None) -> list[Finding]:

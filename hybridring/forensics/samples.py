@@ -10,9 +10,11 @@ from hybridring import limits
 from hybridring.errors import InputError
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import TRAJECTORY
+from hybridring.scenario.requirements import QUIET_PERIOD
+from hybridring.scenario.signals import SIGNALS
 
 STATE = ("position", "speed", "acceleration", "gap")
-REBUILT_PERIOD = 0.1  # s, for a run that sampled nothing
+_NUMBERS = SIGNALS.keys() - {"mode"}
 _ROWS = 16_384
 
 Block = dict[str, Any]  # for each column, an array with a row an instant and a column a vehicle
@@ -26,7 +28,7 @@ def with_trajectory(run: RunFolder, allow_import: bool = False) -> RunFolder:
 
     if not run.scenario.output.sample_period:
         end = max(deque(run.events(), maxlen=1)[0]["t"], limits.SHORTEST_PERIOD)
-        changes = {"output.sample_period": REBUILT_PERIOD, "duration": min(end, run.scenario.duration)}
+        changes = {"output.sample_period": QUIET_PERIOD, "duration": min(end, run.scenario.duration)}
         return replay(run, overrides=changes, allow_import=allow_import).folder
     again = replay(run, allow_import=allow_import)
     if again.mismatch:
@@ -46,7 +48,8 @@ def blocks(run: RunFolder, columns: Sequence[str]) -> Iterator[Block]:
         for batch in file.iter_batches(max(_ROWS // count, 1) * count, columns=names):
             block = {name: batch[name].to_numpy(zero_copy_only=False).reshape(-1, count) for name in names}
             finite = all(np.isfinite(block[name]).all() for name in names if name in ("t", *STATE))
-            if not finite or (block["vehicle"] != np.arange(1, count + 1)).any():
+            numeric = all(block[name].dtype != object for name in names if name in _NUMBERS)
+            if not finite or not numeric or (block["vehicle"] != np.arange(1, count + 1)).any():
                 raise ValueError
             yield block
     except damage:

@@ -64,8 +64,10 @@ FIELDS: dict[str, dict[str, tuple[type, ...]]] = {
     "run_finished": {"status": _TEXT, "count": _WHOLE, "digest": _TEXT},
 }
 
-# The trajectory's columns beside `vehicle`, and the rows of it that are held in memory.
+# The columns of every block of samples. The trajectory adds `vehicle`, and may leave out `throttle`.
 SAMPLED = ("t", "position", "speed", "acceleration", "gap", "spacing_error", "mode", "throttle")
-ROW_GROUP = 16_384
+# The signals that every trajectory has too. It has any other that a property reads.
+ADDED = ("headway", "command", "beacon_age")
+ROW_GROUP = 16_384  # rows that are held in memory
 
 EXTREMES = ("min_gap", "min_time_to_collision", "min_acceleration", "max_acceleration", "max_speed")

@@ -1,6 +1,7 @@
 """Writes the event log."""
 
 import hashlib
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -24,14 +25,23 @@ class EventLog:
         self._pending: list[bytes] = []
         self.append = self._pending.append
         self._file = path.open("xb", buffering=0)
+        self.listeners: list[Callable[[Event], None]] = []  # of what `emit` writes
         self._count, self._digest = 0, hashlib.sha256()
         # Everything is given here, so that a host program's structlog.configure() cannot drop an event.
         self._logger = structlog.wrap_logger(
-            self, processors=[_render], wrapper_class=structlog.BoundLogger, context_class=dict
+            self,
+            processors=[self._tell_listeners, _render],
+            wrapper_class=structlog.BoundLogger,
+            context_class=dict,
         ).bind()
 
     def emit(self, now: int, event: str, **fields: Any) -> None:
         self._logger.record(event, t=now / NS, **fields)
+
+    def _tell_listeners(self, logger: Any, method: str, fields: Any) -> Any:
+        for listener in self.listeners:
+            listener(fields)
+        return fields
 
     def record(self, line: bytes) -> None:
         """structlog's sink."""

@@ -77,9 +77,10 @@ def expression_at(
     return expression
 
 
-def constants_read(scenario: "Scenario") -> list[str]:
-    words = {word for text in _expressions(scenario) for word in words_of(text)}
-    return [name for name in scenario.constants if name in words]
+def constants_read(document: Any) -> list[str]:
+    """Those of a table's `constants` that an expression anywhere in it reads."""
+    words = {word for text in _expressions(document) for word in words_of(text)}
+    return [name for name in document.constants if name in words]
 
 
 def _expressions(value: Any) -> Iterator[str]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from hybridring.errors import InputError, suggest
+from hybridring.errors import InputError
 from hybridring.scenario.constants import constants_read
 from hybridring.scenario.fleet import Body, Group, VehicleSpec
 from hybridring.scenario.overrides import SWITCHES, Overrides, as_mapping, replaced_settings, split_key
@@ -51,7 +51,8 @@ def _reason(scenario: Scenario, path: list[str], specs: list[VehicleSpec]) -> st
         case ["coordinator", name, *_] if name != "commands" and not scenario.coordinator.commands:
             return "the coordinator is silent without commands; add coordinator.commands"
         case ["constants", name] if name not in (read := constants_read(scenario)):
-            return f"no expression reads it; {suggest(name, read) if read else 'use it in one'}"
+            others = f", or set one that is read: {', '.join(read)}" if read else ""
+            return f"no expression reads it; use it in one{others}"
         case ["controller", name]:
             return _controller_reason(scenario, name, specs)
         case ["laws", law, *names]:

@@ -29,6 +29,7 @@ from hybridring.scenario.overrides import (
     switched_off,
 )
 from hybridring.scenario.own_laws import import_law, with_names
+from hybridring.scenario.requirements import requirements
 from hybridring.scenario.ring import group_body, group_controller, vehicle_specs
 from hybridring.scenario.schema import Scenario
 from hybridring.scenario.topology import listening
@@ -67,7 +68,7 @@ def read(source: str | os.PathLike[str] | Mapping[str, Any], overrides: Override
     path = Path(source)
     if not os.path.isfile(path) and path.name == str(source) and not path.suffix:
         path = example_path(path.name)
-    document = _switchable({"name": path.stem, **_parse(path)})
+    document = _switchable({"name": path.stem, **parse_file(path)})
     return build(document, str(source), path.absolute().parent, overrides)
 
 
@@ -79,7 +80,7 @@ def _switchable(document: Mapping[str, Any]) -> dict[str, Any]:
 
 def _derived(source: Scenario, overrides: Overrides | None, classes: LawClasses) -> Scenario:
     derived = build(source.model_dump(exclude_unset=True), source.name, source.folder, overrides, classes)
-    derived._foreign_laws = source.foreign_laws
+    derived._foreign_laws, derived._added_requirements = source.foreign_laws, source.added_requirements
     return derived
 
 
@@ -121,11 +122,15 @@ def build(
         scenario = Scenario.model_validate(document, context=classes)
         scenario._law_classes = classes
         check(scenario)
+        requirements(scenario)
     except (ValidationError, KeyProblem) as error:
-        faults = [f"{label}: {key}: {problem}" for key, problem in describe(error)]
-        raise InputError("\n".join(faults[:10])) from None
+        raise refusal(label, error) from None
     scenario._folder = folder
     return scenario
+
+
+def refusal(label: str, error: ValidationError | KeyProblem) -> InputError:
+    return InputError("\n".join(f"{label}: {key}: {problem}" for key, problem in describe(error)[:10]))
 
 
 def stored(document: dict[str, Any], label: str, folder: Path, classes: LawClasses | None = None) -> Scenario:
@@ -163,7 +168,7 @@ def resolved(scenario: Scenario) -> dict[str, Any]:
     return document
 
 
-def _parse(path: Path) -> dict[str, Any]:
+def parse_file(path: Path) -> dict[str, Any]:
     text, encoding = read_text(path, limits.SCENARIO_BYTES)
     if _LONG_KEY.search(text):  # the parser's time grows with the square of a key's parts
         raise _too_deep(str(path))

@@ -1,5 +1,6 @@
 """The scenario as a whole."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -37,6 +38,7 @@ from hybridring.scenario.constants import Constants
 from hybridring.scenario.controllers import Controller, LawClasses, make_controller
 from hybridring.scenario.disturbances import DISTURBANCES, Disturbance
 from hybridring.scenario.fleet import Fleet, Group
+from hybridring.scenario.properties import Property
 
 LOG_LEVELS = ("switches", "messages", "ticks")
 
@@ -112,11 +114,13 @@ class Scenario(Table):
     coordinator: Coordinator = Coordinator()
     disturbances: list[Annotated[SerializeAsAny[Disturbance], variant("kind", DISTURBANCES)]] = []  # noqa: RUF012
     constants: Constants = {}  # noqa: RUF012
+    properties: list[Property] = []  # noqa: RUF012
     output: Output = Output()
 
     _folder: Path | None = PrivateAttr(None)  # where its files and a law's module are looked for
     _foreign_laws: frozenset[str] = PrivateAttr(frozenset())
     _law_classes: LawClasses = PrivateAttr({})
+    _added_requirements: tuple[Any, ...] = PrivateAttr(())
 
     @model_validator(mode="before")
     @classmethod
@@ -141,3 +145,13 @@ class Scenario(Table):
     def foreign_laws(self) -> frozenset[str]:
         """Laws that a run or study folder named, and that the user has not agreed to import."""
         return self._foreign_laws
+
+    @property
+    def added_requirements(self) -> tuple[Any, ...]:
+        """Those that an audit judges beside `properties`. No log has them, so a replay verifies."""
+        return self._added_requirements
+
+    def watched_for(self, requirements: Iterable[Any]) -> Self:
+        watched = self.model_copy()
+        watched._added_requirements = tuple(requirements)
+        return watched

@@ -38,6 +38,7 @@ from hybridring.simulation.agenda import agenda
 from hybridring.simulation.handlers.journal import Journal, Tape
 from hybridring.simulation.handlers.ring import Ring
 from hybridring.simulation.orders import take_place
+from hybridring.simulation.samples import ROWS, row_samples
 from hybridring.simulation.wiring import Ends, wire
 
 _SHARED_KEYS = {"headway", "standstill_gap", "r", "release_margin", "alpha", "a_min", "a_max", "tau"}
@@ -88,6 +89,7 @@ def assemble(scenario: Scenario, network: Network) -> Model:
         arrivals=Tape(),
     )
     events = agenda(scenario, specs, network.seed, vehicles, list(zip(ends, links, strict=True)))
+    events = [event for event in events if event.priority != ROWS] + row_samples(scenario, specs)
     ring = Ring(journal=journal, vehicles=vehicles, links=links, agenda=events)
     return Model(scenario, specs, topology, ring, ends, laws, network.uncorrected)
 

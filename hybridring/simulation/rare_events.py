@@ -4,21 +4,35 @@ from collections import defaultdict
 from collections.abc import Callable
 
 from hybridring.dynamics.vehicle import Vehicle
+from hybridring.monitoring.monitor import Monitor
 from hybridring.scenario.disturbances import Disturbance
+from hybridring.scenario.requirements import requirements
 from hybridring.simulation.coordinator import Coordinator
 from hybridring.simulation.disturbing import disturbing
 from hybridring.simulation.doubts import about_collision
-from hybridring.simulation.gauges import Gauges
+from hybridring.simulation.gauges import PRIORITY, Gauges
 from hybridring.simulation.handlers import ring
 from hybridring.simulation.links import Links
+from hybridring.simulation.samples import ROWS, BlockReader
+from hybridring.simulation.summary import Instruments
 from hybridring.simulation.supervision import Supervision
 from hybridring.simulation.world import World
 
 
+def _monitor(world: World, rows: BlockReader | None) -> Monitor:
+    monitor = Monitor(required := requirements(world.scenario), len(world.specs))
+    if required and rows:
+        rows.takers.append(monitor.fold)
+        world.log.listeners.append(monitor.note)
+    return monitor
+
+
 class RareEvents:
-    def __init__(self, world: World, write_block: Callable[[], None]) -> None:
+    def __init__(self, world: World, rows: BlockReader | None) -> None:
         self._world, self.links = world, Links(world)
-        self._write_block, self.gauges = write_block, Gauges(world.scenario, world.specs, world.ring.agenda)
+        figures = Gauges(world.scenario, world.specs, world.ring.agenda)
+        self.gauges = Instruments(figures, _monitor(world, rows))
+        empty_block = {PRIORITY: figures.take_full_block} | ({ROWS: rows.empty} if rows else {})
         vehicles = world.ring.vehicles
         self.supervisions = [Supervision(world, self.links, one, self._on_switch) for one in vehicles]
         self._coordinator = Coordinator(world, self.links) if world.plans.commands else None
@@ -34,15 +48,11 @@ class RareEvents:
             ring.NEWS: self._on_news,
             ring.RECOVERY: self._on_recovery,
             ring.SILENCE: self._on_silence,
-            ring.FULL_BLOCK: self._on_full_block,
+            ring.FULL_BLOCK: lambda priority: empty_block[priority](),
         }
 
     def attend(self, need: int, index: int) -> None:
         self._answers[need](index)
-
-    def _on_full_block(self, _: int) -> None:
-        self._write_block()
-        self.gauges.take_full_block()
 
     def _on_switch(self, vehicle: Vehicle) -> None:
         if self._coordinator:

@@ -1,10 +1,11 @@
 """Closes a run: each vehicle's last line in the log, and the summary."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 from hybridring.dynamics.extremes import true_gap
 from hybridring.laws import BUILT_IN
+from hybridring.monitoring.monitor import Monitor
 from hybridring.network.meter import Tally
 from hybridring.runs.format import EXTREMES
 from hybridring.scenario.equilibrium import critical_count, equilibrium_speed
@@ -15,7 +16,12 @@ from hybridring.simulation.world import World
 from hybridring.units import NS
 
 
-def summarise(world: World, tallies: list[Tally], gauges: Gauges) -> dict[str, Any]:
+class Instruments(NamedTuple):
+    gauges: Gauges
+    monitor: Monitor
+
+
+def summarise(world: World, tallies: list[Tally], instruments: Instruments) -> dict[str, Any]:
     """Call it once every vehicle has caught up with the end."""
     vehicles, scenario = world.ring.vehicles, world.scenario
     gaps, modes = list(map(true_gap, vehicles)), [MODES[vehicle.orders.mode] for vehicle in vehicles]
@@ -33,7 +39,7 @@ def summarise(world: World, tallies: list[Tally], gauges: Gauges) -> dict[str, A
         name: (min if name.startswith("min") else max)(getattr(one.extremes, name) for one in vehicles)
         for name in EXTREMES
     }
-    measured, doubts = gauges.finish(world.status)
+    measured, doubts = instruments.gauges.finish(world.status)
     summary = {
         "name": scenario.name,
         "status": world.status,
@@ -51,6 +57,7 @@ def summarise(world: World, tallies: list[Tally], gauges: Gauges) -> dict[str, A
         "final_speeds": [vehicle.motion.speed for vehicle in vehicles],
         "final_modes": modes,
         **measured,
+        "properties": instruments.monitor.verdicts(world.status),
         "messages": (messages := world.meter.figures(tallies)),
         "warnings": [*about_run(world, messages), *doubts],
     }

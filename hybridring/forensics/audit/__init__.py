@@ -1,9 +1,11 @@
-"""Checks a log against the supervisor's rules and the properties, without simulating."""
+"""Checks a log against the supervisor's rules and the built-in properties, and judges the user's own."""
 
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from hybridring.forensics import verdicts
+from hybridring.forensics.added_properties import Source, added_requirements
 from hybridring.forensics.audit.commands import Commands
 from hybridring.forensics.audit.integrity import Integrity
 from hybridring.forensics.audit.listening import Listeners
@@ -13,6 +15,7 @@ from hybridring.forensics.audit.switches import Switches
 from hybridring.forensics.findings import VIOLATION, Finding, Findings, handlers
 from hybridring.forensics.properties import PROPERTIES, Properties, required
 from hybridring.forensics.thresholds import Thresholds
+from hybridring.monitoring.verdict import Verdict
 from hybridring.runs.folder import RunFolder
 
 __all__ = ["Audit", "Finding", "audit"]
@@ -32,14 +35,24 @@ class Audit:
     time_in_mode: list[dict[str, float]]  # for each vehicle
     transitions: dict[str, dict[str, int]]  # from, to
     thresholds: Thresholds
+    properties: dict[str, Verdict]  # the user's own, by name
 
     def as_dict(self) -> dict[str, Any]:
         return asdict(self)
 
 
-def audit(run: RunFolder, thresholds: Thresholds | None = None, require: Iterable[str] = ()) -> Audit:
+def audit(
+    run: RunFolder,
+    thresholds: Thresholds | None = None,
+    require: Iterable[str] = (),
+    more: Source | Iterable[Source] = (),
+    allow_import: bool = False,
+) -> Audit:
+    """`more` holds properties to judge beside the scenario's."""
     thresholds = thresholds or Thresholds()
-    findings = Findings(set(PROPERTIES) - required(require))
+    added = added_requirements(run.scenario, more)
+    known = [*PROPERTIES, *(one.name for one in run.scenario.properties), *(one.name for one in added)]
+    findings = Findings(set(known) - required(require, known))
     integrity, modes, listeners = Integrity(run, findings), Modes(run, findings), Listeners(run, findings)
     messages = Messages(run, listeners, findings)
     commands = Commands(run, messages, findings)
@@ -50,6 +63,8 @@ def audit(run: RunFolder, thresholds: Thresholds | None = None, require: Iterabl
             handle(event)
     for checker in (integrity, modes, listeners, messages, switches, properties):
         checker.finish()
+    judged = verdicts.judge(run, added, integrity.status, findings, allow_import)
+    verdicts.report(judged, findings)
     found = findings.in_order()
     return Audit(
         ok=not any(finding.severity == VIOLATION for finding in found),
@@ -64,4 +79,5 @@ def audit(run: RunFolder, thresholds: Thresholds | None = None, require: Iterabl
         time_in_mode=modes.time_in_mode,
         transitions=modes.transitions,
         thresholds=thresholds,
+        properties=judged,
     )

@@ -1,0 +1,73 @@
+"""Feeds a run's samples and events to each of its properties."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from hybridring.expressions.expression import Expression
+from hybridring.expressions.robustness import robustness
+from hybridring.monitoring.always import Always
+from hybridring.monitoring.response import Response
+from hybridring.monitoring.verdict import Verdict
+from hybridring.scenario.requirements import EVENTS, LINK_EVENTS, Requirement
+from hybridring.units import NS, nanoseconds
+
+CONTACT = 1e-6  # m. A collision is found this far before the gap is gone, and must still break `gap > 0`
+
+
+def columns_read(requirements: Iterable[Requirement]) -> set[str]:
+    """The columns of samples that a monitor of these needs."""
+    names = {name for requirement in requirements for name in requirement.reads}
+    return {"t", *("speed" if name == "lead_speed" else name for name in names)}
+
+
+class Monitor:
+    def __init__(self, requirements: Sequence[Requirement], count: int) -> None:
+        self._count, self._end = count, 0
+        self._reads = {name for requirement in requirements for name in requirement.reads}
+        self._judges = [(one, Response(one) if one.trigger else Always(one)) for one in requirements]
+        self._listening: dict[str, list[Response]] = defaultdict(list)
+        for requirement, judge in self._judges:
+            if isinstance(judge, Response) and isinstance(requirement.trigger, str):
+                self._listening[requirement.trigger].append(judge)
+
+    @property
+    def listens(self) -> bool:
+        return bool(self._listening)
+
+    def note(self, event: Mapping[str, Any]) -> None:
+        """Takes any line of the log, before the block that has the first instant at or after it."""
+        name = event["event"]
+        if name not in EVENTS:
+            return
+        vehicle = event["receiver" if name in LINK_EVENTS else "vehicle"]
+        if name in LINK_EVENTS and (event["kind"], event["sender"]) != ("beacon", vehicle % self._count + 1):
+            return  # not the link from its lead
+        by_reason = name == "mode_switch" and event["reason"] not in EVENTS
+        for trigger in (name, event["reason"]) if by_reason else (name,):
+            for response in self._listening.get(trigger, ()):
+                response.note_event(vehicle, nanoseconds(event["t"]))
+
+    def fold(self, block: Mapping[str, Any]) -> None:
+        """For each of `columns_read`, an array with a row an instant and a column a vehicle."""
+        times, values = np.rint(block["t"][:, 0] * NS).astype(np.int64), dict(block)
+        self._end = int(times[-1])
+        if "lead_speed" in self._reads:
+            values["lead_speed"] = np.roll(block["speed"], -1, axis=1)
+        if "gap" in self._reads:
+            values["gap"] = np.where(np.abs(block["gap"]) <= CONTACT, 0.0, block["gap"])
+        for requirement, judge in self._judges:
+            if isinstance(judge, Response) and isinstance(requirement.trigger, Expression):
+                judge.note_edges(times, self._robustness(requirement, requirement.trigger, values) > 0)
+            judge.fold(times, self._robustness(requirement, requirement.condition, values))
+
+    def _robustness(self, requirement: Requirement, expression: Expression, values: dict[str, Any]) -> Any:
+        everyone = np.broadcast_to(robustness(expression, values), values["t"].shape)
+        chosen = requirement.vehicles
+        return everyone if len(chosen) == self._count else everyone[:, np.subtract(chosen, 1)]
+
+    def verdicts(self, status: str) -> dict[str, Verdict]:
+        """Call it once, with the status that the run ended in."""
+        return {requirement.name: judge.verdict(status, self._end) for requirement, judge in self._judges}

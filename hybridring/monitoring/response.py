@@ -1,0 +1,119 @@
+"""`after`, `within`, `holds`: each trigger is answered by its deadline."""
+
+from typing import Any
+
+import numpy as np
+
+from hybridring.monitoring.verdict import (
+    FAILED,
+    HELD,
+    NO_CASE,
+    UNDECIDED,
+    Case,
+    Outcome,
+    Verdict,
+    ended_early,
+    verdict_of,
+    when,
+)
+from hybridring.scenario.requirements import Requirement
+
+# A trigger whose deadline is still to come. `best` is the greatest robustness since, and NaN at first.
+_OPEN = np.dtype([("column", np.int64), ("time", np.int64), ("best", float)])
+
+
+class Response:
+    def __init__(self, requirement: Requirement) -> None:
+        self._requirement = requirement
+        self._columns = {vehicle: column for column, vehicle in enumerate(requirement.vehicles)}
+        self._noted: list[tuple[int, int, float]] = []
+        self._open = np.zeros(0, _OPEN)
+        self._was_true = np.zeros((1, len(self._columns)), bool)
+        self._triggers = self._missed = 0
+        self._worst = self._unseen = NO_CASE
+
+    def note_event(self, vehicle: int, time: int) -> None:
+        if vehicle in self._columns:
+            self._noted.append((self._columns[vehicle], time, np.nan))
+
+    def note_edges(self, times: Any, is_true: Any) -> None:
+        """Triggers wherever a condition has become true."""
+        rows, columns = np.nonzero(is_true & ~np.concatenate([self._was_true, is_true[:-1]]))
+        self._was_true = is_true[-1:]
+        new = np.zeros(len(rows), _OPEN)
+        new["column"], new["time"], new["best"] = columns, times[rows], np.nan
+        self._add(new)
+
+    def fold(self, times: Any, robustness: Any) -> None:
+        """As `Always.fold`. The triggers up to the last of `times` must have been noted."""
+        self._add(np.array(self._noted, _OPEN))
+        self._noted.clear()
+        if not len(waiting := self._open):
+            return
+        deadlines = waiting["time"] + self._requirement.within
+        first, after = np.searchsorted(times, waiting["time"]), np.searchsorted(times, deadlines, "right")
+        # With each vehicle's instants in a run of their own, every window is one slice.
+        series = np.append(robustness.T, np.nan)
+        slices = np.stack([first, after], axis=1) + len(times) * waiting["column"][:, None]
+        best = np.where(first < after, np.maximum.reduceat(series, slices.ravel())[::2], np.nan)
+        waiting["best"] = np.fmax(waiting["best"], best)
+        due = deadlines <= times[-1]
+        self._close(waiting[due])
+        self._open = waiting[~due]
+
+    def verdict(self, status: str, end: int) -> Verdict:
+        """Call it once."""
+        self._add(np.array(self._noted, _OPEN))
+        answered = self._open["best"] > 0
+        self._close(self._open[answered])
+        outcome, case, text = self._outcome(self._earliest(self._open[~answered]), status, end)
+        return verdict_of(outcome, text, case, self._triggers)
+
+    def _outcome(self, cut_short: Case, status: str, end: int) -> tuple[Outcome, Case, str]:
+        requirement, worst, count = self._requirement, self._worst, self._triggers
+        trigger = getattr(requirement.trigger, "text", requirement.trigger)
+        stated, promptly = requirement.condition.text, f"within {when(requirement.within)} of {trigger}"
+
+        def place(case: Case) -> str:
+            return f"vehicle {case.vehicle}'s trigger at {when(case.time)}"
+
+        if self._missed:
+            tally = f"{self._missed:,} of {count:,} triggers, and worst for " * (count > 1)
+            return FAILED, worst, f"{stated} was not true {promptly} for {tally}{place(worst)}"
+        if self._unseen is not NO_CASE:
+            problem = f"no instant is judged between {place(self._unseen)} and its deadline"
+            return UNDECIDED, self._unseen, f"{problem}; shorten output.sample_period"
+        if cut_short is not NO_CASE:
+            ending = f"the run ended at {when(end)}" if status == "completed" else ended_early(status, end)
+            deadline = f"the deadline at {when(cut_short.time + requirement.within)} of {place(cut_short)}"
+            return UNDECIDED, cut_short, f"{stated} was not yet true when {ending}, before {deadline}"
+        if status != "completed":
+            return UNDECIDED, NO_CASE, f"no deadline was missed until {ended_early(status, end)}"
+        if not count:
+            return HELD, NO_CASE, f"it was never triggered by {trigger}, so nothing was tested"
+        tally = f"all {count:,} triggers" if count > 1 else "its one trigger"
+        nearest = "" if worst is NO_CASE else f", and nearest to false for {place(worst)}"
+        return HELD, worst, f"{stated} was true {promptly} for {tally}{nearest}"
+
+    def _add(self, new: Any) -> None:
+        if len(new):
+            self._triggers += len(new)
+            waiting = np.concatenate([self._open, new])
+            self._open = waiting[np.argsort(waiting["column"], kind="stable")]  # which keeps reduceat short
+
+    def _close(self, triggers: Any) -> None:
+        unseen = np.isnan(triggers["best"])
+        if unseen.any():
+            earliest = self._earliest(triggers[unseen])
+            self._unseen = earliest if self._unseen is NO_CASE else min(self._unseen, earliest)
+        if len(seen := triggers[~unseen]):
+            self._missed += int(np.count_nonzero(seen["best"] < 0))
+            least = seen["best"].min()
+            worst = self._earliest(seen[seen["best"] == least])._replace(robustness=float(least))
+            self._worst = min(self._worst, worst)
+
+    def _earliest(self, triggers: Any) -> Case:
+        if not len(triggers):
+            return NO_CASE
+        column, time, _ = triggers[np.lexsort([triggers["column"], triggers["time"]])[0]]
+        return Case(0.0, int(time), self._requirement.vehicles[column])

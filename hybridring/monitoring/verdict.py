@@ -1,0 +1,60 @@
+"""What is said of one property."""
+
+import math
+from typing import Literal, NamedTuple
+
+from typing_extensions import TypedDict  # pydantic takes no other before Python 3.12
+
+from hybridring.expressions.robustness import TIE
+from hybridring.units import NS
+
+Outcome = Literal["held", "failed", "undecided"]
+HELD: Outcome = "held"
+FAILED: Outcome = "failed"
+UNDECIDED: Outcome = "undecided"
+
+
+class Verdict(TypedDict):
+    verdict: Outcome
+    margin: float | None  # None where it is undecided or not finite
+    vehicle: int | None
+    t: float | None  # of the worst instant, or of the worst trigger
+    triggers: int | None  # None for `always`
+    text: str
+
+
+class Case(NamedTuple):
+    """One instant or trigger of one vehicle. The least is the worst, and of equals the earliest."""
+
+    robustness: float
+    time: int  # ns
+    vehicle: int
+
+    @property
+    def margin(self) -> float | None:
+        if not math.isfinite(self.robustness):
+            return None
+        return self.robustness if abs(self.robustness) > TIE else 0.0
+
+
+NO_CASE = Case(math.inf, -1, 0)
+
+
+def verdict_of(outcome: Outcome, text: str, case: Case = NO_CASE, triggers: int | None = None) -> Verdict:
+    return Verdict(
+        verdict=outcome,
+        margin=None if outcome == UNDECIDED else case.margin,
+        vehicle=case.vehicle or None,
+        t=case.time / NS if case.vehicle else None,
+        triggers=triggers,
+        text=text,
+    )
+
+
+def when(time: int) -> str:
+    return f"{time / NS:.3f}".rstrip("0").rstrip(".") + " s"
+
+
+def ended_early(status: str, end: int) -> str:
+    how = {"collision": "ended in a collision", "diverged": "diverged"}.get(status, "was interrupted")
+    return f"the run {how} at {when(end)}"

@@ -1,0 +1,63 @@
+"""`[[properties]]`: requirements of the user's own."""
+
+import re
+from typing import Annotated, Self
+
+from pydantic import AfterValidator, model_validator
+
+from hybridring.fields import KeyProblem, Table, Text, Time, VehicleNumber, key, shown
+from hybridring.scenario.constants import ExpressionText
+
+BUILT_IN_PROPERTIES = (
+    *("collision", "time_to_collision", "comfort", "speed_limit"),
+    *("chattering", "stale_links", "formation_deadline"),
+)
+# The other names that stand where a property's does: in `--require`, `--property`, and the audit's findings.
+TAKEN_NAMES = (
+    *("all", "string_stable", "formed"),
+    *("damaged_line", "order", "count", "digest", "ending", "incomplete", "diverged", "illegal_transition"),
+    *(
+        "continuity",
+        "guard",
+        "causality",
+        "listening",
+        "sending",
+        "delivery",
+        "missed_switch",
+        "missing_tick",
+    ),
+)
+_RESPONSE = ("after", "within", "holds")
+
+
+def _name(name: str) -> str:
+    if not re.fullmatch(r"[^\W\d][\w-]{0,63}", name):
+        raise ValueError(
+            f"{shown(name)} is not a name; use up to 64 letters, digits, _ and -, a letter first"
+        )
+    if name in (*BUILT_IN_PROPERTIES, *TAKEN_NAMES):
+        raise ValueError(f"{name!r} is a built-in property or rule; choose another name")
+    return name
+
+
+class Property(Table):
+    name: Annotated[Text, AfterValidator(_name)] = key(..., "Names it in results and in `--require`.")
+    always: ExpressionText | None = key(None, "A condition that must hold at every instant.")
+    after: ExpressionText | None = key(
+        None, "The trigger: an event, a switch's reason, or a condition that becomes true."
+    )
+    within: Time | None = key(None, "The time from each trigger to its deadline, s.")
+    holds: ExpressionText | None = key(None, "A condition that must hold at some instant up to the deadline.")
+    vehicles: list[VehicleNumber] | None = key(None, "The vehicles that must keep it. Left out: all.")
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        given = [name for name in _RESPONSE if getattr(self, name) is not None]
+        if self.always is not None and given:
+            raise KeyProblem(given[0], "does not go with always; write a second property for it")
+        if self.always is None and len(given) < len(_RESPONSE):
+            missing = next(name for name in _RESPONSE if name not in given) if given else "always"
+            raise KeyProblem(missing, "missing; give either always, or all of after, within and holds")
+        if self.vehicles == []:
+            raise KeyProblem("vehicles", "is empty; name some vehicles, or leave the key out for all")
+        return self
