@@ -9,7 +9,8 @@ from hybridring.fields import Table
 from hybridring.scenario import channels, controllers, disturbances, fleet, properties, schema
 from hybridring.scenario.examples import examples
 from hybridring.scenario.signals import FLAGS, SIGNALS
-from hybridring.supervisor.machine import machine
+from hybridring.supervisor.diagram import mermaid
+from hybridring.supervisor.rulebook import Rulebook
 from hybridring.supervisor.rules import RULES
 
 BLOCK = re.compile(r"(<!-- generated: (.+?) -->\n).*?(<!-- end -->)", re.DOTALL)
@@ -22,15 +23,8 @@ TABLES = {
 
 
 def diagram() -> Iterator[str]:
-    arrows: dict[tuple[str, str], list[str]] = {}
-    for reason, event in machine().events.items():
-        for source, transitions in event.transitions.items():
-            for transition in transitions:
-                arrows.setdefault((source, transition.dest), []).append(reason)
-    yield "```mermaid\nstateDiagram-v2"
-    yield from (f'    state "{mode}" as {mode.replace(".", "_")}' for mode in machine().states if "." in mode)
-    for (source, target), reasons in arrows.items():
-        yield f"    {source.replace('.', '_')} --> {target.replace('.', '_')}: {', '.join(reasons)}"
+    yield "```mermaid"
+    yield from mermaid(Rulebook(plain := schema.Scenario(), plain.controller))
     yield "```"
 
 

@@ -67,6 +67,13 @@ class Sensed(VehicleEvent):
 
 
 @dataclass(frozen=True)
+class Consulted(VehicleEvent):
+    mode: str
+    source: str
+    signals: dict[str, float]
+
+
+@dataclass(frozen=True)
 class PlatoonFormed(VehicleEvent):
     version: int
     members: list[int]

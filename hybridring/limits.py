@@ -5,6 +5,8 @@ from collections.abc import Iterable
 VEHICLES = 100_000
 NEIGHBOURS = 1000  # that a vehicle listens to, on each side
 LINKS = 1_000_000  # for beacons
+OWN_MODES = 100  # a trajectory holds a mode in one byte
+OWN_RULES = 1000
 LAW_STATES = 1000
 LAW_MEMORY = 1_000_000  # numbers, for each vehicle
 EVENTS = 2_000_000_000  # ticks, messages and trajectory rows in one run

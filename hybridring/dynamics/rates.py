@@ -17,6 +17,8 @@ def rates(vehicle: Vehicle, t: float, y: Floats, slope: Floats) -> None:
             slope[k] = 0.0
     else:
         jerk = ask_law(vehicle, t, y, slope)
+        if t < vehicle.schedule.blend_until:
+            jerk += vehicle.schedule.blend_slope * (vehicle.schedule.blend_until - t)
     if kind.caps_command:
         jerk = cap_command(vehicle, a, jerk, slope)
     slope[3 + kind.law.states] = a + kind.tau * jerk

@@ -59,6 +59,12 @@ def ramp_from(vehicle: Vehicle, headway: float) -> None:
     vehicle.schedule.headway_from, vehicle.schedule.ramp = headway, True
 
 
+def raise_headway(vehicle: Vehicle, least: float) -> None:
+    """At once, since a law may be unsafe, or undefined, at another's shorter headway."""
+    rebase(vehicle)
+    vehicle.schedule.headway_from = max(vehicle.schedule.headway_from, least)
+
+
 def set_speed_limit(vehicle: Vehicle, limit: float) -> None:
     rebase(vehicle)
     vehicle.schedule.speed_limit = limit
@@ -76,8 +82,8 @@ def follow_link(vehicle: Vehicle) -> None:
 
 def aim_headway(vehicle: Vehicle, ramp: bool) -> None:
     plan, kind = vehicle.schedule, vehicle.kind
-    target = vehicle.orders.formation_headway or kind.headway
-    if vehicle.from_lead.stale:
+    target = max(vehicle.orders.formation_headway or kind.headway, kind.least_headway)
+    if vehicle.from_lead.stale or not vehicle.hears_lead:
         target = max(target, kind.law.stale_headway)
     if target != plan.headway_to:
         rebase(vehicle)

@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from hybridring.expressions.program import Program
 from hybridring.records import UNSET, Floats, record
 
 LawState = tuple[float, ...]
@@ -40,6 +41,8 @@ class LawEntry:
     has_on_tick: bool
     has_on_beacon: bool
     has_announce: bool
+    memory: int
+    noise_period: float
     stale_headway: float
     # Where compiled code finds the law's two entry points, and its keys.
     rates_address: int = 0
@@ -48,10 +51,35 @@ class LawEntry:
 
 
 @record
+class OwnRule:
+    when: Program
+    applies: Floats  # by mode
+    timer: int
+    confirm: float
+    dwell: float
+
+
+@record
+class Rules:
+    """What a tick needs of a `supervisor.rulebook.Rulebook`."""
+
+    timed: bool  # it has more than the built-in rules, firing at once
+    confirm: float
+    handover: float
+    own: list[OwnRule]
+    signals: Floats  # of the vehicle that was last consulted; empty in a scenario without own rules
+    reads_command: bool
+    kinds: list["Kind"] = UNSET  # by mode
+    rulebook: Any
+    machine: Any
+
+
+@record
 class Kind:
-    """The constants that vehicles with one controller and one body share."""
+    """The constants that vehicles with one controller and one body share. A user's mode has its own."""
 
     law: LawEntry
+    rules: Rules = UNSET
     tolerance: float
     cruise_speed: float  # Vf
     command_delay: float
@@ -64,6 +92,7 @@ class Kind:
     beacon_jitter: float
 
     headway: float
+    least_headway: float = 0.0  # a user's mode's, which holds in a formation too
     standstill_gap: float
     r: float
     release_margin: float
@@ -87,6 +116,8 @@ class Kind:
     powertrain: Powertrain
     assumed: Powertrain  # the controller's idea of it
 
+    law_class: Any
+    make_law: Any = None  # gives a vehicle's `law`. The scheduler sets this and the solver
     solver: Any = None
 
 
@@ -128,6 +159,10 @@ class Schedule:
     headway_from: float
     headway_to: float
     speed_limit: float  # Vs
+    # Owner: `handover`. Until `blend_until`, the jerk gains `blend_slope` times the time that is left.
+    handed_over: float = 0.0
+    blend_slope: float = 0.0
+    blend_until: float = -1.0
 
 
 @record
@@ -222,6 +257,7 @@ class Vehicle:
     delayed_command: float = 0.0  # the one that acts now. Owner: `simulation.handlers.actuation`
     command_before: float = 0.0  # the deliveries of the instant `delivered_at`. Owner: `motion`
     delivered_at: float = -1.0
+    timers: Floats = ()  # Owner: `supervisor.timing`
     hears_lead: bool = False
     from_lead: Inbox = UNSET
     ahead: list[Neighbour] = UNSET

@@ -39,6 +39,7 @@ FIELDS: dict[str, dict[str, tuple[type, ...]]] = {
         "message": (str, NoneType),
     },
     "sensed": {"vehicle": _WHOLE, "mode": _TEXT, "source": _TEXT, "gap": _NUMBER, "speed": _NUMBER},
+    "consulted": {"vehicle": _WHOLE, "mode": _TEXT, "source": _TEXT, "signals": _TABLE},
     "message_sent": {**_MESSAGE, "payload": _TABLE, "latency": (*_NUMBER, NoneType)},
     "message_delivered": {**_MESSAGE, "latency": _NUMBER},
     "message_dropped": {**_MESSAGE, "cause": _TEXT},

@@ -8,11 +8,12 @@ from pydantic import ValidationError
 
 from hybridring import limits
 from hybridring.fields import KeyProblem, describe
-from hybridring.laws.base import Law
 from hybridring.scenario.channels import COORDINATOR, Command
 from hybridring.scenario.controllers import Controller
 from hybridring.scenario.equilibrium import critical_count, formation, steady_gap
 from hybridring.scenario.fleet import VehicleSpec
+from hybridring.scenario.mode_laws import mode_controllers
+from hybridring.scenario.own_rules import check_supervisor
 from hybridring.scenario.ring import (
     free_road,
     free_speed,
@@ -31,6 +32,7 @@ GAP_SUM_TOLERANCE = 1e-3  # m; lets rounded gaps pass, and the last gap takes up
 def check(scenario: Scenario) -> None:
     _check_cruise_speed("controller", scenario.controller, scenario)
     _check_groups(scenario)
+    check_supervisor(scenario)
     specs = vehicle_specs(scenario)
     _check_size(scenario, specs)
     _check_named_once("fleet.leaders", scenario.fleet.leaders or [], len(specs))
@@ -82,7 +84,7 @@ def _check_groups(scenario: Scenario) -> None:
 def _check_cruise_speed(where: str, law: Controller, scenario: Scenario) -> None:
     limit = scenario.road.speed_limit
     # Whether an own law means something else by that key is known only once it is imported.
-    if law.law_class is not Law and law.free_speed(limit) > limit:
+    if law.is_imported and law.free_speed(limit) > limit:
         problem = f"is above the road's limit of {limit:g} m/s; lower it, or raise road.speed_limit"
         raise KeyProblem(f"{where}.cruise_speed", problem)
 
@@ -129,12 +131,17 @@ def event_rates(scenario: Scenario, specs: list[VehicleSpec]) -> dict[str, float
     if scenario.output.sample_period:
         rates["output.sample_period"] = count / scenario.output.sample_period
     laws = {id(law): law for law, _, _ in specs}
-    periods = {kind: law.declared("noise_period") for kind, law in laws.items()}
+    periods = {kind: _least_noise_period(scenario, law) for kind, law in laws.items()}
     rates["controller.noise_period"] = sum(1 / periods[id(law)] for law, _, _ in specs if periods[id(law)])
     rates["controller.delay"] = sum(
         1 / command_step(law.command_delay) for law, _, _ in specs if law.command_delay
     )
     return rates
+
+
+def _least_noise_period(scenario: Scenario, base: Controller) -> float:
+    periods = (law.declared("noise_period") for law in (base, *mode_controllers(scenario, base).values()))
+    return min(filter(None, periods), default=0.0)
 
 
 def command_step(delay: float) -> float:

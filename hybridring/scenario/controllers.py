@@ -15,7 +15,6 @@ from hybridring.fields import (
     KeyProblem,
     Length,
     NegativeAcceleration,
-    Number,
     Period,
     Positive,
     PositiveSpeed,
@@ -25,6 +24,7 @@ from hybridring.fields import (
     Time,
     key,
     number,
+    shown,
     variant,
 )
 from hybridring.laws import BUILT_IN
@@ -34,8 +34,16 @@ LawClasses = Mapping[str, type[Law]]  # users' laws that have been imported or h
 Presets = Mapping[str, dict[str, Any]]  # the `[laws]` table: by law, keys in place of its defaults
 DEFAULT_LAW = "ioannou"
 # Laws had attributes of these names before every controller did, and for them they keep their meaning.
-LATER_KEYS = ("delay", "cruise_speed")
+LATER_KEYS = ("delay", "cruise_speed", "fallback")
 _IMPORT_PATH = re.compile(r"(?!\d)\w[\w.]*:(?!\d)\w+")
+
+
+def _fallback(value: Any) -> Any:
+    if isinstance(value, dict) or value is None or value is False:
+        return None if value is False else value
+    if isinstance(value, str):
+        return {"law": value}
+    raise ValueError(f'{shown(value)} is not a table; write {{ law = "acc", headway = 1.2 }}, or false')
 
 
 class Controller(Table):
@@ -61,6 +69,18 @@ class Controller(Table):
     cruise_speed: PositiveSpeed | None = key(
         None, "The speed that it cruises at, m/s. Left out: the road's limit."
     )
+
+    fallback: Annotated[dict[str, Any] | None, BeforeValidator(_fallback)] = key(
+        None, 'The keys that change while a link that its law needs is stale, as `{ law = "acc" }`.'
+    )
+
+    @property
+    def degrades_to(self) -> dict[str, Any] | None:
+        return self.fallback if isinstance(self.fallback, dict) else None
+
+    @property
+    def is_imported(self) -> bool:
+        return self.law_class is not Law
 
     @property
     def command_delay(self) -> float:
@@ -94,7 +114,7 @@ class Controller(Table):
 
     @model_validator(mode="after")
     def _suits_its_law(self) -> Self:
-        if self.law_class is not Law:
+        if self.is_imported:
             known = [*default_keys(self.law_class), *Controller.model_fields]
             for name in sorted((self.model_extra or {}).keys() - known):
                 raise KeyProblem(name, f"unknown key; {suggest(name, known)}")
@@ -115,13 +135,22 @@ def _number_or_flag(value: Any) -> Any:
     return value if isinstance(value, bool) else number()(value)
 
 
+_OwnKey = Annotated[float | bool, BeforeValidator(_number_or_flag)]
+
+
+def _number_or_fallback(value: Any) -> Any:
+    return _number_or_flag(value) if isinstance(value, int | float) else _fallback(value)
+
+
 class OwnLaw(Controller):
     """A `module:Class` law. Its keys are checked when it is imported, which reading a scenario never does."""
 
     model_config = ConfigDict(extra="allow")
-    __pydantic_extra__: dict[str, Annotated[float | bool, BeforeValidator(_number_or_flag)]]
+    __pydantic_extra__: dict[str, _OwnKey]
 
     headway: Time = key(1.5, "Time headway h, s. A law that cannot take 0 refuses it in its `check`.")
+
+    fallback: Annotated[Any, BeforeValidator(_number_or_fallback)] = None
 
     # Those of LATER_KEYS that are the law's own. It is filled in on import, for readers that import nothing.
     own_keys: tuple[str, ...] = ()
@@ -148,7 +177,8 @@ def _own_schema(law: type[Law], defaults: tuple[tuple[str, float], ...]) -> type
         name: (OwnLaw.model_fields[name].rebuild_annotation(), value) for name, value in defaults
     }
     own = tuple(name for name, _ in defaults if name in LATER_KEYS)
-    fields |= {name: (Number, value) for name, value in defaults if name in own}
+    fields["fallback"] = Controller.model_fields["fallback"].rebuild_annotation(), None
+    fields |= {name: (_OwnKey, value) for name, value in defaults if name in own}
     fields["own_keys"] = Annotated[tuple[str, ...], BeforeValidator(lambda _: own)], own
     config = ConfigDict(validate_default=True)
     base = type("OwnLaw", (OwnLaw,), {"model_config": config, "__module__": __name__})

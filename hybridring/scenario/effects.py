@@ -5,8 +5,9 @@ from collections.abc import Iterable, Sequence
 from hybridring.errors import InputError
 from hybridring.scenario.constants import constants_read
 from hybridring.scenario.fleet import Body, Group, VehicleSpec
+from hybridring.scenario.modes import MODES, mode_names
 from hybridring.scenario.overrides import SWITCHES, Overrides, as_mapping, replaced_settings, split_key
-from hybridring.scenario.ring import group_members, vehicle_specs
+from hybridring.scenario.ring import all_controllers, group_members, vehicle_specs
 from hybridring.scenario.schema import Scenario
 from hybridring.scenario.topology import Listening, listening
 
@@ -56,7 +57,9 @@ def _reason(scenario: Scenario, path: list[str], specs: list[VehicleSpec]) -> st
         case ["controller", name]:
             return _controller_reason(scenario, name, specs)
         case ["laws", law, *names]:
-            return _preset_reason(law, names, specs)
+            return _preset_reason(scenario, law, names)
+        case ["supervisor", "handover"] if mode_names(scenario) == MODES and not scenario.supervisor.rules:
+            return "there is no fallback and no rule of your own; add one"
         case ["fleet", "min_random_gap"] if scenario.fleet.gaps != "random":
             return 'the gaps are not random; set fleet.gaps="random"'
         case ["fleet", name] | ["groups", _, "fleet", name] if name in Body.model_fields:
@@ -81,8 +84,8 @@ def _controller_reason(scenario: Scenario, name: str, specs: list[VehicleSpec]) 
     return None
 
 
-def _preset_reason(law: str, names: list[str], specs: list[VehicleSpec]) -> str | None:
-    users = [spec.controller for spec in specs if spec.controller.law == law]
+def _preset_reason(scenario: Scenario, law: str, names: list[str]) -> str | None:
+    users = [one for one in all_controllers(scenario) if one.law == law]
     if not users:
         return f"no vehicle runs {law}; set controller.law={law}"
     if names and all(names[0] in user.model_fields_set for user in users):

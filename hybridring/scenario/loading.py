@@ -12,13 +12,15 @@ from hybridring import limits
 from hybridring.data.text import read_text
 from hybridring.errors import InputError
 from hybridring.fields import KeyProblem, describe
-from hybridring.laws.base import Law
+from hybridring.laws import BUILT_IN
+from hybridring.laws.base import default_keys
 from hybridring.notices import tell
 from hybridring.scenario.checks import check
 from hybridring.scenario.controllers import LawClasses
 from hybridring.scenario.effects import idle_settings, is_switched_off
 from hybridring.scenario.examples import example_path
 from hybridring.scenario.files import DATA, file_tables
+from hybridring.scenario.mode_laws import mode_controllers
 from hybridring.scenario.overrides import (
     Overrides,
     apply,
@@ -29,8 +31,15 @@ from hybridring.scenario.overrides import (
     switched_off,
 )
 from hybridring.scenario.own_laws import import_law, with_names
+from hybridring.scenario.own_rules import mode_warnings
 from hybridring.scenario.requirements import requirements
-from hybridring.scenario.ring import group_body, group_controller, vehicle_specs
+from hybridring.scenario.ring import (
+    all_controllers,
+    base_controllers,
+    group_body,
+    group_controller,
+    vehicle_specs,
+)
 from hybridring.scenario.schema import Scenario
 from hybridring.scenario.topology import listening
 
@@ -56,7 +65,7 @@ def load(source: Source, overrides: Overrides | None = None) -> Scenario:
     if not isinstance(overrides, Mapping | str | None):
         overrides = list(overrides)  # it is read twice
     scenario = read(source, overrides)
-    for warning in idle_settings(scenario, overrides):
+    for warning in [*idle_settings(scenario, overrides), *mode_warnings(scenario)]:
         tell(f"Warning: {warning}")
     return scenario
 
@@ -86,8 +95,9 @@ def _derived(source: Scenario, overrides: Overrides | None, classes: LawClasses)
 
 def with_laws(scenario: Scenario) -> Scenario:
     """The scenario with its own laws imported, and so with their keys checked and their defaults in force."""
-    laws = [scenario.controller, *(group_controller(scenario, group) for group in scenario.groups)]
-    imported = {law.law: import_law(law.law, scenario) for law in laws if law.law_class is Law}
+    imported = {
+        law.law: import_law(law.law, scenario) for law in all_controllers(scenario) if not law.is_imported
+    }
     return _derived(scenario, None, {**scenario.law_classes, **imported}) if imported else scenario
 
 
@@ -140,7 +150,7 @@ def stored(document: dict[str, Any], label: str, folder: Path, classes: LawClass
             raise InputError(f"{label}: {table['file']!r} lies outside {DATA}/; restore the original file")
     scenario = build(_switchable(document), label, folder.absolute(), classes=classes)
     scenario._folder = None
-    scenario._foreign_laws = frozenset(spec.controller.law for spec in vehicle_specs(scenario))
+    scenario._foreign_laws = frozenset(law.law for law in all_controllers(scenario))
     return scenario
 
 
@@ -159,6 +169,12 @@ def resolved(scenario: Scenario) -> dict[str, Any]:
     if scenario.v2v:
         document["v2v"]["timeout"] = min(scenario.v2v.stale_after, limits.DURATION)
         document["v2v"] |= listening(scenario, vehicle_specs(scenario))._asdict()
+    for base in base_controllers(scenario).values():
+        for law in mode_controllers(scenario, base).values():
+            if law.law != base.law and law.law not in BUILT_IN:  # a reader of the log imports no defaults
+                own = default_keys(law.law_class).items()
+                spacing = {name: value for name, value in own if name in ("headway", "standstill_gap")}
+                document["laws"][law.law] = spacing | document["laws"].get(law.law, {})
     for table, group in zip(document["groups"], scenario.groups, strict=True):
         law = group_controller(scenario, group)
         # A group on the common law stays a list of differences, so that it follows a later --set.

@@ -1,5 +1,7 @@
-"""The names of the supervisor's modes. A vehicle's `orders.mode` is a place in `mode_names`."""
+"""The names of the modes and built-in rules. A vehicle's `orders.mode` is a place in `mode_names`."""
 
+from hybridring.scenario.mode_laws import DEGRADED
+from hybridring.scenario.ring import base_controllers
 from hybridring.scenario.schema import Scenario
 
 CRUISE = "cruise"
@@ -8,7 +10,14 @@ WAITING_CRUISE = "platoon_formation.cruise"
 WAITING_FOLLOWING = "platoon_formation.following"
 EMERGENCY = "emergency_braking"
 MODES = (CRUISE, FOLLOWING, WAITING_CRUISE, WAITING_FOLLOWING, EMERGENCY)
+REASONS = (
+    *("unsafe_distance", "safe_distance", "named_leader", "platoon_formed", "command_replaced"),
+    *("coordinator_timeout", "lead_near", "platoon_lock", "lead_lost", "lead_fast", "left_behind"),
+)
 
 
 def mode_names(scenario: Scenario) -> tuple[str, ...]:
-    return MODES
+    """The built-in modes, the users' own, and `degraded` where a controller has a fallback."""
+    own = tuple(mode.name for mode in scenario.supervisor.modes)
+    degrades = any(law.degrades_to is not None for law in base_controllers(scenario).values())
+    return MODES + own + (DEGRADED,) * degrades

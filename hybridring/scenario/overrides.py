@@ -152,7 +152,7 @@ def _as_table(value: Any, name: str, key: str) -> dict[str, Any]:
     """The table that stands where a key is to be set inside something else."""
     if isinstance(value, Table):
         return value.model_dump(exclude_unset=True)
-    if name in ("groups", "disturbances", "commands", "faults"):
+    if name in ("groups", "disturbances", "commands", "faults", "modes", "rules"):
         raise InputError(f"{key}: the scenario has no {name}; set the whole list, as {name}=[{{...}}]")
     if name in _SHORTHANDS and value is not None:
         model, filled = _SHORTHANDS[name]

@@ -5,6 +5,7 @@ from typing import Any
 
 from hybridring.scenario.controllers import Controller, make_controller
 from hybridring.scenario.fleet import Body, Group, VehicleSpec
+from hybridring.scenario.mode_laws import mode_controllers
 from hybridring.scenario.schema import Scenario
 from hybridring.scenario.topology import listening
 from hybridring.streams import stream
@@ -14,6 +15,19 @@ def group_controller(scenario: Scenario, group: Group) -> Controller:
     same_law = group.controller.get("law", scenario.controller.law) == scenario.controller.law
     inherited: dict[str, Any] = scenario.controller.model_dump(exclude_unset=True) if same_law else {}
     return make_controller(inherited | group.controller, scenario.law_classes, scenario.laws)
+
+
+def base_controllers(scenario: Scenario) -> dict[str, Controller]:
+    """Those of the built-in modes, by their keys."""
+    groups = enumerate(scenario.groups)
+    return {"controller": scenario.controller} | {
+        f"groups[{index}].controller": group_controller(scenario, group) for index, group in groups
+    }
+
+
+def all_controllers(scenario: Scenario) -> list[Controller]:
+    bases = base_controllers(scenario).values()
+    return [law for base in bases for law in (base, *mode_controllers(scenario, base).values())]
 
 
 def group_body(scenario: Scenario, group: Group) -> Body:

@@ -39,6 +39,7 @@ from hybridring.scenario.controllers import Controller, LawClasses, make_control
 from hybridring.scenario.disturbances import DISTURBANCES, Disturbance
 from hybridring.scenario.fleet import Fleet, Group
 from hybridring.scenario.properties import Property
+from hybridring.scenario.supervisor import Supervisor
 
 LOG_LEVELS = ("switches", "messages", "ticks")
 
@@ -109,6 +110,7 @@ class Scenario(Table):
     laws: Annotated[dict[str, dict[str, Any]], BeforeValidator(_presets)] = {}  # noqa: RUF012
     controller: Annotated[SerializeAsAny[Controller], BeforeValidator(_controller)] = make_controller({}, {})
     groups: list[Group] = []  # noqa: RUF012 (pydantic copies defaults)
+    supervisor: Supervisor = Supervisor()
     sensing: Sensing = Sensing()
     v2v: V2V | None = None
     coordinator: Coordinator = Coordinator()

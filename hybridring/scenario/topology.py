@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from hybridring.scenario.channels import Command
 from hybridring.scenario.fleet import VehicleSpec
+from hybridring.scenario.mode_laws import mode_controllers
 from hybridring.scenario.schema import Scenario
 
 
@@ -18,7 +19,8 @@ class Listening(NamedTuple):
 
 def listening(scenario: Scenario, specs: list[VehicleSpec]) -> Listening:
     """What `[v2v]` asks for, and what its policy or any vehicle's law needs beyond that."""
-    laws = {type(spec.controller): spec.controller for spec in specs}.values()
+    bases = {id(spec.controller): spec.controller for spec in specs}.values()
+    laws = [law for base in bases for law in (base, *mode_controllers(scenario, base).values())]
     wishes = [scenario.v2v or Listening(), *(law.traits for law in laws)]
     if scenario.v2v and scenario.v2v.policy == "slotted":
         wishes.append(Listening(ahead=0, leader=True))

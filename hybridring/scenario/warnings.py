@@ -6,6 +6,8 @@ from hybridring.laws.platoon import PlatoonMember
 from hybridring.laws.source import reads
 from hybridring.scenario.controllers import Controller
 from hybridring.scenario.fleet import VehicleSpec
+from hybridring.scenario.mode_laws import mode_controllers
+from hybridring.scenario.own_rules import mode_warnings
 from hybridring.scenario.schema import Scenario
 from hybridring.scenario.topology import Listening, Topology, listening
 
@@ -14,12 +16,11 @@ _OLD, _ABSURD = 1.0, 5.0  # s of latency: beyond what a law can use, and beyond 
 
 
 def warnings_about(scenario: Scenario, specs: list[VehicleSpec]) -> list[str]:
-    laws, heard = (
-        {spec.controller.law: spec.controller for spec in specs if spec.equipped},
-        listening(scenario, specs),
-    )
+    bases = {id(spec.controller): spec.controller for spec in specs if spec.equipped}.values()
+    laws = {law.law: law for base in bases for law in (base, *mode_controllers(scenario, base).values())}
+    heard = listening(scenario, specs)
     unheard = [warning for law in laws.values() for warning in _unheard(law, heard)]
-    return [*unheard, *_unlinked_members(scenario, specs)]
+    return [*unheard, *_unlinked_members(scenario, specs), *mode_warnings(scenario)]
 
 
 def about_latency(scenario: Scenario, table: str, latency: float) -> list[str]:

@@ -44,7 +44,7 @@ def agenda(
 ) -> list[Event]:
     events = [
         *_sensing(scenario, vehicles),
-        *_noise(scenario, specs, vehicles),
+        *_noise(scenario, vehicles),
         *_actuation(scenario, vehicles),
     ]
     for vehicle, event in beacon_events(scenario, Topology(scenario, specs), network_seed, vehicles, links):
@@ -87,7 +87,7 @@ def _sensing(scenario: Scenario, vehicles: list[Vehicle]) -> Iterator[Event]:
         if first:
             watch.due = 0
             yield watch
-        if vehicle.kind.law.has_on_tick:
+        if any(kind.law.has_on_tick for kind in vehicle.kind.rules.kinds):
             yield LawTick(due=first, priority=_turn(vehicle, _LAW_TICK), vehicle=vehicle, period=period)
         if faulty:
             tick.faults = _sensor_faults(scenario, vehicle)
@@ -124,9 +124,9 @@ def _capture(scenario: Scenario, tick: Tick) -> Capture:
     )
 
 
-def _noise(scenario: Scenario, specs: list[VehicleSpec], vehicles: list[Vehicle]) -> Iterator[Event]:
-    for vehicle, spec in zip(vehicles, specs, strict=True):
-        if spec.controller.traits.noise_period and (period := spec.controller.declared("noise_period")):
+def _noise(scenario: Scenario, vehicles: list[Vehicle]) -> Iterator[Event]:
+    for vehicle in vehicles:
+        if period := max(kind.law.noise_period for kind in vehicle.kind.rules.kinds):
             yield NoiseDraw(
                 due=0,
                 priority=Phase.DRIVER_NOISE.priority(vehicle.index),

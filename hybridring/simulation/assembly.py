@@ -1,9 +1,8 @@
 """Builds a scenario's records, which either scheduler can then run."""
 
-import math
 from collections.abc import Collection
 from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,44 +11,34 @@ from hybridring.dynamics.perception import measure
 from hybridring.dynamics.vehicle import (
     Extremes,
     Kind,
-    LawEntry,
     Motion,
     Orders,
     Perception,
-    Powertrain,
     Prescription,
     Schedule,
     Vehicle,
 )
 from hybridring.errors import InputError
 from hybridring.laws import BUILT_IN
-from hybridring.laws.base import Law, defines
 from hybridring.network.fates import Network
 from hybridring.runs.corrections import FORGOTTEN_BRAKING
-from hybridring.scenario.channels import V2V
 from hybridring.scenario.disturbances import Brake
 from hybridring.scenario.equilibrium import equilibrium_speed
 from hybridring.scenario.fleet import VehicleSpec
-from hybridring.scenario.ring import initial_speeds, law_values, vehicle_specs
+from hybridring.scenario.ring import initial_speeds, vehicle_specs
 from hybridring.scenario.schema import Scenario
+from hybridring.scenario.signals import SIGNALS
 from hybridring.scenario.start import initial_gaps, misfit
 from hybridring.scenario.topology import Topology
 from hybridring.simulation.agenda import agenda
 from hybridring.simulation.handlers.journal import Journal, Tape
 from hybridring.simulation.handlers.ring import Ring
+from hybridring.simulation.kinds import LawChoice, kinds_of
 from hybridring.simulation.orders import take_place
 from hybridring.simulation.samples import ROWS, row_samples
 from hybridring.simulation.wiring import Ends, wire
-
-_SHARED_KEYS = {"headway", "standstill_gap", "r", "release_margin", "alpha", "a_min", "a_max", "tau"}
-_SHARED_KEYS |= {"relaxation_rate", "headway_rate"}
-_POWERTRAIN = ("mass", "drag", "friction", "engine_lag")
-
-
-class LawChoice(NamedTuple):
-    name: str
-    law: type[Law]
-    values: dict[str, float]  # what it finds on `self`
+from hybridring.supervisor.rulebook import logged_signals
+from hybridring.supervisor.timing import STOPPED
 
 
 class Model(NamedTuple):
@@ -67,14 +56,12 @@ def assemble(scenario: Scenario, network: Network) -> Model:
     specs = vehicle_specs(scenario)
     topology, speed = Topology(scenario, specs), equilibrium_speed(scenario, specs)
     distinct = {id(spec): spec for spec in specs}
-    kinds = {
-        key: kind_of(scenario, spec, FORGOTTEN_BRAKING in network.uncorrected)
-        for key, spec in distinct.items()
-    }
-    laws = {
-        kinds[key]: LawChoice(spec.controller.law, spec.controller.law_class, law_values(spec, speed))
-        for key, spec in distinct.items()
-    }
+    laws: dict[Kind, LawChoice] = {}
+    kinds = {}
+    for key, spec in distinct.items():
+        of_spec = kinds_of(scenario, spec, speed, FORGOTTEN_BRAKING in network.uncorrected)
+        kinds[key] = next(iter(of_spec))
+        laws |= of_spec
     vehicles = _vehicles(scenario, specs, [kinds[id(spec)] for spec in specs])
     links, ends = wire(scenario, topology, network, vehicles)
     for vehicle in vehicles:  # each starts with a true reading, whatever its phase
@@ -84,6 +71,7 @@ def assemble(scenario: Scenario, network: Network) -> Model:
     journal = Journal(
         logs_messages=level != "switches",
         logs_ticks=level == "ticks",
+        logged_signals=np.array([list(SIGNALS).index(name) for name in logged_signals(scenario)], float).data,
         lines=Tape(),
         values=Tape(),
         arrivals=Tape(),
@@ -92,49 +80,6 @@ def assemble(scenario: Scenario, network: Network) -> Model:
     events = [event for event in events if event.priority != ROWS] + row_samples(scenario, specs)
     ring = Ring(journal=journal, vehicles=vehicles, links=links, agenda=events)
     return Model(scenario, specs, topology, ring, ends, laws, network.uncorrected)
-
-
-def kind_of(scenario: Scenario, spec: VehicleSpec, forgets_braking: bool = False) -> Kind:
-    controller, body, sensing = spec.controller, spec.body, scenario.sensing
-    law, traits, v2v = controller.law_class, controller.traits, scenario.v2v or V2V()
-    true = {name: getattr(body, name) for name in _POWERTRAIN}
-    assumed = {name: value for name in true if (value := getattr(body, f"assumed_{name}")) is not None}
-    shared: dict[str, Any] = controller.model_dump(include=_SHARED_KEYS)
-    return Kind(
-        **shared,
-        law=LawEntry(
-            states=traits.states,
-            eases_in=traits.eases_in,
-            anti_windup=traits.anti_windup,
-            relays_at_once=traits.relays_at_once,
-            has_on_tick=defines(law, "on_tick"),
-            has_on_beacon=defines(law, "on_beacon"),
-            has_announce=defines(law, "announce"),
-            stale_headway=controller.declared("stale_headway"),
-        ),
-        tolerance=scenario.tolerance,
-        cruise_speed=controller.free_speed(scenario.road.speed_limit),
-        command_delay=controller.command_delay,
-        states=traits.states + bool(controller.command_delay),
-        forgets_braking=forgets_braking,
-        sensing_period=sensing.period,
-        sensor_range=sensing.range,
-        sensor_delay=sensing.delay,
-        beacon_period=v2v.period,
-        beacon_jitter=v2v.jitter,
-        limited=bool(body.max_acceleration or body.max_deceleration),
-        caps_command=body.saturation == "plexe",
-        drive_limit=body.max_acceleration or math.inf,
-        brake_limit=body.max_deceleration or math.inf,
-        emergency_braking=body.emergency_braking,
-        braking_capability=body.braking,
-        worst_case_braking=body.worst_case_braking,
-        reaction_time=sensing.period + controller.tau + controller.command_delay,
-        emergency_margin=body.emergency_margin,
-        nonlinear=body.plant == "nonlinear",
-        powertrain=Powertrain(**true),
-        assumed=Powertrain(**true | assumed),
-    )
 
 
 def _starting_gaps(scenario: Scenario, specs: list[VehicleSpec]) -> list[float]:
@@ -174,6 +119,7 @@ def _vehicles(scenario: Scenario, specs: list[VehicleSpec], kinds: list[Kind]) -
             lead_length=lead_length,
             announced_braking=kind.braking_capability,
             memory=memories[index],
+            timers=np.full(1 + len(kind.rules.own), STOPPED).data if kind.rules.timed else (),
         )
         vehicles.append(vehicle)
         position += gap + lead_length

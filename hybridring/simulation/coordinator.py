@@ -5,7 +5,6 @@ Every message carries its sender's whole state and is repeated, so any of them m
 
 from hybridring.dynamics.vehicle import Vehicle
 from hybridring.scenario.channels import COORDINATOR
-from hybridring.scenario.modes import MODES
 from hybridring.simulation.clock import Phase, Process
 from hybridring.simulation.handlers.messaging import send_change
 from hybridring.simulation.handlers.ring import Link
@@ -35,7 +34,7 @@ class Coordinator:
 
     def on_status(self, link: Link) -> None:
         number = link.receiver.index + 1
-        if not is_following(MODES[int(link.inbox.payload[0])]):
+        if not is_following(self._world.modes[int(link.inbox.payload[0])]):
             self._following.discard(number)
         elif number not in self._following:
             self._following.add(number)

@@ -6,11 +6,14 @@ from hybridring.dynamics.vehicle import Vehicle
 from hybridring.runs.corrections import CORRECTIONS
 from hybridring.scenario.controllers import Controller
 from hybridring.scenario.equilibrium import steady_gap
+from hybridring.scenario.schema import Scenario
 from hybridring.scenario.warnings import IN_SECONDS, about_latency, warnings_about
 from hybridring.simulation.world import World
 from hybridring.supervisor.guards import stopping_reserve
 from hybridring.supervisor.inputs import Inputs
+from hybridring.supervisor.rules import RELEASES, Rule
 
+_NOISY = 4  # switches; noise also brings forward a few that were about to happen
 _TABLES = {"beacon": "v2v", "status": "coordinator", "command": "coordinator"}
 
 
@@ -20,6 +23,12 @@ def about_run(world: World, messages: dict[str, Any]) -> list[str]:
     found += [
         f"This run repeats a fault of version 0.1.0: {CORRECTIONS[name]}." for name in world.uncorrected
     ]
+    if world.noisy_switches >= _NOISY:
+        mend = "Raise" if scenario.supervisor.confirm else "Set"
+        found.append(
+            f"Sensor noise set off {world.noisy_switches:,} switches that exact readings would not. "
+            f"{mend} supervisor.confirm, so that a rule which releases must hold for several readings."
+        )
     for kind, figures in messages["kinds"].items():
         table, latency = _TABLES[kind], figures["latency"]["p50"]
         if latency is not None:
@@ -32,6 +41,16 @@ def about_run(world: World, messages: dict[str, Any]) -> list[str]:
                 f"No {kind} arrived before the run ended, since {table}.latency is longer. {IN_SECONDS}"
             )
     return list(dict.fromkeys(found))
+
+
+def is_from_noise(scenario: Scenario, vehicle: Vehicle, rule: Rule, seen: Inputs) -> bool:
+    """Whether a switch that `supervisor.confirm` bears on would not have come with exact readings."""
+    noisy = scenario.sensing.gap_noise or scenario.sensing.speed_noise
+    if not noisy or rule.reason not in (*RELEASES, "unsafe_distance"):
+        return False
+    lead = vehicle.lead.motion
+    gap = lead.position - vehicle.motion.position + vehicle.lead_offset
+    return lead.t == vehicle.motion.t and not rule.guard(seen._replace(gap=gap, lead_speed=lead.speed))
 
 
 def about_collision(vehicle: Vehicle, approach: Inputs | None) -> str | None:

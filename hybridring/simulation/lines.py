@@ -10,10 +10,12 @@ from hybridring.dynamics.vehicle import SOURCES
 from hybridring.laws.situation import EXTRAS
 from hybridring.network.fates import CAUSES
 from hybridring.runs.format import PAYLOADS
-from hybridring.scenario.modes import MODES
+from hybridring.scenario.modes import mode_names
+from hybridring.scenario.schema import Scenario
 from hybridring.simulation.handlers import journal
 from hybridring.simulation.wiring import Ends
 from hybridring.supervisor.inputs import FLAGS, VARYING_INPUTS
+from hybridring.supervisor.rulebook import logged_signals
 
 _FLOAT, _WHOLE = "\0f", "\0d"  # no text in a log can hold a NUL
 _KINDS, _SUBJECTS = 8, 2**28  # to pack a line's kind, subject and detail into one key
@@ -22,8 +24,11 @@ _KINDS, _SUBJECTS = 8, 2**28  # to pack a line's kind, subject and detail into o
 class Lines(dict[int, bytes]):
     """The templates by their keys. `command` gives the payload for a receiver and the code of its news."""
 
-    def __init__(self, ends: list[Ends], command: Callable[[int, int], tuple[Any, ...]]) -> None:
+    def __init__(
+        self, scenario: Scenario, ends: list[Ends], command: Callable[[int, int], tuple[Any, ...]]
+    ) -> None:
         self._ends, self._command = ends, command
+        self._modes, self._signals = mode_names(scenario), logged_signals(scenario)
 
     def text(self, lines: Any, values: Any) -> bytes:
         kind, subject, detail, number = lines.astype(np.int64).reshape(-1, 4).T
@@ -35,7 +40,9 @@ class Lines(dict[int, bytes]):
     def __missing__(self, key: int) -> bytes:
         rest, kind = divmod(key, _KINDS)
         detail, subject = divmod(rest, _SUBJECTS)
-        fields = _sensed(subject, detail) if kind == journal.SENSED else self._message(kind, subject, detail)
+        fields = (
+            self._sensed(subject, detail) if kind == journal.SENSED else self._message(kind, subject, detail)
+        )
         line = orjson.dumps({"t": _FLOAT, **fields}, option=orjson.OPT_APPEND_NEWLINE).replace(b"%", b"\0\0")
         for mark, field in ((rb'"\u0000f"', b"\0s"), (rb'"\u0000d"', b"%d"), (rb"\u0000d", b"%d")):
             line = line.replace(mark, field)
@@ -58,12 +65,12 @@ class Lines(dict[int, bytes]):
         names = PAYLOADS[ends.kind]
         if ends.kind == "beacon":
             return {**dict.fromkeys(names, _FLOAT), **({"extra": [_FLOAT] * EXTRAS} if detail else {})}
-        values = (MODES[detail],) if ends.kind == "status" else self._command(ends.receiver, detail)
+        values = (self._modes[detail],) if ends.kind == "status" else self._command(ends.receiver, detail)
         return dict(zip(names, values, strict=True))
 
-
-def _sensed(subject: int, bits: int) -> dict[str, Any]:
-    mode, source = divmod(subject, len(SOURCES))
-    flags = {name: bool(bits >> (FLAGS - 1 - k) & 1) for k, name in enumerate(VARYING_INPUTS[:FLAGS])}
-    head = {"event": "sensed", "vehicle": _WHOLE, "mode": MODES[mode], "source": SOURCES[source]}
-    return {**head, **flags, **dict.fromkeys(VARYING_INPUTS[FLAGS:], _FLOAT)}
+    def _sensed(self, subject: int, bits: int) -> dict[str, Any]:
+        mode, source = divmod(subject, len(SOURCES))
+        flags = {name: bool(bits >> (FLAGS - 1 - k) & 1) for k, name in enumerate(VARYING_INPUTS[:FLAGS])}
+        head = {"event": "sensed", "vehicle": _WHOLE, "mode": self._modes[mode], "source": SOURCES[source]}
+        signals = {"signals": dict.fromkeys(self._signals, _FLOAT)} if self._signals else {}
+        return {**head, **flags, **dict.fromkeys(VARYING_INPUTS[FLAGS:], _FLOAT), **signals}

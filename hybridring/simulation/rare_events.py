@@ -42,7 +42,7 @@ class RareEvents:
         for number, disturbances in by_vehicle.items():
             world.clock.process(disturbing(world, self.supervisions[number - 1], disturbances))
         self._answers: dict[int, Callable[[int], None]] = {
-            ring.SWITCH: lambda index: self.supervisions[index].supervise(),
+            ring.SWITCH: lambda index: self.supervisions[index].on_tick(),
             ring.COLLISION: lambda index: self._on_collision(vehicles[index]),
             ring.DIVERGENCE: lambda index: world.halt_as_diverged(vehicles[index]),
             ring.NEWS: self._on_news,
@@ -73,13 +73,17 @@ class RareEvents:
             self._coordinator.on_status(link)
 
     def _on_recovery(self, index: int) -> None:
-        self.links.log_recovery(self._world.ring.links[index])
+        self.links.log_recovery(link := self._world.ring.links[index])
+        if link.carries_beacons:
+            self.supervisions[link.receiver.index].on_link_change(self.links.newest_id(link))
         self._on_news(index)
 
     def _on_silence(self, index: int) -> None:
         link, kind = self._world.ring.links[index], self._world.ends[index].kind
         self.links.log_silence(link)
-        if kind == "command":
+        if kind == "beacon":
+            self.supervisions[link.receiver.index].on_link_change()
+        elif kind == "command":
             self.supervisions[link.receiver.index].on_coordinator_silent()
         elif kind == "status" and self._coordinator:
             self._coordinator.on_status_silent(link)

@@ -1,5 +1,7 @@
 """The reference scheduler: every routine event is a SimPy process that calls its handler."""
 
+from functools import partial
+
 from hybridring.dynamics.control import PythonLaw
 from hybridring.dynamics.scipy_solver import ScipySolver
 from hybridring.simulation.assembly import Model
@@ -17,10 +19,11 @@ class ReferenceScheduler:
         self.clock, self.ring = Clock(), model.ring
         self.ring.scheduler = self
         self._idle_couriers: list[Alarm] = []
-        for kind in model.laws:
+        for kind, choice in model.laws.items():
             kind.solver = ScipySolver(kind.tolerance, kind.states)
+            kind.make_law = partial(PythonLaw, **choice._asdict())
         for vehicle in self.ring.vehicles:
-            vehicle.law = PythonLaw(vehicle, *model.laws[vehicle.kind])
+            vehicle.law = vehicle.kind.make_law(vehicle)
 
     def start(self, attend: Attend) -> None:
         self._attend = attend

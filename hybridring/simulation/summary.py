@@ -9,7 +9,6 @@ from hybridring.monitoring.monitor import Monitor
 from hybridring.network.meter import Tally
 from hybridring.runs.format import EXTREMES
 from hybridring.scenario.equilibrium import critical_count, equilibrium_speed
-from hybridring.scenario.modes import MODES
 from hybridring.simulation.doubts import about_run
 from hybridring.simulation.gauges import Gauges
 from hybridring.simulation.world import World
@@ -24,7 +23,7 @@ class Instruments(NamedTuple):
 def summarise(world: World, tallies: list[Tally], instruments: Instruments) -> dict[str, Any]:
     """Call it once every vehicle has caught up with the end."""
     vehicles, scenario = world.ring.vehicles, world.scenario
-    gaps, modes = list(map(true_gap, vehicles)), [MODES[vehicle.orders.mode] for vehicle in vehicles]
+    gaps, modes = list(map(true_gap, vehicles)), [world.modes[vehicle.orders.mode] for vehicle in vehicles]
     for vehicle, mode, gap in zip(vehicles, modes, gaps, strict=True):
         extremes = {
             name: {"value": value, "t": getattr(vehicle.extremes, f"{name}_at")}
@@ -61,7 +60,9 @@ def summarise(world: World, tallies: list[Tally], instruments: Instruments) -> d
         "messages": (messages := world.meter.figures(tallies)),
         "warnings": [*about_run(world, messages), *doubts],
     }
-    return summary | {"problem": _divergence(world)} if world.status == "diverged" else summary
+    return (
+        summary | {"problem": world.problem or _divergence(world)} if world.status == "diverged" else summary
+    )
 
 
 def _divergence(world: World) -> str:
@@ -69,7 +70,7 @@ def _divergence(world: World) -> str:
     who, when = f"vehicle {vehicle.index + 1}", f"after {vehicle.motion.t:g} s"
     if vehicle.law.problem:
         return f"controller.law: {vehicle.law.problem}, for {who} {when}; mend the law"
-    own = world.specs[vehicle.index].controller.law not in BUILT_IN
+    own = vehicle.kind.law_class not in BUILT_IN.values()
     hint = '. If the law failed, integrator = "scipy" says how' * (
         own and world.scenario.integrator == "compiled"
     )

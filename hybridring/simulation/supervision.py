@@ -3,13 +3,16 @@
 from collections.abc import Callable
 
 from hybridring.dynamics import schedule
+from hybridring.dynamics.handover import change_kind
 from hybridring.dynamics.motion import run_hook
 from hybridring.dynamics.prescribed import lift
 from hybridring.dynamics.vehicle import BEACON, SET_SPEED, SOURCES, Vehicle
 from hybridring.laws.base import ON_START, ON_SWITCH
 from hybridring.scenario.modes import EMERGENCY, MODES
-from hybridring.simulation.doubts import about_emergency
+from hybridring.simulation.consulting import halt_on_circle, log_consultation, read
+from hybridring.simulation.doubts import about_emergency, is_from_noise
 from hybridring.simulation.handlers.ring import Link
+from hybridring.simulation.handlers.switching import begin_handover, complete_handover
 from hybridring.simulation.links import Links
 from hybridring.simulation.orders import take_place
 from hybridring.simulation.wiring import Ends
@@ -17,7 +20,9 @@ from hybridring.simulation.world import World
 from hybridring.supervisor.guards import waiting
 from hybridring.supervisor.inputs import Inputs, inputs_of
 from hybridring.supervisor.machine import Supervisor
+from hybridring.supervisor.rulebook import BuiltInRow, OwnRow, Reading, Row
 from hybridring.supervisor.rules import is_following
+from hybridring.supervisor.timing import STOPPED
 
 
 class Supervision:
@@ -39,7 +44,7 @@ class Supervision:
         self._gentle = world.scenario.coordinator.transition == "gentle"
         self.approach: Inputs | None = None  # what it saw, if its last switch was to follow a near lead
         self._applied = 0  # the code of the newest command
-        self._supervisor = Supervisor(inputs_of(vehicle))
+        self._supervisor = Supervisor(vehicle.kind.rules.machine, inputs_of(vehicle))
         vehicle.orders.mode = MODES.index(self.mode)
         self._start_law()
 
@@ -47,35 +52,67 @@ class Supervision:
     def mode(self) -> str:
         return self._supervisor.state
 
-    def supervise(self, message: str | None = None) -> None:
+    def on_tick(self) -> None:
+        """The tick has found a rule enabled, and has logged what it read."""
+        self._supervise(None, logged=True)
+
+    def on_link_change(self, message: str | None = None) -> None:
+        """A beacon link has gone stale, or has recovered through that message."""
+        if self.vehicle.kind.rules.own:
+            self._supervise(message)
+
+    def _supervise(self, message: str | None = None, logged: bool = False) -> None:
         """Makes and logs every switch that is due. `message` is the id of the one that set this off."""
         vehicle, world, before = self.vehicle, self._world, self.mode
-        while switch := self._supervisor.switch(inputs := inputs_of(vehicle)):
-            world.emit(
-                "mode_switch",
-                vehicle=vehicle.index + 1,
-                **{"from": switch.before, "to": switch.after},
-                reason=switch.reason,
-                guard=switch.guard,
-                measurement={"source": SOURCES[vehicle.perception.source], "age": inputs.age},
-                message=message or (self._beacon_standing_in() if "visible" in switch.guard else None),
-            )
-            world.flush()
-            self.approach = inputs if switch.reason == "lead_near" else None
-            if switch.reason == "unsafe_distance":
-                law, limit = world.specs[vehicle.index].controller, world.scenario.road.speed_limit
-                world.warn("emergency", about_emergency(law, inputs, limit, not vehicle.orders.place))
-            world.mode_switches += 1
-            self._enter_mode()
+        fired: list[tuple[str, Row]] = []
+        while True:
+            reading = read(world, vehicle)
+            if fired or not logged:
+                log_consultation(world, vehicle, reading)
+            if (row := vehicle.kind.rules.rulebook.enabled(self.mode, reading)) is None:
+                break
+            if (self.mode, row) in fired:
+                halt_on_circle(world, vehicle, fired[fired.index((self.mode, row)) :])
+                return
+            fired.append((self.mode, row))
+            self._switch(row, reading, message)
         if self.mode != before:
             self._on_switch(vehicle)
+
+    def _switch(self, row: Row, reading: Reading, message: str | None) -> None:
+        vehicle, world, before, inputs = self.vehicle, self._world, self.mode, reading.inputs
+        self._supervisor.fire(row, reading)
+        grounds = row.logged(reading)
+        world.emit(
+            "mode_switch",
+            vehicle=vehicle.index + 1,
+            **{"from": before, "to": self.mode},
+            reason=row.reason,
+            **grounds,
+            measurement={"source": SOURCES[vehicle.perception.source], "age": inputs.age},
+            message=message or (self._beacon_standing_in() if "visible" in grounds["guard"] else None),
+        )
+        world.flush()
+        world.mode_switches += 1
+        self.approach = inputs if row.reason == "lead_near" else None
+        if row.reason == "unsafe_distance" and before in MODES:
+            law, limit = world.specs[vehicle.index].controller, world.scenario.road.speed_limit
+            world.warn("emergency", about_emergency(law, inputs, limit, not vehicle.orders.place))
+        if isinstance(row, BuiltInRow) and is_from_noise(world.scenario, vehicle, row.rule, inputs):
+            world.noisy_switches += 1
+        smooth = isinstance(row, OwnRow) or before not in MODES
+        if smooth:
+            world.call(begin_handover, vehicle)
+        self._enter_mode()
+        if smooth:
+            world.call(complete_handover, vehicle)
 
     def resume(self) -> None:
         """The controller takes over from a disturbance, starting afresh from the present speed."""
         lift(self.vehicle.prescription)
         self._start_law()
         self.vehicle.orders.resuming = True
-        self.supervise()
+        self._supervise()
         self.vehicle.orders.resuming = False
 
     def on_command(self, link: Link) -> None:
@@ -96,14 +133,14 @@ class Supervision:
         self._links.listen(vehicle, version)
         schedule.aim_headway(vehicle, ramp=self._gentle)
         self._aim_speed()
-        self.supervise(message)
+        self._supervise(message)
 
     def on_coordinator_silent(self) -> None:
         if waiting(inputs_of(self.vehicle)):
             self._world.catch_up(self.vehicle)
             self.vehicle.orders.coordinator_silent = True
             self._aim_speed()
-            self.supervise()
+            self._supervise()
 
     def _beacon_standing_in(self) -> str | None:
         vehicle = self.vehicle
@@ -117,11 +154,17 @@ class Supervision:
         run_hook(self.vehicle, ON_START)
 
     def _enter_mode(self) -> None:
-        vehicle = self.vehicle
-        vehicle.orders.mode, vehicle.orders.braking = MODES.index(self.mode), self.mode == EMERGENCY
-        vehicle.orders.mode_since = vehicle.motion.t
-        if is_following(self.mode) != vehicle.schedule.following:
+        vehicle, orders, mode = self.vehicle, self.vehicle.orders, self._world.modes.index(self.mode)
+        orders.mode, orders.mode_since, orders.braking = mode, vehicle.motion.t, self.mode == EMERGENCY
+        for timer in range(len(vehicle.timers)):
+            vehicle.timers[timer] = STOPPED
+        kind = vehicle.kind.rules.kinds[mode]
+        other_law = kind is not vehicle.kind and change_kind(vehicle, kind)
+        if turned := is_following(self.mode) != vehicle.schedule.following:
             self._choose_law()
+        if other_law:
+            run_hook(vehicle, ON_START)
+        elif turned:
             self._tell_law()
 
     def _choose_law(self) -> None:

@@ -3,12 +3,14 @@
 from hybridring.dynamics.vehicle import Vehicle
 from hybridring.network.meter import Meter
 from hybridring.runs.writer import EventLog
+from hybridring.scenario.modes import mode_names
 from hybridring.simulation.assembly import Model
 from hybridring.simulation.handlers.journal import take
 from hybridring.simulation.handlers.sensing import catch_up
 from hybridring.simulation.lines import Lines
 from hybridring.simulation.orders import Plans
 from hybridring.simulation.scheduler import Scheduler
+from hybridring.supervisor.rulebook import logged_signals
 
 
 class World:
@@ -17,10 +19,12 @@ class World:
         self.ends, self.log = model.ends, log
         self.clock, self.ring, self.call = scheduler.clock, scheduler.ring, scheduler.call
         self.plans, self.meter = Plans(model.scenario, model.specs, model.topology), Meter(len(model.ends))
-        self._lines = Lines(model.ends, self.plans.payload)
+        self._lines = Lines(model.scenario, model.ends, self.plans.payload)
+        self.modes, self.logged_signals = mode_names(model.scenario), logged_signals(model.scenario)
         self.halted = self.clock.event()
         self.status = ""
-        self.mode_switches = 0
+        self.problem = ""  # why it ended as diverged, if its motion was not the cause
+        self.mode_switches = self.noisy_switches = 0
         self.uncorrected = model.uncorrected
         self.warnings: dict[str, str] = {}  # from events in the run, by topic
 
@@ -50,8 +54,8 @@ class World:
             self.status = status
             self.halted.succeed()
 
-    def halt_as_diverged(self, vehicle: Vehicle) -> None:
-        self.emit("diverged", vehicle=vehicle.index + 1, since=vehicle.motion.t)
+    def halt_as_diverged(self, vehicle: Vehicle, **cause: object) -> None:
+        self.emit("diverged", vehicle=vehicle.index + 1, since=vehicle.motion.t, **cause)
         self.halt("diverged")
 
     def _log_journal(self) -> None:

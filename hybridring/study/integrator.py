@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from hybridring.errors import CannotCompile
 from hybridring.notices import tell
 from hybridring.scenario.loading import load, with_laws
-from hybridring.scenario.ring import law_values, vehicle_specs
+from hybridring.scenario.ring import vehicle_specs
 from hybridring.scenario.schema import Scenario
 from hybridring.scenario.warnings import warnings_about
 
@@ -44,7 +44,9 @@ def chosen_integrator(scenarios: Iterable[Scenario]) -> tuple[str | None, list[s
 def _compile_laws(scenario: Scenario) -> None:
     from hybridring.simulation.compiled.laws import compile_law
     from hybridring.simulation.compiled.loop import compiled_loop
+    from hybridring.simulation.kinds import kinds_of
 
-    for spec in {spec.controller.law: spec for spec in vehicle_specs(scenario)}.values():
-        compile_law(spec.controller.law, spec.controller.law_class, law_values(spec, 0.0))
+    for spec in {id(spec): spec for spec in vehicle_specs(scenario)}.values():
+        for choice in kinds_of(scenario, spec, 0.0, False).values():
+            compile_law(*choice)
     compiled_loop()

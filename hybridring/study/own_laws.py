@@ -8,7 +8,7 @@ from pathlib import Path
 
 from hybridring.laws import BUILT_IN
 from hybridring.laws.base import Law
-from hybridring.scenario.ring import group_controller
+from hybridring.scenario.ring import all_controllers
 from hybridring.scenario.schema import Scenario
 
 
@@ -20,7 +20,7 @@ class OwnLaws:
 
     def add(self, scenario: Scenario) -> None:
         """Its own laws must have been imported."""
-        for law in (scenario.controller, *(group_controller(scenario, group) for group in scenario.groups)):
+        for law in all_controllers(scenario):
             if law.law not in BUILT_IN and law.law not in self._seen:
                 self._seen.add(law.law)
                 self._add_law(law.law, law.law_class)

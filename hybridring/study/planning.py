@@ -22,7 +22,7 @@ from hybridring.scenario.files import check_files, file_digest, file_tables
 from hybridring.scenario.loading import build, load, resolved, with_laws
 from hybridring.scenario.overrides import Overrides, as_mapping, replaced_settings, split_key
 from hybridring.scenario.own_laws import with_names
-from hybridring.scenario.ring import vehicle_specs
+from hybridring.scenario.ring import all_controllers, vehicle_specs
 from hybridring.scenario.schema import Scenario
 from hybridring.scenario.warnings import warnings_about
 from hybridring.study.design import LAWS
@@ -84,7 +84,7 @@ def plan(scenario: Scenario, vary: Mapping[str, Any], seeds: int, settings: Over
         classes |= cell.law_classes
         specs = vehicle_specs(cell)
         kinds[
-            frozenset(spec.controller.law for spec in specs), cell.integrator, "integrator" in overrides
+            frozenset(law.law for law in all_controllers(cell)), cell.integrator, "integrator" in overrides
         ] = cell
         warnings |= dict.fromkeys(warnings_about(cell, specs))
         effects.add(cell, overrides, specs)

@@ -85,10 +85,17 @@ def safe_and_waiting(s: Inputs) -> bool:
     return safe(s) and waiting(s)
 
 
-def switch_due(s: Inputs, following: bool, braking: bool) -> bool:
-    """Whether a new measurement enables any rule. It spares the ticks a walk through the table."""
+def releasing(s: Inputs, following: bool, braking: bool) -> bool:
+    """The condition of the rule that `supervisor.confirm` holds back in this mode."""
+    return safe(s) if braking else following and lead_fast(s)
+
+
+def switch_due(s: Inputs, following: bool, braking: bool, confirmed: bool) -> bool:
+    """Whether a new measurement enables a built-in rule. It spares the ticks a walk through the table."""
+    if confirmed and releasing(s, following, braking):
+        return True
     if braking:
-        return safe(s)
+        return False
     if following:
-        return lead_lost(s) or lead_fast(s) or unsafe(s)
+        return lead_lost(s) or unsafe(s)
     return lead_near(s) or platoon_lock(s) or unsafe(s)

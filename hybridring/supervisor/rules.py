@@ -60,6 +60,8 @@ RULES = (
 )
 # fmt: on
 
+RELEASES = ("lead_fast", "safe_distance")  # they wait for `supervisor.confirm`
+
 # The figure that a guard works out and compares, logged for the rules that read the given input.
 DERIVED = {"r": g.switching_distance, "reaction_time": g.stopping_reserve}
 

@@ -110,5 +110,5 @@ def test_the_quick_test_of_a_tick_agrees_with_the_table(mode, numbers, flags):
         **{"release_margin": 0.3, "braking_capability": 8, "lead_braking": 9.81},
         **{"reaction_time": 0.2, "emergency_margin": 0.5},
     )
-    due = switch_due(inputs, rules.is_following(mode), mode == rules.EMERGENCY)
+    due = switch_due(inputs, rules.is_following(mode), mode == rules.EMERGENCY, True)
     assert due == (rules.enabled_rule(mode, inputs) is not None)

@@ -12,8 +12,8 @@ from hybridring.forensics.wording import seconds
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import Event
 from hybridring.scenario.ring import vehicle_specs
-from hybridring.simulation.assembly import kind_of
 from hybridring.simulation.clock import offsets
+from hybridring.simulation.kinds import kind_of
 from hybridring.supervisor.inputs import CONSTANT_INPUTS, VARYING_INPUTS
 from hybridring.supervisor.rules import RULES, Rule, enabled_rule, guard_values
 from hybridring.units import NS, nanoseconds

@@ -30,6 +30,7 @@ _MODEL = (
         "supervisor.guards",
         "supervisor.inputs",
         "supervisor.signals",
+        "supervisor.timing",
     ),
     *("expressions.program", "simulation.handlers", "simulation.compiled."),
 )

@@ -38,6 +38,7 @@ class CompiledScheduler:
             self._keys.append(keys := law.keys(model.laws[kind].values))
             kind.law.keys_address, kind.law.rates_address = addressof(keys), law.rates.address
             kind.law.hook_address = law.hook.address if law.hook else 0
+            kind.make_law = lambda _, law=law: law
         for vehicle in model.ring.vehicles:
             vehicle.law = laws[vehicle.kind]
         self._twins = twins_of([ring := _queued(model.ring)])

@@ -5,7 +5,16 @@ A handler takes the ring and one record. It changes records, writes to the journ
 """
 
 from hybridring.dynamics.vehicle import Vehicle
-from hybridring.simulation.handlers import actuation, beaconing, messaging, ring, sampling, sensing, slotted
+from hybridring.simulation.handlers import (
+    actuation,
+    beaconing,
+    messaging,
+    ring,
+    sampling,
+    sensing,
+    slotted,
+    switching,
+)
 from hybridring.simulation.handlers.ring import Handler
 
 HANDLERS: dict[type, Handler] = {
@@ -26,6 +35,9 @@ HANDLERS: dict[type, Handler] = {
 # Those that rare events call at once, with the record that each takes.
 ON_DEMAND: dict[Handler, type] = {
     sensing.catch_up: Vehicle,
+    switching.read_rule_signals: Vehicle,
+    switching.begin_handover: Vehicle,
+    switching.complete_handover: Vehicle,
     messaging.send_change: ring.Link,
     messaging.open_link: ring.Link,
     messaging.close_link: ring.Link,

@@ -23,6 +23,7 @@ class Tape:
 class Journal:
     logs_messages: bool
     logs_ticks: bool
+    logged_signals: Floats  # the places of those that a tick's line has
     lines: Tape  # for each: its kind, its subject, a detail and a number, as `simulation.lines` reads them
     values: Tape  # the floats of those lines, in their order
     arrivals: Tape  # rows for `Meter.digest`

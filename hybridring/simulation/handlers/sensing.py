@@ -7,6 +7,7 @@ from hybridring.dynamics.motion import advance, run_hook
 from hybridring.dynamics.perception import measure
 from hybridring.dynamics.vehicle import SOURCES, Vehicle
 from hybridring.laws.base import ON_TICK
+from hybridring.limits import DURATION
 from hybridring.records import UNSET, Draws, Floats, draw, record
 from hybridring.simulation.handlers.journal import SENSED, Journal, write
 from hybridring.simulation.handlers.ring import (
@@ -22,6 +23,7 @@ from hybridring.simulation.handlers.ring import (
 )
 from hybridring.supervisor.guards import switch_due
 from hybridring.supervisor.inputs import FLAGS, VARYING, Inputs, inputs_of
+from hybridring.supervisor.timing import consult
 from hybridring.units import NS
 
 SURGE = 100.0  # m/s²; a generous bound on how far any acceleration moves between two looks
@@ -101,11 +103,13 @@ def tick(ring: Ring, event: Tick) -> Need:
         if event.watch.due != NEVER:
             schedule(ring, event.watch)
     inputs = inputs_of(vehicle)
+    if vehicle.kind.rules.timed:
+        due = consult(vehicle, inputs)
+    else:
+        due = switch_due(inputs, vehicle.schedule.following, vehicle.orders.braking, True)
     if ring.journal.logs_ticks:
         log_tick(ring.journal, ring.now, vehicle, inputs)
-    if switch_due(inputs, vehicle.schedule.following, vehicle.orders.braking):
-        return SWITCH, vehicle.index
-    return NOTHING
+    return (SWITCH, vehicle.index) if due else NOTHING
 
 
 def catch_up(ring: Ring, vehicle: Vehicle) -> Need:
@@ -152,6 +156,8 @@ def log_tick(journal: Journal, now: int, vehicle: Vehicle, inputs: Inputs) -> No
     write(journal.lines, (SENSED, subject, flags, vehicle.index + 1))
     write(journal.values, (now / NS,))
     write(journal.values, inputs[FLAGS:VARYING])
+    for place in journal.logged_signals:
+        write(journal.values, (vehicle.kind.rules.signals[int(place)],))
 
 
 def watch_for_contact(ring: Ring, watch: ContactWatch) -> Need:
@@ -174,12 +180,14 @@ def watch_for_contact(ring: Ring, watch: ContactWatch) -> Need:
 
 def tick_law(ring: Ring, event: LawTick) -> Need:
     event.due += event.period
-    run_hook(event.vehicle, ON_TICK)
+    if event.vehicle.kind.law.has_on_tick:  # the law of another mode may be the one that has it
+        run_hook(event.vehicle, ON_TICK)
     return NOTHING
 
 
 def draw_noise(ring: Ring, event: NoiseDraw) -> Need:
-    event.due += event.period
+    period = min(event.vehicle.kind.law.noise_period, 2 * DURATION)
+    event.due += max(round(period * NS), 1) if period else event.period
     advance(event.vehicle, ring.now / NS)
     event.vehicle.noise = draw(event.draws)
     return NOTHING
