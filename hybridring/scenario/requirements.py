@@ -7,7 +7,7 @@ from hybridring.expressions.expression import Expression
 from hybridring.expressions.parser import TRUTHS
 from hybridring.fields import KeyProblem
 from hybridring.scenario.constants import expression_at
-from hybridring.scenario.modes import mode_names
+from hybridring.scenario.modes import REASONS, mode_names
 from hybridring.scenario.properties import Property
 from hybridring.scenario.schema import Scenario
 from hybridring.scenario.signals import FLAGS, SIGNALS
@@ -19,10 +19,6 @@ LINK_EVENTS = ("link_stale", "link_recovered")
 EVENTS = (
     *LINK_EVENTS,
     *("mode_switch", "disturbance_started", "disturbance_ended", "command_applied", "platoon_formed"),
-)
-REASONS = (  # of the built-in rules
-    *("unsafe_distance", "safe_distance", "named_leader", "platoon_formed", "command_replaced"),
-    *("coordinator_timeout", "lead_near", "platoon_lock", "lead_lost", "lead_fast", "left_behind"),
 )
 
 
@@ -63,7 +59,8 @@ def _requirement(scenario: Scenario, where: str, table: Property) -> Requirement
         )
     if table.after is None:
         return Requirement(table.name, vehicles, condition("always"))
-    word, happenings = table.after.strip(), dict.fromkeys([*EVENTS, *REASONS])
+    word = table.after.strip()
+    happenings = [*EVENTS, *REASONS, *(rule.reason for rule in scenario.supervisor.rules)]
     if word.isidentifier() and word not in (*happenings, *SIGNALS, *TRUTHS):
         mend = suggest(word, dict.fromkeys([*happenings, *FLAGS]))
         raise KeyProblem(f"{where}.after", f"{word!r} is no event, switch's reason or flag; {mend}")

@@ -182,6 +182,22 @@ def test_a_collision_breaks_a_positive_gap_and_leaves_the_rest_undecided():
     assert "collision" in slow["text"]
 
 
+def test_a_property_reads_the_users_modes_and_reasons():
+    rule = {"reason": "late", "from": "following", "to": "cautious", "when": "beacon_age > 0.35"}
+    supervisor = {"modes": [{"name": "cautious", "controller": {"headway": 1.4}}], "rules": [rule]}
+    stays = {
+        "name": "stays",
+        "after": "late",
+        "within": 3,
+        "holds": "mode == 'cautious' and time_in_mode > 2",
+    }
+    result = run("outage", OUTAGE | {"supervisor": supervisor, "properties": [stays]})
+    verdict = result.summary["properties"]["stays"]
+    assert (verdict["vehicle"], verdict["t"], verdict["triggers"]) == (3, 2.3, 1)
+    assert verdict["margin"] == pytest.approx(1)
+    assert result.audit().properties == {"stays": verdict}
+
+
 def test_exit_codes_and_text(tmp_path):
     cut = OPENS | {"within": 60, "holds": "headway > 3"}
     idle = OPENS | {"name": "idle", "after": "lead_lost"}

@@ -6,8 +6,7 @@ import pytest
 
 from hybridring import InputError, load
 from hybridring.scenario.effects import idle_settings, require_effect
-from hybridring.scenario.requirements import REASONS, requirements
-from hybridring.supervisor.rules import RULES
+from hybridring.scenario.requirements import requirements
 
 SAFE = {"name": "safe", "always": "gap > least * speed"}
 BASE = {"constants": {"least": 0.3, "spare": 1}, "properties": [SAFE]}
@@ -57,7 +56,3 @@ def test_setting_a_constant_that_nothing_reads_is_warned_of_and_varying_it_refus
 def test_a_fault_is_refused_at_its_key(document, said):
     with pytest.raises(InputError, match=re.escape(said)):
         load(document)
-
-
-def test_each_built_in_reason_can_be_a_trigger():
-    assert set(REASONS) == {rule.reason for rule in RULES}
