@@ -16,6 +16,7 @@ from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import Event
 from hybridring.runs.migration import made_by_first_version
 from hybridring.runs.reader import CUT_OFF, scan
+from hybridring.scenario.channel_expressions import loss_of, trigger_of
 from hybridring.scenario.channels import Fault
 from hybridring.scenario.files import DATA, file_digest, file_tables
 from hybridring.scenario.loading import load, resolved, trusted
@@ -28,7 +29,7 @@ TOLERANCE = 1e-6  # absolute and relative, for a log from another platform or ot
 _OTHER = {"hybridring": "version", "maths": "processor or maths library"}
 _KINDS = {"v2v": ("beacon",), "coordinator": ("status", "command")}
 # A change to any of these makes a channel's recorded fates meaningless.
-_CHANNEL_KEYS = {"latency", "loss", "duplication", "period", "policy", "phase", "jitter"}
+_CHANNEL_KEYS = {"latency", "loss", "duplication", "period", "policy", "when", "phase", "jitter"}
 
 
 @dataclass(frozen=True)
@@ -125,12 +126,23 @@ def _still_valid(
             continue
         # What a fault has done to the logged fates cannot be undone.
         lost_a_fault = any(fault not in new.faults for fault in old.faults)
-        if lost_a_fault or old.model_dump(include=_CHANNEL_KEYS) != new.model_dump(include=_CHANNEL_KEYS):
+        if lost_a_fault or _channel(before, name) != _channel(after, name):
             notes.append(f"The {name} channel was changed, so its messages are drawn afresh from the seed.")
             recording = {
                 prefix: series for prefix, series in recording.items() if not prefix.startswith(kinds)
             }
+        elif (loss := loss_of(after, name)) and loss.reads and recording:
+            notes.append(
+                f"Logged messages keep their fates: {name}.loss is not worked out again at their new times "
+                "and distances. Run the changed scenario afresh for that."
+            )
     return recording
+
+
+def _channel(scenario: Scenario, table: str) -> tuple[Any, ...]:
+    expressions = loss_of(scenario, table), trigger_of(scenario) if table == "v2v" else None
+    keys = getattr(scenario, table).model_dump(include=_CHANNEL_KEYS)
+    return keys, [one.constants for one in expressions if one]
 
 
 def _new_faults(before: Scenario, after: Scenario) -> dict[str, list[Fault]]:

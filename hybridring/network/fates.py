@@ -11,7 +11,7 @@ import numpy as np
 from hybridring import limits
 from hybridring.network.latency import Model, latency_model
 from hybridring.network.loss import bernoulli, losses
-from hybridring.scenario.channels import BernoulliLoss, Channel, Fault
+from hybridring.scenario.channels import BernoulliLoss, Channel, ExpressionLoss, Fault
 from hybridring.streams import BLOCK, blocks, stream
 from hybridring.units import NS
 
@@ -87,7 +87,7 @@ class Fates:
 
     def __init__(self, kind: str, channel: Channel, network: Network, vehicles: int) -> None:
         self._kind, self._channel, self._network, self._vehicles = kind, channel, network, vehicles
-        self._lossy = channel.loss != BernoulliLoss()
+        self._lossy = channel.loss != BernoulliLoss() and not isinstance(channel.loss, ExpressionLoss)
         self._model: Model | None = None
         self._edits: dict[str, dict[int, Fate]] = {}
         for message, fate in network.edits.items():
@@ -113,6 +113,10 @@ class Fates:
 
     def exposure_to(self, fault: Fault) -> int:
         return RECORDED if fault in self._network.new_faults.get(self._kind, ()) else DRAWN
+
+    def loss_draws(self, series: Series) -> Iterator[Any]:
+        """For a probability that only the run can work out. They are those that Bernoulli loss would use."""
+        yield from blocks(self._stream(series, "loss").random)
 
     def _chances(self, series: Series) -> Iterator[Any]:
         yield from blocks(self._stream(series, "fault").random)

@@ -1,10 +1,11 @@
 """The `[v2v]` and `[coordinator]` tables, and the channel keys that they share."""
 
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, SerializeAsAny, model_validator
+from pydantic import BeforeValidator, SerializeAsAny, field_validator, model_validator
 
 from hybridring import limits
+from hybridring.expressions.syntax import words_of
 from hybridring.fields import (
     DataFile,
     Flag,
@@ -20,9 +21,11 @@ from hybridring.fields import (
     variant,
     whole,
 )
+from hybridring.scenario.constants import ExpressionText
 
 COORDINATOR = 0  # its number as a sender or receiver
 CAM_SHORTEST, CAM_LONGEST = 0.1, 1.0  # T_GenCamMin and T_GenCamMax, s
+_TRIGGER = "abs(command - sent_command) > 0.1 or since_sent >= 1"
 
 
 class Latency(Table):
@@ -78,12 +81,29 @@ class Loss(Table):
 class BernoulliLoss(Loss):
     probability: Probability = key(0.0, "Chance that a message is lost.")
 
+    @field_validator("probability", mode="before")
+    @classmethod
+    def _no_expression(cls, value: Any) -> Any:
+        if isinstance(value, str) and {"t", "distance"}.intersection(words_of(value)):
+            raise ValueError('is an expression; write loss = { model = "expression", probability = "..." }')
+        return value
+
 
 class GilbertElliottLoss(Loss):
     to_bad: Probability = key(..., "Chance per message of leaving the good state.")
     to_good: Probability = key(..., "Chance per message of leaving the bad state.")
     loss_good: Probability = key(0.0, "Chance of loss in the good state.")
     loss_bad: Probability = key(1.0, "Chance of loss in the bad state.")
+
+
+def _as_text(value: Any) -> Any:
+    return repr(value) if type(value) in (int, float) else value
+
+
+class ExpressionLoss(Loss):
+    probability: Annotated[ExpressionText, BeforeValidator(_as_text)] = key(
+        ..., "Chance that a message is lost, as an expression of `t` and, for beacons, `distance`."
+    )
 
 
 class Window(Table):
@@ -127,7 +147,11 @@ LATENCIES: dict[str, type[Table]] = {
     "gamma": SkewedLatency,
     "trace": TraceLatency,
 }
-LOSSES: dict[str, type[Table]] = {"bernoulli": BernoulliLoss, "gilbert_elliott": GilbertElliottLoss}
+LOSSES: dict[str, type[Table]] = {
+    "bernoulli": BernoulliLoss,
+    "gilbert_elliott": GilbertElliottLoss,
+    "expression": ExpressionLoss,
+}
 FAULTS: dict[str, type[Table]] = {"outage": Fault, "delay": DelayFault, "loss": LossFault}
 
 
@@ -151,10 +175,11 @@ class V2V(Channel):
     ahead: Neighbours = key(1, "How many vehicles ahead each one listens to.")
     behind: Neighbours = key(0, "How many vehicles behind.")
     leader: Flag = key(False, "Whether it listens to its platoon's leader. A law turns on what it needs.")
-    policy: Annotated[str, one_of("periodic", "slotted", "cam")] = key(
-        "periodic", '`"periodic"`, `"slotted"` (in turn after hearing the leader) or ETSI `"cam"` rules.'
+    policy: Annotated[str, one_of("periodic", "slotted", "cam", "event")] = key(
+        "periodic", '`"periodic"`, `"slotted"` (in turn after the leader), ETSI `"cam"` rules, or `"event"`.'
     )
-    period: Period = key(0.1, "Time between beacons, or between checks of the CAM rules, s.")
+    when: ExpressionText = key("", 'With `"event"`, the condition on which a vehicle sends.')
+    period: Period = key(0.1, "Time between beacons, or between checks of the CAM rules or `when`, s.")
     phase: Annotated[str, one_of("aligned", "slotted", "random")] = key(
         "aligned", '`"aligned"`, `"slotted"` (spread evenly over a period) or `"random"`.'
     )
@@ -167,7 +192,8 @@ class V2V(Channel):
 
     @property
     def stale_after(self) -> float:
-        longest = CAM_LONGEST if self.policy == "cam" else self.period
+        # A trigger has no longest interval of its own, so it is given that of the CAM rules.
+        longest = max(CAM_LONGEST, self.period) if self.policy in ("cam", "event") else self.period
         return self.timeout or max(0.5, 2.5 * longest)
 
     @model_validator(mode="after")
@@ -178,6 +204,10 @@ class V2V(Channel):
             raise KeyProblem("period", "the CAM rules are checked at least every 0.1 s; give 0.1 or less")
         if self.policy != "periodic" and self.jitter:
             raise KeyProblem("jitter", 'applies to periodic beacons only; remove it, or use phase = "random"')
+        if self.policy == "event" and not self.when:
+            raise KeyProblem("when", f'missing, and the "event" policy needs it; add one, as "{_TRIGGER}"')
+        if self.policy != "event" and self.when:
+            raise KeyProblem("when", 'acts only with policy = "event"; set that, or leave it out or empty')
         return self
 
 

@@ -8,6 +8,7 @@ from pydantic import ValidationError
 
 from hybridring import limits
 from hybridring.fields import KeyProblem, describe
+from hybridring.scenario.channel_expressions import loss_of, trigger_of
 from hybridring.scenario.channels import COORDINATOR, Command
 from hybridring.scenario.controllers import Controller
 from hybridring.scenario.equilibrium import critical_count, formation, steady_gap
@@ -38,6 +39,9 @@ def check(scenario: Scenario) -> None:
     _check_named_once("fleet.leaders", scenario.fleet.leaders or [], len(specs))
     _check_start(scenario, specs)
     _check_faults(scenario, specs)
+    trigger_of(scenario)
+    for table in ("v2v", "coordinator"):
+        loss_of(scenario, table)
     _check_disturbances(scenario)
     issued: set[float] = set()
     for index, command in enumerate(scenario.coordinator.commands):

@@ -7,9 +7,11 @@ import numpy as np
 import orjson
 
 from hybridring.dynamics.vehicle import SOURCES
+from hybridring.expressions.parser import MODE
 from hybridring.laws.situation import EXTRAS
 from hybridring.network.fates import CAUSES
 from hybridring.runs.format import PAYLOADS
+from hybridring.scenario.channel_expressions import trigger_of
 from hybridring.scenario.modes import mode_names
 from hybridring.scenario.schema import Scenario
 from hybridring.simulation.handlers import journal
@@ -29,6 +31,7 @@ class Lines(dict[int, bytes]):
     ) -> None:
         self._ends, self._command = ends, command
         self._modes, self._signals = mode_names(scenario), logged_signals(scenario)
+        self._trigger_reads = trigger.reads if (trigger := trigger_of(scenario)) else ()
 
     def text(self, lines: Any, values: Any) -> bytes:
         kind, subject, detail, number = lines.astype(np.int64).reshape(-1, 4).T
@@ -58,13 +61,17 @@ class Lines(dict[int, bytes]):
             return {"event": "message_dropped", **link, "cause": CAUSES[-detail]}
         if kind == journal.IGNORED:
             return {"event": "message_ignored", **link, "cause": journal.IGNORED_FOR[detail]}
-        line = {"event": "message_sent", **link, "payload": self._payload(ends, detail), "latency": _FLOAT}
+        line = {"event": "message_sent", **link, "payload": self._payload(ends, detail)}
+        if ends.kind == "beacon" and detail > 1 and self._trigger_reads:
+            mode = self._modes[detail // 2 - 1]
+            line["trigger"] = {name: mode if name == MODE else _FLOAT for name in self._trigger_reads}
+        line["latency"] = _FLOAT
         return line | {"duplicate_latency": _FLOAT} if kind == journal.SENT_TWICE else line
 
     def _payload(self, ends: Ends, detail: int) -> dict[str, Any]:
         names = PAYLOADS[ends.kind]
         if ends.kind == "beacon":
-            return {**dict.fromkeys(names, _FLOAT), **({"extra": [_FLOAT] * EXTRAS} if detail else {})}
+            return {**dict.fromkeys(names, _FLOAT), **({"extra": [_FLOAT] * EXTRAS} if detail % 2 else {})}
         values = (self._modes[detail],) if ends.kind == "status" else self._command(ends.receiver, detail)
         return dict(zip(names, values, strict=True))
 

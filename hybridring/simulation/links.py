@@ -3,6 +3,7 @@
 from hybridring.dynamics.vehicle import Vehicle
 from hybridring.network.fates import DROPS
 from hybridring.network.meter import Tally
+from hybridring.simulation.channel_doubts import warn_of_silence, warn_of_stray_losses
 from hybridring.simulation.handlers.messaging import close_link, open_link
 from hybridring.simulation.handlers.ring import Link
 from hybridring.simulation.slots import Slots
@@ -58,6 +59,8 @@ class Links:
             dropped = {cause: int(count) for cause, code in DROPS.items() if (count := link.dropped[-code])}
             counts = link.sent, link.duplicated, link.ignored, link.loss_bursts, link.time_stale
             tallies.append(Tally(*ends, *counts, dropped))
+        warn_of_silence(self._world)
+        warn_of_stray_losses(self._world)
         return tallies
 
     def _point_at_leader(self, vehicle: Vehicle, version: int) -> None:

@@ -5,13 +5,16 @@ from typing import NamedTuple
 
 from hybridring import limits
 from hybridring.dynamics.vehicle import Inbox, Neighbour, Vehicle
+from hybridring.expressions.program import program_of
 from hybridring.network.fates import DROPS, Fates, Network
 from hybridring.network.fates import Series as SeriesName
 from hybridring.records import UNSET, Draws
+from hybridring.scenario.channel_expressions import loss_of
 from hybridring.scenario.channels import COORDINATOR, Channel, DelayFault, LossFault
 from hybridring.scenario.schema import Scenario
 from hybridring.scenario.topology import Topology
 from hybridring.simulation.clock import Phase
+from hybridring.simulation.handlers.losing import LossFormula
 from hybridring.simulation.handlers.ring import Fault, Link, Series, SilenceWatch
 from hybridring.units import nanoseconds
 
@@ -32,6 +35,7 @@ def wire(
     """In the order in which deliveries of one instant arrive. All links begin closed."""
     numbers, v2v, coordinator = range(1, len(vehicles) + 1), scenario.v2v, scenario.coordinator
     channels: list[tuple[str, Channel, float, list[tuple[int, int]]]] = []
+    for_beacons, for_news = _formula(scenario, "v2v"), _formula(scenario, "coordinator")
     if v2v:
         channels.append(("beacon", v2v, v2v.stale_after, topology.links()))
     if coordinator.commands:
@@ -43,8 +47,8 @@ def wire(
     for kind, channel, timeout, pairs in channels:
         fates = Fates(kind, channel, network, len(vehicles))
         for sender, receiver in pairs:
-            ends, vehicle = Ends(kind, sender, receiver), vehicles[(receiver or sender) - 1]
-            links[ends] = _link(len(links), ends, vehicle, channel, fates, nanoseconds(timeout))
+            ends, formula = Ends(kind, sender, receiver), for_beacons if kind == "beacon" else for_news
+            links[ends] = _link(len(links), ends, vehicles, channel, fates, formula, nanoseconds(timeout))
     _introduce_neighbours(scenario.road.perimeter, topology, vehicles, links)
     return list(links.values()), list(links)
 
@@ -54,7 +58,26 @@ def lap_to(ahead: int, vehicle: int, perimeter: float) -> float:
     return perimeter if ahead <= vehicle else 0.0
 
 
-def _link(index: int, ends: Ends, vehicle: Vehicle, channel: Channel, fates: Fates, timeout: int) -> Link:
+def _formula(scenario: Scenario, table: str) -> LossFormula | None:
+    if (loss := loss_of(scenario, table)) is None:
+        return None
+    return LossFormula(
+        program=program_of(loss),
+        values=array("d", [0.0] * len(loss.names)),
+        reads_distance="distance" in loss.reads,
+        perimeter=scenario.road.perimeter,
+    )
+
+
+def _link(
+    index: int,
+    ends: Ends,
+    vehicles: list[Vehicle],
+    channel: Channel,
+    fates: Fates,
+    formula: LossFormula | None,
+    timeout: int,
+) -> Link:
     faults = [
         Fault(
             start=nanoseconds(fault.start),
@@ -69,25 +92,29 @@ def _link(index: int, ends: Ends, vehicle: Vehicle, channel: Channel, fates: Fat
     risks_loss = any(fault.probability < 1 for fault in faults)
 
     def series(on_change: bool) -> Series:
-        latencies, copies, exposed, chances = fates.of(SeriesName(*ends, on_change))
+        latencies, copies, exposed, chances = fates.of(name := SeriesName(*ends, on_change))
         return Series(
             index=2 * index + on_change,
             latencies=Draws(blocks=latencies),
             duplicates=copies is not None,
             copies=UNSET if copies is None else Draws(blocks=copies),
-            exposed=Draws(blocks=exposed) if faults else UNSET,
+            exposed=Draws(blocks=exposed) if faults or formula else UNSET,
             risks_loss=risks_loss,
             chances=Draws(blocks=chances) if risks_loss else UNSET,
+            loss_draws=Draws(blocks=fates.loss_draws(name)) if formula else UNSET,
         )
 
     link = Link(
         index=index,
         carries_beacons=ends.kind == "beacon",
         from_lead=False,
-        receiver=vehicle,
+        receiver=vehicles[(ends.receiver or ends.sender) - 1],
+        sender=vehicles[(ends.sender or ends.receiver) - 1],
         inbox=Inbox(),
         repeats=series(on_change=False),
         faults=faults,
+        has_formula=formula is not None,
+        formula=formula or UNSET,
         watch=SilenceWatch(priority=Phase.TIMEOUT.priority(index), timeout=timeout),
         max_age=nanoseconds(getattr(channel, "max_age", None) or 2 * limits.MAGNITUDE),
         priority=Phase.DELIVERY.priority(index),

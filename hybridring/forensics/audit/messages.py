@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 from hybridring.forensics.audit.listening import Listeners
 from hybridring.forensics.audit.slots import Slots
+from hybridring.forensics.audit.timing import Timing
+from hybridring.forensics.audit.triggers import Triggers
 from hybridring.forensics.findings import Findings
 from hybridring.forensics.wording import LinkKey, link_of, seconds, vehicle_on
 from hybridring.network.fates import split_id
@@ -13,6 +15,7 @@ from hybridring.runs.format import Event
 from hybridring.units import nanoseconds
 
 CLOCK_ROUNDING = 1e-8  # s
+_TIMINGS: dict[str, type[Timing]] = {"slotted": Slots, "event": Triggers}
 
 
 class Sent(NamedTuple):
@@ -29,8 +32,8 @@ class Messages:
         self.logged = run.scenario.output.log != "switches"
         v2v = run.scenario.v2v
         self._max_age = nanoseconds(v2v.max_age) if v2v and v2v.max_age else math.inf
-        policy = v2v.policy if v2v and self.logged else None
-        self._slots = Slots(run, listeners, findings) if policy == "slotted" else None
+        timing = _TIMINGS.get(v2v.policy) if v2v and self.logged else None
+        self._timing = timing(run, listeners, findings) if timing else None
         self._numbers: dict[str, int] = {}
         self._flying: dict[str, Sent] = {}
         self._sequel: tuple[str, str, LinkKey, float, int] | None = None  # the line that must come next
@@ -45,8 +48,8 @@ class Messages:
         elif number != expected:
             text = f"{message} is sent where {prefix}{expected} is next: a sending is missing or out of place"
             self._findings.add("sending", vehicle_on(link), text)
-        if self._slots and event["kind"] == "beacon":
-            self._slots.sent(event)
+        if self._timing and event["kind"] == "beacon":
+            self._timing.sent(event)
         if event["latency"] is None:
             self._expect("message_dropped", event)
         else:
@@ -76,12 +79,12 @@ class Messages:
             self.newest[link] = sent, event["t"]
         else:
             self._expect("message_ignored", event)
-        if self._slots:
-            self._slots.delivered(event, accepted)
+        if self._timing:
+            self._timing.delivered(event, accepted)
 
     def on_command_applied(self, event: Event) -> None:
-        if self._slots:
-            self._slots.commanded(event)
+        if self._timing:
+            self._timing.commanded(event)
 
     def on_message_dropped(self, event: Event) -> None:
         if self._sequel == (event["event"], event["id"], link_of(event), event["t"], self._findings.line - 1):
@@ -112,7 +115,7 @@ class Messages:
             if (arrival := event["t"] + min(due)) < self._findings.t - CLOCK_ROUNDING:
                 text = f"{message} was due at {seconds(arrival)}, but is never delivered"
                 self._findings.add("delivery", vehicle_on(link_of(event)), text, (event["t"], line))
-        if self._slots:
-            self._slots.finish()
+        if self._timing:
+            self._timing.finish()
         if not self.logged:
             self._findings.unchecked.append("Deliveries: a log at level switches holds no messages.")

@@ -8,6 +8,7 @@ from hybridring.simulation.handlers.cam import Cam, cam_due
 from hybridring.simulation.handlers.messaging import send, send_news
 from hybridring.simulation.handlers.ring import NEVER, NOTHING, Event, Link, Need, Ring, Timer
 from hybridring.simulation.handlers.slotted import is_planned_now, set_timer, sleep_on
+from hybridring.simulation.handlers.trigger import Trigger, trigger_due
 from hybridring.units import NS
 
 
@@ -21,6 +22,8 @@ class BeaconSlot(Event):
     shares: Draws = UNSET  # of the jitter
     follows_cam: bool
     cam: Cam = UNSET
+    triggered: bool = False
+    trigger: Trigger = UNSET
 
 
 @record
@@ -36,6 +39,8 @@ def send_beacon(ring: Ring, slot: BeaconSlot) -> Need:
     place_in_slot(slot)
     advance(vehicle, ring.now / NS)
     if slot.follows_cam and not cam_due(slot.cam, ring.now, motion.position, motion.speed):
+        return NOTHING
+    if slot.triggered and not trigger_due(slot.trigger, vehicle, ring.now):
         return NOTHING
     broadcast(ring, vehicle, slot.links)
     return NOTHING

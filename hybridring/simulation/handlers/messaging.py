@@ -6,7 +6,7 @@ from hybridring.dynamics.motion import advance, note_command_before_delivery, ru
 from hybridring.dynamics.schedule import follow_link
 from hybridring.dynamics.vehicle import EXTRA, NO_PAYLOAD, Payload
 from hybridring.laws.base import ON_BEACON
-from hybridring.network.fates import NO_COPY
+from hybridring.network.fates import DRAWN, DROPS, NO_COPY
 from hybridring.records import draw
 from hybridring.simulation.handlers.journal import (
     CLOSED,
@@ -20,6 +20,7 @@ from hybridring.simulation.handlers.journal import (
     TOO_OLD,
     write,
 )
+from hybridring.simulation.handlers.losing import chance_of_loss
 from hybridring.simulation.handlers.ring import (
     NEVER,
     NEWS,
@@ -37,6 +38,8 @@ from hybridring.simulation.handlers.ring import (
 )
 from hybridring.simulation.handlers.slotted import set_timer
 from hybridring.units import NS
+
+_LOST = DROPS["loss"]
 
 
 def send(ring: Ring, series: Series, payload: Payload, with_extra: bool) -> None:
@@ -71,10 +74,14 @@ def fate(series: Series, now: int) -> tuple[int, int]:
     """The next message's latency or the code of its drop, and its duplicate's latency if it has one."""
     latency = int(draw(series.latencies))
     copy = int(draw(series.copies)) if series.duplicates else NO_COPY
-    faults = series.link.faults
-    if len(faults):
+    link = series.link
+    if len(link.faults) or link.has_formula:
         exposure, chance = draw(series.exposed), draw(series.chances) if series.risks_loss else 0.0
-        for fault in faults:
+        if link.has_formula:
+            risk = chance_of_loss(link.formula, link.sender, link.receiver, now / NS)
+            if draw(series.loss_draws) < risk and exposure == DRAWN:
+                latency = _LOST
+        for fault in link.faults:
             if exposure < fault.exposure or not fault.start <= now < fault.end:
                 continue
             if chance >= fault.probability:
@@ -94,12 +101,18 @@ def log_sending(
 ) -> None:
     journal, link, t = ring.journal, series.link, ring.now / NS
     detail = int(with_extra) if link.carries_beacons else link.news
+    with_trigger = link.triggered and link.trigger.held
+    if with_trigger:
+        detail += 2 * (1 + link.sender.orders.mode)  # a mode is logged by its name, and so is in the template
     write(journal.lines, (SENT if copy < 0 else SENT_TWICE, series.index, detail, series.count))
     write(journal.values, (t,))
     if link.carries_beacons:
         write(journal.values, payload[:EXTRA])
     if with_extra:
         write(journal.values, payload[EXTRA:])
+    if with_trigger:
+        for place in link.trigger.logged:
+            write(journal.values, (link.trigger.values[int(place)],))
     write(journal.values, (latency / NS if latency >= 0 else math.nan,))
     if copy >= 0:
         write(journal.values, (copy / NS,))

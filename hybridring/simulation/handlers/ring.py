@@ -6,6 +6,8 @@ from typing import Any
 from hybridring.dynamics.vehicle import NO_PAYLOAD, Inbox, Payload, Vehicle
 from hybridring.records import UNSET, Draws, Floats, primitive, record
 from hybridring.simulation.handlers.journal import Journal
+from hybridring.simulation.handlers.losing import LossFormula
+from hybridring.simulation.handlers.trigger import Trigger
 
 NEVER = -1
 
@@ -39,6 +41,7 @@ class Series:
     exposed: Draws
     risks_loss: bool  # a fault on its link has a probability
     chances: Draws
+    loss_draws: Draws  # for its link's formula
 
 
 @record
@@ -84,10 +87,13 @@ class Link:
     from_lead: bool
     open: bool = False  # its receiver listens
     receiver: Vehicle  # or the sender, if the receiver is the coordinator
+    sender: Vehicle  # or the receiver, likewise
     inbox: Inbox
     repeats: Series
     changes: Series = UNSET
     faults: list[Fault]
+    has_formula: bool
+    formula: LossFormula
     watch: SilenceWatch
     max_age: int
     priority: int
@@ -95,6 +101,8 @@ class Link:
     news: int = 0  # what a status or a command has to say, as a code
     prompts: bool = False  # under slotted beaconing, it comes from its receiver's leader
     slot: Timer = UNSET  # that each accepted beacon then sets
+    triggered: bool = False
+    trigger: Trigger = UNSET  # its sender's
 
     # The newest message that it has accepted.
     newest_order: int = 0
