@@ -1,7 +1,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -48,6 +48,7 @@ def command(
             folder.rmdir()
     if as_json:
         fields = {key: value for key, value in vars(result).items() if key != "run"}
+        fields["from_leader"] = result.from_leader()
         print_json(
             fields | {"warnings": with_told(result.warnings, told), "folder": result.run and str(folder)}
         )
@@ -81,13 +82,23 @@ def _describe(result: "Counterexample", folder: Path) -> Iterator[str]:
                     m["id"],
                     f"sent at {m['t']:.3f} s",
                     "lost" if m["latency"] is None else f"took {m['latency']:g} s",
-                    f"from {' and '.join(m['roles'])}" if m["roles"] else "",
+                    _origin(m),
                 )
                 for m in result.messages
             ]
         )
+        if (count := result.from_leader()) is not None:
+            both = sum({"leader", "ahead[0]"} <= set(m["roles"]) for m in result.messages)
+            also = f", which for {'each' if both == count else both} of them was also the lead" * bool(both)
+            yield f"{count} of {len(result.messages)} came from the leader{also}."
         yield f"Shrunk from {result.faults_before} lost or late messages in seed {result.seed}."
     yield f"Violation: {result.violation}"
     yield f"The run is in {folder}."
     if result.messages:
         yield f"Restore any one to remove it: hybridring replay {folder} --delay {result.messages[0]['id']}=0"
+
+
+def _origin(message: dict[str, Any]) -> str:
+    words = {"ahead[0]": "lead", "behind[0]": "follower"}
+    roles = " and ".join(words.get(role, role) for role in message["roles"])
+    return roles and f"to vehicle {message['receiver']} from its {roles}"

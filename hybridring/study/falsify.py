@@ -15,7 +15,7 @@ from hybridring.runs.folder import RunFolder
 from hybridring.scenario.loading import load, with_laws
 from hybridring.scenario.ring import vehicle_specs
 from hybridring.scenario.schema import Scenario
-from hybridring.scenario.topology import Topology
+from hybridring.scenario.topology import Topology, listening
 from hybridring.simulation.runner import Simulation
 from hybridring.study.integrator import for_study
 from hybridring.study.judging import breach, require_judgeable, run_warnings
@@ -36,10 +36,16 @@ class Counterexample:
     violation: str | None = None  # in the run that is written
     faults_before: int = 0  # lost or late messages in the run that the search found
     # Each with id, kind, sender, receiver, t (when it was sent), latency (None if lost) and roles (what a
-    # beacon's sender was to its receiver).
+    # beacon's sender was to its receiver at that time).
     messages: list[dict[str, Any]] = field(default_factory=list)
     run: RunFolder | None = None
     warnings: list[str] = field(default_factory=list)
+
+    def from_leader(self) -> int | None:
+        """How many of the messages are beacons of the receiver's leader. None if nobody listens to one."""
+        if not self.run or not listening(self.run.scenario, vehicle_specs(self.run.scenario)).leader:
+            return None
+        return sum("leader" in message["roles"] for message in self.messages)
 
 
 def falsify(

@@ -3,7 +3,7 @@ import json
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import cli
+from support import cli, outcome
 
 from hybridring.errors import InputError
 from hybridring.forensics.properties import Thresholds, check_properties
@@ -29,8 +29,54 @@ def test_a_collision_shrinks_to_a_few_lost_beacons(tmp_path):
     result = cli("falsify", "braking_loss", "--set=output.log=switches", "--out", tmp_path, "--json")
     found = json.loads(result.stdout)
     assert (result.returncode, found["outcome"]) == (1, "shrunk")
+    assert found["from_leader"] is None  # its law listens to no leader
     assert len(found["messages"]) < 15 < found["faults_before"]
     assert_minimal(RunFolder(tmp_path), [message["id"] for message in found["messages"]], "collision")
+
+
+def collides_without(messages, changes):
+    """A run of its own, in which an outage takes each of these beacons."""
+    outages = [
+        {"kind": "outage", "senders": [m["sender"]], "receivers": [m["receiver"]]}
+        | {"start": m["t"] - 0.01, "end": m["t"] + 0.01}
+        for m in messages
+    ]
+    return outcome("platoon_stop", changes | {"v2v.faults": outages})["status"] == "collision"
+
+
+def assert_each_is_needed(messages, changes):
+    assert collides_without(messages, changes)
+    for restored in messages:
+        assert not collides_without([m for m in messages if m is not restored], changes)
+
+
+def test_a_path_collision_names_the_leaders_beacons(tmp_path):
+    result = cli("falsify", "platoon_stop", "--set=v2v.loss=0.5", "--out", tmp_path)
+    assert result.stdout.count("lost  to vehicle 7 from its lead and leader\n") == 3
+    assert "3 of 3 came from the leader, which for each of them was also the lead." in result.stdout
+
+
+def test_a_path_collision_is_minimal_in_beacons_of_both_lead_and_leader(tmp_path):
+    lossy = 'v2v.faults=[{kind="loss", probability=0.6, receivers=[1, 2, 3, 4, 5, 6]}]'
+    found = json.loads(cli("falsify", "platoon_stop", "--set", lossy, "--out", tmp_path, "--json").stdout)
+    messages = found["messages"]
+    assert [m["roles"] for m in messages] == [
+        ["leader" if m["sender"] == 8 else "ahead[0]"] for m in messages
+    ]
+    assert 0 < found["from_leader"] == sum(m["sender"] == 8 for m in messages) < len(messages)
+    assert_each_is_needed(messages, {})
+
+
+def test_the_leader_is_the_one_that_the_last_command_named():
+    changes = {
+        "coordinator.commands": [{"at": 1, "configuration": "platoons", "leaders": [4, 8]}],
+        "disturbances[0].vehicle": 4,
+    }
+    silence = {"kind": "outage", "senders": [4, 8], "receivers": [2], "start": 5}
+    found = falsify(load("platoon_stop", changes | {"v2v.faults": [silence]}))
+    assert {(m["sender"], *m["roles"]) for m in found.messages} == {(4, "leader")}
+    assert found.from_leader() == len(found.messages)
+    assert_each_is_needed(found.messages, changes)
 
 
 def test_late_messages_are_kept_too():
