@@ -34,6 +34,13 @@ def command(
     x: Annotated[
         list[str] | None, typer.Option("--x", metavar="KEY", help="The varied key along a study's x axis.")
     ] = None,
+    title: Annotated[
+        str | None, typer.Option(metavar="TEXT", help="In place of the scenario's name. '' leaves it out.")
+    ] = None,
+    label: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=TEXT", help="Your words for a study's key, metric or curve. Repeatable."),
+    ] = None,
     out: Annotated[
         Path | None,
         typer.Option(metavar="PATH", help="A file, or a folder. Default: figures/ in the folder."),
@@ -48,7 +55,9 @@ def command(
 
     runs, studies = open_folders(path, *others or ())
     unfit = (
-        {"--metric": metric, "--x": x} if runs else {"--vehicles": vehicles, "--start": start, "--end": end}
+        {"--metric": metric, "--x": x, "--label": label}
+        if runs
+        else {"--vehicles": vehicles, "--start": start, "--end": end}
     )
     for flag in filter(unfit.get, unfit):
         raise InputError(f"{flag}: does not apply, as {path} is a {'run' if runs else 'study'}; leave it out")
@@ -56,9 +65,10 @@ def command(
         raise InputError(f"--x {x[1]}: a figure has one x axis; give --x once")
     if runs:
         window = checked_time("--start", start or 0), None if end is None else checked_time("--end", end)
-        paths = save_run_figures(runs, listed(kind), out, form, parse_vehicles(vehicles), window, note)
+        paths = save_run_figures(runs, listed(kind), out, form, parse_vehicles(vehicles), window, note, title)
     else:
-        paths = save_study_figures(studies, listed(kind), listed(metric), out, form, x[0] if x else None)
+        key = x[0] if x else None
+        paths = save_study_figures(studies, listed(kind), listed(metric), out, form, key, title, label or ())
     for folder in runs or studies:
         for warning in warnings_of(folder):
             note(printable(f"warning: {folder.path}: {warning}"))

@@ -7,8 +7,9 @@ from matplotlib.figure import Figure
 
 from hybridring.errors import InputError, suggest
 from hybridring.report import output, run_figures, study_charts, study_figures, style
+from hybridring.report.labels import Labels
 from hybridring.report.pages import Out
-from hybridring.report.paper import FORMATS, format_of, save
+from hybridring.report.paper import FORMATS, format_of, retitle, save
 from hybridring.report.view import views_of
 from hybridring.runs.folder import RunFolder
 from hybridring.study.folder import StudyFolder
@@ -42,6 +43,7 @@ def save_run_figures(
     vehicles: Sequence[int] | None,
     window: tuple[float | None, float | None],
     skipped: Callable[[str], None],
+    title: str | None = None,
 ) -> Iterator[Path]:
     """Without `kinds`: the profiles into a file, or into a folder all that the runs have the data for."""
     named = [run_figures.kind_named(kind) for kind in kinds] or ["profiles"] * _is_file(out)
@@ -56,7 +58,7 @@ def save_run_figures(
                 raise
             problems.setdefault(str(error), []).append(kind)
         else:
-            yield save(figure, path)
+            yield save(_titled(figure, title), path)
     for problem, left_out in problems.items():
         skipped(f"left out {', '.join(left_out)}: {problem}")
 
@@ -68,15 +70,25 @@ def save_study_figures(
     out: Path | None,
     form: str | None,
     x: str | None = None,
+    title: str | None = None,
+    label_options: Sequence[str] = (),
 ) -> Iterator[Path]:
-    charts = [study_charts.chart(studies, k, m, x) for k in kinds or [""] for m in metrics or [""]]
+    labels = Labels(label_options)
+    charts = [study_charts.chart(studies, k, m, x, labels) for k in kinds or [""] for m in metrics or [""]]
+    labels.require_used()
     named = {chart.kind + f"-{chart.metric}" * (chart.kind != "fundamental"): chart for chart in charts}
     for name, path in _paths(list(named), studies[0].path, out, form).items():
-        yield save(_study_figure(named[name], studies), path)
+        yield save(_titled(_study_figure(named[name], studies), title), path)
 
 
 def _study_figure(chart: study_charts.Chart, studies: Sequence[StudyFolder]) -> Figure:
     return study_figures.draw(chart, "" if studies[1:] else style.label(studies[0].scenario.name))
+
+
+def _titled(figure: Figure, title: str | None) -> Figure:
+    if title is not None:
+        retitle(figure, style.label(title, 70))
+    return figure
 
 
 def _kept(figure: Figure, out: Out) -> Figure:

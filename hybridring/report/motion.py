@@ -40,6 +40,7 @@ class Motion:
     speeds: Array
     field: Array | None  # the least speed by place and time, where lines would not do
     bucket: int  # samples, of which a line keeps the least and the greatest
+    gaps: Array  # rows: each vehicle's least and greatest gap
 
 
 def telling_vehicles(run: RunFolder, window: Window) -> list[int]:
@@ -72,12 +73,14 @@ def read_motion(run: RunFolder, vehicles: Sequence[int], window: Window, share: 
     columns, seen = np.array(vehicles, dtype=int) - 1, 0
     lines: dict[str, list[Array]] = {name: [] for name in SIGNALS}
     envelopes: dict[str, list[Array]] = {name: [] for name in SIGNALS if len(vehicles) < count}
-    frames = []
+    frames, gaps = [], np.full((2, count), np.nan)
     for t, block in _blocks(run, ("position", *SIGNALS), window, bucket):
         for name in SIGNALS:
             lines[name].append(thin(t, block[name][:, columns], bucket))
         for name in envelopes:
             envelopes[name].append(_envelope(t, block[name], bucket))
+        both = np.concatenate([gaps, block["gap"]])
+        gaps = np.stack([np.fmin.reduce(both), np.fmax.reduce(both)])
         kept = np.arange(-seen % stride, len(t), stride)
         frames.append((t[kept], block["position"][kept], block["speed"][kept]))
         seen += len(t)
@@ -93,7 +96,7 @@ def read_motion(run: RunFolder, vehicles: Sequence[int], window: Window, share: 
         vehicles,
         {name: (both[0], both[1]) for name, both in joined.items()},
         {name: np.concatenate(parts, axis=1) for name, parts in envelopes.items()},
-        *(times, positions, speeds, field, bucket),
+        *(times, positions, speeds, field, bucket, gaps),
     )
 
 

@@ -14,6 +14,7 @@ from matplotlib.ticker import MaxNLocator
 from hybridring.report import style
 from hybridring.report.motion import SMALL_FLEET
 from hybridring.report.paper import FAINT, SMALL, TEXT, dress
+from hybridring.report.scales import open_road, stretch
 from hybridring.report.view import RunView
 from hybridring.scenario.modes import MODES
 
@@ -46,6 +47,11 @@ def signal(axes: Axes, views: Sequence[RunView], name: str) -> list[Any]:
                 entries.append(Line2D([], [], color=style.INK, label="mode switch", **ring))
     if name == "acceleration":
         entries.append(axes.axhspan(*views[0].comfort, color=style.COMFORT, zorder=0, label="comfort band"))
+    if name == "gap" and (far := open_road([view.motion for view in views])):
+        least = min(np.nanmin(view.motion.gaps) for view in views)
+        room = 0.05 * max(far.ceiling - least, _LEAST_SPAN)
+        axes.set_ylim(least - room, far.ceiling + room)
+        axes.set_title(far.note, loc="right", pad=2, **FAINT)
     low, high = axes.get_ylim()
     if high - low < _LEAST_SPAN:
         axes.set_ylim((low + high - _LEAST_SPAN) / 2, (low + high + _LEAST_SPAN) / 2)
@@ -91,7 +97,7 @@ def timeline(axes: Axes, view: RunView) -> list[Any]:
 def time_space(axes: Axes, view: RunView, speeds: Normalize) -> Any:
     """Returns what a colour bar needs."""
     motion, perimeter = view.motion, view.run.scenario.road.perimeter
-    axes.set_ylim(0, perimeter)
+    axes.set_ylim(*stretch(motion, perimeter))
     dress(axes, y="Position on the ring (m)", grid=False)
     if motion.field is not None:
         extent = (*view.window, 0, perimeter)
@@ -116,7 +122,7 @@ def ring(axes: Axes, view: RunView, frame: int) -> list[Any]:
     x, y = -np.sin(angles), np.cos(angles)
     axes.add_patch(Circle((0, 0), 1, fill=False, color=style.GRID, linewidth=11))
     size = np.clip(1.25 * 2 * np.pi * 75 * max(scenario.fleet.length, 4) / scenario.road.perimeter, 2, 8)
-    edge = 0.5 * (view.count <= SMALL_FLEET)
+    edge = 0.5 * (view.count <= SMALL_FLEET and size > 3)  # it would leave nothing of a small dot
     axes.scatter(x, y, s=size**2, c=_COLOURS[modes], edgecolors="white", linewidths=edge, zorder=3)
     labelled: list[complex] = []
     for vehicle in view.numbered:

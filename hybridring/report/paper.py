@@ -38,7 +38,7 @@ def sheet(height: float, width: float = WIDTH, title: str = "") -> Figure:
     layout = ConstrainedLayoutEngine(h_pad=0.07, w_pad=0.07)
     figure = Sheet(figsize=(width, height), layout=layout, facecolor="white")
     if title:
-        figure.suptitle(title, **TEXT | {"fontsize": 10, "fontweight": "bold"})
+        retitle(figure, title)
     return figure
 
 
@@ -71,6 +71,18 @@ def legend(figure: Figure, handles: Sequence[Any], title: str = "") -> None:
         if columns == 1 or box.get_window_extent().width < 0.97 * figure.bbox.width:
             return
         box.remove()
+
+
+def key_above(axes: Axes, handles: Sequence[Any]) -> None:
+    """What the marks mean, where the legend has the curves alone."""
+    look: dict[str, Any] = {"fontsize": 7, "frameon": False, "borderaxespad": 0, "columnspacing": 1.2}
+    box = axes.legend(handles=handles, loc="lower right", bbox_to_anchor=(1, 1), ncols=len(handles), **look)
+    for text in box.get_texts():
+        text.set(**FAINT | {"fontsize": 7})
+
+
+def retitle(figure: Figure, title: str) -> None:
+    figure.suptitle(title, **TEXT | {"fontsize": 10, "fontweight": "bold"}).set_in_layout(bool(title))
 
 
 def colour_bar(figure: Figure, drawn: Any, axes: Any, label: str) -> None:

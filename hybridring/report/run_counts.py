@@ -32,10 +32,12 @@ def crashes(tally: Tally | None) -> str:
 def caption(chart: Chart, written: bool, *more: str) -> str:
     """Explains the counts, which are either `written` out or drawn."""
     found = [tally for curve in chart.curves for tally in curve.tallies if tally] if written else []
+    among = f"of {chart.seeds} " if chart.seeds and chart.seeds > 1 else ""
+    counted = ", and count as 0 m" * (chart.metric == "min_gap")
     sentences = [
         *more,
         "n/N: n of N runs gave a value." * any(map(share, found)),
-        "✕k: k runs collided." * any(map(crashes, found)),
+        f"✕k: k {among}runs collided{counted}." * any(map(crashes, found)),
         chart.missing and f"Without a value, in all: {chart.missing}.",
     ]
     # A heat map's row labels push its caption to the right.

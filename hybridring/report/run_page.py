@@ -18,6 +18,7 @@ from hybridring.report.comparison import compare
 from hybridring.report.doubts import warnings_of
 from hybridring.report.motion import Motion
 from hybridring.report.page import render
+from hybridring.report.scales import open_road, stretch
 from hybridring.report.view import RunView, speed_range
 from hybridring.supervisor.rules import RULES
 
@@ -27,13 +28,14 @@ _MEANINGS = {rule.reason: f"Rule {rule.reason}: {rule.meaning}." for rule in RUL
 
 
 def run_page(views: Sequence[RunView], progress: Callable[[float], None]) -> str:
-    heads, runs, events = [], [], []
+    heads, runs, events, motions = [], [], [], []
     for index, view in enumerate(views):
         result = audit(view.run)
         progress((index + 0.4) * view.share)
         texts = _explanations(view)
         progress((index + 0.7) * view.share)
         motion, notes = _motion_and_notes(view)
+        motions += [motion] if motion else []
         heads.append(_head(view, result, motion, notes))
         runs.append(_run_data(view, motion, texts))
         events += [event | {"run": index} for event in _events(view, result)]
@@ -46,6 +48,7 @@ def run_page(views: Sequence[RunView], progress: Callable[[float], None]) -> str
     charts: dict[str, Any] = {
         "signals": {name: words for name, words in style.SIGNALS.items() if name in sampled},
         "message_signals": {name: words for name, words in style.MESSAGE_SIGNALS.items() if name in found},
+        "open_road": open_road(motions),
     }
     colours = style.vehicle_colours(views[0].vehicles)
     data = {
@@ -166,6 +169,7 @@ def _run_data(view: RunView, motion: Motion | None, texts: dict[int, list[str]])
             "texts": {str(index): texts[s.line] for index, s in enumerate(switches) if s.line in texts},
         },
         "motion": motion and vars(motion),
+        "stretch": motion and stretch(motion, scenario.road.perimeter),
         "signals": _sampled(motion),
         "messages": view.message_curves,
         "flights": flights,

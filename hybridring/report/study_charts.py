@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from hybridring.errors import InputError, suggest
 from hybridring.report import study_keys as keys
 from hybridring.report import style
 from hybridring.report.contour import Unity, about_unity
+from hybridring.report.labels import Labels
 from hybridring.report.tally import Tally, causes, tallies
 from hybridring.scenario.equilibrium import steady_gap
 from hybridring.scenario.ring import vehicle_specs
@@ -19,6 +21,8 @@ from hybridring.theory.prediction import traffic
 KINDS = ("curves", "heat-map", "fundamental")
 MOST_CURVES = 24
 _TELLING = ("collided", "formation_time", "amplification", "min_gap", "settling_time", "speed")
+_SIGNED = ("min_acceleration", "max_acceleration")  # no other metric can be negative
+_TOUCHING = 0.012  # of the range of the values: markers this close hide each other
 
 Values = list[float | None]
 
@@ -33,6 +37,7 @@ class Curve:
     tallies: list[Tally | None]
     theory: tuple[Values, Values] | None = None
     colour: str = ""
+    covered: list[int] = field(default_factory=list)  # at each point, by so many later curves
 
 
 @dataclass
@@ -49,6 +54,7 @@ class Chart:
     logarithmic: bool = False
     unity: Unity | None = None  # of a heat map of amplification
     missing: str = ""  # why runs have no value, if any has none
+    seeds: int | None = None  # None if the studies differ in it
 
 
 def usual_kind(studies: Sequence[StudyFolder], metric: str | None, x: str | None = None) -> str:
@@ -74,7 +80,11 @@ def measured(study: StudyFolder) -> list[str]:
 
 
 def chart(
-    studies: Sequence[StudyFolder], kind: str | None = None, metric: str | None = None, x: str | None = None
+    studies: Sequence[StudyFolder],
+    kind: str | None = None,
+    metric: str | None = None,
+    x: str | None = None,
+    labels: Labels | None = None,
 ) -> Chart:
     kind = kind or usual_kind(studies, metric, x)
     _require_fit(studies, kind, metric, x)
@@ -89,7 +99,39 @@ def chart(
     for curve, colour in zip(drawn.curves, style.curve_colours(len(drawn.curves)), strict=True):
         curve.colour = colour
     drawn.missing = causes(tally for curve in drawn.curves for tally in curve.tallies)
+    seeds = {study.design.seeds for study in studies}
+    drawn.seeds = seeds.pop() if len(seeds) == 1 else None
+    if kind != "heat-map":
+        _count_covers(drawn.curves)
+    if labels:
+        _relabel(drawn, labels, key, [k for k in keys.varied(studies[0]) if k != key])
     return drawn
+
+
+def interval(estimate: dict[str, Any], metric: str) -> tuple[float | None, float | None]:
+    """Student's interval, less the part in which the mean cannot lie."""
+    low = estimate["low"]
+    return low if low is None or metric in _SIGNED else max(low, 0.0), estimate["high"]
+
+
+def _count_covers(curves: Sequence[Curve]) -> None:
+    means = [mean for curve in curves for mean in curve.mean if mean is not None]
+    near = _TOUCHING * (max(means, default=0) - min(means, default=0))
+    above: dict[float | None, list[float]] = {}
+    for curve in reversed(curves):
+        for x, mean in zip(curve.x, curve.mean, strict=True):
+            others = above.setdefault(x, [])
+            curve.covered.append(0 if mean is None else sum(abs(mean - other) <= near for other in others))
+            others += [] if mean is None else [mean]
+
+
+def _relabel(drawn: Chart, labels: Labels, key: str, others: Sequence[str]) -> None:
+    drawn.x, drawn.y = labels.of(key or "density", drawn.x), labels.of(drawn.metric, drawn.y)
+    if drawn.rows and len(others) == 1:
+        drawn.rows = labels.of(others[0], drawn.rows)
+    for curve in drawn.curves:
+        curve.label = labels.of(curve.label)
+    drawn.ticks = list(map(labels.of, drawn.ticks))
 
 
 def _has_diagram(studies: Sequence[StudyFolder]) -> bool:
@@ -196,5 +238,6 @@ def _curve(
 ) -> Curve:
     cells = sorted(x, key=x.__getitem__)
     estimates = [study.cells[cell]["metrics"][metric] for cell in cells]
-    mean, low, high = ([e[name] and e[name] * factor for e in estimates] for name in ("mean", "low", "high"))
+    points = [(estimate["mean"], *interval(estimate, metric)) for estimate in estimates]
+    mean, low, high = ([value and value * factor for value in row] for row in zip(*points, strict=True))
     return Curve(label, [x[cell] for cell in cells], mean, low, high, [counts[cell] for cell in cells])

@@ -10,7 +10,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from hybridring.report import heat_map, run_counts, style
-from hybridring.report.paper import SMALL, TEXT, dress, legend, sheet
+from hybridring.report.paper import SMALL, TEXT, dress, key_above, legend, sheet
 from hybridring.report.study_charts import Chart
 
 
@@ -38,6 +38,7 @@ def _curves(figure: Figure, panels: list[Axes], chart: Chart) -> None:
     axes = panels[0]
     entries: list[Any] = []
     notes: dict[str, Any] = {}
+    interval = "95% interval of the mean" + f" ({chart.seeds} seeds)" * bool(chart.seeds)
     for index, curve in enumerate(chart.curves):
         x, mean, low, high = np.array([curve.x, curve.mean, curve.low, curve.high], dtype=float)
         # Points stand alone where a line between them would mean nothing, or would hide the theory.
@@ -50,13 +51,17 @@ def _curves(figure: Figure, panels: list[Axes], chart: Chart) -> None:
         entries += axes.plot(
             x, mean, linestyle=joined, linewidth=1.8, label=curve.label or "simulated", **look
         )
+        for depth in set(curve.covered) - {0}:  # a larger marker shows round those that lie on it
+            hidden = np.equal(curve.covered, depth)
+            larger: dict[str, Any] = look | {"markersize": 4 + 3.5 * min(depth, 3), "ls": ""}
+            axes.plot(x[hidden], mean[hidden], **larger)
         if (high > low).any():
             if joined and len(x) > 1:
                 axes.fill_between(x, low, high, color=curve.colour, alpha=0.18, linewidth=0)
-                notes["interval"] = Patch(color=style.FLEET, label="95% interval")
+                notes["interval"] = Patch(color=style.FLEET, label=interval)
             else:
                 axes.vlines(x, low, high, color=curve.colour, linewidth=1)
-                notes["interval"] = Line2D([], [], color=style.INK, marker="|", ls="", label="95% interval")
+                notes["interval"] = Line2D([], [], color=style.INK, marker="|", ls="", label=interval)
         if curve.theory:
             dashed: dict[str, Any] = (
                 {"marker": "_", "ms": 16, "ls": ""} if chart.ticks else {"ls": "--", "lw": 1}
@@ -79,4 +84,7 @@ def _curves(figure: Figure, panels: list[Axes], chart: Chart) -> None:
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.ticklabel_format(axis="y", useOffset=False)
     dress(axes, y=chart.y)
+    if chart.rows and notes:  # under the legend's title they would pass for values of its key
+        key_above(axes, list(notes.values()))
+        notes = {}
     legend(figure, [*entries, *notes.values()], chart.rows)

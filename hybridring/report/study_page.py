@@ -74,8 +74,9 @@ def _charts(study: StudyFolder, metrics: list[str]) -> dict[str, dict[str, dict[
 
 def _row(cell: dict[str, Any], metrics: list[str], planned: int) -> dict[str, Any]:
     estimates = []
-    for estimate in (cell["metrics"][name] for name in metrics):
-        mean, low, high = (_figure(estimate[name]) for name in ("mean", "low", "high"))
+    for name in metrics:
+        estimate = cell["metrics"][name]
+        mean, low, high = map(_figure, (estimate["mean"], *charts.interval(estimate, name)))
         among = f"{estimate['n']} of {counted(planned, 'run')}" * (estimate["n"] < planned)
         estimates.append((mean, f"{low} to {high}" * (low != high), among))
     return {

@@ -25,10 +25,11 @@ class Tile(NamedTuple):
 
 def setting(scenario: Scenario) -> str:
     specs = vehicle_specs(scenario)
+    laws = dict.fromkeys(spec.controller.law for spec in specs)
     parts = [
         f"{counted(len(specs), 'vehicle')} on {scenario.road.perimeter:,g} m",
         f"critical count {critical_count(scenario, specs):,.2f}",
-        " + ".join(dict.fromkeys(spec.controller.law for spec in specs)) + " law",
+        " and ".join(laws) + " law" + "s" * (len(laws) > 1),
         f"V2V every {scenario.v2v.period * 1000:g} ms" if scenario.v2v else "no V2V",
         *["coordinator"] * bool(scenario.coordinator.commands),
         f"seed {scenario.seed}",

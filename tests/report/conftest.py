@@ -24,6 +24,7 @@ RUNS = {
     "alone": ({"fleet": {"count": 1}}, _SHORT),
     "unsampled": ("coordinated", _SHORT | {"output.sample_period": 0, "output.log": "switches"}),
     "diverged": ({"fleet": {"count": 1}}, _SHORT | {"controller.k_a": 50}),
+    **{law: ("platoon_stop", {"controller.law": law}) for law in ("acc", "path", "consensus")},
     "hostile": ("low_density", {"duration": 5, "name": HOSTILE}),
     # Sampled finely, so that its lines and frames fill the same budgets as those of 600 s.
     "large": (

@@ -9,8 +9,9 @@ from matplotlib.colors import to_hex
 from typer.testing import CliRunner
 
 from hybridring.cli.main import app
+from hybridring.errors import InputError
 from hybridring.report import study_charts
-from hybridring.report.figures import plot_study
+from hybridring.report.figures import plot_study, save_study_figures
 from hybridring.report.pages import notebook_summary, report_run, report_study
 from hybridring.runs.folder import RunFolder
 from hybridring.study.folder import StudyFolder
@@ -86,6 +87,54 @@ def test_collisions_are_marked_where_no_value_is_missing(troubled):
     curve, runs = plot_study(troubled, "min_gap").axes
     assert [text for x, text in counts(runs) if x == 0.3] == ["✕5"]
     assert [0.3, 0] in points(curve, marker="x")
+
+
+def test_a_band_stops_at_zero_unless_the_metric_has_a_sign(written):
+    runs = [done(min_acceleration=-1.0), COLLISION | {"min_acceleration": -9.0}]
+    study = written({LATENCY: [0.0, 0.1]}, [runs] * 2)
+    (gap,), (braking,) = (
+        study_charts.chart([study], metric=m).curves for m in ("min_gap", "min_acceleration")
+    )
+    # Student's t for two seeds is 12.706.
+    assert (gap.low[0], gap.high[0]) == (0, pytest.approx(2.5 + 12.706 * 2.5, rel=1e-4))
+    assert braking.low[0] == pytest.approx(-5 - 12.706 * 4, rel=1e-4)
+    assert "0 to 34.27" in report_study(study).read_text(encoding="utf-8")
+    assert "k of 2 runs collided, and count as 0 m" in plot_study(study, "min_gap").axes[1].get_title("left")
+
+
+def test_a_point_under_another_gets_a_larger_marker(written, assert_tidy):
+    cells = [[done(speed=value)] for value in (1.0, 1.0, 1.0, 2.0, 3.0, 3.0)]
+    study = written({LATENCY: [0.0, 0.1], "name": ["a", "b", "c"]}, cells)
+    figure = plot_study(study, "speed", kind="curves")
+    assert points(figure.axes[0], marker="o", markersize=11) == [[0, 1]]
+    assert points(figure.axes[0], marker="s", markersize=7.5) == [[0, 1], [0.1, 3]]
+    assert_tidy(figure)
+
+
+@pytest.mark.parametrize("kind", ["curves", "heat-map"])
+def test_labels_and_the_title_take_the_readers_words(written, tmp_path, kind):
+    study = written({LATENCY: [0.0, 0.1], "name": ["a", "b"]}, [[done(), COLLISION]] * 4)
+    words = {LATENCY: "Delay, $x = 1", "min_gap": "Closest", "name": "Kind of car", "b": "Second"}
+    line = ["plot", str(study.path), "--kind", kind, "--metric=min_gap", f"--out={tmp_path / 'f.svg'}"]
+    options = [f"--label={name}={text}" for name, text in words.items()]
+    assert CliRunner().invoke(app, [*line, *options, "--title=Stop"]).exit_code == 0
+    drawn = (tmp_path / "f.svg").read_text(encoding="utf-8")
+    assert [text for text in (*words.values(), "Stop") if f"<!-- {text} -->" not in drawn] == []
+    assert f"<!-- {study.scenario.name} -->" not in drawn
+
+
+@pytest.mark.parametrize(
+    ("labels", "why"),
+    [
+        (["v2v.latncy=x"], "did you mean 'v2v.latency'"),
+        (["min_gap"], "NAME=TEXT"),
+        (["min_gap=a"] * 2, "twice"),
+    ],
+)
+def test_a_label_that_cannot_apply_is_refused(troubled, labels, why):
+    with pytest.raises(InputError, match=why):
+        list(save_study_figures([troubled], [], ["min_gap"], None, None, label_options=labels))
+    assert not (troubled.path / "figures").exists()
 
 
 def test_a_sound_study_has_no_marks(made):

@@ -11,9 +11,10 @@ const charts = [];
 let shown = WHOLE;
 
 class Chart {
-  /** Without a `range`, the value axis fits what is in view, and the values in `include`. */
-  constructor(id, { traces = [], range, title = "", yaxis, shapes = [], include = [], leastSpan = 0.1, paint }) {
-    Object.assign(this, { box: $(id), traces, range, include, leastSpan, paint });
+  /** Without a `range`, the value axis fits what is in view, and the values in `include`.
+   * It leaves out values above `ceiling`, unless there are no others. */
+  constructor(id, { traces = [], range, title = "", yaxis, shapes = [], include = [], leastSpan = 0.1, ceiling = Infinity, paint }) {
+    Object.assign(this, { box: $(id), traces, range, include, leastSpan, ceiling, paint });
     this.top = MARGIN.t + (charts.length ? 0 : MARK_HEIGHT * MARKS.length);
     this.plot = element("div", { className: "plot" });
     this.canvas = paint && element("canvas");
@@ -44,18 +45,18 @@ class Chart {
     return (value) => this.top + ((high - value) / (high - low)) * height;
   }
 
-  fit() {
+  fit(ceiling = this.ceiling) {
     if (this.range) return [...this.range];
     let [low, high] = [Math.min(...this.include), Math.max(...this.include)];
     const inView = (a, b) => Math.max(a, b) >= shown[0] && Math.min(a, b) <= shown[1];
     for (const { x, y, visible } of this.traces) {
       for (let i = 0; visible !== false && i < x.length; i++) {
-        if (!Number.isFinite(y[i]) || !inView(x[i - 1] ?? x[i], x[i + 1] ?? x[i])) continue;
+        if (!Number.isFinite(y[i]) || y[i] > ceiling || !inView(x[i - 1] ?? x[i], x[i + 1] ?? x[i])) continue;
         if (y[i] < low) low = y[i];
         if (y[i] > high) high = y[i];
       }
     }
-    if (low > high) return [0, 1];
+    if (low > high) return ceiling < Infinity ? this.fit(Infinity) : [0, 1];
     const span = Math.max(high - low, this.leastSpan);
     if (low !== 0) low = (low + high - span) / 2;
     return [low - 0.06 * span, low + 1.06 * span];
@@ -159,12 +160,13 @@ function drawCharts() {
     const include = name === "acceleration" ? data.comfort : [];
     const area = { type: "rect", xref: "paper", x0: 0, x1: 1, y0: include[0], y1: include[1], layer: "below" };
     const shapes = include.length ? [{ ...area, fillcolor: colours.comfort, line: { width: 0 } }] : [];
-    return new Chart(name, { traces: signalTraces(name, unit), title: unit, include, shapes });
+    const ceiling = name === "gap" && data.open_road ? 1.001 * data.open_road.ceiling : Infinity; // the lines are rounded
+    return new Chart(name, { traces: signalTraces(name, unit), title: unit, include, shapes, ceiling });
   });
   data.runs.forEach((run, index) => {
     if (!run.motion) return;
     const paint = (run.motion.field ? fieldPainter : pathPainter)(run);
-    new Chart(`space-${index}`, { range: [0, run.perimeter], title: "Position (m)", yaxis: { exponentformat: "SI" }, paint });
+    new Chart(`space-${index}`, { range: run.stretch, title: "Position (m)", yaxis: { exponentformat: "SI" }, paint });
   });
   for (const [name, [, unit]] of Object.entries(data.message_signals)) {
     new Chart(name, { traces: messageTraces(name, unit), title: unit, include: [0], leastSpan: 1 });

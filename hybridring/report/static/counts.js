@@ -71,11 +71,13 @@ function countsLegend(chart, counted) {
   const [short, hit] = [tallies.some(isShort), tallies.some(crashes)];
   const written = chart.kind === "heat-map" ? cellsFit(chart) : counted === "written";
   const hollow = chart.kind === "heat-map" ? !written : chart.curves.some((curve) => curve.tallies.some((tally) => isShort(tally) && tally.n));
+  const among = chart.seeds > 1 ? `of ${chart.seeds} ` : "";
+  const zero = chart.metric === "min_gap" ? ", and count as 0 m" : "";
   return [
     short && hollow && "Hollow marker: runs are missing.",
     short && written && "n/N: n of N runs gave a value.",
     counted === "plotted" && "Lower lines: runs with a value.",
-    hit && element("span", { className: "crash" }, written ? "✕k: k runs collided." : "✕: collisions."),
+    hit && element("span", { className: "crash" }, written ? `✕k: k ${among}runs collided${zero}.` : "✕: collisions."),
     chart.kind === "heat-map" && tallies.some((tally) => tally?.n === 0) && legendEntry("no value", colours.empty),
     chart.missing && `Without a value, in all: ${chart.missing}.`,
     chart.kind === "heat-map" && !written && (short || hit) && "Point at a cell for its counts.",

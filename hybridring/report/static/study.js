@@ -27,7 +27,8 @@ function curveTraces(chart, curve, index) {
   const reach = (ends) => ends.map((end, i) => Math.abs((end ?? mean[i]) - mean[i]));
   const bars = { visible: !joined && hasInterval(curve), array: reach(high), arrayminus: reach(low), color, thickness: 1.2 };
   const fill = curve.tallies.map((tally) => (isShort(tally) ? "#fff" : color));
-  const marker = { color: fill, size: 8, symbol: symbolOf(index), line: { color, width: 1.5 } };
+  const size = curve.covered.map((depth) => 8 + 6 * Math.min(depth, 3)); // it shows round those that lie on it
+  const marker = { color: fill, size, opacity: 1, symbol: symbolOf(index), line: { color, width: 1.5 } };
   const points = { x, y: mean, mode: joined ? "lines+markers" : "markers", marker, line: { color }, error_y: bars };
   const dash = { symbol: "line-ew", size: 22, line: { color, width: 1.5 } };
   const expected = { mode: discrete ? "markers" : "lines", marker: dash, line: { color: joined ? colours.ink : color, dash: "dash", width: 1.3 } };
@@ -66,7 +67,7 @@ function drawStudy() {
   const theory = isMap ? "Theory is in brackets, or on hover." : chart.ticks.length ? "A dash marks theory." : "Dashed: theory.";
   const entries = [
     ...(isMap ? [] : [chart.rows, ...chart.curves.map((c) => legendEntry(c.label || "simulated", c.colour))]),
-    !isMap && chart.curves.some(hasInterval) && "Bands and bars: 95% intervals.",
+    !isMap && chart.curves.some(hasInterval) && "Bands and bars: 95% intervals of the mean.",
     chart.curves.some((curve) => curve.theory) && theory,
     chart.unity && (chart.unity.contour.length ? "Black line: amplification = 1." : "No two neighbouring cells lie either side of 1."),
     ...countsLegend(chart, counted),
