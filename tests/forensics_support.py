@@ -65,7 +65,9 @@ def forged(folder, events):
 
 def broken_rules(run):
     """The findings about the log itself, as against what happened on the road."""
-    return [finding for finding in audit(run).findings if finding.rule not in (*PROPERTIES, "diverged")]
+    return [
+        finding for finding in audit(run).findings if finding.rule not in (*PROPERTIES, "diverged", "circle")
+    ]
 
 
 def indices(events, name, **fields):

@@ -1,6 +1,7 @@
 """Seeded random scenarios, with every kind of channel, topology, law, fault and command."""
 
 import os
+from random import Random
 
 from hypothesis import HealthCheck, settings
 from hypothesis import strategies as st
@@ -124,3 +125,112 @@ def scenarios(draw, integrator):
             scenario["v2v"] = {"latency": draw(latencies), **(scenario["v2v"] or {}), "leader": True}
             scenario["fleet"]["leaders"] = [count // 2 + 1]
     return scenario
+
+
+MODE_LAWS = (
+    {},
+    {"headway": 1.9},
+    {"headway": 0.9, "standstill_gap": 6, "headway_rate": 0.3},
+    {"relaxation_rate": 2, "standstill_gap": 2},
+    {"law": "acc", "headway": 1.2},
+    {"law": "ioannou", "k_a": -5},
+    {"law": "ploeg", "headway": 0.7},
+    {"law": "path"},
+    {"law": "some_laws:Cooperative", "gain": 0.15},
+    {"law": "some_laws:Everyone", "headway": 1.1},
+)
+BASE_LAWS = (
+    {"law": "ioannou"},
+    {"law": "ioannou", "headway": 1.0, "release_margin": 0.0},
+    {"law": "ploeg", "headway": 0.6},
+    {"law": "ploeg", "headway": 0.8, "fallback_headway": 1.4},
+    {"law": "ploeg", "delay": 0.13, "cruise_speed": 27},
+    {"law": "path"},
+    {"law": "some_laws:Cooperative"},
+    {"law": "some_laws:Everyone", "gain": 0.2, "delay": 0.05},
+)
+# Two constants have the names of a built-in guard's inputs, which must not confuse a reader.
+CONSTANTS = {"late": 0.35, "r": 2, "lead_braking": 0}
+CONDITIONS = (
+    *("beacon_age > late", "beacon_age < late / 2", "beacons_missed >= r", "beacons_missed == 0"),
+    *("link_stale", "not link_stale", "leader_link_stale", "leader_beacon_age > late"),
+    *("leader_beacons_missed > 1", "place > 1", "t % 3 < 1.05", "t > 2.5", "time_in_mode > 0.75"),
+    *("speed > 24.3", "abs(speed - lead_speed) > 0.4", "acceleration < lead_braking - 0.1", "command > 0.11"),
+    *("gap < 1.3 * speed", "spacing_error > 0.7", "headway > 1.23", "not visible", "speed_limit < 26"),
+    'mode != "following"',
+)
+
+
+def rule_scenario(seed):
+    """One with random modes and rules, whose links, commands and disturbances give them cause to fire."""
+    random = Random(seed)
+
+    def one(*values):
+        return random.choice(values)
+
+    def some(**options):
+        return {name: one(*values) for name, values in options.items() if random.random() < 0.5}
+
+    def condition():
+        return one(" and ", " or ").join(random.sample(CONDITIONS, one(1, 1, 2)))
+
+    count, spacing = one(2, 3, 4), one(35, 50, 60)
+    fallback = some(fallback=({"law": "acc", "headway": 1.3}, {"headway": 1.7}, "some_laws:Cooperative"))
+    modes = [{"name": f"mode_{k}", "controller": one(*MODE_LAWS)} for k in range(one(0, 1, 2, 3))]
+    own = [mode["name"] for mode in modes]
+    names = ["following", *own, *["degraded"] * bool(fallback)]
+    moves = [(one(*names[: k + 1]), mode) for k, mode in enumerate(own)] + [
+        (mode, "following") for mode in own
+    ]
+    moves += [random.sample([*names, "cruise", "emergency_braking"], 2) for _ in range(one(0, 0, 1, 2))]
+    rules = [
+        {"reason": one(f"rule_{k}", f"rule_{k}", "shared"), "from": source, "to": target, "when": condition()}
+        | some(confirm=(0.1, 0.25, 0.6))
+        | ({"dwell": one(0.05, 0.3, 1)} if random.random() < 0.6 else {})
+        for k, (source, target) in enumerate(moves)
+    ]
+    v2v = {"loss": one(0.1, 0.5, {"model": "gilbert_elliott", "to_bad": 0.1, "to_good": 0.2})} | some(
+        latency=(0.1, 0.02, {"model": "uniform", "high": 0.5}),
+        period=(0.2,),
+        jitter=(0.05,),
+        timeout=(0.3, 0.25),
+        duplication=(0.2,),
+        leader=(True,),
+        max_age=(0.3,),
+        phase=("slotted", "random"),
+        faults=([{"kind": "outage", "start": 1, "end": 2.5}],),
+    )
+    brake = {"vehicle": one(1, 2), "kind": "brake", "start": one(0.5, 2), "end": one(3, 3.55)}
+    commands = [
+        {"at": one(0, 0.5), "configuration": "single_platoon", "leaders": [one(1, count)]},
+        {
+            "at": 3.2,
+            **one({"configuration": "symmetric"}, {"configuration": "single_platoon", "leaders": [2]}),
+        },
+    ]
+    channel = some(latency=(0.1, 0.13), loss=(0.4,), timeout=(0.6,), transition=("gentle",))
+    group = {
+        "vehicles": [1],
+        **one({"v2v": False}, {"controller": one(*BASE_LAWS)}, {"fleet": {"length": 7}}),
+    }
+    return {
+        "duration": 6,
+        "seed": seed,
+        "road": {"perimeter": count * spacing},
+        "fleet": {"count": count, "speed": [one(22, 25, 25, 31) for _ in range(count)]}
+        | one({}, {"emergency_braking": True, "emergency_margin": one(2, 15, 25)})
+        | some(max_deceleration=(9,)),
+        "controller": one(*BASE_LAWS) | fallback,
+        "constants": CONSTANTS,
+        "supervisor": {"modes": modes, "rules": rules} | some(confirm=(0.2, 0.5), handover=(0.3,)),
+        "sensing": some(
+            period=(0.07, 0.25), phase=("staggered", "random"), gap_noise=(0.5,), speed_noise=(0.5,)
+        )
+        | one({}, {}, {"miss_probability": 0.3}, {"delay": 0.1}),
+        "v2v": v2v,
+        "output": {"log": "ticks", "sample_period": 0},
+    } | some(
+        groups=([group],),
+        disturbances=([brake | {"deceleration": one(3, 8)} | some(through_plant=(True,))],),
+        coordinator=({"commands": commands[: one(1, 2)], **channel},),
+    )

@@ -55,7 +55,12 @@ def _row(line: int, event: dict[str, Any]) -> str:
         f"{event['sender']}->{event.get('receiver')}" if "sender" in event else str(event.get("vehicle", ""))
     )
     hidden = _IN_COLUMNS + _BULKY + ("kind",) * ("id" in event)
-    details = _brief({name: value for name, value in event.items() if name not in hidden})
+    shown = {name: value for name, value in event.items() if name not in hidden}
+    if isinstance(signals := shown.get("signals"), dict):
+        shown["signals"] = {name: value for name, value in signals.items() if name not in event}
+    if isinstance(when := shown.get("when"), str):
+        shown["when"] = json.dumps(" ".join(when.split()), ensure_ascii=False)
+    details = _brief(shown)
     row = _ROW.format(line, f"{event['t']:.6f}", event["event"], who, details)
     return row if row.isprintable() else printable(row)
 

@@ -14,9 +14,11 @@ from hybridring.forensics.soundness import sound_events
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import Event
 from hybridring.scenario.schema import LOG_LEVELS
+from hybridring.supervisor.rulebook import logged_signals
 
 KEPT_SWITCHES = 1000
-_LEVEL_OF = {"sensed": 2} | {f"message_{what}": 1 for what in ("sent", "delivered", "dropped", "ignored")}
+_LEVEL_OF = {f"message_{what}": 1 for what in ("sent", "delivered", "dropped", "ignored")}
+_LEVEL_OF |= {"sensed": 2, "consulted": 2}
 _OBSERVING = ("name", "output.log", "output.sample_period")  # keys that cannot change a run
 _SAME_SPEED = 1e-9  # m/s; the two integrators differ by about this
 _SWITCH = ("vehicle", "from", "to", "reason")
@@ -43,8 +45,13 @@ def diff(a: RunFolder, b: RunFolder) -> Difference:
     notes, levels = [], [LOG_LEVELS.index(run.scenario.output.log) for run in (a, b)]
     if levels[0] != levels[1]:
         notes.append(f"The log levels differ, so events are compared at level {LOG_LEVELS[min(levels)]}.")
+    with_signals = logged_signals(a.scenario) == logged_signals(b.scenario)
+    if min(levels) == _LEVEL_OF["consulted"] and not with_signals:
+        notes.append("The rules read different values, so `consulted` lines and `signals` are not compared.")
     first, switches = None, defaultdict[tuple[Any, ...], tuple[list[float], list[float]]](lambda: ([], []))
-    for pair in zip_longest(_events(a, min(levels)), _events(b, min(levels)), fillvalue=(None, None)):
+    for pair in zip_longest(
+        *(_events(run, min(levels), with_signals) for run in (a, b)), fillvalue=(None, None)
+    ):
         if first is None and pair[0][1] != pair[1][1]:
             first = _divergence(*pair[0], *pair[1])
         for side, (_, event) in enumerate(pair):
@@ -85,8 +92,10 @@ def _differing(a: dict[str, Any], b: dict[str, Any]) -> dict[str, dict[str, Any]
     return {key: {"a": a.get(key), "b": b.get(key)} for key in a | b if a.get(key) != b.get(key)}
 
 
-def _events(run: RunFolder, level: int) -> Iterator[tuple[Any, Any]]:
+def _events(run: RunFolder, level: int, with_signals: bool) -> Iterator[tuple[Any, Any]]:
     for line, event in sound_events(run):
+        if not with_signals and event.pop("signals", None) is not None and event["event"] == "consulted":
+            continue
         if event["event"] == "run_finished":
             yield line, {name: event[name] for name in ("t", "event", "status")}
         elif line > 1 and _LEVEL_OF.get(event["event"], 0) <= level:

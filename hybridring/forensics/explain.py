@@ -5,17 +5,20 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from hybridring.errors import InputError
-from hybridring.forensics import sentences
-from hybridring.forensics.audit.switches import as_inputs, holds, rows_for
+from hybridring.forensics import rule_sentences, sentences
 from hybridring.forensics.findings import handlers
 from hybridring.forensics.history import History, unfolded
+from hybridring.forensics.rulebooks import Rules, as_inputs, rules_by_vehicle
 from hybridring.forensics.selection import checked_time, checked_vehicle
 from hybridring.forensics.soundness import sound_events
 from hybridring.forensics.wording import seconds
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import FIELDS, Event
+from hybridring.supervisor.rulebook import OwnRow
 
 _COMMANDED = ("named_leader", "platoon_formed", "command_replaced", "platoon_lock", "coordinator_timeout")
+_MEASURED = {"gap", "lead_speed", "visible", "spacing_error"}
+_HEARD = ("beacon_age", "beacons_missed", "link_stale")  # of the lead's link; with leader_, of the leader's
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,9 @@ class Explanation:
     chain: list[Event]  # the events behind it, oldest first, each with its `line` and `text`
     # Its beacon links beside the lead's, each with `sender`, `roles`, `stale`, `newest` and `text`.
     listening: list[Event] = field(default_factory=list)
+    # The links that a user's rule read, each with `sender`, `roles`, `linked`, `stale`, `newest` and `text`,
+    # and how many beacons since the newest were `lost`, `too_old` or `in_flight`.
+    links_read: list[Event] = field(default_factory=list)
 
     def __str__(self) -> str:
         return self.text
@@ -54,46 +60,81 @@ def explain(run: RunFolder, vehicle: int, at: float | str) -> Explanation:
 def explain_all(run: RunFolder, vehicle: int | None = None) -> Iterator[Explanation]:
     """Every switch, or every one of a vehicle, in one pass over the log."""
     vehicle = None if vehicle is None else checked_vehicle(run, vehicle)
-    history = History(run)
+    history, rules = History(run), rules_by_vehicle(run.scenario)
     table = handlers(history)
     for line, event in sound_events(run):
         name = event["event"]
         if name == "mode_switch" and vehicle in (None, event["vehicle"]):
-            yield _explained(event, line, history)
+            yield _explained(event, line, history, rules[event["vehicle"]])
         for handle in table.get(name, ()):
             handle({"t": event["t"], "event": name, "line": line} | {key: event[key] for key in FIELDS[name]})
 
 
-def _explained(switch: Event, line: int, history: History) -> Explanation:
+def _explained(switch: Event, line: int, history: History, rules: Rules) -> Explanation:
     vehicle, guard, reason, scenario = switch["vehicle"], switch["guard"], switch["reason"], history.scenario
     lead = vehicle % scenario.fleet.count + 1
     text = [sentences.headline(switch, line)]
-    if rule := next((row for row in rows_for(switch) if holds(row, guard)), None):
-        text.append(f"Rule {reason}: {rule.meaning}.")
-        if reason in sentences.NUMBERS:
+    if row := rules.row_behind(switch):
+        text.append(f"Rule {reason}: {' '.join(row.meaning.split())}.")
+        if isinstance(row, OwnRow):
+            text += rule_sentences.values(row, guard)
+        elif reason in sentences.NUMBERS:
             text.append(sentences.NUMBERS[reason](as_inputs(guard)))
+        text += rule_sentences.waiting(row, switch) + rule_sentences.own_modes(rules, row, switch)
     else:
         text.append(f"The log gives the reason {reason}, which no rule bears out; run `hybridring audit`.")
-    if "visible" in guard:
+    if _is_measured(switch):
         text.append(sentences.measurement(switch, lead, scenario.sensing.range))
-    chain: list[Event] = [
-        event | {"text": sentences.step(event)} for event in unfolded(_causes(switch, lead, history))
-    ]
+    read, causes = _links_read(switch, lead, history)
+    text += [one["text"] for one in read]
+    causes += _causes(switch, lead, history)
+    chain: list[Event] = [event | {"text": sentences.step(event)} for event in unfolded(causes)]
     if chain:
         text.append("What led to it:")
         text += [f"  {seconds(event['t'])}, line {event['line']}: {event['text']}" for event in chain]
-    if heard := _other_beacons(vehicle, switch["t"], history):
+    told = [one["sender"] for one in read]
+    if heard := [one for one in _other_beacons(vehicle, switch["t"], history) if one["sender"] not in told]:
         text.append("Its law was also listening to:")
         text += [f"  {one['text']}" for one in heard]
-    by_message = (
-        heard or switch["message"] or any(not event["event"].startswith("disturbance") for event in chain)
-    )
+    by_message = any(not event["event"].startswith("disturbance") for event in chain)
+    by_message |= bool(heard or switch["message"]) or any(one["linked"] for one in read)
     if by_message and scenario.output.log == "switches":
         text.append(
             "This log is at level switches and holds no messages, so latencies and lost attempts are "
             "not shown; `hybridring replay RUN --set output.log=messages` recovers them."
         )
-    return Explanation("\n".join(text), switch, line, chain, heard)
+    return Explanation("\n".join(text), switch, line, chain, heard, read)
+
+
+def _is_measured(switch: Event) -> bool:
+    return not (_MEASURED if "when" in switch else {"visible"}).isdisjoint(switch["guard"])
+
+
+def _links_read(switch: Event, lead: int, history: History) -> tuple[list[Event], list[Event]]:
+    """The state of each link that a user's rule read, and the events that brought it there."""
+    vehicle, roles = switch["vehicle"], dict[int, list[str]]()
+    for role, prefix, sender in (("lead", "", lead), ("leader", "leader_", history.leader_heard(vehicle))):
+        if sender and "when" in switch and any(prefix + name in switch["guard"] for name in _HEARD):
+            roles.setdefault(sender, []).append(role)
+    found, causes, logged = [], [], history.scenario.output.log != "switches"
+    for sender, played in roles.items():
+        link = "beacon", sender, vehicle
+        heard_as = history.beacon_links(vehicle).get(link, [])
+        linked = "ahead[0]" in heard_as or ("leader" in played and "leader" in heard_as)
+        delivery, missing = history.delivery(link) if linked else [], history.missing(link)
+        state = {"sender": sender, "roles": played, "linked": linked}
+        state |= {
+            "stale": link in history.stale or not linked,
+            "newest": next(iter(unfolded(delivery)), None),
+        }
+        state |= {fate: count if logged and linked else None for fate, (count, _) in missing.items()}
+        found.append(state | {"text": rule_sentences.silence(state, switch["t"])})
+        if linked:
+            causes += delivery + [event for _, events in missing.values() for event in events]
+            causes += [history.stale[link]] if link in history.stale else []
+            recovery = history.recovered.get(link)
+            causes += [recovery] if recovery and recovery["line"] > history.switched.get(vehicle, 0) else []
+    return found, causes
 
 
 def _other_beacons(vehicle: int, t: float, history: History) -> list[Event]:
@@ -119,10 +160,14 @@ def _causes(switch: Event, lead: int, history: History) -> list[Event]:
         causes.append(applied)
     if reason == "coordinator_timeout" and (silence := history.stale.get(("command", 0, vehicle))):
         causes.append(silence)
-    if "visible" not in switch["guard"]:
+    if (message or "").startswith("beacon"):  # a recovery may set off a rule that does not read its link
+        recoveries = (history.recovered.get(link) for link in history.beacon_links(vehicle))
+        causes += [one for one in recoveries if one and (one["message"], one["t"]) == (message, switch["t"])]
+    if not _is_measured(switch) and {"speed", "acceleration"}.isdisjoint(switch["guard"]):
         return causes
     # The emergency rules take the lead's braking from its beacons, whatever measured the gap.
-    if switch["measurement"]["source"] in ("beacon", "none") or "lead_braking" in switch["guard"]:
+    unseen = switch["measurement"]["source"] in ("beacon", "none")
+    if _is_measured(switch) and (unseen or ("lead_braking" in switch["guard"] and "when" not in switch)):
         causes += [history.stale[beacons]] if beacons in history.stale else history.delivery(beacons)
     for disturbed in {vehicle, lead} if reason not in _COMMANDED else ():
         event = history.disturbance.get(disturbed)

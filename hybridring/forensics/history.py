@@ -2,7 +2,8 @@
 
 from collections import OrderedDict, defaultdict, deque
 from dataclasses import dataclass, field
-from typing import Any
+from itertools import islice
+from typing import Any, NamedTuple
 
 from hybridring.forensics.wording import LinkKey, link_of
 from hybridring.runs.folder import RunFolder
@@ -12,6 +13,15 @@ from hybridring.scenario.topology import Topology
 from hybridring.supervisor.rules import is_following
 
 NAMED = 4  # of the lost or overtaken attempts before a delivery; the rest are only counted
+LISTED = 8  # of each kind of beacon that is missing at a switch
+
+
+class Unheard(NamedTuple):
+    """Where a link's present silence began, and the beacons that it has ignored as too old since."""
+
+    lost_before: int = 0
+    too_old: int = 0
+    last_too_old: tuple[Event, ...] = ()
 
 
 @dataclass
@@ -27,6 +37,8 @@ class Attempts:
     delivered: Event | None = None
     accepted_before: Event | None = None
     too_old: int = 0  # since it last went stale
+    unheard: Unheard = field(default_factory=Unheard)
+    unheard_before: Unheard = field(default_factory=Unheard)
 
 
 class History:
@@ -37,6 +49,8 @@ class History:
         self._topology = Topology(run.scenario, vehicle_specs(run.scenario))
         self.links: dict[LinkKey, Attempts] = defaultdict(Attempts)
         self.stale: dict[LinkKey, Event] = {}
+        self.recovered: dict[LinkKey, Event] = {}  # until it goes stale again
+        self.switched: dict[int, int] = {}  # the line of each vehicle's last switch
         self.began_following: dict[int, Event] = {}
         self.disturbance: dict[int, Event] = {}  # the last start or end
         self.applied: dict[int, Event] = {}
@@ -44,6 +58,7 @@ class History:
         self._formed: dict[tuple[int, int], Event] = {}  # by version, and leader or member
 
     def on_mode_switch(self, event: Event) -> None:
+        self.switched[event["vehicle"]] = event["line"]
         if is_following(event["to"]) and not is_following(event["from"]):
             self.began_following[event["vehicle"]] = event
 
@@ -77,6 +92,7 @@ class History:
         named = [drop for number, drop in link.last_lost if number in lost][-NAMED:] if lost else []
         link.lost_before_delivery = lost_before
         link.accepted_before = link.delivered
+        link.unheard_before, link.unheard = link.unheard, Unheard(lost_before)
         link.delivered = event | {
             "sent": sent["t"],
             "lost": len(lost),
@@ -89,6 +105,9 @@ class History:
     def on_message_ignored(self, event: Event) -> None:
         link = self.links[link_of(event)]
         if event["cause"] == "too_old" and link.delivered and link.delivered["id"] == event["id"]:
+            late = event | {name: link.delivered[name] for name in ("sent", "latency")}
+            lost_before, count, last = link.unheard_before
+            link.unheard = Unheard(lost_before, count + 1, (*last[1 - LISTED :], late))
             link.delivered = link.accepted_before
             link.too_old += 1
 
@@ -97,8 +116,24 @@ class History:
         last = self.links[link].delivered
         return [last] if last and message in (None, last["id"]) else []
 
+    def missing(self, key: LinkKey) -> dict[str, tuple[int, list[Event]]]:
+        """By their fates, the beacons since the newest that was accepted: how many, and a few of them."""
+        link = self.links[key]
+        first, too_old, last_too_old = link.unheard
+        lost = [drop for number, drop in link.last_lost if number >= first]
+        flying = [
+            {name: value for name, value in sent.items() if name != "news"}
+            for sent, _, _ in islice(link.flying.values(), LISTED)
+        ]
+        return {
+            "lost": (link.lost - first, lost[-LISTED:]),
+            "too_old": (too_old, list(last_too_old)),
+            "in_flight": (len(link.flying), flying),
+        }
+
     def on_link_stale(self, event: Event) -> None:
         link = self.links[link_of(event)]
+        self.recovered.pop(link_of(event), None)
         self.stale[link_of(event)] = event | {
             "lost": link.lost - link.lost_before_delivery,
             "too_old": link.too_old,
@@ -106,19 +141,31 @@ class History:
         link.too_old = 0
 
     def on_link_recovered(self, event: Event) -> None:
-        self.stale.pop(link_of(event), None)
+        self.stale.pop(link := link_of(event), None)
+        self.recovered[link] = event | {"causes": self.delivery(link, event["message"])}
 
     def on_link_closed(self, event: Event) -> None:
+        self.recovered.pop(link_of(event), None)
         self.stale.pop(link_of(event), None)
         self.links[link_of(event)].delivered = None
 
     def on_link_opened(self, event: Event) -> None:
-        self.links[link_of(event)].delivered = None  # what arrived while it was closed was ignored
+        link = self.links[link_of(event)]
+        link.delivered = None  # what arrived while it was closed was ignored
+        link.unheard = Unheard(link.lost)
+
+    def leader_heard(self, vehicle: int) -> int | None:
+        """Its platoon's leader, if that is another vehicle and vehicles listen to theirs."""
+        leader = self._topology.leader(vehicle, self._version(vehicle))
+        return leader if self._topology.listening.leader and leader != vehicle else None
+
+    def _version(self, vehicle: int) -> int:
+        version = self.applied[vehicle]["version"] if vehicle in self.applied else 0
+        return version if version in self._topology.versions else 0
 
     def beacon_links(self, vehicle: int) -> dict[LinkKey, list[str]]:
         """Those that the vehicle listens to now, with what each sender is to it."""
-        version = self.applied[vehicle]["version"] if vehicle in self.applied else 0
-        version = version if 0 <= version <= len(self.scenario.coordinator.commands) else 0
+        version = self._version(vehicle)
         senders = sorted(
             self._topology.senders(vehicle, version),
             key=lambda k: (k - vehicle - 1) % self.scenario.fleet.count,
@@ -160,4 +207,4 @@ def unfolded(events: list[Event]) -> list[Event]:
     """The events and all that lies behind them, in the order of the log."""
     chain = [cause for event in events for cause in unfolded(event.get("causes", []))]
     chain += [{name: value for name, value in event.items() if name != "causes"} for event in events]
-    return sorted(chain, key=lambda event: event["line"])
+    return sorted({event["line"]: event for event in chain}.values(), key=lambda event: event["line"])

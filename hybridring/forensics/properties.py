@@ -78,7 +78,8 @@ class Properties:
         self._findings.add("collision", event["vehicle"], text)
 
     def on_diverged(self, event: Event) -> None:
-        self._findings.add("diverged", event["vehicle"], "its motion diverged, which ended the run early")
+        cause = "its rules never came to rest" if "circle" in event else "its motion diverged"
+        self._findings.add("diverged", event["vehicle"], f"{cause}, which ended the run early")
 
     def on_mode_switch(self, event: Event) -> None:
         times = self._switch_times[event["vehicle"]]

@@ -5,7 +5,7 @@ from typing import Any
 
 from hybridring.forensics.wording import counted, party, seconds, span
 from hybridring.runs.format import Event
-from hybridring.scenario.modes import CRUISE, EMERGENCY, WAITING_CRUISE, WAITING_FOLLOWING
+from hybridring.scenario.modes import CRUISE, EMERGENCY, FOLLOWING, MODES, WAITING_CRUISE, WAITING_FOLLOWING
 from hybridring.supervisor import guards
 
 _NOUNS = {"beacon": "beacon", "status": "status", "command": "broadcast"}
@@ -78,6 +78,10 @@ def headline(switch: Event, line: int) -> str:
         deed = "began emergency braking" if after == EMERGENCY else "ended emergency braking"
     elif waited != waits:
         deed = "entered platoon formation" if waits else "left platoon formation"
+    elif after not in MODES:
+        deed = f"entered the mode {after}"
+    elif before not in MODES and after == FOLLOWING:
+        deed = f"left the mode {before} for plain following"
     else:
         deed = "stopped following" if after in (CRUISE, WAITING_CRUISE) else "began following"
     return f"Vehicle {switch['vehicle']} {deed} at {seconds(switch['t'])} ({before} -> {after}, line {line})."
@@ -114,9 +118,17 @@ def step(event: Event) -> str:
         old = f" It had ignored {counted(event['too_old'], 'beacon')} as too old." if event["too_old"] else ""
         link = f"{event['kind']} link from {party(event['sender'])}"
         return f"The {link} went stale after {span(event['silence'])} of silence{lost}.{old}"
+    if name == "link_recovered":
+        link = f"{event['kind']} link from {party(event['sender'])}"
+        return (
+            f"The {link} recovered with {event['message']}, having been stale for {span(event['stale_for'])}."
+        )
+    if name.startswith("message_"):
+        return _missing_beacon(event)
     who = f"Vehicle {event['vehicle']}"
     if name == "mode_switch":
         deed = "emergency braking, which counts as following" if event["to"] == EMERGENCY else "following"
+        deed += f" in the mode {event['to']}" * (event["to"] not in MODES)
         return f"{who} began {deed} ({event['reason']})."
     if name == "platoon_formed":
         members = event["members"]
@@ -161,6 +173,18 @@ def _delivery(event: Event) -> str:
             f" It overtook {counted(overtaken, f'slower {noun}')} ({', '.join(event['overtaken_messages'])})."
         )
     return text
+
+
+def _missing_beacon(event: Event) -> str:
+    what = f"The beacon {event['id']}"
+    if event["event"] == "message_dropped":
+        fate = _LOSSES.get(event["cause"], f"dropped ({event['cause']})")
+        return f"{what} was {'lost ' * (event['cause'] == 'outage')}{fate}."
+    took = span(event["latency"])
+    if event["event"] == "message_ignored":
+        return f"{what}, sent at {seconds(event['sent'])}, took {took} and was ignored as too old."
+    due = seconds(event["t"] + event["latency"])
+    return f"{what} was sent with a latency of {took}, and so was in flight until {due}."
 
 
 def _listed(vehicles: list[int]) -> str:

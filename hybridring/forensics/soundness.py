@@ -1,6 +1,7 @@
 """Checks what the reader leaves open: nested values and vehicle numbers. Past here, events can be trusted."""
 
 from collections.abc import Collection, Iterator
+from types import NoneType
 from typing import Any, NamedTuple
 
 from hybridring import limits
@@ -10,8 +11,10 @@ from hybridring.runs.format import FIELDS, PAYLOADS, Event
 from hybridring.runs.reader import read_events
 from hybridring.scenario.ring import vehicle_specs
 from hybridring.scenario.schema import Scenario
+from hybridring.scenario.signals import FLAGS, SIGNALS
 from hybridring.scenario.topology import Topology
 from hybridring.supervisor.inputs import VARYING_INPUTS, Inputs
+from hybridring.supervisor.rulebook import logged_signals
 from hybridring.supervisor.rules import DERIVED
 
 _NUMBER = (float, int)
@@ -20,6 +23,9 @@ _INPUTS = {
     for name in (*Inputs._fields, *(work.__name__ for work in DERIVED.values()))
 }
 _SENSED = {name: _INPUTS[name] for name in VARYING_INPUTS}
+# A law's command may be no number, which is logged as null before the run is found to have diverged.
+_SIGNALS: dict[str, Any] = dict.fromkeys(SIGNALS, _NUMBER) | {"command": (*_NUMBER, NoneType)}
+_OWN_GUARD = _SIGNALS | dict.fromkeys(FLAGS, (bool,)) | {"mode": (str,)}
 _PAYLOADS: dict[str, dict[str, tuple[type, ...]]] = {
     "beacon": dict.fromkeys(PAYLOADS["beacon"], _NUMBER),
     "status": {"mode": (str,)},
@@ -30,11 +36,13 @@ _PAYLOADS: dict[str, dict[str, tuple[type, ...]]] = {
 class Parties(NamedTuple):
     vehicles: int
     beacon_links: frozenset[tuple[int, int]]  # sender and receiver
+    signals: dict[str, Any]  # the types of those that each tick has
 
 
 def parties_of(scenario: Scenario) -> Parties:
     specs = vehicle_specs(scenario)
-    return Parties(len(specs), frozenset(Topology(scenario, specs).links()))
+    signals = {name: _SIGNALS[name] for name in logged_signals(scenario)}
+    return Parties(len(specs), frozenset(Topology(scenario, specs).links()), signals)
 
 
 def sound_events(run: RunFolder, types: Collection[str] = ()) -> Iterator[tuple[int, Event]]:
@@ -57,17 +65,39 @@ def flaw(event: Event, parties: Parties) -> str:
             named = event[field] if type(event[field]) is list else [event[field]]
             if not all(type(vehicle) is int and 1 <= vehicle <= count for vehicle in named):
                 return f"its `{field}` names no vehicle of this run"
-    if name == "sensed":
-        return _inputs_flaw(event, _SENSED, "")
+    if name in ("sensed", "consulted"):
+        return _inputs_flaw(event, _SENSED, "") or _signals_flaw(event, parties)
     if name == "mode_switch":
-        logged = {field: _INPUTS[field] for field in event["guard"] if field in _INPUTS}
-        measurement = {"source": (str,), "age": _NUMBER}
-        return _inputs_flaw(event["guard"], logged, "guard.") or _wrong(
-            event["measurement"], measurement, "measurement."
-        )
+        return _switch_flaw(event)
+    if name == "diverged" and "circle" in event:
+        circle = event["circle"]
+        sound = type(circle) is list and circle and all(type(reason) is str for reason in circle)
+        return "" if sound else "its `circle` is no list of reasons"
     if name == "vehicle_summary" and not all(map(_is_extreme, event["extremes"].values())):
         return "one of its `extremes` lacks a value or a time"
     return ""
+
+
+def _signals_flaw(event: Event, parties: Parties) -> str:
+    if not parties.signals:
+        return ""
+    return _wrong(event, {"signals": (dict,)}, "") or _wrong(event["signals"], parties.signals, "signals.")
+
+
+def _switch_flaw(event: Event) -> str:
+    optional = {name: (kind,) for name, kind in (("when", str), ("timing", dict)) if name in event}
+    if problem := _wrong(event, optional, ""):
+        return problem
+    guard, timing = event["guard"], event.get("timing", {})
+    if "when" in event:  # its other names are the user's constants
+        problem = _wrong(guard, {name: _OWN_GUARD.get(name, _NUMBER) for name in guard}, "guard.")
+    else:
+        problem = _inputs_flaw(guard, {name: _INPUTS[name] for name in guard if name in _INPUTS}, "guard.")
+    return (
+        problem
+        or _wrong(timing, dict.fromkeys(timing, _NUMBER), "timing.")
+        or _wrong(event["measurement"], {"source": (str,), "age": _NUMBER}, "measurement.")
+    )
 
 
 def _link_flaw(event: Event, parties: Parties) -> str:
@@ -97,7 +127,7 @@ def _inputs_flaw(values: Event, types: dict[str, Any], prefix: str) -> str:
 
 def _wrong(values: Event, types: dict[str, Any], prefix: str) -> str:
     for name, allowed in types.items():
-        if type(values.get(name)) not in allowed:
+        if name not in values or type(values[name]) not in allowed:
             return f"its `{prefix}{name}` is missing or of the wrong type"
     return ""
 

@@ -1,6 +1,6 @@
 """One kind of vehicle's whole table: the built-in rules, and then the users' own."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -16,19 +16,22 @@ from hybridring.supervisor.rules import RELEASES, RULES, Rule, guard_values
 from hybridring.supervisor.signals import TIME_IN_MODE
 from hybridring.supervisor.timing import RELEASE_TIMER
 
+Held = Sequence[float] | Mapping[int, float]  # by timer: how long its condition has held, or less than 0
+
 
 class Reading(NamedTuple):
     """All that the rules read at one instant."""
 
     inputs: Inputs
     signals: Sequence[float] = ()  # in the order of SIGNALS
-    held: Sequence[float] = ()  # by timer: how long its condition has held, or less than 0
+    held: Held = ()
 
 
 class Row:
     """A rule, for the modes that one scenario has."""
 
     meaning: str
+    reads: tuple[str, ...]  # the inputs of a built-in rule, or the signals of a user's
     dwell = 0.0
 
     def __init__(self, reason: str, moves: dict[str, str], confirm: float, timer: int) -> None:
@@ -61,7 +64,7 @@ class BuiltInRow(Row):
             dict.fromkeys(own_modes, rule.moves[FOLLOWING]) if FOLLOWING in rule.moves else {}
         )
         super().__init__(rule.reason, moves, confirm if rule.reason in RELEASES else 0.0, RELEASE_TIMER)
-        self.rule, self.meaning = rule, rule.meaning
+        self.rule, self.meaning, self.reads = rule, rule.meaning, rule.inputs
 
     def holds(self, reading: Reading) -> bool:
         return self.rule.guard(reading.inputs)
@@ -74,7 +77,7 @@ class OwnRow(Row):
     def __init__(self, rule: ParsedRule, modes: Sequence[str], timer: int) -> None:
         super().__init__(rule.reason, dict.fromkeys(rule.sources, rule.target), rule.confirm, timer)
         self.when, self.meaning, self.dwell = rule.when, rule.when.text, rule.dwell
-        self._program, self._modes = program_of(rule.when), modes
+        self.reads, self._program, self._modes = rule.when.reads, program_of(rule.when), modes
 
     def holds(self, reading: Reading) -> bool:
         return evaluate(self._program, reading.signals) != 0
@@ -98,7 +101,10 @@ class Rulebook:
 
     def enabled(self, mode: str, reading: Reading) -> Row | None:
         """The first rule that may fire."""
-        return next((row for row in self._by_mode.get(mode, ()) if row.is_enabled(reading)), None)
+        return next((row for row in self.rows_from(mode) if row.is_enabled(reading)), None)
+
+    def rows_from(self, mode: str) -> Sequence[Row]:
+        return self._by_mode.get(mode, ())
 
     @cached_property
     def _by_mode(self) -> dict[str, list[Row]]:

@@ -43,9 +43,13 @@ def elapsed(since: float, t: float) -> float:
 
 
 def beacons_missed(vehicle: Vehicle, inbox: Inbox, t: float) -> float:
+    kind = vehicle.kind
+    return periods_overdue(elapsed(inbox.silent_since, t), kind.beacon_period, kind.beacon_jitter)
+
+
+def periods_overdue(silence: float, period: float, jitter: float) -> float:
     """The periods of silence that have run out. A receiver cannot tell a lost beacon from a late one."""
-    periods = (elapsed(inbox.silent_since, t) - vehicle.kind.beacon_jitter) / vehicle.kind.beacon_period
-    return max(math.ceil(periods - 1e-7) - 1.0, 0.0)
+    return max(math.ceil((silence - jitter) / period - 1e-7) - 1.0, 0.0)
 
 
 def staleness(inbox: Inbox) -> float:

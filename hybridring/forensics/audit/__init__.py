@@ -7,11 +7,15 @@ from typing import Any
 from hybridring.forensics import verdicts
 from hybridring.forensics.added_properties import Source, added_requirements
 from hybridring.forensics.audit.commands import Commands
+from hybridring.forensics.audit.consultations import Consultations
+from hybridring.forensics.audit.evidence import Evidence
 from hybridring.forensics.audit.integrity import Integrity
 from hybridring.forensics.audit.listening import Listeners
 from hybridring.forensics.audit.messages import Messages
 from hybridring.forensics.audit.modes import Modes
+from hybridring.forensics.audit.reception import Reception
 from hybridring.forensics.audit.switches import Switches
+from hybridring.forensics.audit.ticks import Ticks
 from hybridring.forensics.findings import VIOLATION, Finding, Findings, handlers
 from hybridring.forensics.properties import PROPERTIES, Properties, required
 from hybridring.forensics.thresholds import Thresholds
@@ -56,12 +60,24 @@ def audit(
     integrity, modes, listeners = Integrity(run, findings), Modes(run, findings), Listeners(run, findings)
     messages = Messages(run, listeners, findings)
     commands = Commands(run, messages, findings)
-    switches, properties = Switches(run, commands, findings), Properties(run, thresholds, findings)
-    table = handlers(integrity, modes, listeners, messages, commands, switches, properties)
+    reception, properties = (
+        Reception(run, listeners, messages, findings),
+        Properties(run, thresholds, findings),
+    )
+    evidence = Evidence(run, modes, commands, reception, findings)
+    ticks = Ticks(run, evidence, findings)
+    consultations = Consultations(run, evidence, commands, ticks, findings)
+    # These judge a line by what was known before it, so they come before those that take it in.
+    judges = Switches(evidence, ticks, findings), consultations
+    hearing = [reception] if any(rules.book.own for rules in evidence.rules.values()) else []
+    table = handlers(integrity, *judges, ticks, modes, listeners, messages, commands, *hearing, properties)
     for event in integrity.events():
+        consultations.before(event)
+        ticks.before(event)
         for handle in table.get(event["event"], ()):
             handle(event)
-    for checker in (integrity, modes, listeners, messages, switches, properties):
+    finishing: list[Any] = [integrity, listeners, messages, *hearing, consultations, ticks, modes, properties]
+    for checker in finishing:
         checker.finish()
     judged = verdicts.judge(run, added, integrity.status, findings, allow_import)
     verdicts.report(judged, findings)

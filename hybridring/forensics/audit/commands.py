@@ -26,7 +26,7 @@ class Commands:
         self._formed: set[tuple[int, int]] = set()  # version and leader
         self._in_formed: set[tuple[int, int]] = set()  # version, and leader or member
         self._stale: set[LinkKey] = set()
-        self._applied: dict[int, tuple[str, float]] = {}
+        self._prompt: dict[int, tuple[str, float]] = {}  # the command or recovery that was last acted on
         self.told: dict[int, dict[str, Any]] = {}
         for vehicle in range(1, len(self._specs) + 1):
             self.told[vehicle] = dict.fromkeys(_FLAGS, False)
@@ -88,7 +88,7 @@ class Commands:
             sent = self._messages.arrived(("command", 0, vehicle), message, event["t"])
             if not sent or (sent["payload"]["version"], sent["payload"]["formed"]) != (version, formed):
                 self._fault(vehicle, f"it applies {message}, which has not just arrived with that content")
-        self._applied[vehicle] = message, event["t"]
+        self._prompt[vehicle] = message, event["t"]
         leader = vehicle in leaders
         locked = formed and (not leader or len(leaders) > 1)
         self._tell(vehicle, leader=leader, formed=formed, locked=locked, coordinator_silent=False)
@@ -97,7 +97,7 @@ class Commands:
         if (link := link_of(event)) in self._stale:
             self._fault(vehicle_on(link), f"the {event['kind']} link goes stale twice without recovering")
         self._stale.add(link)
-        if event["kind"] == "command" and self._waits(event["receiver"]):
+        if event["kind"] == "command" and self.waits(event["receiver"]):
             self._tell(event["receiver"], coordinator_silent=True)
 
     def on_link_recovered(self, event: Event) -> None:
@@ -107,6 +107,8 @@ class Commands:
         elif self._messages.logged and not self._messages.arrived(link, message, event["t"]):
             self._fault(vehicle_on(link), f"a link recovers on {message}, which has not just arrived")
         self._stale.discard(link)
+        if event["kind"] == "beacon":
+            self._prompt[event["receiver"]] = message, event["t"]
 
     def on_link_closed(self, event: Event) -> None:
         self._stale.discard(link_of(event))
@@ -118,22 +120,21 @@ class Commands:
 
     def on_mode_switch(self, event: Event) -> None:
         vehicle, message = event["vehicle"], event["message"]
-        if message is None or self._applied.get(vehicle) == (message, event["t"]):
+        if message is None or self._prompt.get(vehicle) == (message, event["t"]):
             return
         link = ("beacon", vehicle % len(self._specs) + 1, vehicle)
         if not (
             self._messages.arrived(link, message) if self._messages.logged else message.startswith("beacon")
         ):
-            self._fault(
-                vehicle, f"it switches on {message}, which is no command just applied, nor its newest beacon"
-            )
+            causes = "no command just applied, no recovery just now, nor its newest beacon"
+            self._fault(vehicle, f"it switches on {message}, which is {causes}")
 
-    def _waits(self, vehicle: int) -> bool:
+    def waits(self, vehicle: int) -> bool:
         told = self.told[vehicle]
         return bool(told["leader"] and not told["formed"] and not told["coordinator_silent"])
 
     def _tell(self, vehicle: int, **flags: bool) -> None:
         self.told[vehicle] |= flags
         law = self._specs[vehicle - 1].controller
-        share = law.alpha if self._waits(vehicle) else 1.0
+        share = law.alpha if self.waits(vehicle) else 1.0
         self.told[vehicle]["speed_limit"] = law.free_speed(self._scenario.road.speed_limit) * share

@@ -5,29 +5,36 @@ import math
 from hybridring.forensics.findings import Findings
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import Event
-from hybridring.scenario.modes import CRUISE, FOLLOWING, MODES
+from hybridring.scenario.modes import CRUISE, FOLLOWING, mode_names
 
 
 class Modes:
     def __init__(self, run: RunFolder, findings: Findings) -> None:
-        self._findings = findings
+        self._findings, self._modes = findings, mode_names(run.scenario)
         # Each vehicle's mode, and the time and line at which it began.
         self._now = {k: (str(mode), 0.0, 1) for k, mode in enumerate(run.header["initial_modes"], 1)}
-        self.transitions = {mode: dict.fromkeys(MODES, 0) for mode in MODES}
+        self.transitions = {mode: dict.fromkeys(self._modes, 0) for mode in self._modes}
         self.dwell_times: dict[str, dict[str, float]] = {}
         self.time_in_mode: list[dict[str, float]] = [{} for _ in range(run.scenario.fleet.count)]
         for vehicle, (mode, _, _) in self._now.items():
             if mode not in (CRUISE, FOLLOWING):
                 findings.add("illegal_transition", vehicle, f"no vehicle starts in {mode}", (0.0, 1))
 
+    def of(self, vehicle: int) -> tuple[str, float]:
+        """Its mode, and when that began."""
+        return self._now[vehicle][:2]
+
     def on_mode_switch(self, event: Event) -> None:
         self._confirm(event["vehicle"], event["from"], "it switches from")
         self._enter(event["vehicle"], event["to"])
-        if event["from"] in MODES and event["to"] in MODES:
+        if event["from"] in self._modes and event["to"] in self._modes:
             self.transitions[event["from"]][event["to"]] += 1
 
     def on_sensed(self, event: Event) -> None:
         self._confirm(event["vehicle"], event["mode"], "this tick finds it in")
+
+    def on_consulted(self, event: Event) -> None:
+        self._confirm(event["vehicle"], event["mode"], "this consultation finds it in")
 
     def on_message_sent(self, event: Event) -> None:
         if event["kind"] == "status":
@@ -48,7 +55,7 @@ class Modes:
     def _enter(self, vehicle: int, next_mode: str) -> None:
         mode, since, _ = self._now[vehicle]
         self._now[vehicle] = next_mode, self._findings.t, self._findings.line
-        if mode not in MODES:
+        if mode not in self._modes:
             return
         dwell, spent = round(max(self._findings.t - since, 0.0), 9), self.time_in_mode[vehicle - 1]
         spent[mode] = round(spent.get(mode, 0.0) + dwell, 9)
@@ -65,4 +72,4 @@ class Modes:
     def finish(self) -> None:
         for vehicle in self._now:
             self._enter(vehicle, "")
-        self.dwell_times = {mode: self.dwell_times[mode] for mode in MODES if mode in self.dwell_times}
+        self.dwell_times = {mode: self.dwell_times[mode] for mode in self._modes if mode in self.dwell_times}

@@ -1,113 +1,82 @@
-"""Each switch is a row of the supervisor's table whose guard holds; at level ticks, none is missed."""
+"""Each switch is a row of its vehicle's table, whose condition holds and has waited long enough."""
 
-import math
-from collections.abc import Mapping
-from types import SimpleNamespace
-from typing import Any
-
-from hybridring.forensics.audit.commands import Commands
+from hybridring.forensics.audit.evidence import SHOWN, TOLD, Evidence
 from hybridring.forensics.audit.messages import CLOCK_ROUNDING
+from hybridring.forensics.audit.ticks import Ticks
 from hybridring.forensics.findings import Findings
+from hybridring.forensics.rulebooks import condition_of
 from hybridring.forensics.wording import seconds
-from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import Event
-from hybridring.scenario.ring import vehicle_specs
-from hybridring.simulation.clock import offsets
-from hybridring.simulation.kinds import kind_of
-from hybridring.supervisor.inputs import CONSTANT_INPUTS, VARYING_INPUTS
-from hybridring.supervisor.rules import RULES, Rule, enabled_rule, guard_values
-from hybridring.units import NS, nanoseconds
-
-
-def rows_for(switch: Event) -> list[Rule]:
-    """The rows of the table that have this switch's reason and move."""
-    return [r for r in RULES if r.reason == switch["reason"] and r.moves.get(switch["from"]) == switch["to"]]
-
-
-def holds(rule: Rule, guard: Event) -> bool:
-    return all(name in guard for name in rule.inputs) and rule.guard(as_inputs(guard))
-
-
-def as_inputs(values: Event) -> Any:
-    inputs = SimpleNamespace()
-    vars(inputs).update(values)
-    return inputs
+from hybridring.scenario.signals import SIGNALS
+from hybridring.supervisor.rulebook import OwnRow, Row
 
 
 class Switches:
-    def __init__(self, run: RunFolder, commands: Commands, findings: Findings) -> None:
-        self._findings, self._told, scenario = findings, commands.told, run.scenario
-        specs = vehicle_specs(scenario)
-        kinds = {key: kind_of(scenario, spec) for key, spec in {id(spec): spec for spec in specs}.items()}
-        fixed = {key: {name: getattr(kind, name) for name in CONSTANT_INPUTS} for key, kind in kinds.items()}
-        self._constants = {k: fixed[id(spec)] for k, spec in enumerate(specs, 1)}
-        self._ticks, self._period = scenario.output.log == "ticks", nanoseconds(scenario.sensing.period)
-        first = offsets(scenario.sensing.phase, self._period, len(specs), scenario.seed, "tick phase")
-        self._next_tick = dict(enumerate(first, 1))
-        self._tick: tuple[Event, int] | None = None  # the last one, and its line
-        self._due: Rule | None = None  # the switch that it calls for
+    def __init__(self, evidence: Evidence, ticks: Ticks, findings: Findings) -> None:
+        self._evidence, self._ticks, self._findings = evidence, ticks, findings
 
     def on_mode_switch(self, event: Event) -> None:
-        vehicle, guard, add = event["vehicle"], event["guard"], self._findings.add
-        self._match_tick(event)
-        if not (rows := rows_for(event)):
+        vehicle, rules, add = event["vehicle"], self._evidence.rules[event["vehicle"]], self._findings.add
+        if not (rows := rules.rows_for(event)):
             move = f"from {event['from']} to {event['to']} for the reason {event['reason']}"
             add("illegal_transition", vehicle, f"no rule leads {move}")
             return
-        if rule := next((row for row in rows if holds(row, guard)), None):
-            self._compare(vehicle, guard, guard_values(rule, as_inputs(guard)), "its other values give")
-        elif missing := [name for name in rows[-1].inputs if name not in guard]:
+        if not (named := [row for row in rows if condition_of(row) == event.get("when")]):
+            given, real = (
+                repr(text) if text else "none" for text in (event.get("when"), condition_of(rows[0]))
+            )
+            add("guard", vehicle, f"`when` is logged as {given}, but the scenario gives {real}")
+            return
+        behind = rules.row_behind(event)
+        row, guard = behind or named[-1], event["guard"]
+        constants = row.when.constants if isinstance(row, OwnRow) else {}
+        if missing := [name for name in (*row.reads, *constants) if name not in guard]:
             add("guard", vehicle, f"the guard of {event['reason']} lacks {', '.join(missing)}")
-        else:
+        elif not behind:
             add("guard", vehicle, f"the guard of {event['reason']} is false on its logged values")
-        self._compare(vehicle, guard, self._constants[vehicle], "the scenario gives")
-        self._compare(vehicle, guard, self._told[vehicle], "the commands and disturbances so far give")
-        measured = {"age": event["measurement"]["age"], "visible": event["measurement"]["source"] != "none"}
-        self._compare(vehicle, guard, measured, "its measurement gives")
+        self._check_values(event, row, bool(behind))
+        self._check_timing(event, row)
 
-    def _compare(self, vehicle: int, logged: Event, expected: Mapping[str, Any], source: str) -> None:
-        for name, value in expected.items():
-            if logged.get(name, value) != value and not math.isclose(logged[name], value, rel_tol=1e-12):
-                self._findings.add(
-                    "guard", vehicle, f"{name} is logged as {logged[name]}, but {source} {value}"
-                )
+    def _check_values(self, switch: Event, row: Row, holds: bool) -> None:
+        vehicle, guard, compare = switch["vehicle"], switch["guard"], self._evidence.compare
+        measured = {"visible": switch["measurement"]["source"] != "none"}
+        if isinstance(row, OwnRow):  # a user's constant may have the name of a built-in guard's input
+            compare(vehicle, guard, row.when.constants, "the scenario gives")
+            signals = {name: value for name, value in guard.items() if name in SIGNALS}
+            self._evidence.check_signals(vehicle, switch["t"], signals)
+        else:
+            rules, measured["age"] = self._evidence.rules[vehicle], switch["measurement"]["age"]
+            if holds:
+                compare(vehicle, guard, row.guard(rules.read_by(switch)), "its other values give")
+            compare(vehicle, guard, rules.constants(switch["from"]), "the scenario gives")
+            compare(vehicle, guard, self._evidence.told[vehicle], TOLD)
+        compare(vehicle, guard, measured, "its measurement gives")
 
-    def _match_tick(self, switch: Event) -> None:
-        """A switch that a tick sets off is on the very next line, and reads the same values."""
-        if self._tick is None:
+    def _check_timing(self, switch: Event, row: Row) -> None:
+        vehicle, t, timing = switch["vehicle"], switch["t"], switch.get("timing", {})
+        needed = ("held", "confirm") * bool(row.confirm) + ("time_in_mode", "dwell") * bool(row.dwell)
+        if missing := [name for name in needed if name not in timing]:
+            self._fault(switch, f"lacks {', '.join(missing)} in its timing")
             return
-        tick, line = self._tick
-        if (line + 1, tick["t"], tick["vehicle"]) != (self._findings.line, switch["t"], switch["vehicle"]):
+        self._evidence.compare(
+            vehicle, timing, {"confirm": row.confirm, "dwell": row.dwell}, "the scenario gives"
+        )
+        if not needed:
             return
-        sensed = {name: tick[name] for name in VARYING_INPUTS}
-        self._compare(switch["vehicle"], switch["guard"], sensed, "the tick before it sensed")
-        if self._due and self._due.reason == switch["reason"]:
-            self._due = None
-
-    def on_sensed(self, event: Event) -> None:
-        self._miss_switch()
-        vehicle, t = event["vehicle"], event["t"]
-        if abs(t - (expected := self._next_tick[vehicle]) / NS) > CLOCK_ROUNDING:
-            self._findings.add("missing_tick", vehicle, f"its next tick was due at {seconds(expected / NS)}")
-            expected = nanoseconds(t)
-        self._next_tick[vehicle] = expected + self._period
-        self._compare(vehicle, event, self._told[vehicle], "the commands and disturbances so far give")
-        self._tick = event, self._findings.line
-        self._due = enabled_rule(event["mode"], as_inputs(event | self._constants[vehicle]))
-
-    def _miss_switch(self) -> None:
-        if self._due and self._tick and self._tick[1] < self._findings.line:  # unless the log is cut here
-            tick, line = self._tick
-            text = f"this tick enables {self._due.reason} in {tick['mode']}, but that switch does not follow"
-            self._findings.add("missed_switch", tick["vehicle"], text, (tick["t"], line))
-
-    def finish(self) -> None:
-        if not self._ticks:
-            self._findings.unchecked.append("Missed switches: that takes a log at level ticks.")
+        stayed = self._evidence.signals(vehicle, t)["time_in_mode"]
+        self._evidence.compare(vehicle, timing, {"time_in_mode": stayed}, SHOWN)
+        if stayed < row.dwell:
+            self._fault(
+                switch, f"fires after {seconds(stayed)} in the mode; its dwell is {seconds(row.dwell)}"
+            )
+        if not row.confirm:
             return
-        self._miss_switch()
-        for vehicle, expected in self._next_tick.items():
-            if expected / NS < self._findings.t - CLOCK_ROUNDING:
-                self._findings.add(
-                    "missing_tick", vehicle, f"it has no ticks from {seconds(expected / NS)} on"
-                )
+        if (held := timing["held"]) < row.confirm:
+            self._fault(switch, f"fires after holding for {held:g} s; its confirm is {seconds(row.confirm)}")
+        elif held > stayed + CLOCK_ROUNDING:
+            self._fault(switch, f"has held for {held:g} s, which is longer than the mode has lasted")
+        elif problem := self._ticks.against_holding(vehicle, row, t, held):
+            self._fault(switch, f"is logged as holding since {seconds(max(t - held, 0))}, but {problem}")
+
+    def _fault(self, switch: Event, text: str) -> None:
+        self._findings.add("timing", switch["vehicle"], f"{switch['reason']} {text}")

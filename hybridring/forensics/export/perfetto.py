@@ -14,7 +14,15 @@ from hybridring.runs.format import FIELDS, Event
 Record = dict[str, Any]
 # A vehicle's thread has its number. Viewers give special roles to thread 0 and to the process's own number.
 _COORDINATOR_TRACK, _PROCESS = limits.VEHICLES + 1, limits.VEHICLES + 2
-_NOT_MARKED = ("run_started", "mode_switch", "sensed", "message_sent", "vehicle_summary", "run_finished")
+_NOT_MARKED = (
+    "run_started",
+    "mode_switch",
+    "sensed",
+    "consulted",
+    "message_sent",
+    "vehicle_summary",
+    "run_finished",
+)
 
 
 def write_trace(run: RunFolder, file: TextIO) -> None:

@@ -11,7 +11,7 @@ from hybridring.forensics.selection import flattened
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.spreadsheet import safe_cell
 
-MOST_COLUMNS = 1000  # a run's own events fill under a hundred
+MOST_COLUMNS = 1000  # a run's own events fill under two hundred, beside the constants that its rules read
 
 
 def write_trajectory(run: RunFolder, file: TextIO) -> None:
@@ -34,7 +34,7 @@ def write_events(run: RunFolder, file: TextIO, only: str = "") -> None:
     names = dict.fromkeys(["line", "t", "event"])
     for row in _rows(run, only):
         names |= row
-        if len(names) > MOST_COLUMNS:
+        if len(names) > MOST_COLUMNS + len(run.scenario.constants):
             raise InputError(
                 f"{run.log}: line {row['line']}: over {MOST_COLUMNS} fields; restore the original log"
             )

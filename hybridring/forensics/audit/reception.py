@@ -1,0 +1,102 @@
+"""What each vehicle has heard on its beacon links, as rules read it; and that links go stale on time."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from hybridring.forensics.audit.listening import Listeners
+from hybridring.forensics.audit.messages import CLOCK_ROUNDING, Messages
+from hybridring.forensics.findings import Findings
+from hybridring.forensics.wording import LinkKey, link_of, seconds
+from hybridring.runs.folder import RunFolder
+from hybridring.runs.format import Event
+from hybridring.scenario.channels import V2V
+from hybridring.supervisor.signals import elapsed, periods_overdue
+
+
+@dataclass
+class Heard:
+    open: bool = False
+    stale: bool = False
+    sent: float = 0.0  # of the newest beacon that is held
+    silent_since: float = 0.0
+    newest: object = None  # as `Messages` has it
+    recovery_due: int = 0  # the line of the delivery that calls for a link_recovered
+
+
+class Reception:
+    def __init__(self, run: RunFolder, listeners: Listeners, messages: Messages, findings: Findings) -> None:
+        self._topology, self._messages, self._findings = listeners.topology, messages, findings
+        self._v2v, self._count = run.scenario.v2v or V2V(), run.scenario.fleet.count
+        self._versions = dict.fromkeys(range(1, self._count + 1), 0)
+        self._links = {
+            ("beacon", sender, receiver): Heard(sender in self._topology.senders(receiver))
+            for sender, receiver in self._topology.links()
+        }
+
+    def signals(self, vehicle: int, t: float) -> dict[str, Any]:
+        """Those that the log shows. Without messages, it shows only whether a link is stale."""
+        topology, version = self._topology, self._versions[vehicle]
+        place, lead = topology.place(vehicle, version), vehicle % self._count + 1
+        known = {"place": place} | self._of_link("", lead if topology.listening.ahead else 0, vehicle, t)
+        if topology.listening.leader and place:
+            return known | self._of_link("leader_", topology.leader(vehicle, version), vehicle, t)
+        return known | {"leader_link_stale": False, "leader_beacon_age": 0.0, "leader_beacons_missed": 0}
+
+    def _of_link(self, prefix: str, sender: int, vehicle: int, t: float) -> dict[str, Any]:
+        heard = self._links.get(("beacon", sender, vehicle)) or Heard()
+        known: dict[str, Any] = {f"{prefix}link_stale": heard.stale or not heard.open}
+        if self._messages.logged:
+            silence, v2v = elapsed(heard.silent_since, t), self._v2v
+            known[f"{prefix}beacon_age"] = elapsed(heard.sent, t)
+            known[f"{prefix}beacons_missed"] = periods_overdue(silence, v2v.period, v2v.jitter)
+        return known
+
+    def on_command_applied(self, event: Event) -> None:
+        if event["version"] in self._topology.versions:
+            self._versions[event["vehicle"]] = event["version"]
+
+    def on_message_delivered(self, event: Event) -> None:
+        heard = self._links.get(link := link_of(event))
+        if heard and (newest := self._messages.newest.get(link)) and newest is not heard.newest:
+            self._miss_change(link)
+            heard.newest, heard.sent, heard.silent_since = newest, newest[0].event["t"], event["t"]
+            heard.recovery_due = self._findings.line * heard.stale
+
+    def on_link_stale(self, event: Event) -> None:
+        if heard := self._links.get(link := link_of(event)):
+            due = heard.silent_since + self._v2v.stale_after
+            if self._messages.logged and abs(event["t"] - due) > CLOCK_ROUNDING:
+                self._fault(link, f"goes stale, but its timeout runs out at {seconds(due)}")
+            heard.stale = True
+
+    def on_link_recovered(self, event: Event) -> None:
+        if heard := self._links.get(link_of(event)):
+            heard.stale, heard.recovery_due = False, 0
+
+    def on_link_opened(self, event: Event) -> None:
+        if heard := self._links.get(link_of(event)):
+            heard.open, heard.silent_since = True, event["t"]
+
+    def on_link_closed(self, event: Event) -> None:
+        if heard := self._links.get(link := link_of(event)):
+            self._miss_change(link)
+            heard.open, heard.stale, heard.sent = False, False, 0.0
+
+    def _miss_change(self, link: LinkKey) -> None:
+        """A missing line would hide the switch that it calls for."""
+        heard, due = self._links[link], self._links[link].silent_since + self._v2v.stale_after
+        if 0 < heard.recovery_due < self._findings.line:  # a kill may fall between the two lines
+            text = "gets a beacon while it is stale, but no link_recovered follows"
+            self._fault(link, text, (heard.silent_since, heard.recovery_due))
+            heard.stale, heard.recovery_due = False, 0
+        overdue = heard.open and not heard.stale and self._findings.t > due + CLOCK_ROUNDING
+        if overdue and self._messages.logged:
+            text = f"has been silent since {seconds(heard.silent_since)}, but no link_stale says so"
+            self._fault(link, text, (due, self._findings.line))
+
+    def finish(self) -> None:
+        for link in self._links:
+            self._miss_change(link)
+
+    def _fault(self, link: LinkKey, text: str, at: tuple[float, int] | None = None) -> None:
+        self._findings.add("causality", link[2], f"the beacon link from vehicle {link[1]} {text}", at)
