@@ -13,7 +13,7 @@ from hybridring.errors import InputError
 
 # Each is the function `command` of the module of that name.
 COMMANDS = (
-    *("run", "examples", "inspect"),
+    *("run", "examples", "inspect", "diagram"),
     *("events", "explain", "audit", "replay", "diff", "export"),
     *("analyze", "sweep", "rerun", "margin", "falsify"),
     *("report", "plot"),
