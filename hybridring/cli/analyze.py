@@ -9,6 +9,7 @@ from hybridring.cli.telling import print_warnings, telling_once, with_told
 Figures = dict[str, Any]
 Rows = Iterator[tuple[str, ...]]
 _VERDICT = {True: "yes", False: "NO", None: "unknown"}
+_NOTIONS = {"speed": "by speed", "spacing_error": "by spacing error", "head_to_tail": "head to tail"}
 _COLUMNS = {
     "peak_gain": ("peak gain", ".4f"),
     "min_headway": ("least headway s", ".3f"),
@@ -53,6 +54,13 @@ def _describe_grid(figures: Figures) -> str:
     cells = figures["cells"]
     columns = {
         "string stable": [_VERDICT[cell["string_stable"]] for cell in cells],
+        **{
+            title: ["-" if cell[name] is None else _VERDICT[cell[name]] for cell in cells]
+            for name, title in (
+                ("spacing_error_stable", "by spacing error"),
+                ("head_to_tail_stable", "head to tail"),
+            )
+        },
         "ring stable": [_VERDICT[cell["ring"]["stable"]] for cell in cells],
         **{title: [number(cell[name], form) for cell in cells] for name, (title, form) in _COLUMNS.items()},
     }
@@ -68,10 +76,13 @@ def _describe(figures: Figures) -> str:
     sections = [f"{printable(figures['name'])}: a ring of {figures['count']}\n{table(list(_ring(figures)))}"]
     for law in figures["laws"]:
         if law["string_stable"] is not None:
-            title = f"{law['law']} at a headway of {law['headway']:g} s, with{'out' * (not law['v2v'])} V2V"
+            how = "as a leader" if law["role"] == "leader" else f"at a headway of {law['headway']:g} s"
+            title = f"{law['law']} {how}, with{'out' * (not law['v2v'])} V2V"
             share = f" ({len(law['vehicles'])} of {figures['count']})" * (len(figures["laws"]) > 1)
             sections.append(f"{title}{share}\n{table([*_string(law), *_conditions(law)])}")
             sections.append(table(list(_functions(law))))
+    if string := figures["string"]:
+        sections.append(f"{_string_title(string)}\n{table(_along(string))}")
     return "\n\n".join([*sections, "\n".join(map(printable, figures["notes"]))]).rstrip()
 
 
@@ -102,7 +113,12 @@ def _ring(f: Figures) -> Rows:
 def _string(law: Figures) -> Rows:
     gain = "" if law["peak_gain"] is None else f"; peak gain {law['peak_gain']:.4f}"
     where = f" at {law['peak_frequency']:.3g} Hz" if law["peak_frequency"] else ""
-    yield "String stable", _VERDICT[law["string_stable"]] + gain + where
+    yield (
+        "String stable" + " by speed" * (law["role"] == "member"),
+        _VERDICT[law["string_stable"]] + gain + where,
+    )
+    if law["role"] and law["min_headway"] is None:
+        return
     if law["min_headway"] is not None or law["law"] != "idm":
         yield "Least headway", _time(law["min_headway"])
         yield "  with the sensor's hold", _time(law["min_headway_with_sensing_hold"])
@@ -115,6 +131,46 @@ def _string(law: Figures) -> Rows:
         yield "Fallback headway", _time(fallback["headway"])
         yield "  string stable", _VERDICT[fallback["string_stable"]]
         yield "  survives a stop at", f"{fallback['max_deceleration']:g} m/s^2"
+
+
+def _string_title(string: Figures) -> str:
+    count = len(string["vehicles"])
+    followers = f"{count} follower{'s' * (count > 1)} behind vehicle {string['head']}"
+    return f"The string of {followers}, at sways up to {string['highest_frequency']:g} Hz"
+
+
+def _along(string: Figures) -> list[tuple[str, ...]]:
+    notions = {title: string[name] for name, title in _NOTIONS.items() if string[name]}
+
+    def verdict(one: Figures, suffix: str) -> str:
+        gain = one[f"peak_gain{suffix}"]
+        return _VERDICT[one[f"stable{suffix}"]] + ("" if gain is None else f"; {gain:.4f}")
+
+    def stretch(delays: Figures | None) -> str:
+        if not delays:
+            return "none"
+        least, most = delays["least"], delays["most"]
+        if most is None:
+            return f"from {least:.3f} s" if least else "any"
+        return f"{least:.3f} to {most:.3f} s" if least else f"up to {most:.3f} s"
+
+    found = notions.values()
+    rows = [
+        ("", *notions),
+        ("Stable; peak gain", *(verdict(one, "") for one in found)),
+        (
+            "  at",
+            *("-" if one["peak_frequency"] is None else f"{one['peak_frequency']:.3g} Hz" for one in found),
+        ),
+        ("  with the holds", *(verdict(one, "_with_sensing_hold") for one in found)),
+    ]
+    links = {link: delay for link in ("lead", "leader") if (delay := string[f"{link}_delay"]) is not None}
+    rows += [("  with the latency alone", *(verdict(one, "_pure_delay") for one in found))] * bool(links)
+    return rows + [
+        (f"Tolerable {link} delay (now {delay:.3f} s)", *(stretch(one[f"{link}_delays"]) for one in found))
+        for link, delay in links.items()
+        if string["searched"]
+    ]
 
 
 def _conditions(law: Figures) -> Rows:

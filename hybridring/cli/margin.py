@@ -25,7 +25,12 @@ def command(
         list[str], typer.Option(metavar="KEY=LOW:HIGH", help="The key, and the range to search.")
     ],
     name: Annotated[
-        str, typer.Option("--property", metavar="NAME", help="One of `audit`'s, string_stable or formed.")
+        str,
+        typer.Option(
+            "--property",
+            metavar="NAME",
+            help="One of `audit`'s, string_stable, spacing_error_stable, head_to_tail_stable or formed.",
+        ),
     ] = "collision",
     seeds: Annotated[int, typer.Option(metavar="N", help="It must hold in this many runs.")] = 1,
     tolerance: Annotated[

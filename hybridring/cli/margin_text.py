@@ -6,9 +6,9 @@ from typing import Any
 
 from hybridring.cli.common import table
 from hybridring.study.digits import quoted
-from hybridring.study.judging import STRING_STABLE
 from hybridring.study.margin import AtSinusoid, Margin
 from hybridring.study.series import Margins
+from hybridring.study.stabilities import STABILITIES
 from hybridring.study.trials import Trial
 
 
@@ -17,7 +17,7 @@ def describe(result: Margin) -> Iterator[str]:
     if result.bracket:
         value, low, high = quoted(result.outcome, result.bracket, random)
         over = f" over {result.seeds} seeds" * (result.seeds > 1)
-        over += " at every frequency" * (result.property == STRING_STABLE and bool(result.at_sinusoid))
+        over += " at every frequency" * (result.property in STABILITIES and bool(result.at_sinusoid))
         yield f"The {result.outcome} {result.key} that keeps {subject}{over} is {value}."
         yield f"The boundary {'of these seeds ' * random}lies between {low} and {high}."
     else:
@@ -75,7 +75,7 @@ def _basis(margins: list[Margin]) -> Iterator[str]:
         seeds = f"{first.seeds} seed{'s' * (first.seeds > 1)}"
     length = f"a duration of {first.duration:g} s and " if len(durations) == 1 and first.duration else ""
     yield f"Each value was run with {length}{seeds}."
-    if first.property == STRING_STABLE and (first.at_sinusoid or first.worst_frequency):
+    if first.property in STABILITIES and (first.at_sinusoid or first.worst_frequency):
         yield "Sways at other frequencies were run for as long as they needed."
     if rates := [one.failure_rate for one in margins if one.failure_rate is not None]:
         yield f"Where it holds, up to {max(rates):.0%} of other seeds may still fail (95% confidence)."

@@ -29,9 +29,12 @@ _HEADLINES = (
     "min_acceleration",
     "flow",
     "amplification",
+    "spacing_error_amplification",
+    "head_to_tail_amplification",
     "formation_time",
     "gap_settling_time",
 )
+_TITLES = {"spacing_error_amplification": "by spacing error", "head_to_tail_amplification": "head to tail"}
 
 
 def command(
@@ -96,7 +99,10 @@ def _describe(study: "StudyFolder") -> str:
     means = f"; means over {seeds} seeds, +- their 95% interval" * (seeds > 1)
     untold = study.warnings[len(study.header.warnings) :]  # planning has told the header's
     lines = [f"Warning: {printable(warning)}" for warning in untold]
-    lines += [f"Runs: {len(study.rows)}{means}", table([[*study.keys, *names], *rows])]
+    lines += [
+        f"Runs: {len(study.rows)}{means}",
+        table([[*study.keys, *(_TITLES.get(name, name) for name in names)], *rows]),
+    ]
     if len(cells) > SHOWN_CELLS:
         lines.append(f"  and {len(cells) - SHOWN_CELLS} more cells in summary.json")
     if failures := [row for row in study.rows if row["error"]]:

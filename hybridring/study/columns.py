@@ -17,6 +17,10 @@ _METRICS: dict[str, tuple[str, type]] = {
     "max_speed": ("top speed (m/s)", float),
     "mode_switches": ("mode switches", int),
     "amplification": ("string amplification (ratio)", float),
+    "spacing_error_amplification": ("amplification of the spacing error (ratio)", float),
+    "head_to_tail_amplification": ("head-to-tail amplification (ratio)", float),
+    "max_spacing_error": ("greatest spacing error (m)", float),
+    "rms_spacing_error": ("RMS spacing error of the worst vehicle (m)", float),
     "settling_time": ("settling time (s)", float),
     "formation_time": ("formation time (s)", float),
     "gap_settling_time": ("time until the gaps have settled (s)", float),
@@ -34,8 +38,9 @@ _METRICS: dict[str, tuple[str, type]] = {
 }
 LABELS = {name: label for name, (label, _) in _METRICS.items()}
 TYPES = {name: kind for name, (_, kind) in _METRICS.items()}
-# Text that a row may have beside its metrics: a JSON list with a time for each command, and a warning a line.
-TEXTS = ("gap_settling_times", "warnings")
+# Text that a row may have beside its metrics: a JSON list with a time for each command, a warning a line,
+# and why figures are withheld.
+TEXTS = ("gap_settling_times", "warnings", "withheld")
 
 FAILED = "failed"  # the status of a run that gave no result, which a resumed sweep tries again
 

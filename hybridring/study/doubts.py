@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from hybridring.study.intervals import seeds_for
-from hybridring.study.judging import STRING_STABLE
 from hybridring.study.probing import OCTAVES
 from hybridring.study.trials import GROWING, UNMEASURED, UNSTABLE, Judge, Trial
 
@@ -53,7 +52,7 @@ def doubts(result: "Margin", judge: Judge, predicted: bool) -> Iterator[str]:
             f"The runs are random, and {clean} open a failure rate of up to {result.failure_rate:.0%} "
             f"(95% confidence); --seeds {seeds_for(RARE)} would bound it by {RARE:.0%}."
         )
-    if result.property == STRING_STABLE and kept and not judge.theory(kept[0].value).covers_string:
+    if judge.stability and kept and not judge.theory(kept[0].value).covers_string:
         yield (
             f"A law has no linear theory, so sways were simulated from {OCTAVES[0]:g} to {OCTAVES[-1]:g} Hz; "
             "a slower, faster or very narrow peak would be missed."

@@ -158,17 +158,20 @@ class StudyFolder:
 
     def theory(self, metric: str) -> list[float | None] | None:
         """Theory's value for each cell, or None if it has none for any."""
+        from hybridring.study.stabilities import STABILITIES
         from hybridring.theory import prediction
 
+        notions = {one.figure: one.notion for one in STABILITIES.values()}
+
         def value(scenario: Scenario) -> float | None:
-            if metric == "amplification":
-                return prediction.amplification(scenario)
+            if metric in notions:
+                return prediction.amplification(scenario, notions[metric])
             # A disturbance that lasts sets the speed in place of the equilibrium.
             held = any(one.end is None or one.end > scenario.duration for one in scenario.disturbances)
             flow = None if held else prediction.traffic(scenario)
             return flow and (flow.equilibrium_flow if metric == "flow" else flow.equilibrium_speed)
 
-        if metric not in ("flow", "speed", "amplification"):
+        if metric not in ("flow", "speed", *notions):
             return None
         first_rows = range(1, self.design.run_count + 1, self.design.seeds)
         values = [value(self.design.scenario(row, self.path)) for row in first_rows]

@@ -9,10 +9,11 @@ from hybridring.scenario.schema import Scenario
 from hybridring.simulation.gauges.amplification import WITHHELD
 from hybridring.simulation.gauges.formation import UNFORMED
 from hybridring.study.measuring import formation_time
-from hybridring.theory.prediction import excitation
+from hybridring.study.stabilities import SPACING_ERROR_STABLE, STABILITIES
+from hybridring.theory.prediction import disturbed_platoon, excitation
 
-STRING_STABLE, FORMED = "string_stable", "formed"
-MARGIN_PROPERTIES = (*PROPERTIES, STRING_STABLE, FORMED)
+FORMED = "formed"
+MARGIN_PROPERTIES = (*PROPERTIES, *STABILITIES, FORMED)
 NOISE = 1e-6  # in a measured amplification
 
 
@@ -22,10 +23,15 @@ def require_judgeable(
     """Refuses a property that the scenario could never put to the test."""
     if name not in choices:
         raise InputError(f"--property: {name!r} is unknown; {suggest(name, choices)}")
-    if name == STRING_STABLE and not (excitation(scenario) or (None, []))[1]:
+    if name in STABILITIES and not (excitation(scenario) or (None, []))[1]:
         raise InputError(
             f"--property {name}: is measured behind a disturbed vehicle; add a sinusoid under "
             "[[disturbances]], as `hybridring examples delay_margin` does"
+        )
+    if name == SPACING_ERROR_STABLE and len(disturbed_platoon(scenario)) < 2:
+        raise InputError(
+            f"--property {name}: compares two followers in one platoon, and the disturbed vehicle has one; "
+            "raise fleet.count, or disturb a vehicle further ahead"
         )
     if name in (FORMED, "formation_deadline") and not scenario.coordinator.commands:
         raise InputError(f"--property {name}: needs a command; add one under [[coordinator.commands]]")
@@ -43,14 +49,11 @@ def breach(run: RunFolder, rules: Sequence[str], thresholds: Thresholds | None) 
             return f"{who}at {finding.t:.2f} s: {finding.text}"
     if FORMED in rules and formation_time(run) is None:
         return "a platoon had not formed when the run ended"
-    if STRING_STABLE in rules:
-        summary = run.summary or {}
-        if (gain := summary.get("amplification")) is None:
-            causes = (one.removeprefix(WITHHELD) for one in summary["warnings"] if one.startswith(WITHHELD))
-            cause = next(causes, " no vehicle followed a change in the disturbed one's speed")
-            return f"the amplification is withheld:{cause.rstrip('.')}"
+    for stability in filter(None, map(STABILITIES.get, rules)):
+        if isinstance(gain := stability.measured(run.summary), str):
+            return gain
         if gain > 1 + NOISE:
-            return f"the amplification is {gain:.6f}"
+            return f"{stability.words} is {gain:.6f}"
     return None
 
 

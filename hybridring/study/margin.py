@@ -17,7 +17,7 @@ from hybridring.study.bisection import SCAN, SECOND_LOOK, Boundary, search
 from hybridring.study.doubts import DISAGREE, doubts
 from hybridring.study.integrator import for_study
 from hybridring.study.intervals import open_failure_rate
-from hybridring.study.judging import MARGIN_PROPERTIES, NOISE, STRING_STABLE, require_judgeable
+from hybridring.study.judging import MARGIN_PROPERTIES, NOISE, require_judgeable
 from hybridring.study.planning import require_seeds, value_at
 from hybridring.study.trials import BREACH, Judge, Trial
 from hybridring.theory import prediction
@@ -104,10 +104,10 @@ class Search:
             require_judgeable(name, MARGIN_PROPERTIES, one, thresholds)
 
     def run(self, progress: Callable[[float], None] | None = None) -> Margin:
-        judge, (start, stop), strings = self._judge, self._ends, self._name == STRING_STABLE
+        judge, (start, stop), strings = self._judge, self._ends, self._judge.stability
         waves = [prediction.sway(judge.at(end)) for end in self._ends]
         # A search over the frequency itself asks about that frequency.
-        anywhere = strings and len({wave and wave.frequency for wave in waves}) == 1
+        anywhere = strings is not None and len({wave and wave.frequency for wave in waves}) == 1
         predicted = anywhere and all(judge.theory(end).covers_string for end in self._ends)
         done, expected = 0, SCAN + max(math.log2((stop - start) / (SCAN - 1) / self._width) + 1, 0)
         expected = 2 * expected if anywhere else expected + SECOND_LOOK
@@ -130,7 +130,7 @@ class Search:
         if predicted and not self._whole:
             everywhere = self._change(lambda value: judge.theory(value).string_stable(), *towards)
         if strings and not self._whole:
-            here = self._change(lambda value: _attenuates(judge.at(value)), *towards)
+            here = self._change(lambda value: _attenuates(judge.at(value), strings.notion), *towards)
         kept = [trial.value for trial in found.trials if trial.holds]
         random = bool(kept) and any(map(judge.is_random, found.bracket or (kept[0], kept[-1])))
         beyond = next((t for t in found.trials if t.value in (found.bracket or ()) and not t.holds), None)
@@ -164,8 +164,8 @@ class Search:
         return first_change(holds, np.linspace(start, stop, 2 * SCAN - 1).tolist())
 
 
-def _attenuates(scenario: Scenario) -> bool:
-    gain = prediction.amplification(scenario)
+def _attenuates(scenario: Scenario, notion: str) -> bool:
+    gain = prediction.amplification(scenario, notion)
     return gain is not None and gain <= 1 + NOISE
 
 

@@ -72,6 +72,7 @@ def measure(run: RunFolder) -> Row:
     texts = {
         "gap_settling_times": json.dumps(settling) if settling else "",
         "warnings": "\n".join(summary["warnings"]),
+        "withheld": " ".join(f"{name}: {cause}." for name, cause in summary.get("withheld", {}).items()),
     }
     return {"status": summary["status"], **known, **{name: text for name, text in texts.items() if text}}
 

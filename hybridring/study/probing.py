@@ -7,8 +7,8 @@ from hybridring.scenario.equilibrium import equilibrium_speed
 from hybridring.scenario.loading import load, with_laws
 from hybridring.scenario.ring import vehicle_specs
 from hybridring.scenario.schema import Scenario
-from hybridring.simulation.gauges.amplification import WITHHELD
 from hybridring.simulation.runner import Simulation
+from hybridring.study.stabilities import Stability
 from hybridring.theory.prediction import end_of, excitation, sway
 
 OCTAVES = [0.01 * 2**k for k in range(8)]  # Hz; what is tried for a law that has no theory
@@ -47,25 +47,24 @@ def swaying(scenario: Scenario, frequency: float, stretch: int = 1) -> Scenario:
     return with_laws(load(scenario, keys | {"output.sample_period": 0, "output.log": "switches"}))
 
 
-def gain_at(scenario: Scenario, frequency: float) -> float | str:
+def gain_at(scenario: Scenario, frequency: float, stability: Stability) -> float | str:
     """The amplification, from a run that is as long as it needs, within reason. Or else why there is none."""
     for stretch in (1, 4):
         summary: Any = Simulation(swaying(scenario, frequency, stretch)).into(None).summary
         if summary["status"] != "completed":
             return "the run diverged" if summary["status"] == "diverged" else "the run ended in a collision"
-        if summary["amplification"] is not None:
-            return float(summary["amplification"])
-    cause = next(one for one in summary["warnings"] if one.startswith(WITHHELD))
-    return f"the amplification is withheld:{cause.removeprefix(WITHHELD).partition(';')[0]}"
+        if not isinstance(gain := stability.measured(summary), str):
+            return gain
+    return str(gain).partition(";")[0]
 
 
-def worst_by_scan(scenario: Scenario, enough: float) -> tuple[float, float | str]:
+def worst_by_scan(scenario: Scenario, enough: float, stability: Stability) -> tuple[float, float | str]:
     """The frequency with the greatest gain, and that gain. Stops at the first that is over `enough`."""
     gains: dict[float, float] = {}
 
     def failure(frequencies: list[float]) -> tuple[float, float | str] | None:
         for frequency in frequencies:
-            gain = gain_at(scenario, frequency)
+            gain = gain_at(scenario, frequency, stability)
             if isinstance(gain, str) or gain > enough:
                 return frequency, gain
             gains[frequency] = gain

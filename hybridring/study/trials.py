@@ -11,10 +11,12 @@ from hybridring.scenario.channels import BernoulliLoss
 from hybridring.scenario.schema import Scenario
 from hybridring.simulation.runner import Simulation
 from hybridring.study.growth import growth
-from hybridring.study.judging import NOISE, STRING_STABLE, breach, run_warnings
+from hybridring.study.judging import NOISE, breach, run_warnings
 from hybridring.study.measuring import observed
 from hybridring.study.probing import gain_at, worst_by_scan
+from hybridring.study.stabilities import STABILITIES
 from hybridring.theory.prediction import sway
+from hybridring.theory.strings import SPEED
 from hybridring.theory.verdicts import Verdicts
 
 # What a failed trial rests on.
@@ -39,14 +41,16 @@ class Judge:
         self, at: Callable[[float], Scenario], name: str, seeds: int, thresholds: Thresholds | None
     ) -> None:
         self.at, self._name, self._seeds, self._thresholds = cache(at), name, seeds, thresholds
-        self.theory = cache(lambda value: Verdicts(self.at(value)))
+        self.stability = stability = STABILITIES.get(name)
+        self.theory = cache(lambda value: Verdicts(self.at(value), stability.notion if stability else SPEED))
         self.as_given, self._runs = cache(self._as_given), cache(self._by_its_runs)
         self.unfinished: dict[float, str] = {}  # how a run that kept the property was still changing
         self.warnings: dict[float, list[str]] = {}  # the runs' own
 
     def at_any_frequency(self, value: float) -> Trial:
         """String stability, under the scenario's own disturbance and under the worst sinusoid."""
-        given, theory = self._runs(value), self.theory(value)
+        given, theory, stability = self._runs(value), self.theory(value), self.stability
+        assert stability is not None
         if given.basis in (BREACH, GROWING):
             return given
         if why := theory.instability() or (theory.covers_string and theory.slow_resonance()):
@@ -59,13 +63,13 @@ class Judge:
             frequency = wave.frequency if wave else USUAL_FREQUENCY
         for scenario in self._seeded(value):
             if frequency is None:
-                worst, gain = worst_by_scan(scenario, 1 + NOISE)
+                worst, gain = worst_by_scan(scenario, 1 + NOISE, stability)
             else:
-                worst, gain = frequency, gain_at(scenario, frequency)
+                worst, gain = frequency, gain_at(scenario, frequency, stability)
             if isinstance(gain, str):
                 return Trial(value, False, scenario.seed, f"at {worst:.3g} Hz {gain}", UNMEASURED, worst)
             if gain > 1 + NOISE:
-                reason = f"the amplification is {gain:.6f} at {worst:.3g} Hz"
+                reason = f"{stability.words} is {gain:.6f} at {worst:.3g} Hz"
                 return Trial(value, False, scenario.seed, reason, BREACH, worst)
         return Trial(value, True)
 
@@ -93,9 +97,9 @@ class Judge:
             summary: Any = run.summary
             self.warnings[value] = run_warnings(run)
             if reason := breach(run, (self._name, "collision", "diverged"), self._thresholds):
-                if self._name != STRING_STABLE or summary["status"] != "completed":
+                if self.stability is None or summary["status"] != "completed":
                     return Trial(value, False, scenario.seed, reason, BREACH)
-                if summary["amplification"] is None:
+                if summary[self.stability.figure] is None:
                     return Trial(value, False, scenario.seed, reason, UNMEASURED)
                 wave = sway(scenario)
                 return Trial(value, False, scenario.seed, reason, BREACH, wave.frequency if wave else None)

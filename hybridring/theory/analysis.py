@@ -1,6 +1,7 @@
 """Everything that theory says about a scenario, as the JSON of `analyze`."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -9,10 +10,8 @@ from typing import Any
 import numpy as np
 
 from hybridring.errors import InputError
-from hybridring.laws.base import defines
 from hybridring.laws.source import reads
 from hybridring.scenario.channels import BernoulliLoss, Command, ConstantLatency
-from hybridring.scenario.controllers import Controller
 from hybridring.scenario.equilibrium import critical_count, formation
 from hybridring.scenario.files import check_files
 from hybridring.scenario.fleet import VehicleSpec
@@ -21,13 +20,24 @@ from hybridring.scenario.ring import free_road, free_speed, vehicle_specs
 from hybridring.scenario.schema import Scenario
 from hybridring.scenario.warnings import about_latency, warnings_about
 from hybridring.theory import stability, transfer
+from hybridring.theory.along import member_peaks, string_figures, worst
 from hybridring.theory.fallback import about_fallback, fallback_figures
 from hybridring.theory.followers import Follower, gap_function
 from hybridring.theory.linearisation import Loop
+from hybridring.theory.lineup import Lineup
 from hybridring.theory.prediction import Traffic, traffic
-from hybridring.theory.probe import SAMPLERS, NoTheory
+from hybridring.theory.probe import NoTheory
 from hybridring.theory.stopping import safe_headway
-from hybridring.theory.timing import Age, Timing, as_delays, as_simulated, beacon_age
+from hybridring.theory.strings import HEAD_TO_TAIL, ROUNDING, SPACING_ERROR, Peak
+from hybridring.theory.timing import (
+    Age,
+    Timing,
+    as_delays,
+    as_simulated,
+    beacon_age,
+    lasting_delays,
+    why_no_age,
+)
 
 Figures = dict[str, Any]
 
@@ -39,6 +49,7 @@ _WORST: dict[str, Callable[[Iterable[Any]], Any]] = {
     "min_headway_without_v2v": max,
     **dict.fromkeys(("max_delay", "max_latency"), min),
 }
+_ALONG = SPACING_ERROR, HEAD_TO_TAIL
 
 
 def analyze(scenario: Scenario) -> Figures:
@@ -51,25 +62,32 @@ def analyze(scenario: Scenario) -> Figures:
     vehicles, timing = stability.timed_followers(scenario)
     specs, flow = vehicle_specs(scenario), traffic(scenario, vehicles)
     age = beacon_age(scenario, vehicles[0].speed)
-    members: dict[Follower, list[int]] = {}
-    for number, vehicle in enumerate(vehicles, 1):
-        members.setdefault(vehicle, []).append(number)
-    kinds = list(members.items())
+    kinds = _kinds(vehicles)
     with np.errstate(all="ignore"):
         laws = [_law(scenario, specs, vehicle, numbers, age) for vehicle, numbers in kinds]
-        ring = ring_figures(scenario, specs, [(vehicle, len(numbers)) for vehicle, numbers in kinds], timing)
-    gaps = {vehicle.steady_gap(vehicle.speed) for vehicle in members} if flow else set()
+        if any(vehicle.is_member for vehicle, _ in kinds):
+            peaks = [member_peaks(scenario, vehicles, one) for one in (timing, as_simulated(scenario, age))]
+            for (vehicle, numbers), law in zip(kinds, laws, strict=True):
+                if vehicle.is_member:
+                    law |= _as_member([vehicles[number - 1] for number in numbers], *peaks)
+        ring = ring_figures(scenario, specs, vehicles, timing)
+    string, about_string = string_figures(scenario, vehicles, age)
+    gaps = {vehicle.steady_gap(vehicle.speed) for vehicle in set(vehicles)} if flow else set()
+    age = None if why_no_age(scenario) else age
+    notes = [*_notes(scenario, specs, [vehicle for vehicle, _ in kinds], laws), *about_string, *not_imported]
     figures = {
         "name": scenario.name,
         "count": len(specs),
         **(flow._asdict() if flow else dict.fromkeys(Traffic._fields)),
         "equilibrium_gap": gaps.pop() if len(gaps) == 1 else None,
         **{name: _worst(name, laws) for name in _WORST},
+        **{f"{notion}_stable": ((string or {}).get(notion) or {}).get("stable") for notion in _ALONG},
+        "string": string,
         "v2v_delay": age and age._asdict() | {"total": age.total},
         "safe_headway": _safe_headways(scenario, specs),
         "ring": ring,
         "laws": laws,
-        "notes": list(dict.fromkeys([*_notes(scenario, specs, list(members), laws), *not_imported])),
+        "notes": list(dict.fromkeys(notes)),
         "warnings": [
             *warnings_about(scenario, specs),
             *(about_latency(scenario, "v2v", age.latency) if age else ()),
@@ -84,14 +102,46 @@ def analyze(scenario: Scenario) -> Figures:
     return finite
 
 
+def _kinds(vehicles: list[Follower]) -> list[tuple[Follower, list[int]]]:
+    """Each with its numbers. The members under one law are one kind, for which the furthest back stands."""
+    numbers: dict[Any, list[int]] = {}
+    keys = {one: (one.law.model_dump_json(), one.linked) if one.is_member else one for one in set(vehicles)}
+    for number, vehicle in enumerate(vehicles, 1):
+        numbers.setdefault(keys[vehicle], []).append(number)
+
+    def standing_for(alike: list[int]) -> Follower:
+        kinds = dict.fromkeys(vehicles[number - 1] for number in alike)
+        vehicle = max(kinds, key=lambda one: (bool(one.problem()), one.membership and one.membership.place))
+        idle = vehicle.membership and not vehicle.problem() and not vehicle.uses_beacons()
+        return replace(vehicle, age=None) if idle and not vehicle.is_member else vehicle
+
+    return [(standing_for(alike), alike) for alike in numbers.values()]
+
+
+def _as_member(kinds: list[Follower], *peaks: dict[Follower, Peak]) -> Figures:
+    if not all(one in found for found in peaks for one in kinds):
+        return {}
+    plain, held = (worst([found[one] for one in kinds]) for found in peaks)
+    return {
+        "string_stable": plain.stable,
+        "peak_gain": plain.gain,
+        "peak_frequency": plain.frequency,
+        "string_stable_with_sensing_hold": held.stable,
+        "peak_gain_with_sensing_hold": held.gain,
+    }
+
+
 def _law(
     scenario: Scenario, specs: list[VehicleSpec], vehicle: Follower, numbers: list[int], age: Age | None
 ) -> Figures:
     law = vehicle.law
     figures: Figures = {"law": law.law, "vehicles": numbers, "headway": law.headway, "v2v": vehicle.linked}
+    figures["role"] = vehicle.membership and ("member" if vehicle.is_member else "leader")
     figures |= dict.fromkeys([*_WORST, "peak_frequency", "gain_conditions", "transfer_functions", "fallback"])
     if vehicle.problem():
         return figures
+    if vehicle.is_member:  # its gain depends on the whole string ahead
+        return figures | {"transfer_functions": _transfer_functions(vehicle, None)}
     timing, held = as_delays(scenario, age), as_simulated(scenario, age)
     loop, held_loop = vehicle.loop(timing), vehicle.loop(held)
     figures["string_stable"] = stability.string_stable(vehicle, timing)
@@ -105,7 +155,7 @@ def _law(
     figures["fallback"] = fallback_figures(vehicle, timing)
     figures["gain_conditions"] = _gain_conditions(law)
     figures["transfer_functions"] = _transfer_functions(vehicle, _leader_headway(scenario, specs, numbers))
-    if not _why_no_least_headway(law):
+    if not _why_no_least_headway(vehicle):
         pure = replace(vehicle, age=vehicle.age and Age(vehicle.age.latency, 0.0, 0.0))
         figures |= {
             "min_headway": stability.min_headway(vehicle, timing),
@@ -116,12 +166,15 @@ def _law(
             "min_headway_without_v2v": stability.min_headway(replace(vehicle, age=None), timing),
         }
     if age and vehicle.linked and (delay := stability.max_delay(vehicle, timing)) is not None:
-        latency = delay - age.hold - age.loss
+        latency = delay - age.hold - age.loss - vehicle.late
         figures |= {"max_delay": delay, "max_latency": latency if latency >= 0 else None}
     return figures
 
 
-def _why_no_least_headway(law: Controller) -> str | None:
+def _why_no_least_headway(vehicle: Follower) -> str | None:
+    law = vehicle.law
+    if vehicle.membership:
+        return "has no least headway as a leader, since its members share that key"
     if not law.traits.supervised:
         return "is linearised at the equilibrium, which its headway moves, so no least one is given"
     return (
@@ -165,7 +218,7 @@ def _transfer_functions(vehicle: Follower, leader_headway: float | None) -> Figu
 
     def undelayed(one: Follower) -> Figures | None:
         with suppress(NoTheory):
-            return described(one.loop(Timing()))
+            return described(replace(one, late=0.0).loop(Timing()))
         return None
 
     law, alone, speed_loop = vehicle.law, replace(vehicle, age=None), vehicle.cruise()
@@ -175,7 +228,7 @@ def _transfer_functions(vehicle: Follower, leader_headway: float | None) -> Figu
         "G_v2v": undelayed(vehicle) if vehicle.linked else None,
         "H_m": None,
     }
-    if leader_headway and law.traits.supervised:
+    if leader_headway and law.traits.supervised and not law.traits.leader_gap:
         leader = undelayed(
             replace(alone.with_headway(leader_headway), spacing_share=law.headway / leader_headway)
         )
@@ -184,9 +237,10 @@ def _transfer_functions(vehicle: Follower, leader_headway: float | None) -> Figu
 
 
 def ring_figures(
-    scenario: Scenario, specs: list[VehicleSpec], kinds: list[tuple[Follower, int]], timing: Timing
+    scenario: Scenario, specs: list[VehicleSpec], vehicles: list[Follower], timing: Timing
 ) -> Figures:
     """Below the critical count some vehicle cruises, which opens the loop."""
+    kinds = list(Counter(vehicles).items())
     loops = [(vehicle.loop(timing), count) for vehicle, count in kinds if not vehicle.problem()]
     if len(loops) < len(kinds):
         return dict.fromkeys(("closed", "stable", "growth_rate"))
@@ -202,7 +256,13 @@ def ring_figures(
         )
     elif growth is not None:
         stable = growth < 0
-    else:  # a gain of at most 1 once round the ring is sufficient, not necessary
+    # A gain of at most 1 once round the ring is sufficient, not necessary.
+    elif any(vehicle.is_member for vehicle, _ in kinds):
+        ring, stable = Lineup(scenario, vehicles).ring(), None
+        with suppress(NoTheory):
+            fades = ring.gains(timing, ring.band)[HEAD_TO_TAIL].max() <= 1 + ROUNDING
+            stable = (bool(fades) and ring.settles(timing)) or None
+    else:
         logs = (n * np.log(np.abs(transfer.response(loop, timing, transfer.OMEGAS))) for loop, n in loops)
         stable = (settle and bool(np.max(sum(logs)) <= len(specs) * transfer.ROUNDING)) or None
     return {"closed": closed, "stable": stable, "growth_rate": growth}
@@ -231,26 +291,42 @@ def _notes(
         if why := vehicle.problem():
             mend = "measure it with `hybridring margin` or `hybridring sweep`"
             yield f"{name} has no linear theory here: it {why}; {mend}."
+        elif law["string_stable"] is None:
+            yield f"{name} has no gain here: that depends on its whole platoon, which has no linear theory."
         elif law["peak_gain"] is None:
             yield f"{name} is unstable even behind a steady lead, so it has no peak gain; change its gains."
-        elif why := _why_no_least_headway(vehicle.law):
+        elif vehicle.is_member:
+            yield (
+                f"{name} reads its leader or its place, so its gain by speed is the worst along its "
+                "platoon, and it has no least headway. Judge it by the figures of the string."
+            )
+        elif why := _why_no_least_headway(vehicle):
             yield f"{name} {why}."
         elif law["min_headway"] is None:
             yield f"No headway up to {stability.LONGEST_HEADWAY:g} s makes {name} string stable."
         if law["max_delay"] == math.inf:
             yield f"{name} is string stable at every V2V delay up to {stability.LONGEST_DELAY:g} s."
-        elif law["v2v"] and law["string_stable"] is not None and law["max_latency"] is None:
+        elif (
+            law["v2v"]
+            and law["string_stable"] is not None
+            and law["max_latency"] is None
+            and not vehicle.is_member
+        ):
             yield f"No latency is small enough for {name} at this headway and these beacons."
         if law["string_stable"] and not law["string_stable_with_sensing_hold"]:
             yield f"Holding the sensor's readings costs {name} its string stability; lower sensing.period."
-        if law["string_stable"] is not None and any(
-            defines(vehicle.law.law_class, hook) for hook in SAMPLERS
-        ):
+        if law["string_stable"] is not None and vehicle.is_sampled():
             yield f"{name} is sampled; its holds count as lags, which is right well below its sampling rate."
     if v2v := scenario.v2v:
-        if not isinstance(v2v.latency, ConstantLatency) or v2v.loss != BernoulliLoss() or v2v.policy == "cam":
+        irregular = not isinstance(v2v.latency, ConstantLatency) or v2v.loss != BernoulliLoss()
+        if why := why_no_age(scenario):
+            yield f"The beacons have no known age, since {why}."
+        elif irregular or v2v.policy == "cam":
             yield "Irregular beacons count as a constant delay of their mean age, on a link that stays live."
-        if v2v.faults:
+        if counted := lasting_delays(scenario):
+            others = " The other faults are left out." * (len(counted) < len(v2v.faults))
+            yield f"Delay faults that last count on their links, on top of the V2V delay.{others}"
+        elif v2v.faults:
             yield "Faults are left out."
         if v2v.max_age and not isinstance(v2v.latency, ConstantLatency):
             yield "The beacons that v2v.max_age makes it ignore are counted as if they were used."

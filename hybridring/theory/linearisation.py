@@ -10,13 +10,14 @@ from hybridring.theory.probe import INPUTS, NoTheory, Probe
 
 S, ZERO = Polynomial([0.0, 1.0]), Polynomial([0.0])
 Ratio = tuple[Polynomial, Polynomial]
-_OWN, _GAP, _SPEED, _FEED, _COMMAND = _SIGNALS = range(5)
+_OWN, _GAP, _SPEED, _FEED, _COMMAND, _LEADER, _LEADER_COMMAND = _SIGNALS = range(7)
 _POWERS = 5  # of s, in what drives a law
 
 
 class Loop(NamedTuple):
     """own·X = gap·(measured gap) + speed·(measured lead speed) + feed·(lead position, as beacons tell it).
 
+    A law that follows its platoon's leader adds leader·(that one's position).
     In cruise, `speed` multiplies the speed limit.
     """
 
@@ -25,13 +26,14 @@ class Loop(NamedTuple):
     speed: Polynomial
     feed: Polynomial
     command: Polynomial  # the part of `feed` that comes by the lead's command, which leads its motion
+    leader: Polynomial
+    leader_command: Polynomial
     plant: Polynomial  # the part of `own` that is the vehicle and not the law, and so is not delayed
     delay: float = 0.0  # of its command
     lead_delay: float = 0.0
-
-    @property
-    def parts(self) -> tuple[Polynomial, ...]:
-        return self.own, self.gap, self.speed, self.feed, self.command, self.plant
+    leader_delay: float = 0.0
+    late: float = 0.0  # what its link from the lead adds to the channel's delay
+    leader_late: float = 0.0
 
 
 class Sampling(NamedTuple):
@@ -40,9 +42,12 @@ class Sampling(NamedTuple):
     sensor_held: bool  # the caller will count the hold of the lead's speed
 
 
-def loop_of(probe: Probe, slopes: Any, lead_tau: float, sampling: Sampling) -> Loop:
-    """Eliminates the law's states and memory z from mass·dz/dt = coupling·z + drive."""
-    signals = _signals(probe, lead_tau)
+def loop_of(probe: Probe, slopes: Any, taus: tuple[float, float], sampling: Sampling) -> Loop:
+    """Eliminates the law's states and memory z from mass·dz/dt = coupling·z + drive.
+
+    `taus` are the lags of the lead and of the leader.
+    """
+    signals = _signals(probe, taus)
     rows, mass, drive = _equations(probe, slopes, signals, sampling)
     coupling, weights = rows[:, len(INPUTS) :], slopes[0, len(INPUTS) :]
     kept = _relevant((coupling != 0) | (mass != 0), drive.any(axis=(1, 2)), weights != 0)
@@ -56,10 +61,11 @@ def loop_of(probe: Probe, slopes: Any, lead_tau: float, sampling: Sampling) -> L
         tau, forced = probe.values["tau"], np.tensordot(inverse, driving[kept], 1)
         *parts, acceleration = _eliminate(inverse @ coupling[block], forced, weights[kept], direct)
         scale = tau if defines(probe.law, "acceleration") else 1.0
-        return Loop._make([*(part * scale for part in (*parts, acceleration * (S + 1 / tau))), 0.0, 0.0])
+        scaled: list[Any] = [part * scale for part in (*parts, acceleration * (S + 1 / tau))]
+        return Loop(*scaled)
 
     loop = eliminated(drive)
-    if probe.cells:
+    if probe.moving_cells.any():
         drive[probe.states :] = 0
         _require_fast_sampling(
             loop, eliminated(drive), max(getattr(sampling, name) for name in probe.samplers)
@@ -67,7 +73,7 @@ def loop_of(probe: Probe, slopes: Any, lead_tau: float, sampling: Sampling) -> L
     return loop
 
 
-def _signals(probe: Probe, lead_tau: float) -> Any:
+def _signals(probe: Probe, taus: tuple[float, float]) -> Any:
     """Each input as coefficients of s, for each of the signals of a `Loop`."""
     signals = np.zeros((len(INPUTS), len(_SIGNALS), _POWERS))
     terms = {
@@ -75,11 +81,16 @@ def _signals(probe: Probe, lead_tau: float) -> Any:
         "acceleration": [(_OWN, 2, 1.0)],
         "gap": [(_GAP, 0, 1.0)],
         "lead_speed": [(_SPEED, 0, 1.0)],
-        "beacon_speed": [(_FEED, 1, 1.0)],
-        "beacon_acceleration": [(_FEED, 2, 1.0)],
-        "beacon_command": [(_FEED, 2, 1.0), (_FEED, 3, lead_tau)],  # a + tau·jerk, with the sender's tau
-        "beacon_distance": [(_FEED, 0, 1.0), (_OWN, 0, -1.0)],
     }
+    senders = ("beacon", _FEED, _COMMAND), ("leader", _LEADER, _LEADER_COMMAND)
+    for (sender, heard, command), tau in zip(senders, taus, strict=True):
+        terms |= {
+            f"{sender}_speed": [(heard, 1, 1.0)],
+            f"{sender}_acceleration": [(heard, 2, 1.0)],
+            # a + tau·jerk, with the sender's tau
+            f"{sender}_command": [(one, *term) for one in (heard, command) for term in ((2, 1.0), (3, tau))],
+            f"{sender}_distance": [(heard, 0, 1.0), (_OWN, 0, -1.0)],
+        }
     if not probe.following:
         terms = {name: terms[name] for name in ("speed", "acceleration")} | {
             "speed_limit": [(_SPEED, 0, 1.0)]
@@ -87,8 +98,6 @@ def _signals(probe: Probe, lead_tau: float) -> Any:
     for name, parts in terms.items():
         for signal, power, factor in parts:
             signals[INPUTS.index(name), signal, power] = factor
-    command = signals[INPUTS.index("beacon_command")]
-    command[_COMMAND] = command[_FEED]
     return signals
 
 
@@ -104,13 +113,15 @@ def _equations(probe: Probe, slopes: Any, signals: Any, sampling: Sampling) -> t
         period, cells = getattr(sampling, name), states + np.flatnonzero(changes.any(axis=1))
         if rows[cells].any():
             raise NoTheory("writes the same memory in on_tick and in on_beacon")
+        if name == "on_beacon" and len(cells) and probe.place > 1 and probe.leader_age is not None:
+            raise NoTheory("samples in on_beacon, which the lead's and the leader's beacons both call")
         rows[cells] = changes[cells - states]
         mass[np.ix_(cells, cells)] = period * (
             np.eye(len(cells)) + rows[np.ix_(cells, len(INPUTS) + cells)] / 2
         )
         drive[cells] = np.tensordot(rows[cells, : len(INPUTS)], signals, 1)
         if name == "on_beacon" or sampling.sensor_held:  # it reads that signal fresh: one hold, not two
-            for fresh in (_FEED, _COMMAND) if name == "on_beacon" else (_SPEED,):
+            for fresh in _SIGNALS[_FEED:] if name == "on_beacon" else (_SPEED,):
                 drive[cells, fresh, 1:] += period / 2 * drive[cells, fresh, :-1]
     return rows, mass, drive
 
@@ -125,7 +136,7 @@ def _relevant(depends: Any, driven: Any, acts: Any) -> Any:
 def _eliminate(coupling: Any, drive: Any, weights: Any, direct: Any) -> list[Polynomial]:
     """s³·X = weights·(s − coupling)⁻¹·drive + direct, by the recursion of Faddeev and LeVerrier.
 
-    Gives the first five parts of a `Loop`, and what multiplies the acceleration.
+    Gives the parts of a `Loop` before `plant`, and what multiplies the acceleration.
     """
     count = len(weights)
     determinant, through = np.zeros(count + 1), np.zeros((len(_SIGNALS), count + _POWERS))

@@ -10,10 +10,14 @@ import numpy as np
 
 from hybridring.scenario.disturbances import Brake, Disturbance, Profile, Sinusoid
 from hybridring.scenario.files import read_profile
-from hybridring.scenario.ring import initial_speeds, vehicle_specs
+from hybridring.scenario.ring import free_speed, initial_speeds, vehicle_specs
 from hybridring.scenario.schema import Scenario
-from hybridring.theory.followers import Follower, followers, gap_function
+from hybridring.scenario.topology import Topology
+from hybridring.theory.followers import Follower, final_version, followers, gap_function, keeps_declared_gap
+from hybridring.theory.lineup import Lineup, within_platoon
+from hybridring.theory.probe import NoTheory
 from hybridring.theory.stability import settles, timed_followers
+from hybridring.theory.strings import SPEED, Place, String
 from hybridring.theory.timing import Timing
 from hybridring.theory.tone import tone
 from hybridring.theory.transfer import response
@@ -36,7 +40,9 @@ def traffic(scenario: Scenario, vehicles: list[Follower] | None = None) -> Traff
         scenario.road.perimeter,
     )
     counts = Counter(vehicles)
-    if any(replace(vehicle, speed=limit / 2).problem() for vehicle in counts):
+    if any(replace(vehicle, speed=limit / 2).problem_of_law for vehicle in counts):
+        return None
+    if not all(keeps_declared_gap(vehicle) for vehicle in counts if vehicle.membership):
         return None
     gaps = [(gap_function(vehicle), count) for vehicle, count in counts.items()]
     lengths = sum(spec.body.length for spec in vehicle_specs(scenario))
@@ -67,6 +73,12 @@ def excitation(scenario: Scenario) -> tuple[Disturbance, list[int]] | None:
     disturbed = {one.vehicle - 1 for one in begun}
     behind = ((first.vehicle - 1 - k) % count for k in range(1, count))
     return first, list(takewhile(lambda index: index not in disturbed, behind))
+
+
+def disturbed_platoon(scenario: Scenario) -> list[int]:
+    """The string of `excitation`, up to the tail of its platoon."""
+    _, string = excitation(scenario) or (None, [])
+    return within_platoon(string, Topology(scenario, vehicle_specs(scenario)), final_version(scenario))
 
 
 class Sway(NamedTuple):
@@ -114,19 +126,53 @@ def string_speed(scenario: Scenario) -> float | None:
 def disturbed_followers(scenario: Scenario, held: bool = False) -> tuple[list[Follower], Timing]:
     """As `timed_followers`, with the string at its own speed, on which a nonlinear law's gain depends."""
     vehicles, timing = timed_followers(scenario, held)
+    return at_string_speed(scenario, vehicles), timing
+
+
+def at_string_speed(scenario: Scenario, vehicles: list[Follower]) -> list[Follower]:
     if not (speed := string_speed(scenario)):
-        return vehicles, timing
+        return vehicles
     string = set((excitation(scenario) or (None, []))[1])
     moved = {one: replace(one, speed=speed) for one in {vehicles[index] for index in string}}
-    return [moved[one] if index in string else one for index, one in enumerate(vehicles)], timing
+    return [moved[one] if index in string else one for index, one in enumerate(vehicles)]
 
 
-def amplification(scenario: Scenario) -> float | None:
-    """The greatest gain of a follower at the frequency of the scenario's sinusoid, holds included."""
+def disturbed_string(scenario: Scenario, vehicles: list[Follower], notion: str) -> String:
+    """The string over which that notion is measured. Raises NoTheory, with a whole clause."""
+    first, indices = excitation(scenario) or (None, [])
+    assert first is not None
+    lineup, specs = Lineup(scenario, vehicles), vehicle_specs(scenario)
+    closed = vehicles[0].flow_speed < free_speed(scenario, specs)
+    # On an open ring the next leader cruises, where the measured string ends too.
+    whole = notion == SPEED and (closed or not any(vehicles[index].is_member for index in indices))
+    string = (lineup.string if whole else lineup.within_platoon)(first.vehicle, indices)
+    string.require_theory()
+    if not string.head_leads and any(one.vehicle.is_member for one in takewhile(_follows, string.places)):
+        leader = lineup.leader_of(first.vehicle)
+        if closed or any(one.vehicle == leader for one in scenario.disturbances):
+            raise NoTheory(f"it also follows vehicle {leader}, which does not drive steadily")
+    return string
+
+
+def _follows(one: Place) -> bool:
+    return one.place > 0
+
+
+def amplification(scenario: Scenario, notion: str = SPEED) -> float | None:
+    """The string's gain by that notion at the frequency of the scenario's sinusoid, holds included."""
     _, string = excitation(scenario) or (None, [])
-    if not (wave := sway(scenario)):
+    if not (string and (wave := sway(scenario))):
         return None
     vehicles, timing = disturbed_followers(scenario, held=True)
+    if notion != SPEED or any(vehicles[index].is_member for index in string):
+        try:
+            whole = disturbed_string(scenario, vehicles, notion)
+            gain = whole.gains(timing, math.tau * wave.frequency).get(notion)
+            return (
+                float(gain[0]) if gain is not None and gain[0] < math.inf and whole.settles(timing) else None
+            )
+        except NoTheory:
+            return None
     gains = []
     for vehicle in {vehicles[index] for index in string}:
         if vehicle.problem() or not settles(loop := vehicle.loop(timing), timing):

@@ -1,7 +1,7 @@
 """Calls a law in made-up situations: to find its equilibrium, and its slopes there by differences."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -14,10 +14,12 @@ from hybridring.laws.situation import EXTRAS, Beacon, Beacons, Situation
 from hybridring.scenario.topology import Listening
 
 # A point is these, as departures from steady driving, and then the law's states and memory.
+HEARD = ("speed", "acceleration", "command", "distance")
 INPUTS = (
     *("speed", "acceleration", "gap", "lead_speed", "speed_limit"),
-    *("beacon_speed", "beacon_acceleration", "beacon_command", "beacon_distance"),
+    *(f"{sender}_{name}" for sender in ("beacon", "leader") for name in HEARD),
 )
+FROM_LEAD, FROM_LEADER = slice(5, 9), slice(9, 13)
 SAMPLERS = ("on_tick", "on_beacon")
 LATE = 4096.0  # s; whatever eases in after the start has done so by then
 STEP = 2**-10
@@ -27,6 +29,10 @@ _ODD = Beacon(1.0, 1.0, 0.0, 0.13, 17.3, 0.31, -0.23, (0.7,) * EXTRAS, 61.0)
 
 class NoTheory(Exception):
     """Why a law cannot be linearised, as the rest of a sentence that begins with its name."""
+
+
+class Corner(NoTheory):
+    pass
 
 
 @dataclass(frozen=True)
@@ -42,6 +48,10 @@ class Probe:
     age: float = 0.0  # of the held beacon, on average
     latency: float = 0.0  # its age on arrival
     lead_length: float = 0.0
+    place: int = 1
+    leader_age: float | None = None  # None unless it hears a leader
+    lacks_leader: bool = False  # it should hear one, and does not
+    extra: tuple[float, ...] = Beacon().extra
     t: float = LATE
     others: dict[str, Any] = field(default_factory=dict)  # further attributes of the situation
 
@@ -61,6 +71,12 @@ class Probe:
     @cached_property
     def _instance(self) -> Law:
         return instantiate(self.law, self.values)
+
+    def at_gap(self, gap: float) -> "Probe":
+        """Quicker than a new probe, since it takes the same states and cells to matter."""
+        probe = replace(self, gap=gap)
+        vars(probe).update(_idle_rows=self._idle_rows, moving_cells=self.moving_cells)
+        return probe
 
     def origin(self) -> Any:
         return np.zeros(len(INPUTS) + self.states + self.cells)
@@ -89,10 +105,22 @@ class Probe:
                 idle += rows
         return idle
 
-    def _whole_response(self, point: Any) -> Any:
+    @cached_property
+    def moving_cells(self) -> Any:
+        """Those that a sampler changes near the equilibrium. The rest, such as flags, are constants."""
+        moving, point = np.zeros(self.cells, bool), away_from(self.origin())
+        while self.cells:
+            changes = self._whole_response(point, moving)[1 + self.states :].reshape(-1, self.cells)
+            if not (found := (changes != 0).any(axis=0) & ~moving).any():
+                break
+            moving |= found
+        return moving
+
+    def _whole_response(self, point: Any, moving: Any = None) -> Any:
+        moving = self.moving_cells if moving is None else moving
         try:
             memory = self._memory_at_start(point)
-            memory[: self.cells] += point[len(point) - self.cells :]
+            memory[: self.cells] += moving * point[len(point) - self.cells :]
             jerk, rate = self._rates(self._situation(point, memory, self.age))
             changes = []
             for name in self.samplers:
@@ -121,14 +149,13 @@ class Probe:
 
     def _situation(self, point: Any, memory: Any, age: float) -> Situation:
         numbers = point.tolist()
-        speed, acceleration, gap, lead_speed, limit, heard_speed, *heard, distance = numbers[: len(INPUTS)]
+        speed, acceleration, gap, lead_speed, limit = numbers[: FROM_LEAD.start]
         state, share = numbers[len(INPUTS) :][: self.states], float(self.linked)
-        distance += self.gap + self.lead_length - self.speed * age
-        others: dict[str, Any] = {"place": 1, **self.others}
-        extra = others.pop("extra", Beacon().extra)
-        lead = Beacon(
-            1.0, 1.0, self.t - age, age, self.speed + heard_speed, heard[0], heard[1], extra, distance
-        )
+        lead = self._beacon(numbers[FROM_LEAD], age, 1)
+        others: dict[str, Any] = {"place": self.place}
+        if self.leader_age is not None:
+            others["leader"] = self._beacon(numbers[FROM_LEADER], self.leader_age, self.place)
+        others |= self.others
         return Situation(
             t=self.t,
             speed=self.speed + speed,
@@ -138,16 +165,27 @@ class Probe:
             visible=float(self.following),
             gap=self.gap + gap,
             lead_speed=self.speed + lead_speed,
-            lead_acceleration=share * heard[0],
-            lead_command=share * heard[1],
+            lead_acceleration=share * lead.acceleration,
+            lead_command=share * lead.command,
             speed_limit=self.speed_limit + limit,
             headway=self.values["headway"],
             standstill_gap=self.values["standstill_gap"],
             spacing_share=self.spacing_share,
             link_share=share,
+            linked=float(self.linked and not self.lacks_leader),
+            lead_length=self.lead_length,
+            lengths_to_leader=self.place * self.lead_length,
             memory=memory,
             ahead=Beacons([lead if self.linked else Beacon(age=self.t), *others.pop("beyond", ())]),
             **others,
+        )
+
+    def _beacon(self, heard: list[float], age: float, places: int) -> Beacon:
+        """From that many places ahead, in a line of vehicles that all keep this one's gap."""
+        speed, acceleration, command, distance = heard
+        distance += places * (self.gap + self.lead_length) - self.speed * age
+        return Beacon(
+            1.0, 1.0, self.t - age, age, self.speed + speed, acceleration, command, self.extra, distance
         )
 
 
@@ -165,15 +203,21 @@ def settled(probe: Probe) -> tuple[Probe, Any]:
         return probe, point
     from scipy.optimize import least_squares
 
-    def residual(unknown: Any) -> Any:
+    def residual(unknown: Any, quick: bool = False) -> Any:
         point[len(INPUTS) :] = unknown[1:]
-        return np.nan_to_num(replace(probe, gap=unknown[0]).response(point), nan=1e9, posinf=1e9, neginf=-1e9)
+        moved = probe.at_gap(unknown[0]) if quick else replace(probe, gap=unknown[0])
+        return np.nan_to_num(moved.response(point), nan=1e9, posinf=1e9, neginf=-1e9)
+
+    def attempts() -> Iterator[tuple[float, bool]]:
+        yield from [(probe.gap, True)] * math.isfinite(probe.gap)
+        for gap in _starting_gaps(probe, lambda gap: residual(np.append(gap, rest)).sum()):
+            yield gap, False
 
     rest = np.zeros(probe.states + probe.cells)
-    for gap in _starting_gaps(probe, lambda gap: residual(np.append(gap, rest)).sum()):
+    for gap, quick in attempts():
         with np.errstate(all="ignore"):
             found = least_squares(
-                residual, np.append(gap, rest), xtol=1e-15, ftol=1e-15, gtol=None, max_nfev=60
+                residual, np.append(gap, rest), xtol=1e-15, ftol=1e-15, gtol=None, max_nfev=60, args=(quick,)
             )
         if found.x[0] > 0 and _is_rest(residual(found.x)):
             return replace(probe, gap=float(found.x[0])), point
@@ -200,7 +244,12 @@ def _is_rest(response: Any) -> bool:
 def slopes(probe: Probe, point: Any) -> Any:
     """A row for each of the response's numbers, and a column for each of the point's."""
     middle, columns = probe.response(point), []
-    for direction in np.eye(len(point)):
+    read = np.concatenate([np.ones(len(point) - probe.cells, bool), probe.moving_cells])
+    read[FROM_LEADER] = probe.leader_age is not None
+    for direction in np.diag(read):
+        if not direction.any():
+            columns.append(np.zeros_like(middle))
+            continue
         far_up, up, down, far_down = (probe.response(point + k * STEP * direction) for k in (2, 1, -1, -2))
         columns.append((8 * (up - down) - (far_up - far_down)) / (12 * STEP))
         # A smooth function bends four times as much over twice the step, and one with a corner twice as much.
@@ -211,7 +260,7 @@ def slopes(probe: Probe, point: Any) -> Any:
                 if probe.speed == 0
                 else "where it has a corner or a jump at its equilibrium"
             )
-            raise NoTheory(f"cannot be linearised {where}")
+            raise Corner(f"cannot be linearised {where}")
     return np.array([_without_rounding_noise(row) for row in np.transpose(columns)])
 
 
@@ -221,7 +270,10 @@ def _without_rounding_noise(row: Any) -> list[float]:
     return [float(f"{slope:.9g}") if abs(slope) > floor else 0.0 for slope in row]
 
 
-def require_follows_lead_only(probe: Probe, point: Any, listening: Listening, lead_announces: bool) -> None:
+def require_known_inputs(
+    probe: Probe, point: Any, listening: Listening, announced: bool, in_platoon: bool
+) -> None:
+    """`in_platoon` says that the probe has the vehicle's real place and leader."""
     away = away_from(point)
     probe.response(point)  # so that whatever the law keeps is from here
     before, expected = probe.response(point), probe.response(away)
@@ -231,14 +283,12 @@ def require_follows_lead_only(probe: Probe, point: Any, listening: Listening, le
         "beyond": [_ODD] * (listening.ahead - 1),
         "behind": Beacons([_ODD] * listening.behind),
     }
-    heard |= {"leader": _ODD} if listening.leader else {}
+    heard |= {"leader": _ODD} if listening.leader and not in_platoon else {}
     trials = {
         "depends on the time": replace(probe, t=LATE + 1234.567),
-        "follows other vehicles beside its lead": replace(probe, others=heard),
-        "depends on its place in the platoon": replace(probe, others={"place": 3}),
-        "reads the numbers that its lead announces": replace(
-            probe, others={"extra": _ODD.extra} if lead_announces else {}
-        ),
+        "follows other vehicles beside its lead and its leader": replace(probe, others=heard),
+        "depends on its place in the platoon": replace(probe, others={} if in_platoon else {"place": 3}),
+        "reads the numbers that its lead announces": replace(probe, extra=_ODD.extra) if announced else probe,
     }
     for problem, trial in trials.items():
         if not np.allclose(trial.response(away), expected, rtol=1e-9, atol=1e-9):

@@ -20,7 +20,7 @@ _RING_MODES = 200  # a longer ring's modes are sampled, most densely among the l
 
 def settles(loop: Loop, timing: Timing) -> bool:
     """Whether the vehicle's own loop is stable. V2V enters from outside it."""
-    return is_stable(rational(loop, timing._replace(delay=0.0)))
+    return is_stable(rational(loop._replace(late=0.0), timing._replace(delay=0.0)))
 
 
 def string_stable(follower: Follower, timing: Timing) -> bool:
@@ -31,13 +31,13 @@ def string_stable(follower: Follower, timing: Timing) -> bool:
     return bool(np.abs(response(loop, timing, OMEGAS)).max() <= 1 + ROUNDING) and settles(loop, timing)
 
 
-def first_change(holds: Callable[[float], object], grid: Iterable[float]) -> float | None:
+def first_change(holds: Callable[[float], object], grid: Iterable[float], halvings: int = 24) -> float | None:
     """Where `holds` first differs from its value at the start of the grid."""
     points = list(map(float, grid))
     start = holds(points[0])
     for near, far in pairwise(points):
         if holds(far) != start:
-            for _ in range(24):
+            for _ in range(halvings):
                 middle = (near + far) / 2
                 near, far = (middle, far) if holds(middle) == start else (near, middle)
             return far
@@ -57,7 +57,7 @@ def max_delay(follower: Follower, timing: Timing) -> float | None:
     """None if it is not string stable without delay; infinity if it still is at LONGEST_DELAY."""
 
     def holds(delay: float) -> bool:
-        return string_stable(follower, timing._replace(delay=delay))
+        return string_stable(follower, timing._replace(delay=delay - follower.late))
 
     if not holds(0.0):
         return None

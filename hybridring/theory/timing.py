@@ -21,6 +21,10 @@ class Timing(NamedTuple):
     sensor_delay: float = 0.0
     sensing_period: float = 0.0
 
+    @property
+    def mean_age(self) -> float:
+        return self.delay + self.beacon_period / 2
+
 
 class Age(NamedTuple):
     """The parts of a held beacon's mean age."""
@@ -34,8 +38,33 @@ class Age(NamedTuple):
         return self.latency + self.hold + self.loss
 
 
-def beacon_age(scenario: Scenario, speed: float) -> Age | None:
-    """None where no beacon ever arrives."""
+def why_no_age(scenario: Scenario) -> str | None:
+    """Why only a run can tell how old the beacons are. `beacon_age` then leaves that cause out."""
+    if (v2v := scenario.v2v) is None:
+        return None
+    if v2v.policy == "event":
+        return "v2v.when decides when they are sent"
+    known = isinstance(v2v.loss, channels.BernoulliLoss | channels.GilbertElliottLoss)
+    return None if known else "an expression decides which are lost"
+
+
+def lasting_delays(scenario: Scenario) -> list[channels.DelayFault]:
+    """The delay faults that are in force from the first disturbance, or else the start, to the end."""
+    onset = min((one.start for one in scenario.disturbances if one.start < scenario.duration), default=0.0)
+    return [
+        fault
+        for fault in (scenario.v2v.faults if scenario.v2v else ())
+        if isinstance(fault, channels.DelayFault)
+        if fault.start <= onset and (fault.end or math.inf) >= scenario.duration
+    ]
+
+
+def added_delay(faults: list[channels.DelayFault], sender: int, receiver: int) -> float:
+    return sum((fault.delay for fault in faults if fault.affects(sender, receiver)), 0.0)
+
+
+def beacon_age(scenario: Scenario, speed: float, late: float = 0.0) -> Age | None:
+    """The channel's own. None where no beacon ever arrives, on a link that adds the delay `late`."""
     v2v = scenario.v2v
     if v2v is None:
         return None
@@ -44,9 +73,9 @@ def beacon_age(scenario: Scenario, speed: float) -> Age | None:
         due = max(CAM_DISTANCE / max(speed, CAM_DISTANCE / channels.CAM_LONGEST), channels.CAM_SHORTEST)
         interval *= math.ceil(due / v2v.period - 1e-9)
     latency, arriving = _mean_latency(v2v.latency)
-    if isinstance(v2v.latency, channels.ConstantLatency) and latency > (v2v.max_age or math.inf):
+    if isinstance(v2v.latency, channels.ConstantLatency) and latency + late > (v2v.max_age or math.inf):
         return None
-    missed = _lost_in_a_row(v2v.loss, arriving)
+    missed = 0.0 if why_no_age(scenario) else _lost_in_a_row(v2v.loss, arriving)
     return Age(latency, interval / 2, interval * missed) if math.isfinite(missed) else None
 
 

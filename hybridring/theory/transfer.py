@@ -17,15 +17,29 @@ _PADE = (1, 1 / 2, 3 / 28, 1 / 84, 1 / 1680)  # the denominator of exp(−x), to
 
 def response(loop: Loop, timing: Timing, omega: Any) -> Any:
     """The complex gain at angular frequencies `omega`, with exact delays and each hold's fundamental."""
+    from_lead, _, own = terms(loop, timing, omega)
+    return from_lead / own
+
+
+def terms(loop: Loop, timing: Timing, omega: Any) -> tuple[Any, Any, Any]:
+    """The a, b and c of a·(lead's position) + b·(leader's position) = c·(own position)."""
     s = 1j * np.asarray(omega)
     late, held = np.exp(-s * timing.sensor_delay), _hold(timing.sensing_period, s)
     # The lead's position is carried forward at the held speed. A late gap holds an old own position too.
     lead_position = late * (2 * held - np.exp(-s * timing.sensing_period))
     own_position = 1 - held * (1 - late)
-    beacon = np.exp(-s * timing.delay) * _hold(timing.beacon_period, s)
-    own, gap, speed, feed, command, plant = (part(s) for part in loop.parts)
-    own, feed = own + plant * np.expm1(s * loop.delay), feed + command * np.expm1(s * loop.lead_delay)
-    return (gap * lead_position + s * speed * late * held + feed * beacon) / (own + gap * own_position)
+    own, gap = loop.own(s) + loop.plant(s) * np.expm1(s * loop.delay), loop.gap(s)
+    feed = (loop.feed(s) + loop.command(s) * np.expm1(s * loop.lead_delay)) * link(timing, loop.late, s)
+    from_leader = 0 * s
+    if loop.leader.coef.any():
+        from_leader = loop.leader(s) + loop.leader_command(s) * np.expm1(s * loop.leader_delay)
+        from_leader *= link(timing, loop.leader_late, s)
+    return gap * lead_position + s * loop.speed(s) * late * held + feed, from_leader, own + gap * own_position
+
+
+def link(timing: Timing, late: float, s: Any) -> Any:
+    """From what a vehicle announces to what its receiver holds."""
+    return np.exp(-s * (timing.delay + late)) * _hold(timing.beacon_period, s)
 
 
 def _hold(period: float, s: Any) -> Any:
@@ -34,12 +48,12 @@ def _hold(period: float, s: Any) -> Any:
 
 def rational(loop: Loop, timing: Timing) -> Ratio:
     """The same for finding poles: without holds, and with Padé's approximation of each delay."""
-    (sensed, sensor), (heard, link) = _pade(timing.sensor_delay), _pade(timing.delay)
+    (sensed, sensor), (heard, radio) = _pade(timing.sensor_delay), _pade(timing.delay + loop.late)
     acted, actuator = _pade(loop.delay)  # the lead's delay is taken to be the same; it moves no pole
     feed = (loop.feed - loop.command) * acted + loop.command * actuator if loop.delay else loop.feed
     own = (loop.own - loop.plant) * acted + loop.plant * actuator if loop.delay else loop.own
-    numerator = (loop.gap + S * loop.speed) * sensed * acted * link + feed * heard * sensor
-    return numerator, (own * sensor + loop.gap * sensed * acted) * link
+    numerator = (loop.gap + S * loop.speed) * sensed * acted * radio + feed * heard * sensor
+    return numerator, (own * sensor + loop.gap * sensed * acted) * radio
 
 
 def _pade(delay: float) -> Ratio:
@@ -76,7 +90,9 @@ def describe(ratio: Ratio) -> dict[str, Any]:
     numerator, denominator = ratio = reduced(ratio)
     stable = is_stable(ratio)
     gain, frequency = peak(lambda w: numerator(1j * w) / denominator(1j * w)) if stable else (None, None)
-    impulse = _impulse_response(numerator, denominator) if stable else None
+    # A heard command that goes straight into the law's own adds an impulse to the response.
+    at_once, rest = divmod(numerator, denominator)
+    impulse = _impulse_response(rest, denominator) if stable else None
     return {
         "numerator": numerator.coef[::-1].tolist(),
         "denominator": denominator.coef[::-1].tolist(),
@@ -85,7 +101,9 @@ def describe(ratio: Ratio) -> dict[str, Any]:
         "peak_gain": gain,
         "peak_frequency": frequency,
         "impulse_min": None if impulse is None else float(impulse.min()),
-        "impulse_nonnegative": None if impulse is None else bool(impulse.min() >= -1e-9 * impulse.max()),
+        "impulse_nonnegative": None
+        if impulse is None
+        else bool(at_once.coef[-1] >= 0 and impulse.min() >= -1e-9 * max(impulse.max(), at_once.coef[-1])),
     }
 
 

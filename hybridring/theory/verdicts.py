@@ -1,7 +1,9 @@
 """What theory can tell a search that no run of finite length can."""
 
 import math
-from collections import Counter
+from contextlib import suppress
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -9,24 +11,31 @@ from hybridring.scenario.ring import vehicle_specs
 from hybridring.scenario.schema import Scenario
 from hybridring.theory.analysis import ring_figures
 from hybridring.theory.followers import Follower
-from hybridring.theory.prediction import disturbed_followers, end_of, excitation
+from hybridring.theory.prediction import disturbed_followers, disturbed_string, end_of, excitation
+from hybridring.theory.probe import NoTheory
 from hybridring.theory.stability import settles, string_stable, timed_followers
+from hybridring.theory.strings import FASTEST, ROUNDING, SPACING_ERROR, SPEED, String
 from hybridring.theory.timing import Timing
 from hybridring.theory.transfer import rational, response
 
-SLOWEST, FASTEST = 0.005, 5.0  # Hz; the sways that are worth simulating
+SLOWEST = 0.005  # Hz; from here to FASTEST, a sway is worth simulating
 _FREQUENCIES = np.geomspace(SLOWEST, FASTEST, 700)
 _NEARLY = 0.95  # a lower peak of the gain is no threat
 _SLOW = 0.005  # 1/s
 _NEUTRAL = 1e-9  # 1/s
+_MEASURABLE = 2e-3  # m of spacing error behind a sway of 1 m/s or 1 m/s², below which a run cannot compare it
 
 
 class Verdicts:
-    def __init__(self, scenario: Scenario) -> None:
-        self._scenario = scenario
+    """`notion` is that of string stability."""
+
+    def __init__(self, scenario: Scenario, notion: str = SPEED) -> None:
+        self._scenario, self._notion = scenario, notion
         self._vehicles, self._timing = disturbed_followers(scenario)
         self._lacking = {vehicle for vehicle in set(self._vehicles) if vehicle.problem()}
         self._string = (excitation(scenario) or (None, []))[1]
+        # Then each vehicle's own gain does not tell.
+        self._as_a_whole = notion != SPEED or any(self._vehicles[index].is_member for index in self._string)
 
     @property
     def complete(self) -> bool:
@@ -35,6 +44,8 @@ class Verdicts:
 
     @property
     def covers_string(self) -> bool:
+        if self._as_a_whole:
+            return self._whole is not None
         return self._lacking.isdisjoint(self._vehicles[index] for index in self._string)
 
     def instability(self) -> str | None:
@@ -55,8 +66,7 @@ class Verdicts:
                     return f"the control loop of vehicle {number} is unstable, even behind a steady lead"
             if lasting or unsettled or self._lacking:  # a vehicle that ignores its lead opens the ring
                 return None
-            kinds = list(Counter(timed_followers(scenario)[0]).items())
-            ring = ring_figures(scenario, vehicle_specs(scenario), kinds, timing)
+            ring = ring_figures(scenario, vehicle_specs(scenario), timed_followers(scenario)[0], timing)
         if ring["stable"] is False and not ring["closed"]:
             return "the cruise loop is unstable"
         if ring["closed"] and (rate := ring["growth_rate"] or 0.0) > _NEUTRAL:
@@ -66,6 +76,10 @@ class Verdicts:
     def string_stable(self, held: bool = False) -> bool:
         """Behind the disturbance, at every frequency. `held` counts the holds as the simulator has them."""
         kinds, timing = self._kinds(held)
+        if self._as_a_whole:
+            with suppress(NoTheory):
+                return self._whole is not None and self._whole.peaks(timing)[self._notion].stable
+            return False
         return all(string_stable(vehicle, timing) for vehicle in kinds)
 
     def worst_frequency(self) -> float | None:
@@ -75,11 +89,17 @@ class Verdicts:
         # A barely damped pole makes a peak that is narrower than any grid.
         poles = np.concatenate([rational(loop, timing)[1].roots().imag for loop in loops]) / math.tau
         frequencies = np.union1d(_FREQUENCIES, poles[(poles > SLOWEST) & (poles < FASTEST)])
-        gains = np.max([np.abs(response(loop, timing, math.tau * frequencies)) for loop in loops], axis=0)
-        if gains.max() > 1:
+        if self._as_a_whole and self._whole:
+            frequencies = frequencies[math.tau * frequencies <= self._whole.band[-1]]
+            gains = self._measurable_gains(self._whole, timing, math.tau * frequencies)
+        else:
+            gains = np.max([np.abs(response(loop, timing, math.tau * frequencies)) for loop in loops], axis=0)
+        if gains.max() > 1 + ROUNDING * self._as_a_whole:
             return float(frequencies[gains.argmax()])
         inner = gains[1:-1]
-        peaks = 1 + np.flatnonzero((inner > np.maximum(gains[:-2], _NEARLY)) & (inner >= gains[2:]))
+        peaks = 1 + np.flatnonzero(
+            (inner > np.maximum(gains[:-2], _NEARLY)) & (inner >= gains[2:]) & (gains[:-2] > 0)
+        )
         return float(frequencies[peaks[gains[peaks].argmax()]]) if len(peaks) else None
 
     def slow_resonance(self) -> str | None:
@@ -89,13 +109,34 @@ class Verdicts:
             for pole in rational(loop, timing)[1].roots().astype(complex):
                 if pole.imag > math.tau * SLOWEST and pole.real > -_SLOW:
                     nearby = pole.imag + pole.real * np.linspace(-5, 5, 41)
-                    if (gain := np.abs(response(loop, timing, nearby)).max()) > 1:
+                    whole = self._whole if self._as_a_whole else None
+                    gains = (
+                        whole.gains(timing, nearby)[self._notion] if whole else response(loop, timing, nearby)
+                    )
+                    if (gain := np.abs(gains).max()) > 1:
                         where = f"{pole.imag / math.tau:.2g} Hz"
                         return f"a barely damped resonance at {where} has a gain of {gain:.3g}"
         return None
+
+    @cached_property
+    def _whole(self) -> String | None:
+        with suppress(NoTheory):
+            string = disturbed_string(self._scenario, self._vehicles, self._notion)
+            return string if self._notion in string.peaks(self._timing) else None
+        return None
+
+    def _measurable_gains(self, string: String, timing: Timing, omega: Any) -> Any:
+        """0 where the errors that a run would have to compare are too faint."""
+        if self._notion != SPACING_ERROR:
+            return string.gains(timing, omega)[self._notion]
+        least = _MEASURABLE * np.maximum(omega, 0.05) * np.maximum(omega, 1.0)  # as a sway's size is limited
+        answers = list(string.answers(timing, omega))[1:]
+        return np.max([np.where(one.error_ahead > least, one.spacing_error, 0.0) for one in answers], axis=0)
 
     def _kinds(self, held: bool) -> tuple[set[Follower], Timing]:
         vehicles, timing = (
             disturbed_followers(self._scenario, True) if held else (self._vehicles, self._timing)
         )
+        if self._as_a_whole and self._whole:
+            return set(self._whole.kinds), timing
         return {vehicles[index] for index in self._string}, timing

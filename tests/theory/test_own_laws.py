@@ -136,9 +136,17 @@ def test_compensating_for_age_beats_not_compensating():
     assert errors[0] < 0.1 * errors[1]
 
 
-class WithLeader(Linear, leader=True):
+class TwoAhead(Linear, ahead=2):
     def acceleration(self, s):
-        return self.wanted(s) + s.leader.acceleration
+        return self.wanted(s) + s.ahead[1].acceleration
+
+
+class CountsBoth(Linear, leader=True, memory=1):
+    def on_beacon(self, s):
+        s.memory[0] += 0.5 * (s.leader.acceleration - s.memory[0])
+
+    def acceleration(self, s):
+        return self.wanted(s) + s.memory[0]
 
 
 class Clocked(Linear):
@@ -178,7 +186,8 @@ class Hasty(Linear, memory=1):
 @pytest.mark.parametrize(
     ("law", "why"),
     [
-        (WithLeader, "follows other vehicles"),
+        (TwoAhead, "follows other vehicles"),
+        (CountsBoth, "beacons both call"),
         (Clocked, "depends on the time"),
         (Cornered, "corner"),
         (Secretive, "outside s.memory"),

@@ -13,13 +13,23 @@ from hybridring.scenario.disturbances import Sinusoid
 from hybridring.scenario.fleet import VehicleSpec
 from hybridring.scenario.schema import Scenario
 from hybridring.simulation.clock import Phase
-from hybridring.simulation.gauges.amplification import amplification_gauge
+from hybridring.simulation.gauges.amplification import Figure, StringGauge
 from hybridring.simulation.gauges.formation import UNFORMED, FormationGauge
-from hybridring.theory.prediction import excitation, sway
+from hybridring.simulation.gauges.manoeuvre import BehindManoeuvre
+from hybridring.simulation.gauges.sinusoid import BehindSinusoid
+from hybridring.simulation.gauges.spacing import SpacingGauge
+from hybridring.theory.prediction import disturbed_platoon, excitation, sway
 
 PRIORITY = Phase.OBSERVATION.priority(2)
 SAMPLE_PERIOD = 0.1  # s
 MOST_SAMPLES = 5_000_000  # of all vehicles together; a larger trajectory is sampled more thinly
+# Few runs are made for these, so `withheld` has the cause of a missing one, and no warning does.
+ALONG_PLATOON = (
+    "spacing_error_amplification",
+    "head_to_tail_amplification",
+    "max_spacing_error",
+    "rms_spacing_error",
+)
 
 
 def sample_period(scenario: Scenario) -> float:
@@ -40,7 +50,7 @@ class Gauges:
     def __init__(self, scenario: Scenario, specs: list[VehicleSpec], agenda: list[Any]) -> None:
         self._event = next((event for event in agenda if event.priority == PRIORITY), None)
         self._count = len(specs)
-        self._amplification = amplification_gauge(scenario, specs)
+        self._amplification, self._spacing = _string_gauges(scenario, specs)
         self._formation = FormationGauge(scenario, specs)
 
     def take_full_block(self) -> None:
@@ -54,7 +64,13 @@ class Gauges:
         formations, doubts = self._formation.finish(), [doubt] if doubt else []
         if status == "completed" and formations and formations[-1]["gap_settling_time"] is None:
             doubts.append(f"{UNFORMED}, so the last command has no gap settling time; raise duration.")
-        return {"amplification": gain, "formations": formations}, doubts
+        along: dict[str, Figure | None] = dict.fromkeys(ALONG_PLATOON)
+        if self._amplification and self._spacing:
+            found = *self._amplification.along_platoon(status), *self._spacing.finish(status)
+            along = dict(zip(ALONG_PLATOON, found, strict=True))
+        withheld = {name: cause for name, cause in along.items() if isinstance(cause, str)}
+        figures = {"amplification": gain, **along, **dict.fromkeys(withheld), "withheld": withheld}
+        return figures | {"formations": formations}, doubts
 
     def _take(self) -> None:
         event = self._event
@@ -64,6 +80,19 @@ class Gauges:
         block = dict(zip(SAMPLED, columns.reshape(len(SAMPLED), -1, self._count), strict=True))
         with np.errstate(all="ignore"):  # a diverging run has no figures
             self._formation.fold(block)
-            if self._amplification:
+            if self._amplification and self._spacing:
                 self._amplification.fold(block)
+                self._spacing.fold(block)
         event.filled = 0
+
+
+def _string_gauges(
+    scenario: Scenario, specs: list[VehicleSpec]
+) -> tuple[StringGauge | None, SpacingGauge | None]:
+    disturbance, string = excitation(scenario) or (None, [])
+    if disturbance is None or not string:
+        return None, None
+    platoon = disturbed_platoon(scenario)
+    wave, shared = sway(scenario), (scenario, specs, disturbance, string, len(platoon))
+    ratios = BehindSinusoid(wave, *shared) if wave else BehindManoeuvre(disturbance.start, *shared)
+    return ratios, SpacingGauge(specs, disturbance.start, platoon)
