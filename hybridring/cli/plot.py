@@ -9,7 +9,7 @@ from hybridring.errors import InputError
 
 _KINDS = (
     "Of a run: overview, profiles, ring, modes, time-space, messages, speed, acceleration, gap, "
-    "spacing-error. Of a study: curves, heat-map, fundamental. Repeatable."
+    "spacing-error, headway. Of a study: curves, heat-map, fundamental. Repeatable."
 )
 
 

@@ -13,7 +13,7 @@ from hybridring.errors import InputError
 from hybridring.report.style import SIGNALS
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import TRAJECTORY
-from hybridring.scenario.modes import MODES
+from hybridring.scenario.modes import mode_names
 from hybridring.supervisor.rules import is_following
 
 Array = np.ndarray[Any, Any]
@@ -27,7 +27,6 @@ _BUCKETS = 2_000  # in one line, at most
 _FRAME_CELLS, _FRAMES = 300_000, 3_001
 _FIELD = (200, 400)  # stretches of road, spans of time
 _BLOCK_ROWS = 65_536
-_FOLLOWING = pa.array(filter(is_following, MODES))
 
 
 @dataclass
@@ -41,6 +40,7 @@ class Motion:
     field: Array | None  # the least speed by place and time, where lines would not do
     bucket: int  # samples, of which a line keeps the least and the greatest
     gaps: Array  # rows: each vehicle's least and greatest gap
+    headway_changes: bool  # for any vehicle
 
 
 def telling_vehicles(run: RunFolder, window: Window) -> list[int]:
@@ -71,16 +71,19 @@ def read_motion(run: RunFolder, vehicles: Sequence[int], window: Window, share: 
     shape = (min(_FIELD[0], count), min(_FIELD[1], max(samples - 1, 1)))
     field = np.full(shape, np.nan) if count > SMALL_FLEET or coarse else None
     columns, seen = np.array(vehicles, dtype=int) - 1, 0
-    lines: dict[str, list[Array]] = {name: [] for name in SIGNALS}
-    envelopes: dict[str, list[Array]] = {name: [] for name in SIGNALS if len(vehicles) < count}
-    frames, gaps = [], np.full((2, count), np.nan)
-    for t, block in _blocks(run, ("position", *SIGNALS), window, bucket):
-        for name in SIGNALS:
+    recorded = run.trajectory_file().schema_arrow.names
+    names = [name for name in SIGNALS if name != "headway" or name in recorded]  # older folders have none
+    lines: dict[str, list[Array]] = {name: [] for name in names}
+    envelopes: dict[str, list[Array]] = {name: [] for name in names if len(vehicles) < count}
+    frames, ranges = [], {name: np.full((2, count), np.nan) for name in ("gap", "headway")}
+    for t, block in _blocks(run, ("position", *names), window, bucket):
+        for name in names:
             lines[name].append(thin(t, block[name][:, columns], bucket))
         for name in envelopes:
             envelopes[name].append(_envelope(t, block[name], bucket))
-        both = np.concatenate([gaps, block["gap"]])
-        gaps = np.stack([np.fmin.reduce(both), np.fmax.reduce(both)])
+        for name in ranges.keys() & names:
+            both = np.concatenate([ranges[name], block[name]])
+            ranges[name] = np.stack([np.fmin.reduce(both), np.fmax.reduce(both)])
         kept = np.arange(-seen % stride, len(t), stride)
         frames.append((t[kept], block["position"][kept], block["speed"][kept]))
         seen += len(t)
@@ -96,7 +99,8 @@ def read_motion(run: RunFolder, vehicles: Sequence[int], window: Window, share: 
         vehicles,
         {name: (both[0], both[1]) for name, both in joined.items()},
         {name: np.concatenate(parts, axis=1) for name, parts in envelopes.items()},
-        *(times, positions, speeds, field, bucket, gaps),
+        *(times, positions, speeds, field, bucket, ranges["gap"]),
+        bool((np.ptp(ranges["headway"], axis=0) > 1e-9).any()),
     )
 
 
@@ -132,12 +136,12 @@ def _blocks(
     """Whole buckets of samples: their times, and for each name an array of samples by vehicles."""
     count = run.scenario.fleet.count
     rows = max(_BLOCK_ROWS // (count * bucket), 1) * count * bucket
-    file = run.trajectory_file()
+    file, engaged = run.trajectory_file(), pa.array(filter(is_following, mode_names(run.scenario)))
     try:
         for batch in file.iter_batches(rows, columns=["t", "mode", *names], use_threads=False):
             t, *arrays = (np.asarray(batch[name], dtype=float).reshape(-1, count) for name in ("t", *names))
             if "spacing_error" in names:  # it means nothing to a cruising vehicle, and would dwarf the rest
-                following = np.asarray(pc.is_in(batch["mode"], _FOLLOWING)).reshape(-1, count)
+                following = np.asarray(pc.is_in(batch["mode"], engaged)).reshape(-1, count)
                 column = names.index("spacing_error")
                 arrays[column] = np.where(following, arrays[column], np.nan)
             inside = (window[0] <= t[:, 0]) & (t[:, 0] <= window[1])

@@ -12,10 +12,8 @@ from markupsafe import Markup
 
 from hybridring.report import style
 from hybridring.report.output import GENERATOR
-from hybridring.scenario.modes import MODES
 
 _THEME = {
-    "modes": [{"label": style.MODE_LABELS[mode], "colour": style.MODE_COLOURS[mode]} for mode in MODES],
     "kinds": style.KIND_COLOURS,
     "scale": style.scale(32),
     "diverging": style.scale(33, style.DIVERGING),

@@ -4,8 +4,9 @@ import os
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from hybridring.report import output, verdict
+from hybridring.report import output, properties, verdict
 from hybridring.report.doubts import warnings_of
+from hybridring.report.dwell import dwells
 from hybridring.report.page import render
 from hybridring.report.run_page import run_page
 from hybridring.report.study_page import study_page
@@ -34,8 +35,17 @@ def report_study(study: StudyFolder, out: Out = None) -> Path:
 
 def notebook_summary(run: RunFolder) -> str:
     (view,) = views_of([run], [1], with_messages=False)
-    words = {"name": view.name, "setting": verdict.setting(run.scenario), "verdict": verdict.verdict(view)}
-    return render("notebook.html", None, tiles=verdict.tiles(view), warnings=warnings_of(run), **words)
+    judged = properties.judged(run.scenario, properties.stored_verdicts(run))
+    return render(
+        "notebook.html",
+        name=view.name,
+        setting=verdict.setting(run.scenario),
+        warnings=warnings_of(run),
+        verdict=verdict.verdict(view, judged),
+        properties=judged,
+        tiles=verdict.tiles(view),
+        dwells=dwells(view) if view.story.switches else [],
+    )
 
 
 def _destination(folder: Path, out: Out) -> Path:

@@ -11,6 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, Patch
 from matplotlib.ticker import MaxNLocator
 
+from hybridring.errors import InputError
 from hybridring.report import style
 from hybridring.report.motion import SMALL_FLEET
 from hybridring.report.paper import FAINT, SMALL, TEXT, dress
@@ -19,7 +20,7 @@ from hybridring.report.view import RunView
 from hybridring.scenario.modes import MODES
 
 DASHES: tuple[Any, Any] = ("-", (0, (3.5, 1.5)))  # of the first run and the second
-_COLOURS = np.array([style.MODE_COLOURS[mode] for mode in MODES])
+_LETTERS = 105  # of a name in a bar, across the timeline
 _LEAST_SPAN = 0.1  # of a value axis, so that rounding noise is not blown up into a signal
 
 
@@ -28,8 +29,11 @@ def signal(axes: Axes, views: Sequence[RunView], name: str) -> list[Any]:
     entries: list[Any] = [
         Line2D([], [], color=c, label=f"vehicle {vehicle}") for vehicle, c in colours.items()
     ]
+    marks: list[Any] = []
     for view, dashes in zip(views, DASHES, strict=False):
         motion = view.motion
+        if name not in motion.lines:
+            raise InputError(f"{view.run.path}: has no {name} in its trajectory; {view.run.rebuild_hint}")
         if motion.envelopes:
             look: dict[str, Any] = {
                 "color": style.FLEET,
@@ -40,11 +44,8 @@ def signal(axes: Axes, views: Sequence[RunView], name: str) -> list[Any]:
             entries.append(axes.fill_between(*motion.envelopes[name], zorder=1.2, **look))
         for vehicle, t, values in zip(motion.vehicles, *motion.lines[name], strict=True):
             axes.plot(t, values, color=colours[vehicle], linestyle=dashes, linewidth=1.1)
-            at = [switch.t for switch in view.story.switches if switch.vehicle == vehicle]
-            if at := [time for time in at if view.window[0] <= time <= view.window[1]]:
-                ring: dict[str, Any] = {"marker": "o", "markersize": 4, "mfc": "white", "linestyle": ""}
-                axes.plot(at, np.interp(at, t, values), color=colours[vehicle], zorder=3, **ring)
-                entries.append(Line2D([], [], color=style.INK, label="mode switch", **ring))
+            marks += _mark_switches(axes, view, vehicle, (t, values), colours[vehicle])
+    entries += marks
     if name == "acceleration":
         entries.append(axes.axhspan(*views[0].comfort, color=style.COMFORT, zorder=0, label="comfort band"))
     if name == "gap" and (far := open_road([view.motion for view in views])):
@@ -63,6 +64,22 @@ def signal(axes: Axes, views: Sequence[RunView], name: str) -> list[Any]:
     return entries
 
 
+def _mark_switches(axes: Axes, view: RunView, vehicle: int, line: tuple[Any, Any], colour: str) -> list[Any]:
+    """A ring for a switch to a built-in mode, and a diamond in its colour for one to any other."""
+    names, entries, times = list(view.modes), [], dict[str, list[float]]()
+    for switch in view.story.switches:
+        if switch.vehicle == vehicle and view.window[0] <= switch.t <= view.window[1]:
+            times.setdefault("" if names[switch.mode] in MODES else names[switch.mode], []).append(switch.t)
+    for name, at in times.items():
+        look: dict[str, Any] = {"marker": "o", "markersize": 4, "mfc": "white", "linestyle": ""}
+        if name:
+            look |= {"marker": "D", "markersize": 4.5, "mfc": view.modes[name], "mec": style.INK, "mew": 0.5}
+        axes.plot(at, np.interp(at, *line), color=colour, zorder=3, **look)
+        label = f"switch to {name}" if name else "mode switch"
+        entries.append(Line2D([], [], color=style.INK, label=label, **look))
+    return entries
+
+
 def traffic(axes: Axes, views: Sequence[RunView], name: str) -> list[Any]:
     entries: list[Any] = []
     for view, dashes in zip(views, DASHES, strict=False):
@@ -78,20 +95,33 @@ def traffic(axes: Axes, views: Sequence[RunView], name: str) -> list[Any]:
     return [*entries, Patch(color=style.FLEET, label="least to greatest")]
 
 
-def timeline(axes: Axes, view: RunView) -> list[Any]:
+def timeline(axes: Axes, view: RunView, until: float) -> list[Any]:
+    """`until` is the end of the time axis, which a longer run may share."""
     vehicle, mode, start, end = np.array(list(view.story.spans(view.window[1]))).T
     half = 0.38 if view.count <= SMALL_FLEET else 0.5
     # A stay of an instant is widened until it shows, and drawn last.
     end = np.maximum(end, start + (view.window[1] - view.window[0]) / 1000)
     order = np.argsort(start - end, kind="stable")
     corners = [(start, vehicle - half), (end, vehicle - half), (end, vehicle + half), (start, vehicle + half)]
-    boxes, colours = np.transpose(corners, (2, 0, 1))[order], _COLOURS[mode.astype(int)][order]
+    boxes, colours = np.transpose(corners, (2, 0, 1))[order], _colours(view, mode)[order]
     edge = 0.5 * (view.count > 200)  # a row thinner than a pixel would vanish
     axes.add_collection(PolyCollection(list(boxes), color=colours, linewidths=edge, antialiaseds=False))
     axes.set_ylim(0.4, view.count + 0.6)
     axes.yaxis.set_major_locator(MaxNLocator("auto" if view.count > 8 else 9, integer=True, min_n_ticks=1))
     dress(axes, y="Vehicle", grid=False)
-    return _mode_entries(mode[end > view.window[0]])
+    if view.count <= SMALL_FLEET:
+        _name_stays(axes, view, until)
+    return _mode_entries(view, mode[end > view.window[0]])
+
+
+def _name_stays(axes: Axes, view: RunView, until: float) -> None:
+    """Users' modes may be too many to tell by colour alone."""
+    names, first = list(view.modes), view.window[0]
+    for vehicle, mode, start, end in view.story.spans(view.window[1]):
+        name, left = names[mode], max(start, first)
+        if name not in MODES and (end - left) / (until - first) * _LETTERS > len(name) + 1:
+            look = SMALL | {"fontsize": 7, "color": style.ink_on(view.modes[name]), "clip_on": True}
+            axes.text((left + end) / 2, vehicle, name, ha="center", va="center_baseline", **look)
 
 
 def time_space(axes: Axes, view: RunView, speeds: Normalize) -> Any:
@@ -123,7 +153,7 @@ def ring(axes: Axes, view: RunView, frame: int) -> list[Any]:
     axes.add_patch(Circle((0, 0), 1, fill=False, color=style.GRID, linewidth=11))
     size = np.clip(1.25 * 2 * np.pi * 75 * max(scenario.fleet.length, 4) / scenario.road.perimeter, 2, 8)
     edge = 0.5 * (view.count <= SMALL_FLEET and size > 3)  # it would leave nothing of a small dot
-    axes.scatter(x, y, s=size**2, c=_COLOURS[modes], edgecolors="white", linewidths=edge, zorder=3)
+    axes.scatter(x, y, s=size**2, c=_colours(view, modes), edgecolors="white", linewidths=edge, zorder=3)
     labelled: list[complex] = []
     for vehicle in view.numbered:
         digits = len(str(vehicle))
@@ -140,9 +170,13 @@ def ring(axes: Axes, view: RunView, frame: int) -> list[Any]:
     axes.text(0, -0.14, f"{span} m/s", ha="center", va="center", **FAINT)
     axes.set(xlim=(-1.3, 1.3), ylim=(-1.3, 1.3), aspect="equal")
     axes.set_axis_off()
-    return _mode_entries(modes)
+    return _mode_entries(view, modes)
 
 
-def _mode_entries(codes: Any) -> list[Any]:
-    modes = [MODES[int(code)] for code in np.unique(codes)]
-    return [Patch(color=style.MODE_COLOURS[mode], label=style.MODE_LABELS[mode]) for mode in modes]
+def _colours(view: RunView, codes: Any) -> Any:
+    return np.array(list(view.modes.values()))[np.asarray(codes, dtype=int)]
+
+
+def _mode_entries(view: RunView, codes: Any) -> list[Any]:
+    shown = (mode for code, mode in enumerate(view.modes) if code in codes)
+    return [Patch(color=view.modes[mode], label=style.mode_label(mode)) for mode in shown]

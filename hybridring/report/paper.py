@@ -20,6 +20,7 @@ TEXT: dict[str, Any] = {"fontsize": 9, "color": INK, "parse_math": False, "usete
 SMALL: dict[str, Any] = TEXT | {"fontsize": 8}
 FAINT: dict[str, Any] = SMALL | {"color": MUTED}
 
+_LEGEND_ROOM = 0.65  # inches; the figure grows for a taller legend, which would crush its panels
 _METADATA: dict[str, dict[str, Any]] = {  # without dates, so that equal figures are equal files
     "png": {"Software": output.GENERATOR},
     "svg": {"Creator": output.GENERATOR, "Date": None},
@@ -55,9 +56,10 @@ def dress(axes: Axes, x: str = "", y: str = "", grid: bool = True) -> None:
 
 def legend(figure: Figure, handles: Sequence[Any], title: str = "") -> None:
     """Below the axes, where it hides no data, in as few even rows as fit."""
+    # Before matplotlib 3.10, a legend leaves out a label that starts with "_".
     labels = [handle.get_label() for handle in handles]
-    for rows in range(1, len(handles) + 1):
-        columns = -(-len(handles) // rows)
+    blanks = [" "] * len(labels)
+    for columns in dict.fromkeys(-(-len(handles) // rows) for rows in range(1, len(handles) + 1)):
         look = {
             "fontsize": 8,
             "frameon": False,
@@ -65,10 +67,12 @@ def legend(figure: Figure, handles: Sequence[Any], title: str = "") -> None:
             "columnspacing": 1.3,
             "title_fontsize": 8,
         }
-        box = figure.legend(handles, labels, loc="outside lower center", ncols=columns, title=title, **look)
-        for text in (*box.get_texts(), box.get_title()):
-            text.set(**SMALL)
-        if columns == 1 or box.get_window_extent().width < 0.97 * figure.bbox.width:
+        box = figure.legend(handles, blanks, loc="outside lower center", ncols=columns, title=title, **look)
+        for text, label in zip((*box.get_texts(), box.get_title()), (*labels, title), strict=True):
+            text.set(text=label, **SMALL)
+        extent = box.get_window_extent()
+        if columns == 1 or extent.width < 0.97 * figure.bbox.width:
+            figure.set_figheight(figure.get_figheight() + max(extent.height / figure.dpi - _LEGEND_ROOM, 0))
             return
         box.remove()
 

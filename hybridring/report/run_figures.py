@@ -40,9 +40,9 @@ def _stack(panel: Callable[[Axes, Views, str], list[Any]], names: Sequence[str],
 def _modes(views: Views) -> Figure:
     figure = sheet(1.1 + sum(min(0.4 + 0.2 * view.count, 3) for view in views), title=_title(views))
     column = _panel_for_each(figure, views)
-    entries = [
-        entry for axes, view in zip(column, views, strict=True) for entry in panels.timeline(axes, view)
-    ]
+    until = max(view.window[1] for view in views)
+    drawn = [panels.timeline(axes, view, until) for axes, view in zip(column, views, strict=True)]
+    entries = [entry for some in drawn for entry in some]
     _finish(figure, entries + _over_time(column, views))
     return figure
 
@@ -113,7 +113,9 @@ def _over_time(column: Any, views: Views) -> list[Any]:
     """Gives stacked panels their time axis, and marks where a run came to grief or two runs part."""
     start, end = views[0].window[0], max(view.window[1] for view in views)
     endings = [
-        view.story.ending for view in views if view.story.ending and view.story.ending["t"] <= end + 1e-6
+        (story.ending["t"], story.mishap)
+        for story in (view.story for view in views)
+        if story.ending and story.ending["t"] <= end + 1e-6
     ]
     entries, parted = [], parting(views[0].run, views[1].run) if views[1:] else None
     for axes in column:
@@ -122,9 +124,9 @@ def _over_time(column: Any, views: Views) -> list[Any]:
             entries.append(axes.axvline(parted["t"], color=style.MUTED, linestyle="-.", lw=0.8, label=label))
         axes.set_xlim(start, end + 0.015 * (end - start) * bool(endings))
         axes.tick_params(labelbottom=axes is column[-1])
-        for ending in endings:
-            label = f"{ending['event']} at {ending['t']:.2f} s"
-            entries.append(axes.axvline(ending["t"], color=style.ALARM, linestyle=":", label=label))
+        for t, mishap in endings:
+            label = f"{mishap} at {t:.2f} s"
+            entries.append(axes.axvline(t, color=style.ALARM, linestyle=":", label=label))
     column[-1].set_xlabel("Time (s)", **TEXT)
     column[-1].figure.align_ylabels(column)
     return entries

@@ -13,18 +13,23 @@ from hybridring.forensics.audit import Audit, audit
 from hybridring.forensics.explain import explain_all
 from hybridring.forensics.findings import VIOLATION
 from hybridring.forensics.wording import counted
-from hybridring.report import style, verdict
+from hybridring.monitoring.verdict import FAILED, HELD, UNDECIDED
+from hybridring.report import dwell, properties, style, verdict
 from hybridring.report.comparison import compare
 from hybridring.report.doubts import warnings_of
 from hybridring.report.motion import Motion
 from hybridring.report.page import render
+from hybridring.report.properties import Judged
 from hybridring.report.scales import open_road, stretch
 from hybridring.report.view import RunView, speed_range
+from hybridring.scenario.modes import MODES
 from hybridring.supervisor.rules import RULES
 
 _EXPLAINED_CHARS = 1_500_000  # past this, a switch keeps its rule and the command that explains it
 
-_MEANINGS = {rule.reason: f"Rule {rule.reason}: {rule.meaning}." for rule in RULES}
+_MARKED = 3  # failed properties that get a line across the charts
+
+_MEANINGS = {rule.reason: rule.meaning for rule in RULES}
 
 
 def run_page(views: Sequence[RunView], progress: Callable[[float], None]) -> str:
@@ -36,15 +41,23 @@ def run_page(views: Sequence[RunView], progress: Callable[[float], None]) -> str
         progress((index + 0.7) * view.share)
         motion, notes = _motion_and_notes(view)
         motions += [motion] if motion else []
-        heads.append(_head(view, result, motion, notes))
+        judged = properties.judged(view.run.scenario, result.properties)
+        heads.append(_head(view, result, judged, motion, notes))
         runs.append(_run_data(view, motion, texts))
-        events += [event | {"run": index} for event in _events(view, result)]
+        events += [
+            event | {"run": index} for event in (*_events(view, result), *_property_events(view, judged))
+        ]
     comparison = compare(*views) if views[1:] else None
     if comparison and comparison.t is not None:
         words = {"title": "First divergence", "mark": "first divergence", "text": comparison.details}
         events.append({"kind": "divergence", "t": comparison.t, **words})
     found = {name for view in views for curves in view.message_curves.values() for name in curves}
     sampled = {name for run in runs for name in run["signals"]}
+    if not any(motion.headway_changes for motion in motions):
+        sampled.discard("headway")
+        for motion in motions:
+            motion.lines.pop("headway", None)
+            motion.envelopes.pop("headway", None)
     charts: dict[str, Any] = {
         "signals": {name: words for name, words in style.SIGNALS.items() if name in sampled},
         "message_signals": {name: words for name, words in style.MESSAGE_SIGNALS.items() if name in found},
@@ -53,6 +66,14 @@ def run_page(views: Sequence[RunView], progress: Callable[[float], None]) -> str
     colours = style.vehicle_colours(views[0].vehicles)
     data = {
         "runs": runs,
+        "modes": [
+            {
+                "label": style.mode_label(name),
+                "colour": colour,
+                "ink": name not in MODES and style.ink_on(colour),
+            }
+            for name, colour in views[0].modes.items()
+        ],
         "events": events,
         "comfort": views[0].comfort,
         "speeds": speed_range(views),
@@ -72,11 +93,15 @@ def _motion_and_notes(view: RunView) -> tuple[Motion | None, list[str]]:
         notes.append(f"Speeds, gaps and positions are missing. {error}")
     if motion and "spacing_error" not in _sampled(motion):
         notes.append("There is no spacing error to show, as no vehicle follows another.")
+    if motion and view.tag and "headway" not in motion.lines:
+        notes.append(f"Its trajectory has no headway to compare; {view.run.rebuild_hint}")
     if view.story.status == "cut off":
         notes.append(
             "The log has no closing lines, which hold the extremes. Run the scenario again for the rest."
         )
-    if view.story.status == "diverged":
+    if view.story.circle:
+        notes.append("Make those rules' conditions exclude each other, or give one a dwell or a confirm.")
+    elif view.story.status == "diverged":
         notes.append(
             "The gains are unstable or too stiff, or a law failed. Check them with: hybridring analyze"
         )
@@ -94,22 +119,27 @@ def _sampled(motion: Motion | None) -> list[str]:
     ]
 
 
-def _head(view: RunView, result: Audit, motion: Motion | None, notes: list[str]) -> dict[str, Any]:
+def _head(
+    view: RunView, result: Audit, judged: list[Judged], motion: Motion | None, notes: list[str]
+) -> dict[str, Any]:
     cut_short = view.story.status in ("cut off", "interrupted")
-    warnings = warnings_of(view.run)
+    warnings, outcomes = warnings_of(view.run), {one.outcome for one in judged}
     return {
         "name": view.name,
         "tag": view.tag,
         "setting": verdict.setting(view.run.scenario),
         "warnings": warnings,
-        "verdict": verdict.verdict(view),
+        "verdict": verdict.verdict(view, judged),
         "audit": verdict.audit_sentence(result),
         "tone": "bad"
         if view.story.ending or not result.ok
         else "partial"
-        if cut_short or warnings
+        if cut_short or warnings or outcomes - {HELD}
         else "good",
         "tiles": list(verdict.tiles(view)),
+        "properties": judged,
+        "dwells": dwell.dwells(view),
+        "moves": dwell.moves(view),
         "notes": notes,
         "has_motion": motion is not None,
         "has_field": motion is not None and motion.field is not None,
@@ -147,7 +177,7 @@ def _explanations(view: RunView) -> dict[int, list[str]]:
 
 def _run_data(view: RunView, motion: Motion | None, texts: dict[int, list[str]]) -> dict[str, Any]:
     story, scenario, switches = view.story, view.run.scenario, view.story.switches
-    reasons = {reason: index for index, reason in enumerate(dict.fromkeys(s.reason for s in switches))}
+    rules = {rule: index for index, rule in enumerate(dict.fromkeys((s.reason, s.when) for s in switches))}
     flights = np.array(view.messages.flights, dtype=float).reshape(-1, 7).T[:6]
     return {
         "tag": view.tag,
@@ -164,8 +194,8 @@ def _run_data(view: RunView, motion: Motion | None, texts: dict[int, list[str]])
             **{
                 n: np.array([getattr(s, n) for s in switches], dtype=int) for n in ("vehicle", "mode", "line")
             },
-            "reason": np.array([reasons[switch.reason] for switch in switches], dtype=int),
-            "reasons": [_MEANINGS.get(reason, reason) for reason in reasons],
+            "rule": np.array([rules[switch.reason, switch.when] for switch in switches], dtype=int),
+            "rules": [_rule(*rule) for rule in rules],
             "texts": {str(index): texts[s.line] for index, s in enumerate(switches) if s.line in texts},
         },
         "motion": motion and vars(motion),
@@ -177,10 +207,42 @@ def _run_data(view: RunView, motion: Motion | None, texts: dict[int, list[str]])
     }
 
 
+def _rule(reason: str, when: str) -> dict[str, str]:
+    """The list shows a user's rule with its condition. `text` stands in for an explanation."""
+    meaning = when or _MEANINGS.get(reason)
+    return {
+        "detail": when and f"{reason}: {when}",
+        "text": f"Rule {reason}: {meaning}." if meaning else reason,
+    }
+
+
+def _property_events(view: RunView, judged: list[Judged]) -> Iterator[dict[str, Any]]:
+    for rank, one in enumerate(judged):
+        found, failed = one.outcome in (FAILED, UNDECIDED), one.outcome == FAILED
+        if found or one.t is not None:
+            title = f"Vehicle {one.vehicle}: property" if one.vehicle else "Property"
+            yield {
+                "kind": "finding" if found else "other",
+                "property": one.name,
+                "t": view.window[1] if one.t is None else one.t,
+                "vehicle": one.vehicle,
+                "title": f"{title} {one.name} {one.outcome}"
+                + ", with least margin" * (not found and bool(one.margin)),
+                "text": [f"It requires: {one.requirement}.", one.text],
+                "severe": failed,
+                "mark": f"{view.tag} {style.label(one.name, 20)} failed".strip()
+                if failed and rank < _MARKED
+                else None,
+            }
+
+
 def _events(view: RunView, result: Audit) -> Iterator[dict[str, Any]]:
     for found in result.findings:
+        if found.rule in result.properties:
+            continue
         who = f"Vehicle {found.vehicle}: " if found.vehicle else ""
         rule, final = found.rule.replace("_", " "), found.rule in ("collision", "diverged")
+        rule = view.story.mishap if found.rule == "diverged" and view.story.circle else rule
         title = who + (rule if final else f"{rule} {found.severity}" if who else f"{found.severity}: {rule}")
         yield {
             **{"kind": "finding", "t": found.t, "vehicle": found.vehicle, "line": found.line},

@@ -1,7 +1,8 @@
 """What one pass over a log tells. Damaged lines are passed over: finding them is the audit's job."""
 
 import re
-from collections.abc import Iterator
+import sys
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -11,7 +12,7 @@ from hybridring.report.messages import Messages
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import Event
 from hybridring.runs.reader import MESSAGE, scan
-from hybridring.scenario.modes import MODES
+from hybridring.scenario.modes import mode_names
 
 _LANDMARKS = ("command_issued", "platoon_formed", "disturbance_started", "disturbance_ended")
 _MOST_LANDMARKS = 500
@@ -21,9 +22,10 @@ _TAIL_BYTES = 65_536
 class Switch(NamedTuple):
     t: float
     vehicle: int
-    mode: int  # the new one, as an index of MODES
+    mode: int  # the new one, as an index of the view's modes
     reason: str
     line: int
+    when: str = ""  # the condition of a user's rule
 
 
 class Extreme(NamedTuple):
@@ -41,6 +43,16 @@ class Story:
     landmarks: list[Event] = field(default_factory=list)
     extremes: dict[str, Extreme] = field(default_factory=dict)
     final_speeds: list[float] = field(default_factory=list)
+
+    @property
+    def circle(self) -> list[str]:
+        """The reasons of the rules that ended the run by firing in a circle, if any did."""
+        return self.ending.get("circle", []) if self.ending and self.ending["event"] == "diverged" else []
+
+    @property
+    def mishap(self) -> str:
+        """What ended the run early, as a chart names it."""
+        return "rules fired in a circle" if self.circle else self.ending["event"] if self.ending else ""
 
     def spans(self, end: float) -> Iterator[tuple[int, int, float, float]]:
         """Vehicle, mode, start and end of each stay in a mode."""
@@ -65,9 +77,11 @@ def end_time(run: RunFolder) -> float:
     return max(min(end, run.scenario.duration), limits.SHORTEST_PERIOD)
 
 
-def read_story(run: RunFolder, messages: Messages | None = None) -> Story:
-    parties = parties_of(run.scenario)
-    story = Story([MODES.index(mode) if mode in MODES else 0 for mode in run.header["initial_modes"]])
+def read_story(run: RunFolder, messages: Messages | None = None, modes: Sequence[str] = ()) -> Story:
+    """`modes` numbers the modes, where two runs must number them alike."""
+    parties, names = parties_of(run.scenario), mode_names(run.scenario)
+    codes = {name: (modes or names).index(name) for name in names}
+    story = Story([codes.get(mode, 0) for mode in run.header["initial_modes"]])
     for number, _, event, _ in scan(run.log, b"" if messages else MESSAGE):
         if event is None or flaw(event, parties):
             continue
@@ -75,9 +89,9 @@ def read_story(run: RunFolder, messages: Messages | None = None) -> Story:
         if name in ("message_sent", "message_delivered", "link_opened", "link_closed"):
             if messages:
                 messages.add(event)
-        elif name == "mode_switch" and event["to"] in MODES:
-            mode = MODES.index(event["to"])
-            story.switches.append(Switch(event["t"], event["vehicle"], mode, event["reason"], number))
+        elif name == "mode_switch" and event["to"] in codes:
+            mode, when = codes[event["to"]], sys.intern(event.get("when", ""))
+            story.switches.append(Switch(event["t"], event["vehicle"], mode, event["reason"], number, when))
         elif name in _LANDMARKS and len(story.landmarks) < _MOST_LANDMARKS:
             story.landmarks.append(event)
         elif name in ("collision", "diverged"):

@@ -1,12 +1,15 @@
 """The colours and labels that pages and figures share. The manual credits the palettes."""
 
-from collections.abc import Sequence
+import itertools
+from collections.abc import Iterable, Sequence
+from colorsys import hls_to_rgb
 
 import numpy as np
 from matplotlib import colormaps
-from matplotlib.colors import Colormap, LinearSegmentedColormap, ListedColormap, to_hex
+from matplotlib.colors import Colormap, LinearSegmentedColormap, ListedColormap, to_hex, to_rgb
 
 from hybridring.scenario import modes
+from hybridring.scenario.mode_laws import DEGRADED
 
 MODE_COLOURS = {
     modes.CRUISE: "#e69f00",  # orange and blue, as in the paper
@@ -14,10 +17,10 @@ MODE_COLOURS = {
     modes.WAITING_CRUISE: "#cc79a7",
     modes.WAITING_FOLLOWING: "#009e73",
     modes.EMERGENCY: "#5c0a14",
+    DEGRADED: "#d55e00",
 }
-MODE_LABELS = {
-    mode: mode.replace("platoon_formation.", "formation: ").replace("_", " ") for mode in MODE_COLOURS
-}
+# Under each kind of dichromacy, these lie no closer to any other mode's colour than the built-in ones do.
+_OWN_MODES = ("#56b4e9", "#f0e442", "#332288", "#99eeaa", "#664455", "#9977ff", "#993311", "#99bb77")
 KIND_COLOURS = {"beacon": "#332288", "status": "#44aa99", "command": "#aa4499"}
 INK, MUTED, GRID, FLEET, COMFORT, ALARM = "#1c2430", "#5b6675", "#e4e8ee", "#d3d9e1", "#e6f3ec", "#c43c00"
 SCALE = ListedColormap(colormaps["viridis"](np.linspace(0, 0.9, 256)))  # its last yellow fades on white
@@ -33,6 +36,7 @@ SIGNALS = {
     "acceleration": ("Acceleration", "m/s²"),
     "gap": ("Gap", "m"),
     "spacing_error": ("Spacing error", "m"),
+    "headway": ("Headway in force", "s"),
 }
 MESSAGE_SIGNALS = {
     "latency": ("Latency", "ms"),
@@ -56,6 +60,25 @@ _CURVES = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#0
 
 def scale(steps: int, colours: Colormap = SCALE) -> list[str]:
     return [to_hex(colour) for colour in colours(np.linspace(0, 1, steps))]
+
+
+def mode_colours(names: Iterable[str]) -> dict[str, str]:
+    """Users' modes take theirs in order. Past the palette, each hue is a golden angle from the last."""
+    further = (to_hex(hls_to_rgb(0.382 * k % 1, (0.4, 0.6, 0.75)[k % 3], 0.55)) for k in itertools.count())
+    own = itertools.chain(_OWN_MODES, further)
+    return {name: MODE_COLOURS.get(name) or next(own) for name in dict.fromkeys(names)}
+
+
+def mode_label(name: str) -> str:
+    """Users' names stay as they wrote them."""
+    if name not in modes.MODES:
+        return name
+    return name.replace("platoon_formation.", "formation: ").replace("_", " ")
+
+
+def ink_on(colour: str) -> str:
+    """For writing on that colour."""
+    return INK if np.power(to_rgb(colour), 2.2) @ (0.2126, 0.7152, 0.0722) > 0.25 else "#ffffff"
 
 
 def vehicle_colours(vehicles: Sequence[int]) -> dict[int, str]:

@@ -1,14 +1,16 @@
 """What a reader wants first: how the run ended, and its key figures."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from hybridring.forensics.audit import Audit
 from hybridring.forensics.findings import VIOLATION
 from hybridring.forensics.thresholds import COMFORT_ALLOWANCE
 from hybridring.forensics.wording import counted
+from hybridring.report.properties import Judged, headline
 from hybridring.report.view import RunView
+from hybridring.scenario.channels import V2V
 from hybridring.scenario.equilibrium import critical_count, equilibrium_speed
 from hybridring.scenario.ring import vehicle_specs
 from hybridring.scenario.schema import Scenario
@@ -26,21 +28,39 @@ class Tile(NamedTuple):
 def setting(scenario: Scenario) -> str:
     specs = vehicle_specs(scenario)
     laws = dict.fromkeys(spec.controller.law for spec in specs)
+    fallbacks = dict.fromkeys(
+        spec.controller.degrades_to.get("law", spec.controller.law)
+        for spec in specs
+        if spec.controller.degrades_to is not None
+    )
     parts = [
         f"{counted(len(specs), 'vehicle')} on {scenario.road.perimeter:,g} m",
         f"critical count {critical_count(scenario, specs):,.2f}",
         " and ".join(laws) + " law" + "s" * (len(laws) > 1),
-        f"V2V every {scenario.v2v.period * 1000:g} ms" if scenario.v2v else "no V2V",
+        *[f"fallback on {' and '.join(fallbacks)}"] * bool(fallbacks),
+        *[counted(len(scenario.supervisor.modes), "own mode")] * bool(scenario.supervisor.modes),
+        _beacons(scenario.v2v) if scenario.v2v else "no V2V",
         *["coordinator"] * bool(scenario.coordinator.commands),
         f"seed {scenario.seed}",
     ]
     return " · ".join(parts)
 
 
-def verdict(view: RunView) -> str:
+def _beacons(v2v: V2V) -> str:
+    how = {"cam": "by the CAM rules, checked ", "event": "on a trigger, checked "}.get(v2v.policy, "")
+    return f"V2V {how}every {v2v.period * 1000:g} ms"
+
+
+def verdict(view: RunView, properties: Sequence[Judged]) -> str:
+    return f"{_ending(view)} {headline(properties)}".strip()
+
+
+def _ending(view: RunView) -> str:
     story, end, planned = view.story, view.window[1], view.run.scenario.duration
     if ending := story.ending:
         when = f"at {ending['t']:.2f} s: vehicle {ending['vehicle']}"
+        if circle := story.circle:
+            return f"Stopped {when}'s rules fired in a circle ({' → '.join([*circle, circle[0]])})."
         if ending["event"] == "diverged":
             return f"Diverged {when} could not be integrated."
         closing = ending["speed"] - ending["lead_speed"]
@@ -58,10 +78,17 @@ def audit_sentence(result: Audit) -> str:
     for finding in sorted(result.findings, key=lambda finding: finding.severity != VIOLATION):
         rules.setdefault(finding.severity, set()).add(finding.rule)
     parts = (
-        f"{counted(sum(map(result.counts.__getitem__, names)), severity)} ({', '.join(sorted(names))})"
+        f"{counted(sum(map(result.counts.__getitem__, names)), severity)} ({_rule_names(names, result)})"
         for severity, names in rules.items()
     )
-    return f"The audit finds {'no violation, and ' * result.ok}{' and '.join(parts).replace('_', ' ')}."
+    return f"The audit finds {'no violation, and ' * result.ok}{' and '.join(parts)}."
+
+
+def _rule_names(names: set[str], result: Audit) -> str:
+    """The headline has named the user's properties."""
+    own = names & result.properties.keys()
+    built_in = [name.replace("_", " ") for name in sorted(names - own)]
+    return ", ".join(built_in + ["your properties" if len(own) > 1 else "your property"] * bool(own))
 
 
 def tiles(view: RunView) -> Iterator[Tile]:

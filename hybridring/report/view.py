@@ -9,10 +9,12 @@ from functools import cached_property
 import numpy as np
 
 from hybridring.errors import InputError
+from hybridring.report import style
 from hybridring.report.messages import Messages
 from hybridring.report.motion import SMALL_FLEET, Array, Motion, Window, read_motion, telling_vehicles
 from hybridring.report.story import Story, end_time, read_story
 from hybridring.runs.folder import RunFolder
+from hybridring.scenario.modes import mode_names
 from hybridring.scenario.ring import vehicle_specs
 
 _FLIGHTS = 50_000
@@ -28,6 +30,7 @@ class RunView:
     vehicles: list[int]
     share: float
     with_messages: bool
+    modes: dict[str, str]  # the colour of each, for both runs of a comparison
 
     @property
     def count(self) -> int:
@@ -46,7 +49,7 @@ class RunView:
     @cached_property
     def _log(self) -> tuple[Story, Messages]:
         messages = Messages(self.run.scenario, self.window, self.numbered, int(_FLIGHTS * self.share))
-        return read_story(self.run, messages if self.with_messages else None), messages
+        return read_story(self.run, messages if self.with_messages else None, list(self.modes)), messages
 
     @property
     def story(self) -> Story:
@@ -97,8 +100,9 @@ def views_of(
     if names[1:] == names[:1]:  # their folders must tell them apart
         names = [run.path.resolve().name for run in runs]
     shown, tags = sorted(set(map(int, vehicles))), "AB" if len(runs) > 1 else [""]
+    modes = style.mode_colours(mode for run in runs for mode in mode_names(run.scenario))
     return [
-        RunView(run, name, tag, window, shown, 1 / len(runs), with_messages)
+        RunView(run, name, tag, window, shown, 1 / len(runs), with_messages, modes)
         for run, name, tag, window in zip(runs, names, tags, windows, strict=True)
     ]
 

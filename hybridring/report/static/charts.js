@@ -89,7 +89,7 @@ function landmarks(shapes, named) {
   const tag = { showarrow: false, borderpad: 0, font: { color: colours.ink } };
   return {
     shapes: [...shapes, ...MARKS.map((m) => ({ type: "line", x0: m.t, x1: m.t, yref: "paper", y0: 0, y1: 1, line: line(m) }))],
-    annotations: named ? MARKS.map((m, i) => ({ ...place(m, i), ...tag, text: m.mark, xanchor: m.t > END / 2 ? "right" : "left" })) : [],
+    annotations: named ? MARKS.map((m, i) => ({ ...place(m, i), ...tag, text: plain(m.mark), xanchor: m.t > END / 2 ? "right" : "left" })) : [],
   };
 }
 
@@ -107,7 +107,7 @@ function zoomTo(from, to, zoomed) {
 function signalTraces(name, unit) {
   const bands = data.runs.map((run) => run.motion?.envelopes[name]).filter(Boolean);
   const lines = data.runs.flatMap((run, index) =>
-    (run.motion?.vehicles ?? []).map((vehicle, row) => ({
+    (run.motion?.lines[name] ? run.motion.vehicles : []).map((vehicle, row) => ({
       x: run.motion.lines[name][0][row],
       y: run.motion.lines[name][1][row],
       meta: vehicle,

@@ -11,9 +11,10 @@ function switchEvents(run, index) {
     const [vehicle, mode] = [switches.vehicle[i], switches.mode[i]];
     const title = `Vehicle ${vehicle}: ${data.modes[modes[vehicle - 1]].label} → ${data.modes[mode].label}`;
     modes[vehicle - 1] = mode;
-    const text = switches.texts[i] ?? [switches.reasons[switches.reason[i]]];
+    const { detail, text: rule } = switches.rules[switches.rule[i]];
+    const text = switches.texts[i] ?? [rule];
     const command = i in switches.texts ? "" : `hybridring explain RUN --vehicle ${vehicle} --at ${t}`;
-    return { kind: "switch", run: index, t, vehicle, title, text, command, line: switches.line[i], colour: data.modes[mode].colour };
+    return { kind: "switch", run: index, t, vehicle, title, detail, text, command, line: switches.line[i], colour: data.modes[mode].colour };
   });
 }
 
@@ -59,7 +60,8 @@ class EventList {
     const row = (event) => {
       const properties = { onclick: () => this.choose(event), ariaCurrent: event === this.chosen };
       const mark = swatch(event.colour ?? colours[event.severe ? "alarm" : "muted"], event.colour ? "" : "dot");
-      return element("button", properties, element("time", {}, `${event.t.toFixed(2)} s`), mark, this.heading(event));
+      const words = element("span", {}, this.heading(event), event.detail ? element("code", {}, event.detail) : "");
+      return element("button", properties, element("time", {}, `${event.t.toFixed(2)} s`), mark, words);
     };
     const turn = (text, to) => [element("button", { className: "more", onclick: () => this.showPage(to) }, text)];
     const later = this.listed.length - first - PAGE;

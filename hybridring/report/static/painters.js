@@ -23,6 +23,13 @@ function barOf(vehicle, index) {
   return [top, top - (height / data.runs.length) * (data.runs.length > 1 ? 0.92 : 1)];
 }
 
+/** Users' modes may be too many to tell by colour alone, so a bar with room has the name. */
+function nameStay(context, { label, ink }, left, right, top, bottom) {
+  if (!ink || bottom - top < 9 || right - left < 12) return;
+  Object.assign(context, { font: `10px ${FONT}`, fillStyle: ink, textAlign: "center", textBaseline: "middle" });
+  if (context.measureText(label).width + 6 < right - left) context.fillText(label, (left + right) / 2, (top + bottom) / 2 + 0.5);
+}
+
 function modePainter() {
   const stays = data.runs.map(staysOf);
   return (context, x, y) => {
@@ -32,6 +39,7 @@ function modePainter() {
         const [left, right] = [start, end].map((t) => clamp(x(t), -9, 1e4));
         context.fillStyle = data.modes[mode].colour;
         context.fillRect(left, top, Math.max(right - left, 1.5), Math.max(bottom - top, 1));
+        nameStay(context, data.modes[mode], Math.max(left, x(shown[0])), Math.min(right, x(shown[1])), top, bottom);
         if (!start || bottom - top < 6) continue;
         context.fillStyle = "#fff";
         context.fillRect(left - 1, top, 1, bottom - top);

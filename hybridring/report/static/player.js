@@ -78,6 +78,10 @@ document.addEventListener("keydown", (press) => {
 const BUTTONS = { play: " ", previous: "p", next: "n", "zoom-in": "+", "zoom-out": "-", "zoom-all": "0" };
 for (const [id, key] of Object.entries(BUTTONS)) $(id).onclick = KEYS[key];
 for (const tile of document.querySelectorAll("[data-t]")) tile.onclick = () => jump(+tile.dataset.t);
+for (const button of document.querySelectorAll("[data-property]")) {
+  const { property, run } = button.dataset;
+  button.onclick = () => events.choose(events.all.find((e) => e.property === property && e.run === +run));
+}
 $("to-divergence")?.addEventListener("click", () => events.choose(events.all.find((e) => e.kind === "divergence")));
 Object.assign($("scrub"), { max: END, oninput: () => jump(+$("scrub").value) });
 
@@ -95,4 +99,4 @@ for (const chart of charts) {
 addEventListener("resize", () => seek(now));
 seek(0);
 // A run that went wrong opens where it did.
-events.choose(events.all.find((event) => event.mark));
+events.choose(events.all.find((event) => event.mark && !event.property) ?? events.all.find((event) => event.mark));

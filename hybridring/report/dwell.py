@@ -1,0 +1,62 @@
+"""How long vehicles stayed in each mode, and how often each rule moved them."""
+
+from collections import Counter
+from typing import NamedTuple
+
+from hybridring.report import style
+from hybridring.report.view import RunView
+
+
+class Dwell(NamedTuple):
+    label: str
+    colour: str
+    stays: int
+    vehicles: int
+    share: float  # of all vehicles' time
+    shortest: float
+    mean: float
+    longest: float
+
+    @property
+    def percent(self) -> str:
+        """A brief stay must not read as none, nor the rest as all."""
+        return (
+            "<0.1%"
+            if 0 < self.share < 0.001
+            else ">99.9%"
+            if 0.999 < self.share < 1 - 1e-9
+            else f"{self.share:.1%}"
+        )
+
+
+class Move(NamedTuple):
+    reason: str
+    when: str
+    source: str
+    target: str
+    switches: int
+
+
+def dwells(view: RunView) -> list[Dwell]:
+    """For the modes that were entered. As in the audit, a stay that the run's end cuts short counts."""
+    stays: dict[int, list[tuple[int, float]]] = {}
+    for vehicle, mode, start, end in view.story.spans(view.window[1]):
+        stays.setdefault(mode, []).append((vehicle, end - start))
+    rows = []
+    for index, (name, colour) in enumerate(view.modes.items()):
+        if index in stays:
+            vehicles, lengths = zip(*stays[index], strict=True)
+            counts = len(lengths), len(set(vehicles)), sum(lengths) / view.count / view.window[1]
+            times = min(lengths), sum(lengths) / len(lengths), max(lengths)
+            rows.append(Dwell(style.mode_label(name), colour, *counts, *times))
+    return rows
+
+
+def moves(view: RunView) -> list[Move]:
+    """The commonest first."""
+    labels, now = list(map(style.mode_label, view.modes)), list(view.story.initial_modes)
+    counts: Counter[tuple[str, str, str, str]] = Counter()
+    for switch in view.story.switches:
+        counts[switch.reason, switch.when, labels[now[switch.vehicle - 1]], labels[switch.mode]] += 1
+        now[switch.vehicle - 1] = switch.mode
+    return [Move(*move, count) for move, count in counts.most_common()]
