@@ -11,7 +11,6 @@ class Dwell(NamedTuple):
     label: str
     colour: str
     stays: int
-    vehicles: int
     share: float  # of all vehicles' time
     shortest: float
     mean: float
@@ -39,14 +38,13 @@ class Move(NamedTuple):
 
 def dwells(view: RunView) -> list[Dwell]:
     """For the modes that were entered. As in the audit, a stay that the run's end cuts short counts."""
-    stays: dict[int, list[tuple[int, float]]] = {}
-    for vehicle, mode, start, end in view.story.spans(view.window[1]):
-        stays.setdefault(mode, []).append((vehicle, end - start))
+    stays: dict[int, list[float]] = {}
+    for _, mode, start, end in view.story.spans(view.window[1]):
+        stays.setdefault(mode, []).append(end - start)
     rows = []
     for index, (name, colour) in enumerate(view.modes.items()):
-        if index in stays:
-            vehicles, lengths = zip(*stays[index], strict=True)
-            counts = len(lengths), len(set(vehicles)), sum(lengths) / view.count / view.window[1]
+        if lengths := stays.get(index):
+            counts = len(lengths), sum(lengths) / view.count / view.window[1]
             times = min(lengths), sum(lengths) / len(lengths), max(lengths)
             rows.append(Dwell(style.mode_label(name), colour, *counts, *times))
     return rows

@@ -120,7 +120,7 @@ def _name_stays(axes: Axes, view: RunView, until: float) -> None:
     for vehicle, mode, start, end in view.story.spans(view.window[1]):
         name, left = names[mode], max(start, first)
         if name not in MODES and (end - left) / (until - first) * _LETTERS > len(name) + 1:
-            look = SMALL | {"fontsize": 7, "color": style.ink_on(view.modes[name]), "clip_on": True}
+            look: dict[str, Any] = SMALL | {"fontsize": 7, "color": style.ink_on(view.modes[name])}
             axes.text((left + end) / 2, vehicle, name, ha="center", va="center_baseline", **look)
 
 

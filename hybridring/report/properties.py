@@ -1,21 +1,23 @@
 """The user's own properties, as a page words them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from pydantic import TypeAdapter, ValidationError
 
 from hybridring.errors import InputError
 from hybridring.forensics.wording import counted, seconds
 from hybridring.monitoring.verdict import FAILED, HELD, UNDECIDED, Verdict, verdict_of
+from hybridring.report.style import label
+from hybridring.report.view import RunView
 from hybridring.runs.folder import RunFolder
 from hybridring.scenario.properties import Property
 from hybridring.scenario.schema import Scenario
 
 UNTRIGGERED = "never triggered"  # it has held, but has tested nothing
 _ORDER = (FAILED, UNDECIDED, UNTRIGGERED, HELD)
-_NAMED = 3
+_NAMED = 3  # of each outcome in the headline, and of the failed ones on the charts
 
 
 class Judged(NamedTuple):
@@ -47,16 +49,37 @@ def stored_verdicts(run: RunFolder) -> dict[str, Verdict]:
 
 
 def headline(rows: Sequence[Judged]) -> str:
-    sentences = []
+    sentences: list[str] = []
     for outcome in _ORDER:
         names = [row.name for row in rows if row.outcome == outcome]
         if not names or (outcome == HELD and sentences):
             continue
         verb = {UNDECIDED: ("is ", "are "), UNTRIGGERED: ("was ", "were ")}.get(outcome, ("", ""))
-        many, rest = len(names) > 1, len(names) - _NAMED
-        listed = ", ".join(names[:_NAMED]) + f" and {counted(rest, 'other')}" * (rest > 0)
+        *first, last = names[:_NAMED] + [counted(len(names) - _NAMED, "other")] * (len(names) > _NAMED)
+        many, listed = bool(first), f"{', '.join(first)} and {last}" if first else last
         sentences.append(f"The {'properties' if many else 'property'} {listed} {verb[many]}{outcome}.")
     return " ".join(sentences)
+
+
+def events(rows: Sequence[Judged], view: RunView) -> Iterator[dict[str, Any]]:
+    """For the page's list: each worst moment, and what the audit counts as a finding."""
+    for rank, row in enumerate(rows):
+        failed, found = row.outcome == FAILED, row.outcome in (FAILED, UNDECIDED)
+        if row.t is None and not found:
+            continue
+        who = f"Vehicle {row.vehicle}: property" if row.vehicle else "Property"
+        worst = ", and was at its worst" * (row.outcome != UNDECIDED and bool(row.margin))
+        mark = f"{view.tag} {label(row.name, 18)} {'at its worst' if row.margin else 'failed'}".strip()
+        yield {
+            "kind": "finding" if found else "other",
+            "property": row.name,
+            "t": view.window[1] if row.t is None else row.t,
+            "vehicle": row.vehicle,
+            "title": f"{who} {row.name} {row.outcome}{worst}",
+            "text": [f"Requirement: {row.requirement}.", f"Result: {row.text}"],
+            "severe": failed,
+            "mark": mark if failed and rank < _NAMED else None,
+        }
 
 
 def _row(table: Property, found: Verdict) -> Judged:

@@ -13,7 +13,7 @@ from hybridring.forensics.audit import Audit, audit
 from hybridring.forensics.explain import explain_all
 from hybridring.forensics.findings import VIOLATION
 from hybridring.forensics.wording import counted
-from hybridring.monitoring.verdict import FAILED, HELD, UNDECIDED
+from hybridring.monitoring.verdict import HELD
 from hybridring.report import dwell, properties, style, verdict
 from hybridring.report.comparison import compare
 from hybridring.report.doubts import warnings_of
@@ -27,7 +27,6 @@ from hybridring.supervisor.rules import RULES
 
 _EXPLAINED_CHARS = 1_500_000  # past this, a switch keeps its rule and the command that explains it
 
-_MARKED = 3  # failed properties that get a line across the charts
 
 _MEANINGS = {rule.reason: rule.meaning for rule in RULES}
 
@@ -45,19 +44,15 @@ def run_page(views: Sequence[RunView], progress: Callable[[float], None]) -> str
         heads.append(_head(view, result, judged, motion, notes))
         runs.append(_run_data(view, motion, texts))
         events += [
-            event | {"run": index} for event in (*_events(view, result), *_property_events(view, judged))
+            event | {"run": index} for event in (*_events(view, result), *properties.events(judged, view))
         ]
     comparison = compare(*views) if views[1:] else None
     if comparison and comparison.t is not None:
         words = {"title": "First divergence", "mark": "first divergence", "text": comparison.details}
         events.append({"kind": "divergence", "t": comparison.t, **words})
     found = {name for view in views for curves in view.message_curves.values() for name in curves}
-    sampled = {name for run in runs for name in run["signals"]}
-    if not any(motion.headway_changes for motion in motions):
-        sampled.discard("headway")
-        for motion in motions:
-            motion.lines.pop("headway", None)
-            motion.envelopes.pop("headway", None)
+    _settle_headway(views, heads, motions)
+    sampled = {name for motion in motions for name in _sampled(motion)}
     charts: dict[str, Any] = {
         "signals": {name: words for name, words in style.SIGNALS.items() if name in sampled},
         "message_signals": {name: words for name, words in style.MESSAGE_SIGNALS.items() if name in found},
@@ -93,8 +88,6 @@ def _motion_and_notes(view: RunView) -> tuple[Motion | None, list[str]]:
         notes.append(f"Speeds, gaps and positions are missing. {error}")
     if motion and "spacing_error" not in _sampled(motion):
         notes.append("There is no spacing error to show, as no vehicle follows another.")
-    if motion and view.tag and "headway" not in motion.lines:
-        notes.append(f"Its trajectory has no headway to compare; {view.run.rebuild_hint}")
     if view.story.status == "cut off":
         notes.append(
             "The log has no closing lines, which hold the extremes. Run the scenario again for the rest."
@@ -108,6 +101,18 @@ def _motion_and_notes(view: RunView) -> tuple[Motion | None, list[str]]:
     if not view.message_curves:
         notes.append(f"There are no messages to show, as {view.why_no_messages}.")
     return motion, notes
+
+
+def _settle_headway(views: Sequence[RunView], heads: list[dict[str, Any]], motions: list[Motion]) -> None:
+    """It gets a chart only if it changes."""
+    if not any(motion.headway_changes for motion in motions):
+        for motion in motions:
+            motion.lines.pop("headway", None)
+            motion.envelopes.pop("headway", None)
+        return
+    for view, head in zip(views, heads, strict=True):
+        if head["has_motion"] and "headway" not in view.motion.lines:
+            head["notes"].append(f"Its trajectory has no headway to compare; {view.run.rebuild_hint}")
 
 
 def _sampled(motion: Motion | None) -> list[str]:
@@ -200,7 +205,6 @@ def _run_data(view: RunView, motion: Motion | None, texts: dict[int, list[str]])
         },
         "motion": motion and vars(motion),
         "stretch": motion and stretch(motion, scenario.road.perimeter),
-        "signals": _sampled(motion),
         "messages": view.message_curves,
         "flights": flights,
         "longest_flight": np.nanmax(flights[1], initial=0),
@@ -214,26 +218,6 @@ def _rule(reason: str, when: str) -> dict[str, str]:
         "detail": when and f"{reason}: {when}",
         "text": f"Rule {reason}: {meaning}." if meaning else reason,
     }
-
-
-def _property_events(view: RunView, judged: list[Judged]) -> Iterator[dict[str, Any]]:
-    for rank, one in enumerate(judged):
-        found, failed = one.outcome in (FAILED, UNDECIDED), one.outcome == FAILED
-        if found or one.t is not None:
-            title = f"Vehicle {one.vehicle}: property" if one.vehicle else "Property"
-            yield {
-                "kind": "finding" if found else "other",
-                "property": one.name,
-                "t": view.window[1] if one.t is None else one.t,
-                "vehicle": one.vehicle,
-                "title": f"{title} {one.name} {one.outcome}"
-                + ", with least margin" * (not found and bool(one.margin)),
-                "text": [f"It requires: {one.requirement}.", one.text],
-                "severe": failed,
-                "mark": f"{view.tag} {style.label(one.name, 20)} failed".strip()
-                if failed and rank < _MARKED
-                else None,
-            }
 
 
 def _events(view: RunView, result: Audit) -> Iterator[dict[str, Any]]:

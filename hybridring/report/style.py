@@ -20,7 +20,7 @@ MODE_COLOURS = {
     DEGRADED: "#d55e00",
 }
 # Under each kind of dichromacy, these lie no closer to any other mode's colour than the built-in ones do.
-_OWN_MODES = ("#56b4e9", "#f0e442", "#332288", "#99eeaa", "#664455", "#9977ff", "#993311", "#99bb77")
+_OWN_MODES = ("#56b4e9", "#f0e442", "#5500aa", "#99eeaa", "#664455", "#9977ff", "#993311", "#99bb77")
 KIND_COLOURS = {"beacon": "#332288", "status": "#44aa99", "command": "#aa4499"}
 INK, MUTED, GRID, FLEET, COMFORT, ALARM = "#1c2430", "#5b6675", "#e4e8ee", "#d3d9e1", "#e6f3ec", "#c43c00"
 SCALE = ListedColormap(colormaps["viridis"](np.linspace(0, 0.9, 256)))  # its last yellow fades on white

@@ -1,7 +1,7 @@
 import os
 import shutil
 from functools import cache
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import pytest
 from support import run
@@ -12,7 +12,53 @@ from hybridring.study.sweep import sweep
 
 HOSTILE = "</script><img src=x onerror=alert(1)> $\\oops$ \"'& <!--"
 _SHORT = {"duration": 40}
+_PLATOON = {
+    "duration": 20,
+    "fleet": {"count": 3, "speed": 20, "gaps": "equilibrium"},
+    "controller": {"law": "ploeg", "headway": 0.6, "cruise_speed": 20},
+    "v2v": {"faults": [{"kind": "outage", "receivers": [2], "start": 4, "end": 30}]},
+}
+_STAGES = [f"stage_{number}" for number in range(100)]
+
+
+def _supervisor(modes, *rules):
+    keys = ("reason", "from", "to", "when", "confirm", "dwell")
+    return {
+        "supervisor.modes": [{"name": name, "controller": {"headway": 1.0}} for name in modes],
+        "supervisor.rules": [dict(zip(keys, rule, strict=False)) for rule in rules],
+    }
+
+
 RUNS = {
+    "own": (
+        _PLATOON,
+        _supervisor(
+            ["unused", "wary", "_limp_home"],
+            ("early", "following", "wary", "t >= 2"),
+            ("long_silence", "degraded", "_limp_home", "1<beacon_age", 0.5, 2),
+        )
+        | {
+            "controller.fallback": {"law": "acc", "headway": 1.2},
+            "properties": [
+                {"name": "keeps_apart", "always": "gap > 5"},
+                {"name": "stays_fast", "always": "19.9<speed"},
+                {"name": "unasked", "after": "disturbance_started", "within": 1, "holds": "speed > 1"},
+                {"name": "cut_short", "after": "t > 19", "within": 5, "holds": "speed > 99"},
+            ],
+        },
+    ),
+    "hundred": (
+        _PLATOON,
+        _supervisor(
+            _STAGES, *(("onward", *move, "true", 0, 0.1) for move in pairwise(["following", *_STAGES]))
+        ),
+    ),
+    "circle": (
+        _PLATOON,
+        _supervisor(
+            ["dizzy"], ("there", "following", "dizzy", "t >= 2"), ("back", "dizzy", "following", "t >= 2")
+        ),
+    ),
     "dense": ("high_density", _SHORT),
     "lossy": (
         "v2v",

@@ -1,28 +1,13 @@
 import numpy as np
 import pyarrow.parquet as pq
 import pytest
-from matplotlib.colors import to_rgb
+from report_support import clock, shows
 
 from hybridring.forensics.explain import explain
 from hybridring.report.pages import report_run, report_study
 from hybridring.report.style import KIND_COLOURS, MODE_COLOURS
 
-_PIXELS = """([id, rgb]) => {
-    const canvas = document.querySelector(id);
-    const copy = new OffscreenCanvas(canvas.width, canvas.height).getContext("2d");
-    copy.drawImage(canvas, 0, 0);
-    const bytes = copy.getImageData(0, 0, canvas.width, canvas.height).data;
-    return bytes.some((_, i) => i % 4 == 0 && [...rgb, 255].every((c, k) => bytes[i + k] == c));
-}"""
 _RANGES = "[...document.querySelectorAll('.plot')].map((plot) => plot.layout.xaxis.range)"
-
-
-def clock(page):
-    return float(page.inner_text("#clock").removesuffix(" s"))
-
-
-def shows(page, canvas, colour):
-    return page.evaluate(_PIXELS, [canvas, [round(255 * part) for part in to_rgb(colour)]])
 
 
 def point(page, chart, t, height=0.5):

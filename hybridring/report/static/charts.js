@@ -153,7 +153,8 @@ function fillVehicleLegend(signalCharts) {
 
 function drawCharts() {
   const count = Math.max(...data.runs.map((run) => run.count));
-  $("modes").style.height = `${clamp(48 + (8 + 8 * data.runs.length) * count, 96, 340) + MARK_HEIGHT * MARKS.length}px`;
+  const row = data.modes.some((mode) => mode.ink) ? 4 + 14 * data.runs.length : 8 + 8 * data.runs.length; // names need room
+  $("modes").style.height = `${clamp(48 + row * count, 96, 340) + MARK_HEIGHT * MARKS.length}px`;
   const yaxis = { tickformat: "d", ...(count <= 12 && { dtick: 1 }) };
   new Chart("modes", { range: [0.5, count + 0.5], title: "Vehicle", yaxis, paint: modePainter() });
   const signalCharts = Object.entries(data.signals).map(([name, [, unit]]) => {
