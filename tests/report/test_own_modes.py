@@ -76,7 +76,7 @@ def test_the_palette_stays_apart_for_dichromats():
         seen = [(axes @ np.cbrt(cones @ np.clip(sight @ linear, 0, 1))).T for sight in map(np.array, sights)]
         return min(np.linalg.norm(a - b) for colours in seen for a, b in combinations(colours, 2))
 
-    assert closest([*MODES, "degraded", *"abcdefgh"]) >= 0.9 * closest(MODES)
+    assert closest([*MODES, "degraded", *"abcdefgh"]) >= closest(MODES)
 
 
 def test_stays_and_moves_agree_with_the_audit_and_the_log(made):

@@ -71,4 +71,4 @@ def test_switches_past_the_room_for_explanations_keep_their_rule(made, monkeypat
     switches = run_page._run_data(view, None, run_page._explanations(view))["switches"]
     assert switches["vehicle"].tolist() == [3, 8]
     assert list(switches["texts"]) == ["0"]
-    assert switches["reasons"][switches["reason"][1]].startswith("Rule lead_near")
+    assert switches["rules"][switches["rule"][1]]["text"].startswith("Rule lead_near")
