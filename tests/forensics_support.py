@@ -51,6 +51,47 @@ def busy(level="messages"):
     return simulated("coordinated", BUSY | {"output.log": level})
 
 
+# Vehicle 1 loses its lead's beacons twice: long enough to turn cautious, and then to fall back.
+RULED = {
+    "duration": 8,
+    "road": {"perimeter": 300},
+    "fleet": {"count": 3, "speed": 20, "gaps": "equilibrium"},
+    "controller": {"law": "ploeg", "headway": 0.8, "fallback": {"law": "acc", "headway": 1.2}},
+    "constants": {"late": 0.35},
+    "v2v": {
+        "latency": 0.02,
+        "faults": [
+            {"kind": "outage", "start": start, "end": end, "receivers": [1]}
+            for start, end in ((2, 2.35), (5, 6))
+        ],
+    },
+    "supervisor": {
+        "modes": [{"name": "cautious", "controller": {"headway": 1.1, "standstill_gap": 6}}],
+        "rules": [
+            {
+                "reason": "late",
+                "from": "following",
+                "to": "cautious",
+                "when": "beacon_age > late",
+                "dwell": 1,
+            },
+            {
+                "reason": "calm",
+                "from": "cautious",
+                "to": "following",
+                "when": "beacons_missed == 0 and not link_stale",
+                "confirm": 0.5,
+            },
+        ],
+    },
+}
+
+
+@cache
+def ruled(level="messages"):
+    return simulated(RULED, {"output.log": level})
+
+
 def lines_of(run):
     return [json.loads(line) for line in run.log.read_bytes().splitlines()]
 

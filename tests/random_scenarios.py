@@ -143,7 +143,7 @@ BASE_LAWS = (
     {"law": "ioannou"},
     {"law": "ioannou", "headway": 1.0, "release_margin": 0.0},
     {"law": "ploeg", "headway": 0.6},
-    {"law": "ploeg", "headway": 0.8, "fallback_headway": 1.4},
+    {"law": "ploeg", "headway": 0.8, "fallback_headway": 1.9},
     {"law": "ploeg", "delay": 0.13, "cruise_speed": 27},
     {"law": "path"},
     {"law": "some_laws:Cooperative"},
@@ -172,9 +172,13 @@ def rule_scenario(seed):
         return {name: one(*values) for name, values in options.items() if random.random() < 0.5}
 
     def condition():
-        return one(" and ", " or ").join(random.sample(CONDITIONS, one(1, 1, 2)))
+        return one(" and ", " or ").join(random.sample(conditions, one(1, 1, 2)))
 
-    count, spacing = one(2, 3, 4), one(35, 50, 60)
+    count, coordinated = one(2, 3, 4), one(True, False)
+    spacing = one(72, 80) if coordinated else one(40, 50, 60)
+    event = {"policy": "event", "when": "abs(speed - sent_speed) > 0.05 or since_sent > 0.35"}
+    timing = one({}, {"jitter": 0.05}, {"phase": one("slotted", "random")}, {"policy": "slotted"}, event)
+    conditions = [text for text in CONDITIONS if timing is not event or "missed" not in text]
     fallback = some(fallback=({"law": "acc", "headway": 1.3}, {"headway": 1.7}, "some_laws:Cooperative"))
     modes = [{"name": f"mode_{k}", "controller": one(*MODE_LAWS)} for k in range(one(0, 1, 2, 3))]
     own = [mode["name"] for mode in modes]
@@ -192,12 +196,10 @@ def rule_scenario(seed):
     v2v = {"loss": one(0.1, 0.5, {"model": "gilbert_elliott", "to_bad": 0.1, "to_good": 0.2})} | some(
         latency=(0.1, 0.02, {"model": "uniform", "high": 0.5}),
         period=(0.2,),
-        jitter=(0.05,),
         timeout=(0.3, 0.25),
         duplication=(0.2,),
         leader=(True,),
         max_age=(0.3,),
-        phase=("slotted", "random"),
         faults=([{"kind": "outage", "start": 1, "end": 2.5}],),
     )
     brake = {"vehicle": one(1, 2), "kind": "brake", "start": one(0.5, 2), "end": one(3, 3.55)}
@@ -219,7 +221,8 @@ def rule_scenario(seed):
         "road": {"perimeter": count * spacing},
         "fleet": {"count": count, "speed": [one(22, 25, 25, 31) for _ in range(count)]}
         | one({}, {"emergency_braking": True, "emergency_margin": one(2, 15, 25)})
-        | some(max_deceleration=(9,)),
+        | some(max_deceleration=(9,))
+        | ({"gaps": "equilibrium"} if coordinated and random.random() < 0.7 else {}),
         "controller": one(*BASE_LAWS) | fallback,
         "constants": CONSTANTS,
         "supervisor": {"modes": modes, "rules": rules} | some(confirm=(0.2, 0.5), handover=(0.3,)),
@@ -227,10 +230,10 @@ def rule_scenario(seed):
             period=(0.07, 0.25), phase=("staggered", "random"), gap_noise=(0.5,), speed_noise=(0.5,)
         )
         | one({}, {}, {"miss_probability": 0.3}, {"delay": 0.1}),
-        "v2v": v2v,
+        "v2v": v2v | timing,
+        "coordinator": {"commands": commands[: one(1, 2)], **channel} if coordinated else {},
         "output": {"log": "ticks", "sample_period": 0},
     } | some(
         groups=([group],),
         disturbances=([brake | {"deceleration": one(3, 8)} | some(through_plant=(True,))],),
-        coordinator=({"commands": commands[: one(1, 2)], **channel},),
     )

@@ -112,28 +112,29 @@ def _is_measured(switch: Event) -> bool:
 
 def _links_read(switch: Event, lead: int, history: History) -> tuple[list[Event], list[Event]]:
     """The state of each link that a user's rule read, and the events that brought it there."""
-    vehicle, roles = switch["vehicle"], dict[int, list[str]]()
+    vehicle, guard = switch["vehicle"], switch["guard"] if "when" in switch else {}
+    roles: dict[int, list[str]] = {}
+    timed = set()  # the senders whose beacons it counted or timed
     for role, prefix, sender in (("lead", "", lead), ("leader", "leader_", history.leader_heard(vehicle))):
-        if sender and "when" in switch and any(prefix + name in switch["guard"] for name in _HEARD):
+        if sender and (read := [name for name in _HEARD if prefix + name in guard]):
             roles.setdefault(sender, []).append(role)
+            timed |= {sender} if read != ["link_stale"] else set()
     found, causes, logged = [], [], history.scenario.output.log != "switches"
     for sender, played in roles.items():
         link = "beacon", sender, vehicle
         heard_as = history.beacon_links(vehicle).get(link, [])
         linked = "ahead[0]" in heard_as or ("leader" in played and "leader" in heard_as)
-        delivery, missing = history.delivery(link) if linked else [], history.missing(link)
-        state = {"sender": sender, "roles": played, "linked": linked}
-        state |= {
-            "stale": link in history.stale or not linked,
-            "newest": next(iter(unfolded(delivery)), None),
-        }
+        delivery, missing, stale = history.delivery(link), history.missing(link), history.stale.get(link)
+        state = {"sender": sender, "roles": played, "linked": linked, "stale": bool(stale) or not linked}
+        state["newest"] = unfolded(delivery)[0] if delivery and linked else None
         state |= {fate: count if logged and linked else None for fate, (count, _) in missing.items()}
         found.append(state | {"text": rule_sentences.silence(state, switch["t"])})
-        if linked:
+        if linked and (stale or sender in timed):
             causes += delivery + [event for _, events in missing.values() for event in events]
-            causes += [history.stale[link]] if link in history.stale else []
-            recovery = history.recovered.get(link)
-            causes += [recovery] if recovery and recovery["line"] > history.switched.get(vehicle, 0) else []
+            causes += [stale] if stale else []
+        recovery = history.recovered.get(link)
+        if linked and recovery and recovery["line"] > history.switched.get(vehicle, 0):
+            causes.append(recovery)
     return found, causes
 
 

@@ -1,7 +1,7 @@
 """The sentences that explain a switch by a user's rule, or from a user's mode."""
 
 from hybridring.forensics.rulebooks import Rules
-from hybridring.forensics.wording import counted, seconds, span
+from hybridring.forensics.wording import seconds, span
 from hybridring.runs.format import Event
 from hybridring.scenario.modes import MODES
 from hybridring.supervisor.rulebook import OwnRow, Row
@@ -81,12 +81,12 @@ def silence(found: Event, t: float) -> str:
     if newest:
         held = f"The newest beacon from {whose}, was {newest['id']}, {span(t - newest['sent'])} old."
     fates = {"lost": "lost", "too_old": "ignored as too old", "in_flight": "still in flight"}
-    counts = [
-        f"{found[name]:,} {'was' if found[name] == 1 else 'were'} {fate}"
-        for name, fate in fates.items()
-        if found[name]
-    ]
-    if not counts:
-        return f"{held} None had been sent{' since' * bool(newest)}."
-    total = counted(sum(found[name] for name in fates), "beacon")
-    return f"{held} Of the {total} sent {'since' if newest else 'so far'}, {' and '.join(counts)}."
+    met = [(found[name], fate) for name, fate in fates.items() if found[name]]
+    total, when = sum(count for count, _ in met), "since" if newest else "so far"
+    if not met:
+        return f"{held} None had been sent {when}."
+    if len(met) == 1:
+        beacons = f"one beacon sent {when} was" if total == 1 else f"{total:,} beacons sent {when} were"
+        return f"{held} The {beacons} {met[0][1]}."
+    counts = [f"{count:,} {'was' if count == 1 else 'were'} {fate}" for count, fate in met]
+    return f"{held} Of the {total:,} beacons sent {when}, {', '.join(counts[:-1])} and {counts[-1]}."

@@ -8,7 +8,8 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
-from forensics_support import busy, invoke, lines_of
+import pytest
+from forensics_support import busy, invoke, lines_of, ruled
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
@@ -24,12 +25,13 @@ ODD = [
     *("", "x", "=1", "\x1b[2J\n", "é", "cruise", "beacon", "command", "sensed", "mode_switch", "run_started"),
     *([], [0], [[1]], [{}], {}, {"value": 1}, {"t": []}),
 ]
+SOURCES = {"busy": lambda: busy("ticks"), "ruled": lambda: ruled("ticks"), "ruled, no ticks": ruled}
 
 
 @cache
-def specimen():
+def specimen(source):
     """A short log with each kind of line, and the messages around the switches."""
-    events, seen, kept = lines_of(busy("ticks")), set(), set()
+    events, seen, kept = lines_of(SOURCES[source]()), set(), set()
     for k, event in enumerate(events):
         kind = event["event"], event.get("kind"), event.get("reason"), event.get("formed")
         if kind not in seen:
@@ -38,9 +40,8 @@ def specimen():
     named = {events[k].get(field) for k in kept for field in ("id", "message")} - {None}
     chosen = [event for k, event in enumerate(events) if k in kept or event.get("id") in named]
     crash = {"t": 30, "event": "collision", "vehicle": 1, "lead": 2, "speed": 3, "lead_speed": 1}
-    return json.dumps(
-        [*chosen[:-2], crash, {"t": 30, "event": "diverged", "vehicle": 1, "since": 2}, *chosen[-2:]]
-    )
+    ending = {"t": 30, "event": "diverged", "vehicle": 1, "since": 2}
+    return json.dumps([*chosen[:-2], crash, ending, ending | {"circle": ["late", "calm"]}, *chosen[-2:]])
 
 
 def places(value):
@@ -51,8 +52,8 @@ def places(value):
 
 
 @st.composite
-def mutated_logs(draw):
-    events = json.loads(specimen())
+def mutated_logs(draw, source):
+    events = json.loads(specimen(source))
     line, choose = st.integers(0, len(events) - 1), draw(st.randoms(use_true_random=False)).choice
     for k in draw(st.lists(line, min_size=1, max_size=3)):
         holder, key = choose(list(places(events[k])))
@@ -72,6 +73,7 @@ def use_every_reader(folder):
     commands = [
         *(["events", run, "--vehicle", "3"], ["events", run], ["audit", run], ["explain", run]),
         *(["explain", run, "--vehicle", "4", "--at", "9"], ["diff", run, str(folder / "original.jsonl")]),
+        ["diagram", run],
     ]
     exports = (["perfetto"], ["csv", "--table", "events"])
     for arguments in (
@@ -94,18 +96,21 @@ def not_json(constant):
     raise AssertionError(constant)
 
 
+@pytest.mark.parametrize("source", SOURCES)
 @settings(
     derandomize=True,
     database=None,
     deadline=None,
-    max_examples=80 * EFFORT,
+    max_examples=50 * EFFORT,
     suppress_health_check=list(HealthCheck),
 )
 @given(st.data())
-def test_any_log_gives_a_result_or_a_clear_error(data):
+def test_any_log_gives_a_result_or_a_clear_error(source, data):
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        (folder / "events.jsonl").write_bytes(data.draw(mutated_logs()))
-        (folder / "original.jsonl").write_text("".join(f"{json.dumps(e)}\n" for e in json.loads(specimen())))
+        (folder / "events.jsonl").write_bytes(data.draw(mutated_logs(source)))
+        (folder / "original.jsonl").write_text(
+            "".join(f"{json.dumps(e)}\n" for e in json.loads(specimen(source)))
+        )
         shutil.copy(busy().path / "trajectory.parquet", folder)
         use_every_reader(folder)

@@ -9,7 +9,6 @@ import pytest
 from forensics_support import broken_rules, forged, indices, lines_of, simulated
 from random_scenarios import EFFORT, rule_scenario
 
-from hybridring.errors import InputError
 from hybridring.forensics.explain import explain_all
 from hybridring.forensics.replay import replay
 from hybridring.scenario.modes import REASONS
@@ -20,10 +19,7 @@ SEAL = {"count", "digest", "order", "damaged_line", "ending"}  # what would catc
 
 @cache
 def run_of(seed, level="ticks", integrator="compiled"):
-    try:
-        return simulated(rule_scenario(seed), {"integrator": integrator, "output.log": level})
-    except InputError as error:
-        pytest.skip(f"the scenario is refused: {error}")
+    return simulated(rule_scenario(seed), {"integrator": integrator, "output.log": level})
 
 
 def leaves(event):
@@ -80,11 +76,7 @@ def test_removing_or_moving_a_switch_is_caught_by_the_rules(tmp_path, seed):
 def test_the_seeds_reach_every_kind_of_switch():
     seen = Counter()
     for seed in SEEDS:
-        try:
-            events = lines_of(run_of(seed))
-        except pytest.skip.Exception:
-            continue
-        for event in (event for event in events if event["event"] == "mode_switch"):
+        for event in run_of(seed).events("mode_switch"):
             seen.update([event["reason"], *event.get("timing", ()), (event["message"] or "").split("-")[0]])
             seen["built-in from own"] += event["reason"] in REASONS and event["from"].startswith("mode_")
     wanted = {"link_stale", "link_recovered", "shared", "confirm", "dwell", "beacon", "command"}

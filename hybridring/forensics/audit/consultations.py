@@ -183,18 +183,17 @@ class Consultations:
             self._findings.unchecked += self._unchecked()
 
     def _unchecked(self) -> list[str]:
-        kinds = {id(rules): vehicle for vehicle, rules in self._evidence.rules.items()}.values()
-        books = [self._evidence.rules[vehicle].book for vehicle in kinds]
-        own = [row for book in books for row in book.own]
-        decided = [row for vehicle in kinds for row in self._ticks.decided_own_rows(vehicle)]
-        undecided = dict.fromkeys(row.reason for row in own if row not in decided)
-        whose = " and ".join(["the built-in rules", *[", ".join(undecided)] * bool(undecided)])
-        texts = [f"Missed switches{f' by {whose}' * bool(own)}: that takes a log at level ticks."]
-        waiting = dict.fromkeys(
-            r.reason for book in books for r in book.rows if r.confirm and r not in decided
+        books, decides = (
+            dict.fromkeys(one.book for one in self._evidence.rules.values()),
+            self._evidence.decides,
         )
-        if waiting:
-            texts.append(f"That {', '.join(waiting)} held at every tick of the confirm: likewise.")
+        own = [row for book in books for row in book.own]
+        undecided = ", ".join(dict.fromkeys(row.reason for row in own if not decides(row)))
+        whose = f" by the built-in rules{f' and {undecided}' * bool(undecided)}" * bool(own)
+        texts = [f"Missed switches{whose}: that takes a log at level ticks."]
+        waiting = (row.reason for book in books for row in book.rows if row.confirm and not decides(row))
+        if named := ", ".join(dict.fromkeys(waiting)):
+            texts.append(f"That {named} held at every tick before firing: that takes a log at level ticks.")
         counts = [name for name in self._signals if name.endswith(("beacon_age", "beacons_missed"))]
         if counts and self._level == "switches":
             texts.append(f"The logged {', '.join(counts)}: a log at level switches holds no messages.")

@@ -24,6 +24,7 @@ class Evidence:
     ) -> None:
         self.rules, self.modes, self.told = rules_by_vehicle(run.scenario), modes, commands.told
         self._reception, self._findings = reception, findings
+        self._shown = set(self.signals(1, 0.0))
 
     def signals(self, vehicle: int, t: float) -> dict[str, Any]:
         """Those that follow from other lines than the vehicle's ticks and switches."""
@@ -33,14 +34,15 @@ class Evidence:
             known | {"speed_limit": self.told[vehicle]["speed_limit"]} | self._reception.signals(vehicle, t)
         )
 
+    def decides(self, row: Row) -> bool:
+        """Whether those lines show all that the row reads."""
+        shown = self._shown if isinstance(row, OwnRow) else self.told[1]
+        return all(name in shown for name in row.reads)
+
     def decided(self, vehicle: int, t: float, held: Held = ()) -> tuple[list[Row], Reading]:
-        """The rows of its mode that read nothing else, and what they read."""
+        """Such rows of its mode, and what they read."""
         rules, told, signals = self.rules[vehicle], self.told[vehicle], self.signals(vehicle, t)
-        rows = [
-            row
-            for row in rules.book.rows_from(signals["mode"])
-            if (signals if isinstance(row, OwnRow) else told).keys() >= set(row.reads)
-        ]
+        rows = list(filter(self.decides, rules.book.rows_from(signals["mode"])))
         return rows, rules.reading(told, signals, held)
 
     def check_signals(self, vehicle: int, t: float, logged: Event) -> None:

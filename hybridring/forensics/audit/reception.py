@@ -40,7 +40,12 @@ class Reception:
         known = {"place": place} | self._of_link("", lead if topology.listening.ahead else 0, vehicle, t)
         if topology.listening.leader and place:
             return known | self._of_link("leader_", topology.leader(vehicle, version), vehicle, t)
-        return known | {"leader_link_stale": False, "leader_beacon_age": 0.0, "leader_beacons_missed": 0}
+        known["leader_link_stale"] = False
+        if (
+            topology.listening.leader and not self._messages.logged
+        ):  # so that every vehicle has the same names
+            return known
+        return known | {"leader_beacon_age": 0.0, "leader_beacons_missed": 0}
 
     def _of_link(self, prefix: str, sender: int, vehicle: int, t: float) -> dict[str, Any]:
         heard = self._links.get(("beacon", sender, vehicle)) or Heard()

@@ -15,7 +15,7 @@ from hybridring.forensics.wording import seconds
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import Event
 from hybridring.simulation.clock import offsets
-from hybridring.supervisor.rulebook import Held, OwnRow, Reading, Row
+from hybridring.supervisor.rulebook import Held, Reading, Row
 from hybridring.supervisor.timing import STOPPED, time_held
 from hybridring.units import NS, nanoseconds
 
@@ -57,12 +57,8 @@ class Ticks:
     def _needs_working_through(self, vehicle: int) -> bool:
         return not self.logged and any(
             row.confirm or row.dwell or not _CHANGED_BY_LINES.issuperset(row.reads)
-            for row in self.decided_own_rows(vehicle)
+            for row in filter(self._evidence.decides, self._evidence.rules[vehicle].book.own)
         )
-
-    def decided_own_rows(self, vehicle: int) -> list[OwnRow]:
-        own = self._evidence.rules[vehicle].book.own
-        return [row for row in own if self._evidence.signals(vehicle, 0.0).keys() >= set(row.reads)]
 
     def falls_on(self, vehicle: int, t: float) -> bool:
         off = (nanoseconds(t) - self._first[vehicle]) % self._period
