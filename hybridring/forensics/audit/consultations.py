@@ -145,9 +145,8 @@ class Consultations:
         if closed:
             way = " -> ".join(f"{mode} ({reason})" for mode, reason in steps)
             mend = "make their conditions exclude each other, or give one a dwell or a confirm"
-            self._findings.add(
-                "circle", vehicle, f"its rules fire in a circle: {way} -> {steps[0][0]}; {mend}"
-            )
+            text = f"its rules fire in a circle: {way} -> {steps[0][0]}; {mend}"
+            self._findings.add("circle", vehicle, text, tolerable=False)
         else:
             self._fault(vehicle, "the run ends on a circle of rules that the lines before it do not show")
 
@@ -174,7 +173,7 @@ class Consultations:
         self._fault(now.vehicle, f"no consulted line follows this {now.latest}", (now.t, now.line))
 
     def _fault(self, vehicle: int, text: str, at: tuple[float, int] | None = None) -> None:
-        self._findings.add("consultation", vehicle, text, at)
+        self._findings.add("consultation", vehicle, text, at, tolerable=False)
 
     def finish(self) -> None:
         if self._open and self._open.line < self._findings.line and self._open.read:  # unless it is cut here

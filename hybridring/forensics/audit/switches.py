@@ -79,4 +79,4 @@ class Switches:
             self._fault(switch, f"is logged as holding since {seconds(max(t - held, 0))}, but {problem}")
 
     def _fault(self, switch: Event, text: str) -> None:
-        self._findings.add("timing", switch["vehicle"], f"{switch['reason']} {text}")
+        self._findings.add("timing", switch["vehicle"], f"{switch['reason']} {text}", tolerable=False)
