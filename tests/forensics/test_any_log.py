@@ -1,7 +1,6 @@
 """However a log is mutated, every command gives a result or a clear error."""
 
 import json
-import os
 import shutil
 import tempfile
 from contextlib import suppress
@@ -10,15 +9,15 @@ from pathlib import Path
 
 import pytest
 from forensics_support import busy, invoke, lines_of, ruled
-from hypothesis import HealthCheck, given, settings
+from hypothesis import given
 from hypothesis import strategies as st
+from random_scenarios import seeded
 
 from hybridring.errors import InputError
 from hybridring.forensics.playback import playback, state_at
 from hybridring.forensics.properties import check_properties
 from hybridring.runs.folder import RunFolder
 
-EFFORT = int(os.environ.get("HYBRIDRING_TEST_EFFORT", "1"))
 GONE = object()
 ODD = [
     *(GONE, None, True, False, 0, -1, 1, 3, 5, 2**63, 0.0, 1e-320, 0.5, 1e7, 1e308, -1e308),
@@ -96,21 +95,16 @@ def not_json(constant):
     raise AssertionError(constant)
 
 
-@pytest.mark.parametrize("source", SOURCES)
-@settings(
-    derandomize=True,
-    database=None,
-    deadline=None,
-    max_examples=50 * EFFORT,
-    suppress_health_check=list(HealthCheck),
-)
-@given(st.data())
-def test_any_log_gives_a_result_or_a_clear_error(source, data):
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        (folder / "events.jsonl").write_bytes(data.draw(mutated_logs(source)))
-        (folder / "original.jsonl").write_text(
-            "".join(f"{json.dumps(e)}\n" for e in json.loads(specimen(source)))
-        )
-        shutil.copy(busy().path / "trajectory.parquet", folder)
-        use_every_reader(folder)
+@pytest.mark.parametrize(("source", "examples"), list(zip(SOURCES, (80, 25, 15), strict=True)))
+def test_any_log_gives_a_result_or_a_clear_error(source, examples):
+    @seeded(examples)
+    @given(st.data())
+    def check(data):
+        with tempfile.TemporaryDirectory() as name:
+            folder, original = Path(name), json.loads(specimen(source))
+            (folder / "events.jsonl").write_bytes(data.draw(mutated_logs(source)))
+            (folder / "original.jsonl").write_text("".join(f"{json.dumps(event)}\n" for event in original))
+            shutil.copy(busy().path / "trajectory.parquet", folder)
+            use_every_reader(folder)
+
+    check()

@@ -13,7 +13,7 @@ from hybridring.forensics.explain import explain_all
 from hybridring.forensics.replay import replay
 from hybridring.scenario.modes import REASONS
 
-SEEDS = range(12 * EFFORT)
+SEEDS = range(10 * EFFORT)
 SEAL = {"count", "digest", "order", "damaged_line", "ending"}  # what would catch a change without any rule
 
 

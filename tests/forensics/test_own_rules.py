@@ -173,6 +173,14 @@ def test_a_circle_is_a_finding_of_its_own(tmp_path, level):
     assert ("consultation", 2.3) in found(tmp_path, events)
 
 
+@pytest.mark.parametrize("level", LEVELS)
+def test_a_mode_whose_motion_diverges_fails_for_that_reason_alone(level):
+    changes = {"supervisor.modes[0].controller": {"law": "ioannou", "k_a": 500}, "output.log": level}
+    run = simulated(RULED, changes | {"supervisor.rules[1].when": "command > 1 and t > 7"})
+    assert run.summary["status"] != "completed"
+    assert broken_rules(run) == []
+
+
 def test_no_reader_imports_a_modes_law(tmp_path, monkeypatch):
     law = {"law": "some_laws:Cooperative"}
     run = simulated(RULED, {"supervisor.modes[0].controller": law, "output.log": "ticks"})

@@ -101,10 +101,8 @@ class Consultations:
     def _signals_of(self, read: Event) -> Event:
         if not self._signals:
             return {}
-        return {name: read["signals"][name] for name in self._signals} | {
-            "t": read["t"],
-            "mode": read["mode"],
-        }
+        logged = {name: read["signals"][name] for name in self._signals}
+        return logged | {"t": read["t"], "mode": read["mode"]}
 
     def on_mode_switch(self, event: Event) -> None:
         vehicle, now = event["vehicle"], self._open
@@ -137,15 +135,14 @@ class Consultations:
             return
         vehicle, circle, now = event["vehicle"], event["circle"], self._open
         self._open, steps = None, now.fired[-len(circle) :] if now else []
-        closed = [reason for _, reason in steps] == circle and steps[0][0] == self._evidence.modes.of(
-            vehicle
-        )[0]
+        back_in = self._evidence.modes.of(vehicle)[0]
+        closed = [reason for _, reason in steps] == circle and steps[0][0] == back_in
         if now and self._each_logged:
             closed = closed and now.due is not None and now.due.reason == circle[0]
         if closed:
             way = " -> ".join(f"{mode} ({reason})" for mode, reason in steps)
             mend = "make their conditions exclude each other, or give one a dwell or a confirm"
-            text = f"its rules fire in a circle: {way} -> {steps[0][0]}; {mend}"
+            text = f"its rules fire in a circle: {way} -> {back_in}; {mend}"
             self._findings.add("circle", vehicle, text, tolerable=False)
         else:
             self._fault(vehicle, "the run ends on a circle of rules that the lines before it do not show")
@@ -182,10 +179,8 @@ class Consultations:
             self._findings.unchecked += self._unchecked()
 
     def _unchecked(self) -> list[str]:
-        books, decides = (
-            dict.fromkeys(one.book for one in self._evidence.rules.values()),
-            self._evidence.decides,
-        )
+        decides = self._evidence.decides
+        books = dict.fromkeys(rules.book for rules in self._evidence.rules.values())
         own = [row for book in books for row in book.own]
         undecided = ", ".join(dict.fromkeys(row.reason for row in own if not decides(row)))
         whose = f" by the built-in rules{f' and {undecided}' * bool(undecided)}" * bool(own)
