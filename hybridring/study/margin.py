@@ -110,7 +110,8 @@ class Search:
         anywhere = strings is not None and len({wave and wave.frequency for wave in waves}) == 1
         predicted = anywhere and all(judge.theory(end).covers_string for end in self._ends)
         done, expected = 0, SCAN + max(math.log2((stop - start) / (SCAN - 1) / self._width) + 1, 0)
-        expected = 2 * expected if anywhere else expected + SECOND_LOOK
+        look_twice = not anywhere or judge.theory(start).relays
+        expected = (1 + anywhere) * (expected + SECOND_LOOK * look_twice)
 
         def boundary(trial: Callable[[float], Trial]) -> Boundary:
             def counted(value: float) -> Trial:
@@ -120,7 +121,7 @@ class Search:
                     progress(min(done / expected, 1.0))
                 return trial(value)
 
-            return search(counted, self._ends, self._width, self._tidy, look_twice=not anywhere)
+            return search(counted, self._ends, self._width, self._tidy, look_twice=look_twice)
 
         found, at_sinusoid = boundary(judge.at_any_frequency if anywhere else judge.as_given), None
         if anywhere and waves[0]:

@@ -16,6 +16,7 @@ from hybridring.scenario.equilibrium import critical_count, formation
 from hybridring.scenario.files import check_files
 from hybridring.scenario.fleet import VehicleSpec
 from hybridring.scenario.loading import with_laws
+from hybridring.scenario.modes import MODES, mode_names
 from hybridring.scenario.ring import free_road, free_speed, vehicle_specs
 from hybridring.scenario.schema import Scenario
 from hybridring.scenario.warnings import about_latency, warnings_about
@@ -330,6 +331,8 @@ def _notes(
             yield "Faults are left out."
         if v2v.max_age and not isinstance(v2v.latency, ConstantLatency):
             yield "The beacons that v2v.max_age makes it ignore are counted as if they were used."
+    if extra := mode_names(scenario)[len(MODES) :]:
+        yield f"The figures are for plain following, and leave out the modes {', '.join(extra)}."
     if not all(spec.body.emergency_braking for spec in specs):
         yield "The safe headway assumes emergency braking, which is off. A law alone may need more."
     if any(spec.body.plant == "nonlinear" for spec in specs):

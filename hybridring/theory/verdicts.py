@@ -48,6 +48,11 @@ class Verdicts:
             return self._whole is not None
         return self._lacking.isdisjoint(self._vehicles[index] for index in self._string)
 
+    @property
+    def relays(self) -> bool:
+        """Whether commands wait for the next beacon, so that the gains jump as a delay passes each period."""
+        return self._as_a_whole and self._whole is not None and self._whole.relays
+
     def instability(self) -> str | None:
         """Why a vehicle's own loop, or the closed ring, is unstable."""
         scenario, timing = self._scenario, self._timing

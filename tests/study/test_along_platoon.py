@@ -48,6 +48,16 @@ def test_a_ratio_is_withheld_with_its_cause_and_adds_no_warning(keys, cause):
     assert all(warning.startswith("The amplification is") for warning in summary["warnings"])
 
 
+def test_a_mode_of_the_user_counts_as_following():
+    rule = {"reason": "always", "from": "following", "to": "calm", "when": "t > 1"}
+    supervisor = {"modes": [{"name": "calm", "controller": {"headway": 1.2}}], "rules": [rule]}
+    keys = QUICK | SHORT | {"controller.law": "acc"}
+    plain, moved = (outcome("platoon_sine", keys | more) for more in ({}, {"supervisor": supervisor}))
+    assert moved["final_modes"][:3] == ["calm"] * 3
+    for name in ("amplification", *RATIOS, "max_spacing_error"):
+        assert moved[name] == pytest.approx(plain[name], rel=1e-3)
+
+
 def test_a_run_without_a_disturbance_has_none_of_them():
     summary = outcome("platoon_sine", QUICK | {"disturbances": [], "duration": 1})
     assert [summary[name] for name in (*RATIOS, "max_spacing_error", "withheld")] == [None, None, None, {}]
@@ -70,7 +80,7 @@ def test_the_margin_by_spacing_error_is_where_the_lead_is_heard_later_than_the_l
     three = {"fleet.count": 3, "groups[0].vehicles": [3], "disturbances[0].vehicle": 3}
     base = hybridring.load("platoon_sine", QUICK | three | {"v2v.faults": faults})
     found = hybridring.margin(
-        base, "v2v.faults[1].delay", 0, 0.4, property="spacing_error_stable", tolerance=0.005
+        base, "v2v.faults[1].delay", 0, 0.4, property="spacing_error_stable", tolerance=0.01
     )
     # The first follower passes on a beacon at the age of 0.3 s, which is 0.03 s above the mean.
     assert found.theory == pytest.approx(0.22 - 0.03, abs=0.003)

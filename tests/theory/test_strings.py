@@ -121,6 +121,23 @@ def test_acc_has_its_theory_at_the_speed_at_which_it_would_cruise():
     assert theory["min_headway"] == pytest.approx(2 * 0.4, abs=1e-3)  # Rajamani's h >= 2·tau
 
 
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"v2v.policy": "event", "v2v.when": "since_sent >= 0.2"},
+        {"v2v.loss": {"model": "expression", "probability": "distance / 300"}},
+    ],
+    ids=["event", "loss"],
+)
+def test_beacons_of_unknown_age_give_no_gain(keys):
+    scenario = hybridring.load("platoon_sine", keys)
+    theory = hybridring.analyze(scenario)
+    assert [theory[name] for name in ("string", "string_stable", "v2v_delay")] == [None] * 3
+    assert amplification(scenario) is None
+    assert "only a run can tell" in " ".join(theory["notes"])
+    assert theory["capacity"] is not None
+
+
 class ByPlace(Law, leader=True):
     """Its trust in the leader is not linear in its place."""
 

@@ -22,7 +22,8 @@ _FOLLOWING = [MODES.index(FOLLOWING), MODES.index(WAITING_FOLLOWING)]
 
 
 def is_following(modes: Any) -> Any:
-    return np.isin(modes, _FOLLOWING)
+    """Each mode beyond the built-in ones is a kind of following."""
+    return np.isin(modes, _FOLLOWING) | (modes >= len(MODES))
 
 
 class StringGauge(ABC):
