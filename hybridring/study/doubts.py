@@ -65,6 +65,9 @@ def _against_theory(result: "Margin", judge: Judge) -> Iterator[str]:
     """Trials that theory judges otherwise, beyond what the two may differ by at the boundary."""
     trials, theory = result.trials, result.theory
     slack = 0.0 if theory is None else AGREEMENT * abs(theory) + (trials[-1].value - trials[0].value) / 500
+    agree = theory is not None and result.value is not None and abs(result.value - theory) <= slack
+    if not result.monotone and agree:  # the later changes are boundaries too, with a slack of their own
+        trials = [trial for trial in trials if _is_claimed(result, trial.value)]
     differing = [
         trial
         for trial in trials
