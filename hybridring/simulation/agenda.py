@@ -7,7 +7,6 @@ import numpy as np
 from hybridring.dynamics.extremes import true_gap
 from hybridring.dynamics.vehicle import Vehicle
 from hybridring.records import Draws
-from hybridring.runs.format import ROW_GROUP, SAMPLED
 from hybridring.scenario.checks import command_step
 from hybridring.scenario.fleet import VehicleSpec
 from hybridring.scenario.schema import Scenario
@@ -17,7 +16,6 @@ from hybridring.simulation.clock import Phase, offsets
 from hybridring.simulation.handlers.actuation import Actuation
 from hybridring.simulation.handlers.beaconing import Repeat
 from hybridring.simulation.handlers.ring import Event, Link
-from hybridring.simulation.handlers.sampling import Sample
 from hybridring.simulation.handlers.sensing import (
     Capture,
     ContactWatch,
@@ -27,6 +25,7 @@ from hybridring.simulation.handlers.sensing import (
     Tick,
 )
 from hybridring.simulation.policies import beacon_events
+from hybridring.simulation.samples import GAUGED, row_samples, sampling
 from hybridring.simulation.wiring import Ends
 from hybridring.streams import blocks, stream
 from hybridring.units import nanoseconds
@@ -52,17 +51,9 @@ def agenda(
         events.append(event)
     if scenario.coordinator.commands:
         events += _repeats(scenario, links)
-    if period := nanoseconds(scenario.output.sample_period):
-        events.append(_sampling(period, Phase.OBSERVATION.priority(), len(vehicles)))
-    if period := nanoseconds(gauges.sample_period(scenario)):
-        events.append(_sampling(period, gauges.PRIORITY, len(vehicles)))
-    return events
-
-
-def _sampling(period: int, priority: int, count: int) -> Sample:
-    rows = max(ROW_GROUP // count, 1) * count
-    block = np.zeros(len(SAMPLED) * rows).data
-    return Sample(due=0, priority=priority, period=period, block=block, rows=rows)
+    if period := gauges.sample_period(scenario):
+        events.append(sampling(period, GAUGED, len(vehicles)))
+    return events + row_samples(scenario, specs)
 
 
 def _turn(vehicle: Vehicle, step: int) -> int:

@@ -35,7 +35,6 @@ from hybridring.simulation.handlers.journal import Journal, Tape
 from hybridring.simulation.handlers.ring import Ring
 from hybridring.simulation.kinds import LawChoice, kinds_of
 from hybridring.simulation.orders import take_place
-from hybridring.simulation.samples import ROWS, row_samples
 from hybridring.simulation.wiring import Ends, wire
 from hybridring.supervisor.rulebook import logged_signals
 from hybridring.supervisor.timing import STOPPED
@@ -77,7 +76,6 @@ def assemble(scenario: Scenario, network: Network) -> Model:
         arrivals=Tape(),
     )
     events = agenda(scenario, specs, network.seed, vehicles, list(zip(ends, links, strict=True)))
-    events = [event for event in events if event.priority != ROWS] + row_samples(scenario, specs)
     ring = Ring(journal=journal, vehicles=vehicles, links=links, agenda=events)
     return Model(scenario, specs, topology, ring, ends, laws, network.uncorrected)
 

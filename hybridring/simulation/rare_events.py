@@ -10,29 +10,27 @@ from hybridring.scenario.requirements import requirements
 from hybridring.simulation.coordinator import Coordinator
 from hybridring.simulation.disturbing import disturbing
 from hybridring.simulation.doubts import about_collision
-from hybridring.simulation.gauges import PRIORITY, Gauges
+from hybridring.simulation.gauges import Gauges
 from hybridring.simulation.handlers import ring
 from hybridring.simulation.links import Links
-from hybridring.simulation.samples import ROWS, BlockReader
-from hybridring.simulation.summary import Instruments
+from hybridring.simulation.samples import GAUGED, ROWS
 from hybridring.simulation.supervision import Supervision
 from hybridring.simulation.world import World
 
 
-def _monitor(world: World, rows: BlockReader | None) -> Monitor:
+def _monitor(world: World) -> Monitor:
     monitor = Monitor(required := requirements(world.scenario), len(world.specs))
-    if required and rows:
-        rows.takers.append(monitor.fold)
+    if required:
+        world.samples[ROWS].takers.append(monitor.fold)
         world.log.listeners.append(monitor.note)
     return monitor
 
 
 class RareEvents:
-    def __init__(self, world: World, rows: BlockReader | None) -> None:
+    def __init__(self, world: World) -> None:
         self._world, self.links = world, Links(world)
-        figures = Gauges(world.scenario, world.specs, world.ring.agenda)
-        self.gauges = Instruments(figures, _monitor(world, rows))
-        empty_block = {PRIORITY: figures.take_full_block} | ({ROWS: rows.empty} if rows else {})
+        self.gauges = Gauges(world.scenario, world.specs, world.samples.get(GAUGED))
+        self.monitor = _monitor(world)
         vehicles = world.ring.vehicles
         self.supervisions = [Supervision(world, self.links, one, self._on_switch) for one in vehicles]
         self._coordinator = Coordinator(world, self.links) if world.plans.commands else None
@@ -48,7 +46,7 @@ class RareEvents:
             ring.NEWS: self._on_news,
             ring.RECOVERY: self._on_recovery,
             ring.SILENCE: self._on_silence,
-            ring.FULL_BLOCK: lambda priority: empty_block[priority](),
+            ring.FULL_BLOCK: lambda priority: world.samples[priority].empty(),
         }
 
     def attend(self, need: int, index: int) -> None:

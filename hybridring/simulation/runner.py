@@ -61,9 +61,9 @@ class Simulation:
         stop = end if until is None else min(nanoseconds(until), end)
         with closing(EventLog(folder / LOG)) as log, self._deferring_interrupts():
             world = World(self._model, self._scheduler, log)
-            with warnings.catch_warnings(), writing_trajectory(world, folder) as write_block:
+            with warnings.catch_warnings(), writing_trajectory(world, folder):
                 warnings.filterwarnings("ignore", "dopri5")  # a failed solve ends the run as diverged
-                rare = RareEvents(world, write_block)
+                rare = RareEvents(world)
                 self._write_header(world, rare, folder)
                 self._scheduler.start(rare.attend)
                 world.clock.process(self._pulse(world, stop, progress))
@@ -71,7 +71,7 @@ class Simulation:
                 world.clock.run(until=world.halted)
                 _catch_up_all(world)
                 world.flush()
-            summary = summarise(world, rare.links.finish(), rare.gauges)
+            summary = summarise(world, rare.links.finish(), rare.gauges, rare.monitor)
             log.finish(world.clock.now, world.status)
             (folder / SUMMARY).write_bytes(orjson.dumps(summary, option=orjson.OPT_INDENT_2) + b"\n")
         if self._interrupted:

@@ -1,6 +1,6 @@
-"""Plans the samples that the trajectory and the properties share, and reads any `Sample`'s blocks."""
+"""Plans a run's samples, and reads their blocks. The trajectory and the properties share theirs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,8 @@ from hybridring.simulation.clock import Phase
 from hybridring.simulation.handlers.sampling import Sample
 from hybridring.units import nanoseconds
 
-ROWS = Phase.OBSERVATION.priority()  # of their `Sample`
+# The priorities of the two kinds of `Sample`.
+ROWS, GAUGED = Phase.OBSERVATION.priority(), Phase.OBSERVATION.priority(2)
 _SIGNALS = list(SIGNALS)
 Block = dict[str, Any]  # for each column, an array with a row an instant and a column a vehicle
 
@@ -27,19 +28,23 @@ def row_samples(scenario: Scenario, specs: list[VehicleSpec]) -> list[Sample]:
         return []
     wanted = dict.fromkeys([*(ADDED if period else ()), *sorted(columns_read(required))])
     further = [name for name in wanted if name not in SAMPLED]
-    rows = max(ROW_GROUP // len(specs), 1) * len(specs)
-    event = Sample(
+    event = sampling(period or QUIET_PERIOD, ROWS, len(specs), further)
+    event.with_throttle = bool(period) and any(spec.body.plant == "nonlinear" for spec in specs)
+    return [event]
+
+
+def sampling(period: float, priority: int, count: int, further: Sequence[str] = ()) -> Sample:
+    rows = max(ROW_GROUP // count, 1) * count
+    return Sample(
         due=0,
-        priority=ROWS,
-        period=nanoseconds(period or QUIET_PERIOD),
+        priority=priority,
+        period=nanoseconds(period),
         block=np.zeros((len(SAMPLED) + len(further)) * rows).data,
         rows=rows,
         further=np.array([_SIGNALS.index(name) for name in further], float).data,
         signals=np.zeros(len(SIGNALS)).data,
         with_command="command" in further,
-        with_throttle=bool(period) and any(spec.body.plant == "nonlinear" for spec in specs),
     )
-    return [event]
 
 
 class BlockReader:
@@ -58,3 +63,8 @@ class BlockReader:
             for take in self.takers:
                 take(block)
             event.filled = 0
+
+
+def block_readers(agenda: list[Any], count: int) -> dict[int, BlockReader]:
+    """By priority, for those of the two that the run has."""
+    return {one.priority: BlockReader(one, count) for one in agenda if one.priority in (ROWS, GAUGED)}

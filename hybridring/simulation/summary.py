@@ -1,7 +1,7 @@
 """Closes a run: each vehicle's last line in the log, and the summary."""
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 from hybridring.dynamics.extremes import true_gap
 from hybridring.laws import BUILT_IN
@@ -15,12 +15,7 @@ from hybridring.simulation.world import World
 from hybridring.units import NS
 
 
-class Instruments(NamedTuple):
-    gauges: Gauges
-    monitor: Monitor
-
-
-def summarise(world: World, tallies: list[Tally], instruments: Instruments) -> dict[str, Any]:
+def summarise(world: World, tallies: list[Tally], gauges: Gauges, monitor: Monitor) -> dict[str, Any]:
     """Call it once every vehicle has caught up with the end."""
     vehicles, scenario = world.ring.vehicles, world.scenario
     gaps, modes = list(map(true_gap, vehicles)), [world.modes[vehicle.orders.mode] for vehicle in vehicles]
@@ -38,7 +33,9 @@ def summarise(world: World, tallies: list[Tally], instruments: Instruments) -> d
         name: (min if name.startswith("min") else max)(getattr(one.extremes, name) for one in vehicles)
         for name in EXTREMES
     }
-    measured, doubts = instruments.gauges.finish(world.status)
+    for samples in world.samples.values():
+        samples.empty()
+    measured, doubts = gauges.finish(world.status)
     summary = {
         "name": scenario.name,
         "status": world.status,
@@ -56,7 +53,7 @@ def summarise(world: World, tallies: list[Tally], instruments: Instruments) -> d
         "final_speeds": [vehicle.motion.speed for vehicle in vehicles],
         "final_modes": modes,
         **measured,
-        "properties": instruments.monitor.verdicts(world.status),
+        "properties": monitor.verdicts(world.status),
         "messages": (messages := world.meter.figures(tallies)),
         "warnings": [*about_run(world, messages), *doubts],
     }

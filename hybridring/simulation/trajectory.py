@@ -3,23 +3,21 @@
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any
 
 from hybridring.runs.format import TRAJECTORY
 from hybridring.scenario.modes import mode_names
 from hybridring.simulation.handlers.sampling import sample
-from hybridring.simulation.samples import ROWS, BlockReader
+from hybridring.simulation.samples import ROWS
 from hybridring.simulation.world import World
 
 
 @contextmanager
-def writing_trajectory(world: World, folder: Path) -> Iterator[BlockReader | None]:
-    """Yields the reader of the rows, if there are any. Samples an end that is off the grid too."""
-    event: Any = next((event for event in world.ring.agenda if event.priority == ROWS), None)
-    if event is None:
-        yield None
+def writing_trajectory(world: World, folder: Path) -> Iterator[None]:
+    """Samples an end that is off the grid too, and hands over the last rows."""
+    if (rows := world.samples.get(ROWS)) is None:
+        yield
         return
-    rows = BlockReader(event, len(world.specs))
+    event = rows.event
     with ExitStack() as stack:
         if world.scenario.output.sample_period:
             from hybridring.runs.trajectory import TrajectoryWriter
@@ -27,7 +25,7 @@ def writing_trajectory(world: World, folder: Path) -> Iterator[BlockReader | Non
             columns = [name for name in rows.columns if name != "throttle" or event.with_throttle]
             writer = TrajectoryWriter(folder / TRAJECTORY, columns, mode_names(world.scenario))
             rows.takers.append(stack.enter_context(writer).write)
-        yield rows
+        yield
         if event.last != world.clock.now:
             world.call(sample, event)
         rows.empty()

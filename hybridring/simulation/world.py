@@ -9,6 +9,7 @@ from hybridring.simulation.handlers.journal import take
 from hybridring.simulation.handlers.sensing import catch_up
 from hybridring.simulation.lines import Lines
 from hybridring.simulation.orders import Plans
+from hybridring.simulation.samples import block_readers
 from hybridring.simulation.scheduler import Scheduler
 from hybridring.supervisor.rulebook import logged_signals
 
@@ -21,6 +22,7 @@ class World:
         self.plans, self.meter = Plans(model.scenario, model.specs, model.topology), Meter(len(model.ends))
         self._lines = Lines(model.scenario, model.ends, self.plans.payload)
         self.modes, self.logged_signals = mode_names(model.scenario), logged_signals(model.scenario)
+        self.samples = block_readers(self.ring.agenda, len(self.specs))
         self.halted = self.clock.event()
         self.status = ""
         self.problem = ""  # why it ended as diverged, if its motion was not the cause

@@ -8,19 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from hybridring.runs.format import SAMPLED
 from hybridring.scenario.disturbances import Sinusoid
 from hybridring.scenario.fleet import VehicleSpec
 from hybridring.scenario.schema import Scenario
-from hybridring.simulation.clock import Phase
 from hybridring.simulation.gauges.amplification import Figure, StringGauge
 from hybridring.simulation.gauges.formation import UNFORMED, FormationGauge
 from hybridring.simulation.gauges.manoeuvre import BehindManoeuvre
 from hybridring.simulation.gauges.sinusoid import BehindSinusoid
 from hybridring.simulation.gauges.spacing import SpacingGauge
+from hybridring.simulation.samples import Block, BlockReader
 from hybridring.theory.prediction import disturbed_platoon, excitation, sway
 
-PRIORITY = Phase.OBSERVATION.priority(2)
 SAMPLE_PERIOD = 0.1  # s
 MOST_SAMPLES = 5_000_000  # of all vehicles together; a larger trajectory is sampled more thinly
 # Few runs are made for these, so `withheld` has the cause of a missing one, and no warning does.
@@ -47,19 +45,14 @@ def resolving_period(scenario: Scenario) -> float:
 
 
 class Gauges:
-    def __init__(self, scenario: Scenario, specs: list[VehicleSpec], agenda: list[Any]) -> None:
-        self._event = next((event for event in agenda if event.priority == PRIORITY), None)
-        self._count = len(specs)
+    def __init__(self, scenario: Scenario, specs: list[VehicleSpec], samples: BlockReader | None) -> None:
         self._amplification, self._spacing = _string_gauges(scenario, specs)
         self._formation = FormationGauge(scenario, specs)
-
-    def take_full_block(self) -> None:
-        if self._event is not None and self._event.filled == self._event.rows:
-            self._take()
+        if samples:
+            samples.takers.append(self._fold)
 
     def finish(self, status: str) -> tuple[dict[str, Any], list[str]]:
         """The summary's figures, and why any is withheld."""
-        self._take()
         gain, doubt = self._amplification.finish(status) if self._amplification else (None, None)
         formations, doubts = self._formation.finish(), [doubt] if doubt else []
         if status == "completed" and formations and formations[-1]["gap_settling_time"] is None:
@@ -72,18 +65,12 @@ class Gauges:
         figures = {"amplification": gain, **along, **dict.fromkeys(withheld), "withheld": withheld}
         return figures | {"formations": formations}, doubts
 
-    def _take(self) -> None:
-        event = self._event
-        if event is None or not event.filled:
-            return
-        columns = np.asarray(event.block).reshape(len(SAMPLED), -1)[:, : event.filled]
-        block = dict(zip(SAMPLED, columns.reshape(len(SAMPLED), -1, self._count), strict=True))
+    def _fold(self, block: Block) -> None:
         with np.errstate(all="ignore"):  # a diverging run has no figures
             self._formation.fold(block)
             if self._amplification and self._spacing:
                 self._amplification.fold(block)
                 self._spacing.fold(block)
-        event.filled = 0
 
 
 def _string_gauges(

@@ -9,8 +9,8 @@ from hybridring.scenario.disturbances import Brake, Disturbance
 from hybridring.scenario.fleet import VehicleSpec
 from hybridring.scenario.modes import FOLLOWING, MODES, WAITING_FOLLOWING
 from hybridring.scenario.schema import Scenario
+from hybridring.simulation.samples import Block
 
-Block = dict[str, Any]  # each sampled column, with a row for each instant and a column for each vehicle
 Figure = float | str  # or why it is withheld, as a clause
 
 WITHHELD = "The amplification is withheld:"

@@ -10,10 +10,10 @@ from hybridring.simulation.gauges.amplification import (
     FAINT,
     UNSETTLED,
     WITHHELD,
-    Block,
     Figure,
     StringGauge,
 )
+from hybridring.simulation.samples import Block
 
 
 class BehindManoeuvre(StringGauge):

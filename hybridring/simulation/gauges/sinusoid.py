@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from hybridring.simulation.gauges.amplification import DRIFT, UNSETTLED, Block, Figure, StringGauge
+from hybridring.simulation.gauges.amplification import DRIFT, UNSETTLED, Figure, StringGauge
+from hybridring.simulation.samples import Block
 from hybridring.theory.prediction import Sway
 
 

@@ -6,7 +6,8 @@ import numpy as np
 
 from hybridring.scenario.fleet import VehicleSpec
 from hybridring.scenario.modes import EMERGENCY, MODES
-from hybridring.simulation.gauges.amplification import Block, Figure, is_following
+from hybridring.simulation.gauges.amplification import Figure, is_following
+from hybridring.simulation.samples import Block
 
 _EMERGENCY = MODES.index(EMERGENCY)
 
