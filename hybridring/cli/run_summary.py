@@ -9,6 +9,7 @@ from hybridring.cli.verdicts import verdict_table
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import Event
 from hybridring.scenario.equilibrium import formation, steady_gap
+from hybridring.scenario.modes import MODES
 from hybridring.scenario.ring import vehicle_specs
 
 SHOWN = 12  # switches and vehicles; more would bury the rest
@@ -92,7 +93,8 @@ def _final_state(run: RunFolder, summary: dict[str, Any]) -> Iterator[str]:
 def _prediction(run: RunFolder, summary: dict[str, Any]) -> tuple[str, list[str]]:
     scenario = run.scenario
     specs, limit, speed = vehicle_specs(scenario), scenario.road.speed_limit, summary["equilibrium_speed"]
-    gaps = [f"{steady_gap(spec.controller, speed, limit):.2f}" for spec in specs]
+    leaders = scenario.fleet.leaders or [len(specs)]
+    gaps = [f"{steady_gap(one.controller, speed, limit, k in leaders):.2f}" for k, one in enumerate(specs, 1)]
     issued = [command for command in scenario.coordinator.commands if command.at <= summary["end_time"]]
     if issued:
         command = max(issued, key=lambda command: command.at)
@@ -102,7 +104,7 @@ def _prediction(run: RunFolder, summary: dict[str, Any]) -> tuple[str, list[str]
         return f"Theorem 2 ({command.configuration})", gaps
     if speed == limit:  # cruising vehicles keep any gap above the steady one
         gaps = [
-            gap if mode == "following" else f">= {gap}"
+            gap if mode == "following" or mode not in MODES else f">= {gap}"
             for gap, mode in zip(gaps, summary["final_modes"], strict=True)
         ]
     if any(spec.controller.law not in ("ioannou", "ploeg") for spec in specs):

@@ -86,7 +86,7 @@ class Law:
         raise NotImplementedError
 
     def on_start(self, s: Situation) -> None:
-        """The law takes the wheel: at t = 0, after each disturbance, and when one gives it a set speed."""
+        """The law takes the wheel: at t = 0, around a disturbance, and when a mode changes to it."""
 
     def on_switch(self, s: Situation) -> None:
         """The supervisor has changed `s.following` or `s.speed_limit`."""

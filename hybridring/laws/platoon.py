@@ -1,13 +1,14 @@
 """What the laws that follow a platoon's leader share: the leader's ACC, and how a member closes up and joins.
 
 Their equations steer by the leader's motion, which is safe only in an unbroken line behind it. So each member
-announces whether it is still apart, and those behind it stay apart meanwhile.
+announces whether it has joined, and those behind it stay apart until it has.
 """
 
 from typing import Annotated, Any
 
 from hybridring.fields import KeyProblem, Length, Period, Positive, PositiveLength, PositiveSpeed, Time
 from hybridring.laws.acc import Acc
+from hybridring.laws.base import Law
 from hybridring.laws.situation import Situation
 
 STANDING, PLACE = range(2)  # memory: one of the three below, and the place at which that was decided
@@ -28,7 +29,7 @@ def check(keys: Any) -> None:
 class PlatoonMember(
     Acc, memory=2, ahead=1, leader=True, relays_at_once=False, leader_gap=leader_gap, check=check
 ):
-    r: Annotated[Time, "Following begins this many seconds of closing speed earlier."] = 1.0
+    r: Annotated[Time, "Following, and so joining, begins this many seconds of closing speed earlier."] = 1.0
     acc_headway: Annotated[Period, "Headway of the ACC by which a leader drives, s."] = 1.2
     acc_standstill_gap: Annotated[Length, "Its gap at rest, m."] = 2.0
     approach_rate: Annotated[Positive, "Closing speed per metre of spacing error before joining, 1/s."] = 0.2
@@ -95,7 +96,11 @@ class PlatoonMember(
             s.memory[STANDING] = APART
 
     def lead_is_apart(self, s: Situation) -> bool:
-        return s.place > 1 and s.ahead[0].extra[0] == 1.0
+        return s.place > 1 and not s.ahead[0].extra[0]
 
     def announce(self, s: Situation) -> tuple[float]:
-        return (1.0 if s.place and self.standing(s) == APART else 0.0,)
+        return (0.0 if s.place and self.standing(s) == APART else 1.0,)
+
+
+def joins_platoons(*laws: type[Law]) -> bool:
+    return all(issubclass(law, PlatoonMember) for law in laws)

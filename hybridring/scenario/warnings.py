@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from hybridring.laws.platoon import PlatoonMember
+from hybridring.laws.platoon import joins_platoons
 from hybridring.laws.source import reads
 from hybridring.scenario.controllers import Controller
 from hybridring.scenario.fleet import VehicleSpec
@@ -20,7 +20,7 @@ def warnings_about(scenario: Scenario, specs: list[VehicleSpec]) -> list[str]:
     laws = {law.law: law for base in bases for law in (base, *mode_controllers(scenario, base).values())}
     heard = listening(scenario, specs)
     unheard = [warning for law in laws.values() for warning in _unheard(law, heard)]
-    return [*unheard, *_unlinked_members(scenario, specs), *mode_warnings(scenario)]
+    return [*unheard, *_members_apart(scenario, specs), *mode_warnings(scenario)]
 
 
 def about_latency(scenario: Scenario, table: str, latency: float) -> list[str]:
@@ -37,18 +37,25 @@ def about_latency(scenario: Scenario, table: str, latency: float) -> list[str]:
     return found
 
 
-def _unlinked_members(scenario: Scenario, specs: list[VehicleSpec]) -> list[str]:
-    members = [k for k, spec in enumerate(specs, 1) if issubclass(spec.controller.law_class, PlatoonMember)]
-    topology, versions = Topology(scenario, specs), range(len(scenario.coordinator.commands) + 1)
-    unlinked = [
-        k for k in members if any(topology.place(k, v) and not topology.is_linked(k, v) for v in versions)
-    ]
-    if not unlinked:
-        return []
-    who = f"Vehicle {unlinked[0]}" + f", like {len(unlinked) - 1} more," * (len(unlinked) > 1)
-    law, mend = specs[unlinked[0] - 1].controller.law, "equip them all" if scenario.v2v else "set v2v=true"
-    why = f"{law} needs beacons from its lead and its leader"
-    return [f"{who} drives by ACC and never joins its platoon, since {why}; {mend}."]
+def _members_apart(scenario: Scenario, specs: list[VehicleSpec]) -> Iterator[str]:
+    """The first vehicle, for each of the two causes, that can never join its platoon."""
+    joins = [joins_platoons(spec.controller.law_class) for spec in specs]
+    if not any(joins):
+        return
+    topology = Topology(scenario, specs)
+    seats = [(k, v) for v in topology.versions for k in range(1, len(specs) + 1) if joins[k - 1]]
+    if unlinked := [k for k, v in seats if topology.place(k, v) and not topology.is_linked(k, v)]:
+        law, mend = specs[unlinked[0] - 1].controller.law, "equip them" if scenario.v2v else "set v2v=true"
+        who = f"Vehicle {unlinked[0]}" + f", like {len(set(unlinked)) - 1} more," * (len(set(unlinked)) > 1)
+        why = f"{law} needs beacons from its lead and its leader"
+        yield f"{who} drives by ACC and never joins its platoon, since {why}; {mend}."
+    cut_off = (k for k, v in seats if topology.place(k, v) > 1 and not joins[k % len(specs)])
+    if first := next((k for k in cut_off if k not in unlinked), None):
+        law, other = specs[first - 1].controller.law, specs[first % len(specs)].controller.law
+        yield (
+            f"Vehicle {first} is behind a member that runs {other}, so it follows its lead alone, as do "
+            f"those behind it. For the equation of {law} to hold, make that member a leader."
+        )
 
 
 def _unheard(law: Controller, heard: Listening) -> Iterator[str]:

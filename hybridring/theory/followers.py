@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from hybridring.laws import BUILT_IN
 from hybridring.laws.base import Law, defines
+from hybridring.laws.platoon import joins_platoons
 from hybridring.laws.source import reads
 from hybridring.scenario.controllers import Controller
 from hybridring.scenario.equilibrium import equilibrium_speed, filling_speed, steady_gap
@@ -175,6 +176,7 @@ class Follower:
             place=member.place if member else 1,
             leader_age=channel_age + member.late if member and member.hears_leader else None,
             lacks_leader=bool(member and member.lacks_leader),
+            extra=(float(joins_platoons(self.law.law_class, self.lead.controller.law_class)), 0.0, 0.0, 0.0),
         )
 
     def declared_gap(self, speed: float) -> float:
