@@ -17,8 +17,9 @@ from benchmarks.workload import PERIOD, scenario
 ROUNDS = 5  # interleaved, so that a slow spell of the machine hits every contender
 SIZES = {8: 1500, 22: 600, 1000: 30}  # vehicles: simulated seconds
 SCIPY_SHARE = 0.3  # of those seconds, since it is slower
-COMPILED = ("compiled", "compiled, random phases", "compiled, default output", "compiled, own law")
-CONTENDERS = ("SUMO scripted", "SUMO native", *COMPILED, "scipy")
+AGAINST_SUMO = ("compiled", "compiled, random phases", "compiled, default output")
+AGAINST_PLAIN = ("compiled, own law", "compiled, rules and property")
+CONTENDERS = ("SUMO scripted", "SUMO native", *AGAINST_SUMO, *AGAINST_PLAIN, "scipy")
 
 
 class Process(NamedTuple):
@@ -91,8 +92,8 @@ def speed() -> None:
         row(name, *(f"{round(one.steps, -3):,.0f} ({one.start_up:.1f} s)" for one in middles))
     print()
     heading("ratio of speeds: median (range)")
-    pairs = [(name, "SUMO native") for name in COMPILED[:3]]
-    for faster, slower in (*pairs, ("compiled", "compiled, own law"), ("scipy", "SUMO scripted")):
+    pairs = [(name, "SUMO native") for name in AGAINST_SUMO] + [("compiled", name) for name in AGAINST_PLAIN]
+    for faster, slower in (*pairs, ("scipy", "SUMO scripted")):
         row(f"{faster} / {slower}", *(over((faster, n), (slower, n)) for n in SIZES))
     print()
     row("measure", "median (range)")

@@ -40,6 +40,20 @@ def sumo(mode: str, vehicles: int, seconds: float) -> float:
 
 
 RANDOM_PHASES = {"sensing.phase": "random", "v2v.phase": "random"}
+# They are read at every tick, and never fire on this network.
+RULES_AND_PROPERTY = {
+    "supervisor.modes": [{"name": "cautious", "controller": {"headway": 2}}],
+    "supervisor.rules": [
+        {
+            "reason": "late",
+            "from": ["cruise", "following"],
+            "to": "cautious",
+            "when": "beacon_age > 0.35 and speed > 5",
+        },
+        {"reason": "fresh", "from": "cautious", "to": "following", "when": "beacon_age < 0.2", "confirm": 1},
+    ],
+    "properties": [{"name": "keeps_distance", "always": "gap > 0.3 * speed"}],
+}
 CONTENDERS: dict[str, Callable[[int, float], float]] = {
     "SUMO scripted": partial(sumo, "scripted"),
     "SUMO native": partial(sumo, "native"),
@@ -47,6 +61,7 @@ CONTENDERS: dict[str, Callable[[int, float], float]] = {
     "compiled, default output": partial(product, {"output": {}}),
     "compiled, random phases": partial(product, RANDOM_PHASES),
     "compiled, own law": partial(product, {"controller.law": "benchmarks.own_law:OwnLaw"}),
+    "compiled, rules and property": partial(product, RULES_AND_PROPERTY),
     "scipy": partial(product, {"integrator": "scipy"}),
     "scipy, random phases": partial(product, RANDOM_PHASES | {"integrator": "scipy"}),
 }

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from hybridring.fields import Table
-from hybridring.scenario import channels, controllers, disturbances, fleet, properties, schema
+from hybridring.scenario import channels, controllers, disturbances, fleet, properties, schema, supervisor
 from hybridring.scenario.examples import examples
 from hybridring.scenario.signals import FLAGS, SIGNALS
 from hybridring.supervisor.diagram import mermaid
@@ -16,7 +16,7 @@ from hybridring.supervisor.rules import RULES
 BLOCK = re.compile(r"(<!-- generated: (.+?) -->\n).*?(<!-- end -->)", re.DOTALL)
 TABLES = {
     name: cls
-    for module in (channels, controllers, disturbances, fleet, properties, schema)
+    for module in (channels, controllers, disturbances, fleet, properties, schema, supervisor)
     for name, cls in vars(module).items()
     if isinstance(cls, type) and issubclass(cls, Table)
 } | {schema.__name__: schema for schema in controllers.LAWS.values()}
@@ -52,11 +52,13 @@ def keys(*names: str) -> Iterator[str]:
         names = ("Controller=all", *(f"{law.__name__}={name}" for name, law in controllers.LAWS.items()))
     labelled = "=" in names[0]
     yield f"|{' for |' * labelled} key | default | meaning |\n|{'---|' * (3 + labelled)}"
+    rows: dict[str, list[str]] = {}  # laws that share a key share its row
     for name, _, label in (item.partition("=") for item in names):
         for key, field in TABLES[name].model_fields.items():
             if field.description and key in TABLES[name].__annotations__:
                 default = "required" if field.is_required() else shown(field.default)
-                yield f"|{f' {label} |' * labelled} `{key}` | {default} | {field.description} |"
+                rows.setdefault(f" `{key}` | {default} | {field.description} |", []).append(label)
+    yield from (("| " + ", ".join(labels) + " |" if labelled else "|") + row for row, labels in rows.items())
 
 
 def shown(default: object) -> str:

@@ -33,5 +33,5 @@ def change_kind(vehicle: Vehicle, kind: Kind) -> bool:
     vehicle.law = kind.make_law(vehicle)
     schedule.aim_headway(vehicle, ramp=True)
     if other_law:
-        schedule.raise_headway(vehicle, kind.headway)
+        schedule.restart_headway(vehicle)
     return other_law

@@ -2,6 +2,7 @@
 
 import math
 
+from hybridring.dynamics.perception import held_gap
 from hybridring.dynamics.vehicle import Vehicle
 
 SETTLED = 40.0  # time constants, after which the rest of the way is lost in rounding
@@ -59,10 +60,23 @@ def ramp_from(vehicle: Vehicle, headway: float) -> None:
     vehicle.schedule.headway_from, vehicle.schedule.ramp = headway, True
 
 
-def raise_headway(vehicle: Vehicle, least: float) -> None:
-    """At once, since a law may be unsafe, or undefined, at another's shorter headway."""
+def restart_headway(vehicle: Vehicle) -> None:
+    """For a law that takes over from another, and may be unsafe or undefined at that one's shorter headway.
+
+    From a longer one it ramps down, but does not first open a gap that the other had yet to open.
+    """
     rebase(vehicle)
-    vehicle.schedule.headway_from = max(vehicle.schedule.headway_from, least)
+    plan = vehicle.schedule
+    kept = plan.headway_to if vehicle.orders.formation_headway else held_headway(vehicle)
+    plan.headway_from = max(min(plan.headway_from, kept), vehicle.kind.headway)
+
+
+def held_headway(vehicle: Vehicle) -> float:
+    """The one for which the present gap is right."""
+    motion = vehicle.motion
+    return (held_gap(vehicle, motion.t, motion.position) - vehicle.kind.standstill_gap) / max(
+        motion.speed, 1.0
+    )
 
 
 def set_speed_limit(vehicle: Vehicle, limit: float) -> None:

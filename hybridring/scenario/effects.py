@@ -46,7 +46,7 @@ def _reason(scenario: Scenario, path: list[str], specs: list[VehicleSpec]) -> st
             return "every vehicle's group has v2v = false; equip some vehicles"
         case ["v2v", name] if name in Listening._fields:
             if (needed := getattr(listening(scenario, specs), name)) != getattr(scenario.v2v, name):
-                return f"a vehicle's law needs {str(needed).lower()}; choose another law to listen to fewer"
+                return f"a law or the policy needs {str(needed).lower()}; choose another to listen to fewer"
         case ["groups", place, "v2v"] if scenario.v2v is None and scenario.groups[int(place)].v2v:
             return "the scenario has no beacons; set v2v=true"
         case ["coordinator", name, *_] if name != "commands" and not scenario.coordinator.commands:
@@ -79,6 +79,8 @@ def _controller_reason(scenario: Scenario, name: str, specs: list[VehicleSpec]) 
     heirs = (group for group in groups if group.controller.get("law", common.law) == common.law)
     if groups and all(name in group.controller for group in heirs):
         return f"every vehicle's group has its own, or another law; set groups[N].controller.{name}"
+    if name == "fallback_headway" and (common.degrades_to or {}).get("law", common.law) != common.law:
+        return "another law drives on a stale link; set controller.fallback.headway, or turn that off"
     if name == "headway" and all(spec.controller.headway != common.headway for spec in specs):
         return "with no link to its lead, a vehicle keeps the longer headway of a stale link; lower that"
     return None

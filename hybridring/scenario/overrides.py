@@ -131,6 +131,8 @@ def apply(document: dict[str, Any], overrides: Mapping[str, Any]) -> dict[str, A
             table = table[place]
         if path[-1] in _VARIANTS and isinstance(table, dict):
             _drop_foreign_keys(table, path[-1], value, document.get("laws"))
+        if path == ["v2v", "policy"] and value != "event" and "v2v.when" not in overrides:
+            table.pop("when", None)  # as another law drops the keys that it lacks
         table[_place(table, path[-1], key)] = value
     return document | dict.fromkeys(off)
 

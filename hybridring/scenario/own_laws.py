@@ -16,7 +16,7 @@ def with_names(value: Any, classes: dict[str, type[Law]]) -> Any:
     """Plain data, with a name in place of each law's class. `classes` gains the classes, by those names."""
     if isinstance(value, dict):
         return {key: with_names(inner, classes) for key, inner in value.items()}
-    if isinstance(value, list):
+    if isinstance(value, list | tuple):
         return [with_names(inner, classes) for inner in value]
     if isinstance(value, Law):
         name = type(value).__name__

@@ -174,9 +174,7 @@ class Supervision:
             return
         schedule.engage(vehicle)
         if self._gentle and vehicle.orders.locked:
-            now = inputs_of(vehicle)
-            held = (now.gap - now.standstill_gap) / max(now.speed, 1.0)
-            schedule.ramp_from(vehicle, max(held, vehicle.kind.headway))
+            schedule.ramp_from(vehicle, max(schedule.held_headway(vehicle), vehicle.kind.headway))
 
     def _aim_speed(self) -> None:
         vehicle, kind = self.vehicle, self.vehicle.kind

@@ -57,14 +57,15 @@ def test_the_ploeg_example_fades_or_grows_as_it_says(overrides, grows):
     assert (sway[:-1] > sway[1:]).tolist() == [grows] * 7
 
 
+WIDENING = {"v2v.loss": 0, "controller.fallback": False, "controller.fallback_headway": 3.2}
+
+
 def test_ploeg_opens_its_gap_smoothly_on_a_stale_link_and_closes_it_again():
-    result = run(
-        "outage", {"v2v.loss": 0, "controller.fallback_headway": 1.5, "controller.headway_rate": 0.02}
-    )
+    result = run("outage", WIDENING | {"controller.fallback_headway": 1.5, "controller.headway_rate": 0.02})
     gap = column(result, "gap")[:, 2]
     assert gap[[290, 890, 2000]] == pytest.approx([0.6 * 25 + 4, 1.5 * 25 + 4, 0.6 * 25 + 4], abs=0.1)
     assert abs(column(result, "acceleration")).max() < 0.3
-    abrupt = run("outage", {"v2v.loss": 0, "controller.headway_rate": 100})
+    abrupt = run("outage", WIDENING | {"controller.headway_rate": 100})
     assert abs(column(abrupt, "acceleration")).max() > 1.5
 
 
@@ -74,7 +75,7 @@ def test_groups_mix_laws_bodies_and_equipment():
         {"vehicles": [3], "controller": {"headway": 1.2}, "fleet": {"length": 12}},
     ]
     summary = outcome(
-        "outage", {"groups": groups, "v2v.faults": [], "v2v.loss": 0, "fleet.gaps": [41, 41, 34, 19]}
+        "outage", WIDENING | {"groups": groups, "v2v.faults": [], "fleet.gaps": [41, 41, 34, 19]}
     )
     human = (2 + 25) / (1 - (25 / 29) ** 4) ** 0.5
     assert summary["final_gaps"][:4] == pytest.approx(
