@@ -128,7 +128,7 @@ def _string(law: Figures) -> Rows:
     if law["max_delay"] is not None:
         yield "Largest V2V delay", f"{_time(law['max_delay'])}, of which latency {_time(law['max_latency'])}"
     if fallback := law["fallback"]:
-        yield "Fallback headway", _time(fallback["headway"])
+        yield "Fallback headway", f"{_time(fallback['headway'])}, under {printable(fallback['law'])}"
         yield "  string stable", _VERDICT[fallback["string_stable"]]
         yield "  survives a stop at", f"{fallback['max_deceleration']:g} m/s^2"
 

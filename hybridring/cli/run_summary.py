@@ -10,7 +10,7 @@ from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import Event
 from hybridring.scenario.equilibrium import formation, steady_gap
 from hybridring.scenario.modes import MODES
-from hybridring.scenario.ring import vehicle_specs
+from hybridring.scenario.ring import free_speed, vehicle_specs
 
 SHOWN = 12  # switches and vehicles; more would bury the rest
 
@@ -102,7 +102,7 @@ def _prediction(run: RunFolder, summary: dict[str, Any]) -> tuple[str, list[str]
         for leader in plan.platoons:
             gaps[leader - 1] = f"{plan.leader_gap:.2f}"
         return f"Theorem 2 ({command.configuration})", gaps
-    if speed == limit:  # cruising vehicles keep any gap above the steady one
+    if speed == free_speed(scenario, specs):  # cruising vehicles keep any gap above the steady one
         gaps = [
             gap if mode == "following" or mode not in MODES else f">= {gap}"
             for gap, mode in zip(gaps, summary["final_modes"], strict=True)
@@ -124,6 +124,9 @@ def _extremes(run: RunFolder, summary: dict[str, Any]) -> Iterator[str]:
     yield f"Acceleration  {span}, {'within' if summary['comfortable'] else 'outside'} the {bounds}"
     if (gain := summary.get("amplification")) is not None:
         yield f"Amplification {gain:.3f}, the greatest from one vehicle to the next"
+    for name, notion in (("spacing_error", "by spacing error"), ("head_to_tail", "from head to tail")):
+        if (gain := summary.get(f"{name}_amplification")) is not None:
+            yield f"Amplification {gain:.3f} {notion}"
 
 
 def _messages(run: RunFolder, summary: dict[str, Any]) -> Iterator[str]:

@@ -138,7 +138,8 @@ def _law(
     law = vehicle.law
     figures: Figures = {"law": law.law, "vehicles": numbers, "headway": law.headway, "v2v": vehicle.linked}
     figures["role"] = vehicle.membership and ("member" if vehicle.is_member else "leader")
-    figures |= dict.fromkeys([*_WORST, "peak_frequency", "gain_conditions", "transfer_functions", "fallback"])
+    figures |= dict.fromkeys([*_WORST, "peak_frequency", "gain_conditions", "transfer_functions"])
+    figures["fallback"] = fallback_figures(scenario, vehicle, as_delays(scenario, None))
     if vehicle.problem():
         return figures
     if vehicle.is_member:  # its gain depends on the whole string ahead
@@ -153,7 +154,6 @@ def _law(
         figures["peak_gain_with_sensing_hold"] = transfer.peak(
             lambda w: transfer.response(held_loop, held, w)
         )[0]
-    figures["fallback"] = fallback_figures(vehicle, timing)
     figures["gain_conditions"] = _gain_conditions(law)
     figures["transfer_functions"] = _transfer_functions(vehicle, _leader_headway(scenario, specs, numbers))
     if not _why_no_least_headway(vehicle):
@@ -332,7 +332,7 @@ def _notes(
         if v2v.max_age and not isinstance(v2v.latency, ConstantLatency):
             yield "The beacons that v2v.max_age makes it ignore are counted as if they were used."
     if extra := mode_names(scenario)[len(MODES) :]:
-        yield f"The figures are for plain following, and leave out the modes {', '.join(extra)}."
+        yield f"The figures are for the mode following, and not for {', '.join(extra)}."
     if not all(spec.body.emergency_braking for spec in specs):
         yield "The safe headway assumes emergency braking, which is off. A law alone may need more."
     if any(spec.body.plant == "nonlinear" for spec in specs):

@@ -1,4 +1,4 @@
-"""Judges the headway that a law falls back on when its link goes stale."""
+"""Judges the law or headway that a vehicle falls back on when its link goes stale."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from hybridring.scenario.disturbances import Brake
+from hybridring.scenario.mode_laws import DEGRADED, mode_controllers
 from hybridring.scenario.schema import Scenario
 from hybridring.theory import stability, transfer
 from hybridring.theory.followers import Follower
@@ -17,16 +18,19 @@ HARDEST = 10.0  # m/s²; no car brakes harder
 _SETTLING = 60.0  # s after a stop in which the least gap is looked for
 
 
-def fallback_figures(vehicle: Follower, timing: Timing) -> dict[str, Any] | None:
-    """None for a law that has no fallback, or no link to lose."""
-    if not (vehicle.linked and (headway := vehicle.law.declared("stale_headway"))):
+def fallback_figures(scenario: Scenario, vehicle: Follower, timing: Timing) -> dict[str, Any] | None:
+    """None for a vehicle that has no fallback, no link to lose, or no linear theory without one."""
+    law = mode_controllers(scenario, vehicle.law).get(DEGRADED, vehicle.law)
+    headway = law.declared("stale_headway")
+    # A law that needs its leader goes on with its last beacons, which is no equilibrium.
+    if not vehicle.linked or law.traits.leader or (law is vehicle.law and not headway):
         return None
-    alone = replace(vehicle, age=None).with_headway(max(headway, vehicle.law.headway))
-    if alone.problem():
+    alone = replace(vehicle, spec=vehicle.spec._replace(controller=law), age=None, membership=None)
+    if (alone := alone.with_headway(max(headway, law.headway))).problem():
         return None
-    timing = timing._replace(delay=0.0)
     settles = stability.settles(loop := alone.loop(timing), timing)
     return {
+        "law": law.law,
         "headway": alone.law.headway,
         "string_stable": stability.string_stable(alone, timing),
         "peak_gain": transfer.peak(lambda omega: transfer.response(loop, timing, omega))[0]
@@ -62,7 +66,8 @@ def hardest_stop(loop: Loop, timing: Timing, speed: float, gap: float) -> float:
 def about_fallback(scenario: Scenario, vehicle: Follower, figures: dict[str, Any] | None) -> Iterator[str]:
     if figures is None:
         return
-    subject = f"On a stale link {vehicle.law.law} falls back on a headway of {figures['headway']:g} s"
+    other = f"{figures['law']} at " * (figures["law"] != vehicle.law.law)
+    subject = f"On a stale link {vehicle.law.law} falls back on {other}a headway of {figures['headway']:g} s"
     if not figures["string_stable"]:
         yield f"{subject}, which is not string stable without V2V."
     brakes = [one.deceleration for one in scenario.disturbances if isinstance(one, Brake)]

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from support import cli, column, logged, moves, outcome, run
 
-from hybridring import InputError, Law, load
+from hybridring import InputError, Law, analyze, load
 
 BOTH = pytest.mark.parametrize("integrator", ["scipy", "compiled"])
 PAIR = {
@@ -307,3 +307,12 @@ def test_confirm_delays_a_true_release_by_just_that_long():
     faster = {"sensing.speed_noise": 0, "duration": 10, "disturbances": [{"vehicle": 2, "kind": "sinusoid"}]}
     at_once, confirmed = (times(run(AT_SPEED, faster | {"supervisor.confirm": wait}))[0] for wait in (0, 0.8))
     assert confirmed - at_once == pytest.approx(0.8)
+
+
+@pytest.mark.parametrize(("headway", "stable"), [(0.9, False), (1.1, True)])
+def test_analyze_judges_the_law_of_a_fallback(headway, stable):
+    """ACC is string stable from a headway of twice its lag."""
+    found = analyze(load("platoon_sine", {"controller.fallback": {"law": "acc", "headway": headway}}))
+    fallback = found["laws"][0]["fallback"]
+    assert (fallback["law"], fallback["headway"], fallback["string_stable"]) == ("acc", headway, stable)
+    assert any("falls back on acc" in text for text in found["warnings"]) != stable
