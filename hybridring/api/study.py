@@ -90,6 +90,9 @@ class Falsified:
     messages: list[dict[str, Any]]
     run: Run | None
     warnings: list[str] = field(default_factory=list)
+    undecided: int = 0  # seeds that left a property of the scenario's own undecided
+    untriggered: int = 0  # and those that never triggered it
+    from_leader: int | None = None  # of the messages; None if no law listens to a leader, or without a run
 
 
 @dataclass(frozen=True)
@@ -231,4 +234,4 @@ def falsify(
     base, bounds = trusted(load(scenario), allow_import), make_thresholds(thresholds or {})
     found = falsify(base, property, seeds, out, bounds, progress)
     fields: dict[str, Any] = vars(found) | {"run": found.run and Run(found.run)}
-    return Falsified(**fields)
+    return Falsified(**fields, from_leader=found.from_leader())

@@ -22,7 +22,9 @@ if TYPE_CHECKING:
 
 def command(
     source: ScenarioArgument,
-    name: Annotated[str, typer.Option("--property", metavar="NAME", help="One of `audit`'s.")] = "collision",
+    name: Annotated[
+        str, typer.Option("--property", metavar="NAME", help="One of `audit`'s, or of the scenario's own.")
+    ] = "collision",
     seeds: Annotated[int, typer.Option(metavar="N", help="Search this many.")] = 100,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Keep the run here. Default: a new folder under logs/.")
@@ -60,12 +62,8 @@ def command(
 
 
 def _describe(result: "Counterexample", folder: Path) -> Iterator[str]:
-    from hybridring.study.intervals import open_failure_rate
-
     if not result.run:
-        yield f"No counterexample: property {result.property} holds in every seed of {result.seeds_tried}."
-        rate = open_failure_rate(result.seeds_tried)
-        yield f"If the runs are random, up to {rate:.1%} of other seeds may still fail (95% confidence)."
+        yield from _not_found(result)
         return
     effect = "the collision" if result.property == "collision" else f"the breach of {result.property}"
     if not result.messages:
@@ -91,11 +89,32 @@ def _describe(result: "Counterexample", folder: Path) -> Iterator[str]:
             both = sum({"leader", "ahead[0]"} <= set(m["roles"]) for m in result.messages)
             also = f", which for {'each' if both == count else both} of them was also the lead" * bool(both)
             yield f"{count} of {len(result.messages)} came from the leader{also}."
+        if count := sum(m.get("restored") == "untriggered" for m in result.messages):
+            which = "it" if one else "any one" if count == len(result.messages) else f"any of {count} of them"
+            yield f"With {which} restored, {result.property} is never triggered."
         yield f"Shrunk from {result.faults_before} lost or late messages in seed {result.seed}."
     yield f"Violation: {result.violation}"
     yield f"The run is in {folder}."
     if result.messages:
-        yield f"Restore any one to remove it: hybridring replay {folder} --delay {result.messages[0]['id']}=0"
+        curing = [m for m in result.messages if m.get("restored") != "undecided"]
+        advice = "Restore any one to remove it" if curing == result.messages else "To restore one"
+        yield f"{advice}: hybridring replay {folder} --delay {(curing or result.messages)[0]['id']}=0"
+
+
+def _not_found(result: "Counterexample") -> Iterator[str]:
+    from hybridring.study.intervals import open_failure_rate
+
+    subject, decided = f"property {result.property}", result.seeds_tried - result.undecided
+    tested = decided - result.untriggered
+    if tested == result.seeds_tried:
+        yield f"No counterexample: {subject} holds in every seed of {tested}."
+    else:
+        counts = {"held": tested, "was never triggered": result.untriggered, "is undecided": result.undecided}
+        how = " and ".join(f"{words} in {count}" for words, count in counts.items() if count)
+        yield f"No counterexample, but {subject} {how} of the {result.seeds_tried} seeds."
+    if tested:
+        rate, others = open_failure_rate(decided), "seeds that decide it" if result.undecided else "seeds"
+        yield f"If the runs are random, up to {rate:.1%} of other {others} may still fail (95% confidence)."
 
 
 def _origin(message: dict[str, Any]) -> str:

@@ -1,6 +1,7 @@
 """Searches seeds for a run that breaks a property, and shrinks it to the message faults that cause it."""
 
 import os
+from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -9,6 +10,8 @@ from typing import Any
 from hybridring.errors import InputError
 from hybridring.forensics.properties import PROPERTIES, Thresholds
 from hybridring.forensics.recording import read_recording
+from hybridring.forensics.wording import counted
+from hybridring.monitoring.verdict import UNDECIDED, Verdict
 from hybridring.network.fates import Fate, Network
 from hybridring.runs.creation import require_unused
 from hybridring.runs.folder import RunFolder
@@ -19,12 +22,13 @@ from hybridring.scenario.topology import Topology, listening
 from hybridring.simulation.runner import Simulation
 from hybridring.study.integrator import for_study
 from hybridring.study.judging import breach, require_judgeable, run_warnings
+from hybridring.study.other_modes import entering, other_modes
 from hybridring.study.planning import require_seeds
 from hybridring.study.shrinking import shrink
+from hybridring.study.verdicts import UNTRIGGERED, least_output, own_names, standing, verdicts_in
 from hybridring.theory.verdicts import Verdicts
 
 _PERFECT: dict[str, Any] = {"latency": 0, "loss": 0, "duplication": 0, "faults": []}
-_QUIET = {"output.sample_period": 0, "output.log": "switches"}
 
 
 @dataclass(frozen=True)
@@ -36,10 +40,14 @@ class Counterexample:
     violation: str | None = None  # in the run that is written
     faults_before: int = 0  # lost or late messages in the run that the search found
     # Each with id, kind, sender, receiver, t (when it was sent), latency (None if lost) and roles (what a
-    # beacon's sender was to its receiver at that time).
+    # beacon's sender was to its receiver at that time). For a user's property, `restored` is how that
+    # stands once this one message is perfect: "held", "untriggered" or "undecided".
     messages: list[dict[str, Any]] = field(default_factory=list)
     run: RunFolder | None = None
     warnings: list[str] = field(default_factory=list)
+    # Of the seeds tried, those that left a user's property undecided, and those that never triggered it.
+    undecided: int = 0
+    untriggered: int = 0
 
     def from_leader(self) -> int | None:
         """How many of the messages are beacons of the receiver's leader. None if nobody listens to one."""
@@ -69,28 +77,42 @@ def falsify(
     def broken(run: RunFolder) -> str | None:
         return breach(run, [property], thresholds)
 
+    own, passed, modes = property in own_names(base), _Passed(property), set[str]()
     for tried in range(1, seeds + 1):
         seeded = load(base, {"seed": base.seed + tried - 1})
-        run = _simulated(load(seeded, _QUIET))
+        run = _simulated(_quiet(seeded))
         if tried == 1:  # later seeds would repeat these with other figures
             warnings = list(dict.fromkeys([*warnings, *run_warnings(run)]))
         if broken(run):
             break
         if problem := (run.summary or {}).get("problem"):
             raise InputError(f"seed {seeded.seed}: {problem}")
+        modes |= other_modes(run)
+        if own:
+            passed.add(run)
         if progress:
             progress(tried / seeds)
     else:
         # A clean search of an unstable system says only that the runs were short.
         if why := Verdicts(with_laws(base)).instability():
-            warnings.insert(0, f"Simulation and theory disagree: the runs keep {property}, but {why}.")
-        return Counterexample(property, "not_found", seeds, warnings=warnings)
+            doubt = f"Simulation and theory disagree: the runs keep {property}, but {why}."
+            if modes:
+                doubt = f"By theory, {why}. That may not apply, since {entering(modes)}."
+            elif passed.counts[UNDECIDED]:
+                doubt = f"By theory, {why}."
+            warnings.insert(0, doubt)
+        return Counterexample(
+            property, "not_found", seeds, warnings=[*passed.doubts(), *warnings], **passed.untested()
+        )
 
     faults, perfect = _faults(seeded), _with_perfect_network(seeded)
-    quiet = load(perfect, _QUIET)
+    quiet, verdicts = _quiet(perfect), dict[frozenset[str], Verdict]()
 
     def fails(ids: Sequence[str]) -> bool:
-        return broken(_simulated(quiet, {message: faults[message] for message in ids})) is not None
+        trial = _simulated(quiet, {message: faults[message] for message in ids})
+        if own:
+            verdicts[frozenset(ids)] = verdicts_in(trial)[property]
+        return broken(trial) is not None
 
     # Where every message is a little late, the losses alone are a far smaller start.
     lost = [message for message, fate in faults.items() if isinstance(fate, int) and fate < 0]
@@ -99,8 +121,56 @@ def falsify(
     run = _simulated(perfect, edits, None if out is None else Path(out))
     messages = list(_described(run, edits))
     outcome = "shrunk" if kept else "fails_with_perfect_network"
-    return Counterexample(
-        property, outcome, tried, seeded.seed, broken(run), len(faults), messages, run, warnings
+    if own:
+        # The last pass of the shrinking has run without each one.
+        restored = {message: verdicts[frozenset(kept) - {message}] for message in kept}
+        messages = [one | {"restored": standing(restored[one["id"]])} for one in messages]
+        warnings = [*_doubts_of_cause(property, restored, verdicts[frozenset()], run), *warnings]
+    found = property, outcome, tried, seeded.seed, broken(run), len(faults), messages, run, warnings
+    return Counterexample(*found, **passed.untested())
+
+
+class _Passed:
+    """How a user's property stood in the seeds that did not break it."""
+
+    def __init__(self, name: str) -> None:
+        self._name, self.counts, self._first_undecided = name, Counter[str](), ""
+
+    def add(self, run: RunFolder) -> None:
+        verdict = verdicts_in(run)[self._name]
+        self.counts[standing(verdict)] += 1
+        if verdict["verdict"] == UNDECIDED and not self._first_undecided:
+            self._first_undecided = f"In seed {run.scenario.seed}, {verdict['text']}."
+
+    def untested(self) -> dict[str, Any]:
+        return {"undecided": self.counts[UNDECIDED], "untriggered": self.counts[UNTRIGGERED]}
+
+    def doubts(self) -> Iterator[str]:
+        among = f"of {counted(self.counts.total(), 'seed')}"
+        if count := self.counts[UNDECIDED]:
+            yield f"{self._name} is undecided in {count} {among}, which is no pass. {self._first_undecided}"
+        if count := self.counts[UNTRIGGERED]:
+            yield f"{self._name} was never triggered in {count} {among}, so nothing was tested there."
+
+
+def _doubts_of_cause(
+    name: str, restored: dict[str, Verdict], perfect: Verdict, run: RunFolder
+) -> Iterator[str]:
+    """Shrinking keeps a message if the property does not fail without it, which is less than holding."""
+    if undecided := [message for message, verdict in restored.items() if verdict["verdict"] == UNDECIDED]:
+        yield (
+            f"Restoring {'any of ' * bool(undecided[1:])}{', '.join(undecided)} leaves {name} undecided, "
+            f"not held. With {undecided[0]} restored, {restored[undecided[0]]['text']}."
+        )
+    if perfect["verdict"] == UNDECIDED:
+        yield f"With a perfect network {name} is undecided, not held: {perfect['text']}."
+    if ending := breach(run, ["collision", "diverged"], None):
+        yield f"The run that is written also ends early: {ending}."
+
+
+def _quiet(scenario: Scenario, **output: str) -> Scenario:
+    return load(
+        scenario, {f"output.{key}": value for key, value in (least_output(scenario) | output).items()}
     )
 
 
@@ -130,7 +200,7 @@ def _described(run: RunFolder, ids: Collection[str]) -> Iterator[dict[str, Any]]
 
 def _faults(scenario: Scenario) -> dict[str, Fate]:
     """The fate of each message that is not perfect, link by link."""
-    recording = read_recording(_simulated(load(scenario, _QUIET | {"output.log": "messages"})))[0]
+    recording = read_recording(_simulated(_quiet(scenario, log="messages")))[0]
     return {
         f"{prefix}{k}": fate for prefix, fates in recording.items() for k, fate in enumerate(fates) if fate
     }

@@ -4,12 +4,14 @@ from collections.abc import Sequence
 
 from hybridring.errors import InputError, suggest
 from hybridring.forensics.properties import PROPERTIES, Thresholds, check_properties
+from hybridring.monitoring.verdict import FAILED
 from hybridring.runs.folder import RunFolder
 from hybridring.scenario.schema import Scenario
 from hybridring.simulation.gauges.amplification import WITHHELD
 from hybridring.simulation.gauges.formation import UNFORMED
 from hybridring.study.measuring import formation_time
 from hybridring.study.stabilities import SPACING_ERROR_STABLE, STABILITIES
+from hybridring.study.verdicts import own_names, verdicts_in
 from hybridring.theory.prediction import disturbed_platoon, excitation
 
 FORMED = "formed"
@@ -20,8 +22,8 @@ NOISE = 1e-6  # in a measured amplification
 def require_judgeable(
     name: str, choices: Sequence[str], scenario: Scenario, thresholds: Thresholds | None
 ) -> None:
-    """Refuses a property that the scenario could never put to the test."""
-    if name not in choices:
+    """Refuses a property that the scenario could never put to the test. Its own are among the `choices`."""
+    if name not in (choices := [*own_names(scenario), *choices]):
         raise InputError(f"--property: {name!r} is unknown; {suggest(name, choices)}")
     if name in STABILITIES and not (excitation(scenario) or (None, []))[1]:
         raise InputError(
@@ -42,7 +44,10 @@ def require_judgeable(
 
 
 def breach(run: RunFolder, rules: Sequence[str], thresholds: Thresholds | None) -> str | None:
-    """The first breach of any of the rules, as a sentence."""
+    """The first breach of any of the rules, as a sentence. An undecided property is not breached."""
+    for name, verdict in verdicts_in(run).items():
+        if name in rules and verdict["verdict"] == FAILED:
+            return verdict["text"]
     for finding in check_properties(run, thresholds):
         if finding.rule in rules:
             who = f"vehicle {finding.vehicle} " if finding.vehicle else ""

@@ -1,0 +1,22 @@
+"""Notices the runs that theory does not describe, since it knows only each vehicle's base law."""
+
+from collections.abc import Iterable
+
+from hybridring.runs.folder import RunFolder
+from hybridring.scenario.modes import FOLLOWING, MODES, REASONS, mode_names
+
+
+def other_modes(run: RunFolder) -> set[str]:
+    """The modes that a fallback, or a rule of the user's, put a vehicle in."""
+    if mode_names(run.scenario) == MODES and not run.scenario.supervisor.rules:
+        return set()
+    entered = {
+        event["to"]
+        for event in run.events("mode_switch")
+        if event["to"] not in MODES or event["reason"] not in REASONS
+    }
+    return entered - {FOLLOWING} | set(run.header["initial_modes"]) - set(MODES)
+
+
+def entering(modes: Iterable[str]) -> str:
+    return f"vehicles switched to {', '.join(sorted(modes))}, and theory knows only their base law"

@@ -1,0 +1,36 @@
+"""The verdicts on users' properties, as a study gets them."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from hybridring.monitoring.verdict import HELD, Verdict
+from hybridring.runs.folder import RunFolder
+from hybridring.scenario.requirements import QUIET_PERIOD
+from hybridring.scenario.schema import Scenario
+
+UNTRIGGERED = "untriggered"
+
+
+def own_names(scenario: Scenario) -> list[str]:
+    return [one.name for one in scenario.properties]
+
+
+def verdicts_in(run: RunFolder) -> dict[str, Verdict]:
+    verdicts: dict[str, Verdict] = (run.summary or {}).get("properties", {})
+    return verdicts
+
+
+def standing(verdict: Mapping[str, Any]) -> str:
+    """Its `verdict`, or UNTRIGGERED where it held only because nothing tested it."""
+    return UNTRIGGERED if verdict["verdict"] == HELD and verdict["triggers"] == 0 else str(verdict["verdict"])
+
+
+def judged_period(scenario: Scenario) -> float:
+    return scenario.output.sample_period or QUIET_PERIOD
+
+
+def least_output(scenario: Scenario) -> dict[str, Any]:
+    """The settings that write least, and still judge its properties at the same instants."""
+    period = judged_period(scenario)
+    needed = scenario.properties and period != QUIET_PERIOD
+    return {"sample_period": period if needed else 0.0, "log": "switches"}
