@@ -316,3 +316,17 @@ def test_analyze_judges_the_law_of_a_fallback(headway, stable):
     fallback = found["laws"][0]["fallback"]
     assert (fallback["law"], fallback["headway"], fallback["string_stable"]) == ("acc", headway, stable)
     assert any("falls back on acc" in text for text in found["warnings"]) != stable
+
+
+@pytest.mark.parametrize(
+    ("changes", "margin"),
+    [
+        ({}, -1.24),
+        ({"constants.tolerated": 10}, 2.89),
+        ({"supervisor.modes[0].controller.spacing_gain": 0.4}, 3.0),
+    ],
+)
+def test_the_tutorials_counterexample_is_what_an_outage_of_three_beacons_gives(changes, margin):
+    outage = {"kind": "outage", "senders": [3], "start": 10.35, "end": 10.65}
+    summary = outcome("degrade", {"v2v.loss": 0, "v2v.latency": 0, "v2v.faults": [outage], **changes})
+    assert summary["properties"]["keeps_distance"]["margin"] == pytest.approx(margin, abs=0.01)
