@@ -29,7 +29,8 @@ def command(
         typer.Option(
             "--property",
             metavar="NAME",
-            help="One of `audit`'s, string_stable, spacing_error_stable, head_to_tail_stable or formed.",
+            help="One of `audit`'s or the scenario's own, string_stable, spacing_error_stable, "
+            "head_to_tail_stable or formed.",
         ),
     ] = "collision",
     seeds: Annotated[int, typer.Option(metavar="N", help="It must hold in this many runs.")] = 1,

@@ -5,6 +5,7 @@ from itertools import groupby
 from typing import Any
 
 from hybridring.cli.common import table
+from hybridring.monitoring.verdict import UNDECIDED
 from hybridring.study.digits import quoted
 from hybridring.study.margin import AtSinusoid, Margin
 from hybridring.study.series import Margins
@@ -20,6 +21,12 @@ def describe(result: Margin) -> Iterator[str]:
         over += " at every frequency" * (result.property in STABILITIES and bool(result.at_sinusoid))
         yield f"The {result.outcome} {result.key} that keeps {subject}{over} is {value}."
         yield f"The boundary {'of these seeds ' * random}lies between {low} and {high}."
+        if result.beyond == UNDECIDED:
+            yield "Just beyond it the property is undecided, and was not shown to fail."
+    elif result.outcome == UNDECIDED:
+        both = result.trials[0].basis == result.trials[-1].basis
+        where = "both ends" if both else "one end and fails at the other end"
+        yield f"The {subject} is undecided at {where} of the range of {result.key}, so it gives no margin."
     else:
         verdict = "holds" if result.trials[0].holds else "fails"
         yield f"The {subject} {verdict} at both ends of the range of {result.key}, so it gives no margin."
@@ -35,7 +42,7 @@ def describe(result: Margin) -> Iterator[str]:
         yield f"Theory: {here} at this sinusoid's frequency, with the sensor's hold."
     yield from _basis([result])
     yield "\nTrials"
-    yield table(list(_trials(result.trials)))
+    yield table(list(_trials(result.trials, result.seeds)))
 
 
 def describe_series(result: Margins) -> Iterator[str]:
@@ -43,7 +50,10 @@ def describe_series(result: Margins) -> Iterator[str]:
     columns: dict[str, list[Any]] = {
         result.over: [f"{value:g}" if type(value) is float else str(value) for value in result.values],
         result.key: [
-            _brief(one, one.failure_rate is not None) + " (NOT MONOTONE)" * (not one.monotone)
+            _brief(one, one.failure_rate is not None)
+            + " (undecided beyond)" * (one.beyond == UNDECIDED)
+            + " (never triggered)" * one.vacuous()
+            + " (NOT MONOTONE)" * (not one.monotone)
             for one in margins
         ],
         "theory": ["" if one.theory is None else f"{one.theory:.3g}" for one in margins],
@@ -85,14 +95,18 @@ def _basis(margins: list[Margin]) -> Iterator[str]:
         yield f"Where it holds, trials are at most {max(steps):.2g} apart; a narrower failure can be missed."
 
 
-def _trials(trials: list[Trial]) -> Iterator[tuple[str, str]]:
+def _trials(trials: list[Trial], seeds: int) -> Iterator[tuple[str, str]]:
     """A stretch that holds takes one line."""
-    for holds, group in groupby(trials, lambda trial: trial.holds):
+    for (holds, idle), group in groupby(trials, lambda trial: (trial.holds, trial.untriggered == seeds)):
         stretch = list(group)
         if holds:
             ends = dict.fromkeys(f"{trial.value:.6g}" for trial in (stretch[0], stretch[-1]))
-            yield " to ".join(ends), "holds" + f" in {len(stretch)} trials" * (len(stretch) > 1)
+            count = f" in {len(stretch)} trials" * (len(stretch) > 1)
+            yield " to ".join(ends), f"holds{count}" + ", never triggered" * idle
             continue
         for trial in stretch:
             seed = "" if trial.seed is None else f" in seed {trial.seed}"
-            yield f"{trial.value:.6g}", f"fails{seed}: {trial.reason}"
+            yield (
+                f"{trial.value:.6g}",
+                f"{UNDECIDED if trial.basis == UNDECIDED else 'fails'}{seed}: {trial.reason}",
+            )

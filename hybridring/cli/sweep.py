@@ -103,6 +103,8 @@ def _describe(study: "StudyFolder") -> str:
         f"Runs: {len(study.rows)}{means}",
         table([[*study.keys, *(_TITLES.get(name, name) for name in names)], *rows]),
     ]
+    for name in study.properties:
+        lines += [f"Property {name}", _verdicts(study, name)]
     if len(cells) > SHOWN_CELLS:
         lines.append(f"  and {len(cells) - SHOWN_CELLS} more cells in summary.json")
     if failures := [row for row in study.rows if row["error"]]:
@@ -111,6 +113,21 @@ def _describe(study: "StudyFolder") -> str:
         f"Every figure is in {study.path / 'results.csv'}. For one run: hybridring rerun {study.path} ROW"
     )
     return "\n".join(lines)
+
+
+def _verdicts(study: "StudyFolder", name: str) -> str:
+    from hybridring.study.columns import margin_column
+
+    rows, margin = [[*study.keys, "held", "failed", "undecided", "margin"]], margin_column(name)
+    for cell in study.cells[:SHOWN_CELLS]:
+        counts = cell["properties"][name]
+        held = f"{counts['held']}" + f" ({counts['untriggered']} never triggered)" * bool(
+            counts["untriggered"]
+        )
+        verdicts = [held, counts["failed"], counts["undecided"]] if any(counts.values()) else ["-"] * 3
+        mean = _mean(margin, cell["metrics"][margin], study.design.seeds)
+        rows.append([*cell["values"].values(), *verdicts, mean])
+    return table(rows)
 
 
 def _mean(name: str, figure: dict[str, Any], seeds: int) -> str:

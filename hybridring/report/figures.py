@@ -6,12 +6,14 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from hybridring.errors import InputError, suggest
+from hybridring.notices import tell
 from hybridring.report import output, run_figures, study_charts, study_figures, style
 from hybridring.report.labels import Labels
 from hybridring.report.pages import Out
 from hybridring.report.paper import FORMATS, format_of, retitle, save
 from hybridring.report.view import views_of
 from hybridring.runs.folder import RunFolder
+from hybridring.study.columns import PREDICTED
 from hybridring.study.folder import StudyFolder
 
 
@@ -82,6 +84,9 @@ def save_study_figures(
 
 
 def _study_figure(chart: study_charts.Chart, studies: Sequence[StudyFolder]) -> Figure:
+    for study in studies if chart.metric in PREDICTED else ():
+        for remark in study_charts.about_theory(study):
+            tell(f"{study.path}: {remark}")
     return study_figures.draw(chart, "" if studies[1:] else style.label(studies[0].scenario.name))
 
 

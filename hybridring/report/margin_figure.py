@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from hybridring.monitoring.verdict import UNDECIDED
 from hybridring.report import style
 from hybridring.report.paper import FAINT, SMALL, dress, legend, sheet
 from hybridring.report.study_keys import with_unit
@@ -46,6 +47,14 @@ def draw_margins(result: Margins, scenario: Scenario) -> Figure:
     ):
         ends = [(high if upper else low) if m.outcome == outcome else None for m in margins]
         curve(ends, label, color=ink, marker="x" if ink == style.ALARM else "v^"[upper], markersize=6)
+    hollow: dict[str, Any] = {"color": style.INK, "markersize": 9, "markerfacecolor": "none"}
+    safe, far = (high, low) if rising else (low, high)
+    open_ended = [
+        safe if m.outcome == UNDECIDED else m.value if m.beyond == UNDECIDED else None for m in margins
+    ]
+    curve(open_ended, "undecided beyond", marker="D", **hollow)
+    idle = [(far if m.value is None else m.value) if m.vacuous() else None for m in margins]
+    curve(idle, "never triggered where it holds", marker="s", **hollow)
     uneven = [(high if m.value is None else m.value) if not m.monotone else None for m in margins]
     curve(uneven, "not monotone", color=style.ALARM, marker="o", markersize=9, markerfacecolor="none")
     if not numeric:

@@ -15,13 +15,15 @@ from hybridring.report.tally import Tally, causes, tallies
 from hybridring.scenario.equilibrium import steady_gap
 from hybridring.scenario.ring import vehicle_specs
 from hybridring.scenario.schema import Scenario
+from hybridring.study.columns import AMPLIFICATIONS, LABELS, margin_column
 from hybridring.study.folder import StudyFolder
+from hybridring.study.other_modes import entering
 from hybridring.theory.prediction import traffic
 
 KINDS = ("curves", "heat-map", "fundamental")
 MOST_CURVES = 24
-_TELLING = ("collided", "formation_time", "amplification", "min_gap", "settling_time", "speed")
-_SIGNED = ("min_acceleration", "max_acceleration")  # no other metric can be negative
+_TELLING = ("formation_time", "amplification", "min_gap", "settling_time", "speed")
+_SIGNED = ("min_acceleration", "max_acceleration")  # no other built-in metric can be negative
 _TOUCHING = 0.012  # of the range of the values: markers this close hide each other
 
 Values = list[float | None]
@@ -68,9 +70,12 @@ def usual_metric(studies: Sequence[StudyFolder]) -> str:
     if _has_diagram(studies):
         return "flow"
     cells = [cell["metrics"] for study in studies for cell in study.cells if cell["runs"] > cell["failed"]]
-    means = {name: {cell[name]["mean"] for cell in cells} for name in studies[0].metrics}
+    shared = [name for name in studies[0].metrics if all(name in study.metrics for study in studies)]
+    means = {name: {cell[name]["mean"] for cell in cells} for name in shared}
     predicted = means["amplification"] - {None} and studies[0].theory("amplification")
-    names = [*["amplification"] * bool(predicted), *_TELLING, *means]
+    own = [name for name in studies[0].properties if {name, margin_column(name)} <= means.keys()]
+    names = [*["amplification"] * bool(predicted), "collided", *own, *map(margin_column, own)]
+    names += [*_TELLING, *means]
     fallback = "min_gap" if cells else "end_time"  # all that a run which diverged has
     return next((name for name in names if len(means[name]) > 1), fallback)
 
@@ -108,10 +113,19 @@ def chart(
     return drawn
 
 
+def about_theory(study: StudyFolder) -> list[str]:
+    """Why cells lack theory's overlay."""
+    if not (switched := list(filter(None, study.other_modes))):
+        return []
+    where = f"{len(switched)} of the {len(study.cells)} cells"
+    return [f"No theory is drawn for {where}, since {entering(set().union(*switched))}."]
+
+
 def interval(estimate: dict[str, Any], metric: str) -> tuple[float | None, float | None]:
     """Student's interval, less the part in which the mean cannot lie."""
     low = estimate["low"]
-    return low if low is None or metric in _SIGNED else max(low, 0.0), estimate["high"]
+    signed = metric in _SIGNED or metric not in LABELS
+    return low if low is None or signed else max(low, 0.0), estimate["high"]
 
 
 def _count_covers(curves: Sequence[Curve]) -> None:
@@ -157,6 +171,8 @@ def _require_values(studies: Sequence[StudyFolder], metric: str) -> None:
     """One study with values is enough: that another has none is what the figure must show."""
     known = list(dict.fromkeys(name for study in studies for name in measured(study)))
     if metric in known:
+        for study in (study for study in studies if metric not in study.metrics):
+            raise InputError(f"{study.path}: has no property that gives {metric!r}; leave that study out")
         return
     if not known:
         mend = "no run has finished, so see its error column or sweep again"
@@ -193,7 +209,7 @@ def _by_key(studies: Sequence[StudyFolder], kind: str, metric: str, key: str) ->
         )
     else:
         drawn.ticks = list(map(keys.value_label, values))
-    if kind == "heat-map" and metric.endswith("amplification"):
+    if kind == "heat-map" and metric in AMPLIFICATIONS:
         others = [axis.labels for axis in first.design.axes if axis.key != key and len(axis.labels) > 1]
         continuous = numeric and len(others) == 1 and keys.numeric(others[0])
         drawn.unity = about_unity(np.array([curve.mean for curve in curves], dtype=float), continuous)
@@ -208,7 +224,7 @@ def _fundamental(studies: Sequence[StudyFolder]) -> Chart:
         scenarios = {cell: keys.scenario_of(study, cell) for cell in cells}
         density = {cell: 1000 * one.fleet.count / one.road.perimeter for cell, one in scenarios.items()}
         curve, scenario = _curve(label, study, density, "flow", counts[study], 3600), scenarios[cells[-1]]
-        curve.theory = _triangle(scenario)
+        curve.theory = None if any(study.other_modes[cell] for cell in cells) else _triangle(scenario)
         found.append((scenario.v2v is not None, curve))
     found.sort(key=lambda pair: pair[0])  # blue without V2V and red with it, as in the paper
     if [has_v2v for has_v2v, _ in found] == [False, True]:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from contextlib import suppress
+from itertools import product
 from typing import Any
 
 from hybridring.errors import InputError
@@ -27,6 +28,9 @@ def study_page(study: StudyFolder) -> str:
     if "formation_time" in metrics:
         unformed = (row["status"] == "completed" and row["formation_time"] is None for row in study.rows)
         statuses += Counter({"never formed": sum(unformed)})
+    for name, verdict in product(study.properties, ("failed", "undecided")):
+        words = f"failed {name}" if verdict == "failed" else f"left {name} undecided"
+        statuses += Counter({words: sum(cell["properties"][name][verdict] for cell in study.cells)})
     errors = Counter(row["error"] for row in study.rows if row["error"])
     warnings = warnings_of(study)
     grid = " × ".join(f"{counted(len(axis.values), 'value')} of {axis.key}" for axis in design.axes)
@@ -38,12 +42,13 @@ def study_page(study: StudyFolder) -> str:
         warnings=warnings,
         verdict=f"{len(study.rows):,} of {counted(design.run_count, 'run')} finished.",
         statuses=", ".join(
-            f"{n:,} {status.replace('collision', 'collided')}" for status, n in statuses.items()
+            f"{n:,} {'collided' if status == 'collision' else status}" for status, n in statuses.items()
         ),
         tone="bad" if errors else "good" if study.complete and not statuses and not warnings else "partial",
         notes=[
             *["Run the same sweep command again to finish the rest."] * (not study.complete),
             *["One seed gives no confidence interval; sweep with --seeds for one."] * (design.seeds == 1),
+            *charts.about_theory(study),
             *(f"{counted(count, 'run')} failed: {error}" for error, count in errors.most_common(3)),
         ],
         views={kind: _VIEWS[kind] for kind in drawn},

@@ -4,12 +4,15 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
-from hybridring.study.columns import Row
-from hybridring.study.folder import StudyFolder
+from hybridring.monitoring.verdict import UNDECIDED
+from hybridring.study.columns import AMPLIFICATIONS, Row, margin_column
+from hybridring.study.folder import StudyFolder, standing_of
+from hybridring.study.verdicts import UNTRIGGERED
 
 _COLLIDED, _PENDING = "collided", "not yet run"
 # What it means that a run completed without the metric.
-_ABSENT = {"formation_time": "never formed", "settling_time": "never settled", "amplification": "withheld"}
+_ABSENT = {"formation_time": "never formed", "settling_time": "never settled"}
+_ABSENT |= dict.fromkeys((*AMPLIFICATIONS, "max_spacing_error", "rms_spacing_error"), "withheld")
 
 
 @dataclass
@@ -24,8 +27,13 @@ def tallies(study: StudyFolder, metric: str) -> list[Tally | None]:
     """One for each cell. None where every planned run has the metric, and none collided."""
     planned = study.design.seeds
     found: list[Tally | None] = []
-    for rows in _rows_by_cell(study):
-        missing = Counter(_cause(row, metric) for row in rows if row[metric] is None)
+    owner = next((name for name in study.properties if metric in (name, margin_column(name))), None)
+    for rows, results in zip(_rows_by_cell(study), study.results_by_cell, strict=True):
+        missing = Counter(
+            _cause_in_property(result, owner) if owner else _cause(row, metric)
+            for row, result in zip(rows, results, strict=True)
+            if row[metric] is None
+        )
         missing += Counter({_PENDING: planned - len(rows)})
         collided = sum(row["status"] == "collision" for row in rows)
         tally = Tally(planned - missing.total(), planned, collided, dict(missing))
@@ -57,6 +65,12 @@ def _cause(row: Row, metric: str) -> str:
     if row["status"] == "completed":
         return _ABSENT.get(metric, "completed without one")
     return _COLLIDED if row["status"] == "collision" else str(row["status"])
+
+
+def _cause_in_property(result: Row, name: str) -> str:
+    if (standing := standing_of(result, name)) is None:
+        return "gave no result" if result.get("error") else "without the property"
+    return {UNDECIDED: UNDECIDED, UNTRIGGERED: "never triggered"}.get(standing, f"{standing} with no margin")
 
 
 def _rows_by_cell(study: StudyFolder) -> list[list[Row]]:

@@ -14,7 +14,8 @@ BUILT_IN_PROPERTIES = (
 )
 # The other names that stand where a property's does: in `--require`, `--property`, and the audit's findings.
 TAKEN_NAMES = (
-    *("all", "string_stable", "formed"),
+    *("all", "string_stable", "spacing_error_stable", "head_to_tail_stable", "formed"),
+    *("circle", "timing", "consultation"),
     *("damaged_line", "order", "count", "digest", "ending", "incomplete", "diverged", "illegal_transition"),
     *(
         "continuity",
@@ -27,21 +28,46 @@ TAKEN_NAMES = (
         "missing_tick",
     ),
 )
+# A sweep gives each property a column, beside these: its own, and the keys without a dot that it can vary.
+TAKEN_COLUMNS = (
+    *(
+        "row",
+        "status",
+        "error",
+        "warnings",
+        "withheld",
+        "collided",
+        "end_time",
+        "comfortable",
+        "mode_switches",
+    ),
+    *("min_gap", "min_time_to_collision", "min_acceleration", "max_acceleration", "rms_acceleration"),
+    *("max_speed", "amplification", "spacing_error_amplification", "head_to_tail_amplification"),
+    *("max_spacing_error", "rms_spacing_error", "settling_time", "formation_time", "gap_settling_time"),
+    *("gap_settling_times", "density", "speed", "flow", "messages_sent", "messages_delivered"),
+    *("messages_dropped", "mean_latency", "p95_latency", "mean_age", "peak_age", "time_stale"),
+    *("name", "duration", "seed", "integrator", "tolerance", "road", "fleet", "laws", "controller", "groups"),
+    *("supervisor", "sensing", "v2v", "coordinator", "disturbances", "constants", "properties", "output"),
+)
 _RESPONSE = ("after", "within", "holds")
 
 
-def _name(name: str) -> str:
+def checked_name(name: str) -> str:
     if not re.fullmatch(r"[^\W\d][\w-]{0,63}", name):
         raise ValueError(
             f"{shown(name)} is not a name; use up to 64 letters, digits, _ and -, a letter first"
         )
     if name in (*BUILT_IN_PROPERTIES, *TAKEN_NAMES):
         raise ValueError(f"{name!r} is a built-in property or rule; choose another name")
+    if name in TAKEN_COLUMNS:
+        raise ValueError(f"{name!r} is a key or a column of a sweep; choose another name, such as {name}_ok")
     return name
 
 
 class Property(Table):
-    name: Annotated[Text, AfterValidator(_name)] = key(..., "Names it in results and in `--require`.")
+    name: Annotated[Text, AfterValidator(checked_name)] = key(
+        ..., "Names it in results, `--require` and `--property`."
+    )
     always: ExpressionText | None = key(None, "A condition that must hold at every instant.")
     after: ExpressionText | None = key(
         None, "The trigger: an event, a switch's reason, or a condition that becomes true."

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hybridring.monitoring.verdict import UNDECIDED
 from hybridring.study.trials import Trial
 
 SCAN = 9  # evenly spaced values tried first
@@ -50,6 +51,8 @@ def search(
     verdicts = list(map(holds, scan))
     if verdicts[0] == verdicts[-1]:
         outcome, value, bracket = "holds_at_both_ends" if verdicts[0] else "fails_at_both_ends", None, None
+        if UNDECIDED in (trials[scan[0]].basis, trials[scan[-1]].basis):
+            outcome = UNDECIDED
         if look_twice and all(verdicts):
             all(map(holds, spread(*ends, SECOND_LOOK + 1)))
         kept = sorted(trials) if all(trial.holds for trial in trials.values()) else []

@@ -1,5 +1,6 @@
 """The columns of a study's rows."""
 
+from collections.abc import Iterable
 from typing import Any
 
 Row = dict[str, Any]
@@ -38,11 +39,32 @@ _METRICS: dict[str, tuple[str, type]] = {
 }
 LABELS = {name: label for name, (label, _) in _METRICS.items()}
 TYPES = {name: kind for name, (_, kind) in _METRICS.items()}
+AMPLIFICATIONS = ("amplification", "spacing_error_amplification", "head_to_tail_amplification")
+PREDICTED = ("flow", "speed", *AMPLIFICATIONS)  # by theory
 # Text that a row may have beside its metrics: a JSON list with a time for each command, a warning a line,
 # and why figures are withheld.
 TEXTS = ("gap_settling_times", "warnings", "withheld")
 
 FAILED = "failed"  # the status of a run that gave no result, which a resumed sweep tries again
+
+
+def margin_column(name: str) -> str:
+    return f"{name}_margin"
+
+
+def metrics_of(properties: Iterable[str]) -> dict[str, tuple[str, type]]:
+    """The built-in ones, and then two for each of the user's properties. An undecided one has neither."""
+    metrics = dict(_METRICS)
+    for name in properties:
+        metrics[name] = f"property {name} held (share of decided runs)", bool
+        metrics[margin_column(name)] = f"margin of {name}", float
+    return metrics
+
+
+def clashing(properties: Iterable[str]) -> str | None:
+    """A property whose margin's column is named as another property is."""
+    names = dict.fromkeys(properties)
+    return next((name for name in names if margin_column(name) in names), None)
 
 
 def failed(error: str) -> Row:

@@ -3,9 +3,11 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from hybridring.monitoring.verdict import UNDECIDED
 from hybridring.study.intervals import seeds_for
+from hybridring.study.other_modes import entering
 from hybridring.study.probing import OCTAVES
-from hybridring.study.trials import GROWING, UNMEASURED, UNSTABLE, Judge, Trial
+from hybridring.study.trials import ENDED_EARLY, GROWING, UNMEASURED, UNSTABLE, Judge, Trial
 
 if TYPE_CHECKING:
     from hybridring.study.margin import Margin
@@ -25,6 +27,7 @@ def doubts(result: "Margin", judge: Judge, predicted: bool) -> Iterator[str]:
         )
     if predicted:
         yield from _against_theory(result, judge)
+    yield from _untested(result)
     if growing := [trial for trial in trials if trial.basis == GROWING]:
         yield f"At {_values(key, growing)} {growing[0].reason}. That counts as failing; raise duration."
     kept = [trial for trial in trials if trial.holds and _is_claimed(result, trial.value)]
@@ -57,8 +60,46 @@ def doubts(result: "Margin", judge: Judge, predicted: bool) -> Iterator[str]:
             f"A law has no linear theory, so sways were simulated from {OCTAVES[0]:g} to {OCTAVES[-1]:g} Hz; "
             "a slower, faster or very narrow peak would be missed."
         )
+    yield from _beyond_theory(result, judge)
     nearest = [trial for trial in deciding if trial.holds] or deciding
     yield from judge.warnings.get(nearest[0].value, [])
+
+
+def _untested(result: "Margin") -> Iterator[str]:
+    """Where a user's property neither failed nor passed a test."""
+    key, name, trials = result.key, result.property, result.trials
+    if undecided := [trial for trial in trials if trial.basis == UNDECIDED]:
+        first = undecided[0]
+        yield (
+            f"At {_values(key, undecided)} {name} is undecided, which is neither a pass nor a failure. "
+            f"At {first.value:.3g} in seed {first.seed}, {first.reason}."
+        )
+    deciding = result.bracket or (trials[0].value, trials[-1].value)
+    if cut := [trial for trial in trials if trial.basis == ENDED_EARLY and trial.value in deciding]:
+        yield (
+            f"At {_values(key, cut)} {name} itself did not fail, but a run ended early, which counts as "
+            f"failing: {cut[0].reason}."
+        )
+    if idle := [trial for trial in trials if trial.untriggered and _is_claimed(result, trial.value)]:
+        if wholly := [trial for trial in idle if trial.untriggered == result.seeds]:
+            yield f"At {_values(key, wholly)} {name} was never triggered, so it held without being tested."
+        if partly := [trial for trial in idle if trial.untriggered < result.seeds]:
+            seeds = f"up to {max(trial.untriggered for trial in partly)} of the {result.seeds} seeds"
+            yield f"At {_values(key, partly)} {seeds} never triggered {name}, and so did not test it."
+
+
+def _beyond_theory(result: "Margin", judge: Judge) -> Iterator[str]:
+    """Where theory would have had a say, but the runs left the law that it knows."""
+    switched = [trial for trial in result.trials if judge.other_modes[trial.value]]
+    since = entering({mode for trial in switched for mode in judge.other_modes[trial.value]})
+    if switched and judge.stability:
+        yield (
+            f"At {_values(result.key, switched)} {since}. So theory's verdict is withheld, and sways "
+            f"were simulated there only from {OCTAVES[0]:g} to {OCTAVES[-1]:g} Hz."
+        )
+    if unstable := [trial for trial in switched if trial.holds and judge.theory(trial.value).instability()]:
+        where, why = _values(result.key, unstable), judge.theory(unstable[0].value).instability()
+        yield f"At {where}, by theory, {why}. That is not counted as failing, since {since}."
 
 
 def _against_theory(result: "Margin", judge: Judge) -> Iterator[str]:
@@ -71,6 +112,7 @@ def _against_theory(result: "Margin", judge: Judge) -> Iterator[str]:
     differing = [
         trial
         for trial in trials
+        if not judge.other_modes[trial.value]
         if theory is None or abs(trial.value - theory) > slack
         if trial.basis not in (UNSTABLE, UNMEASURED)
         and trial.holds != judge.theory(trial.value).string_stable()

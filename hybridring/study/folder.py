@@ -1,23 +1,27 @@
 """A study folder, opened for reading."""
 
 import os
+from collections import Counter
 from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any
 
 import orjson
-from pydantic import BaseModel, Field, ValidationError
+from pydantic import AfterValidator, BaseModel, Field, TypeAdapter, ValidationError
 
 from hybridring import limits
 from hybridring.errors import InputError
+from hybridring.monitoring.verdict import FAILED, HELD, UNDECIDED, Verdict
 from hybridring.scenario.loading import stored
+from hybridring.scenario.properties import checked_name
 from hybridring.scenario.schema import Scenario
-from hybridring.study.columns import LABELS, TEXTS, TYPES, Row
+from hybridring.study.columns import PREDICTED, TEXTS, TYPES, Row, clashing, margin_column, metrics_of
 from hybridring.study.design import Axis, Design, renumbered
 from hybridring.study.intervals import estimate
 from hybridring.study.provenance import contrasted
 from hybridring.study.row_warnings import flat_keys, gathered
+from hybridring.study.verdicts import UNTRIGGERED, standing
 
 FORMAT = 1
 HEADER, JOURNAL, CSV, PARQUET, SUMMARY = (
@@ -28,6 +32,7 @@ HEADER, JOURNAL, CSV, PARQUET, SUMMARY = (
     "summary.json",
 )
 _MEND = "name a folder that `hybridring sweep` wrote"
+_VERDICTS, _MODES = TypeAdapter(dict[str, Verdict]), TypeAdapter(list[str])
 
 
 class Varied(BaseModel):
@@ -44,6 +49,7 @@ class Header(BaseModel):
     seeds: Annotated[int, Field(ge=1)]
     files: dict[str, str]  # the digest of each data file and law, by its path in the folder
     warnings: list[str] = []
+    properties: list[Annotated[str, AfterValidator(checked_name)]] = []  # the user's own, of all cells
 
     @property
     def design(self) -> Design:
@@ -65,8 +71,11 @@ class StudyFolder:
         self.header = _read_header(self.path / HEADER)
         self.design = self.header.design
         self.keys = [axis.key for axis in self.design.axes]
-        self.metrics = dict(LABELS)  # each metric's label, with its unit
-        self.columns = list(dict.fromkeys(["row", *self.keys, "seed", "status", *LABELS, "error", *TEXTS]))
+        self.properties = self.header.properties
+        metrics = metrics_of(self.properties)
+        self.metrics = {name: label for name, (label, _) in metrics.items()}  # with their units
+        self.types = {name: kind for name, (_, kind) in metrics.items()}
+        self.columns = list(dict.fromkeys(["row", *self.keys, "seed", "status", *metrics, "error", *TEXTS]))
 
     @cached_property
     def scenario(self) -> Scenario:
@@ -96,15 +105,30 @@ class StudyFolder:
             rows[result["row"]] = result
         return [rows[number] for number in sorted(rows)]
 
+    @cached_property
+    def results_by_cell(self) -> list[list[Row]]:
+        groups: list[list[Row]] = [[] for _ in range(self.design.cell_count)]
+        for result in self.results:
+            groups[self.design.cell_of(result["row"])].append(result)
+        return groups
+
+    @cached_property
+    def other_modes(self) -> list[set[str]]:
+        """For each cell, the modes that its runs entered and that theory does not know."""
+        return [
+            {mode for one in cell for mode in one.get("other_modes", ())} for cell in self.results_by_cell
+        ]
+
     @property
     def complete(self) -> bool:
         return len(self.rows) == self.design.run_count
 
     @cached_property
     def cells(self) -> list[dict[str, Any]]:
-        """Every cell of the grid: its `values` by key, `runs`, `failed`, and `metrics`.
+        """Every cell of the grid: its `values` by key, `runs`, `failed`, `metrics` and `properties`.
 
         `metrics[name]` has `mean`, `low`, `high` (the 95% interval) and `n`, the runs that have the metric.
+        `properties[name]` counts its runs by verdict. The `untriggered` are among those that `held`.
         """
         groups: list[list[Row]] = [[] for _ in range(self.design.cell_count)]
         for row in self.rows:
@@ -114,7 +138,8 @@ class StudyFolder:
                 "values": self.design.labels(cell),
                 "runs": len(rows),
                 "failed": sum(row["error"] is not None for row in rows),
-                "metrics": {name: estimate([row[name] for row in rows]) for name in LABELS},
+                "metrics": {name: estimate([row[name] for row in rows]) for name in self.metrics},
+                "properties": {name: _counts(self.results_by_cell[cell], name) for name in self.properties},
             }
             for cell, rows in enumerate(groups)
         ]
@@ -137,18 +162,33 @@ class StudyFolder:
         planned = self.header.warnings
         flat = [
             f"{key} changed no figure in any run; check that the laws and modes in this scenario use it."
-            for key in (flat_keys(self.keys, self.rows) if self.complete else ())
+            for key in (flat_keys(self.keys, self.metrics, self.rows) if self.complete else ())
             if not any(warning.startswith(f"{key} has no effect") for warning in planned)
         ]
-        return [*planned, *flat, *gathered(self._circumstances()), *gathered(self._doubts())]
+        of_rows = self._circumstances(), self._untested(), self._doubts()
+        return [*planned, *flat, *(warning for doubts in of_rows for warning in gathered(doubts))]
 
     def _circumstances(self) -> Iterator[tuple[int, str]]:
         for result in self.results:
             if result.get("error"):
-                yield result["row"], "No result, so every mean leaves this out; see the `error` column."
+                means = "every mean but a failed property's" if result.get("properties") else "every mean"
+                yield result["row"], f"No result, so {means} leaves this out; see the `error` column."
             if differing := result.get("versions"):
                 how = contrasted(differing, self.header.versions)
                 yield result["row"], f"Run with {how}, so figures may differ from those of the other rows."
+
+    def _untested(self) -> Iterator[tuple[int, str]]:
+        """A property that some runs of a cell did trigger has been tested there."""
+        for cell, results in zip(self.cells, self.results_by_cell, strict=True):
+            for name, counts in cell["properties"].items():
+                words: dict[str, str] = {
+                    UNDECIDED: "is undecided, so its share leaves this out; see the `withheld` column"
+                }
+                if counts[UNTRIGGERED] == counts[HELD] and not counts[FAILED]:
+                    words[UNTRIGGERED] = "was never triggered, so it held without being tested"
+                for result in results:
+                    if why := words.get(standing_of(result, name) or ""):
+                        yield result["row"], f"{name} {why}."
 
     def _doubts(self) -> Iterator[tuple[int, str]]:
         for result in self.results:
@@ -157,7 +197,10 @@ class StudyFolder:
                     yield result["row"], doubt
 
     def theory(self, metric: str) -> list[float | None] | None:
-        """Theory's value for each cell, or None if it has none for any."""
+        """Theory's value for each cell, or None if it has none for any.
+
+        It has none where vehicles switched to a mode that it does not know.
+        """
         from hybridring.study.stabilities import STABILITIES
         from hybridring.theory import prediction
 
@@ -171,16 +214,21 @@ class StudyFolder:
             flow = None if held else prediction.traffic(scenario)
             return flow and (flow.equilibrium_flow if metric == "flow" else flow.equilibrium_speed)
 
-        if metric not in ("flow", "speed", *notions):
+        if metric not in PREDICTED:
             return None
         first_rows = range(1, self.design.run_count + 1, self.design.seeds)
-        values = [value(self.design.scenario(row, self.path)) for row in first_rows]
+        values = [
+            None if modes else value(self.design.scenario(row, self.path))
+            for row, modes in zip(first_rows, self.other_modes, strict=True)
+        ]
         return values if any(one is not None for one in values) else None
 
     def row_of(self, result: Row) -> Row:
         """A run's result with its keys and seed, in the order of the columns."""
         number = result["row"]
-        known = result | self.design.labels(self.design.cell_of(number)) | {"seed": self.design.seed(number)}
+        # A property may be named as a field of the journal is.
+        known = result | dict.fromkeys(self.properties) | _of_properties(result)
+        known |= self.design.labels(self.design.cell_of(number)) | {"seed": self.design.seed(number)}
         return {name: known.get(name) for name in self.columns}
 
     def _in_our_numbers(self, result: Any) -> Any:
@@ -196,6 +244,11 @@ class StudyFolder:
     def _is_result(self, result: Any) -> bool:
         if not isinstance(result, dict) or type(result.get("row")) is not int:
             return False
+        try:
+            _MODES.validate_python(result.get("other_modes", []), strict=True)
+            _VERDICTS.validate_python(result.get("properties", {}), strict=True)
+        except ValidationError:
+            return False
         typed = (result.get(name) is None or type(result[name]) is kind for name, kind in TYPES.items())
         kinds: dict[str, Any] = {
             "status": str,
@@ -205,6 +258,31 @@ class StudyFolder:
         }
         texts = all(isinstance(result.get(name), kind) for name, kind in kinds.items())
         return 1 <= result["row"] <= self.design.run_count and texts and all(typed)
+
+
+def standing_of(result: Row, name: str) -> str | None:
+    """Of a property in a line of the journal. None if that run did not judge it."""
+    verdict = result.get("properties", {}).get(name)
+    return standing(verdict) if verdict else None
+
+
+def _counts(results: list[Row], name: str) -> dict[str, int]:
+    counts = Counter(standing_of(result, name) for result in results)
+    counts[HELD] += counts[UNTRIGGERED]
+    return {one: counts[one] for one in (HELD, FAILED, UNDECIDED, UNTRIGGERED)}
+
+
+def _of_properties(result: Row) -> Row:
+    """Their columns, and the row's `withheld` with why any are empty or say little."""
+    columns: Row = {}
+    causes = [result.get("withheld")]
+    for name, verdict in result.get("properties", {}).items():
+        columns[name] = {HELD: True, FAILED: False}.get(verdict["verdict"])
+        columns[margin_column(name)] = verdict["margin"]
+        if column := {UNDECIDED: name, UNTRIGGERED: margin_column(name)}.get(standing(verdict)):
+            undecided = "undecided: " * (column == name)
+            causes.append(f"{column}: {undecided}{' '.join(verdict['text'].split())}.")
+    return columns | {"withheld": " ".join(filter(None, causes)) or None}
 
 
 def _read_header(path: Path) -> Header:
@@ -223,6 +301,7 @@ def _read_header(path: Path) -> Header:
         limits.too_deep(document)
         or header.design.run_count > limits.SWEEP_RUNS
         or any(len(varied.labels) != len(varied.values) for varied in header.vary)
+        or clashing(header.properties)
         or any(type(seed) is not int for seed in seeds)
     ):
         raise damaged

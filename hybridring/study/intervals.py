@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 _Z = 1.959963984540054
+_HUGE = 1e150  # a margin can be, and its square would overflow
 
 
 def estimate(values: Sequence[Any]) -> dict[str, Any]:
@@ -13,6 +14,8 @@ def estimate(values: Sequence[Any]) -> dict[str, Any]:
     n = len(known)
     if n < 2:
         return {"mean": float(known[0]) if known else None, "low": None, "high": None, "n": n}
+    if max(map(abs, known)) > _HUGE:
+        return {"mean": math.fsum(value / n for value in known), "low": None, "high": None, "n": n}
     mean = math.fsum(known) / n if len(set(known)) > 1 else float(known[0])
     if isinstance(known[0], bool):  # Wilson's interval, which does not claim certainty from 0 of n
         centre = (mean + _Z**2 / (2 * n)) / (1 + _Z**2 / n)

@@ -41,7 +41,7 @@ class Margin:
     key: str
     property: str
     seeds: int
-    outcome: str  # "largest", "smallest", "holds_at_both_ends" or "fails_at_both_ends"
+    outcome: str  # "largest", "smallest", "holds_at_both_ends", "fails_at_both_ends" or "undecided"
     value: float | None  # the last that holds
     bracket: tuple[float, float] | None  # the boundary lies within it
     monotone: bool  # as far as the trials show
@@ -55,6 +55,12 @@ class Margin:
     resolution: float | None = None  # a failure that is narrower than this may have been missed
     worst_frequency: float | None = None  # of the sway that grows just beyond the boundary
     at_sinusoid: AtSinusoid | None = None
+    beyond: str | None = None  # the basis of the trial just beyond the boundary, such as "undecided"
+
+    def vacuous(self) -> bool:
+        """Whether it held only where no seed triggered the property."""
+        kept = [trial for trial in self.trials if trial.holds]
+        return bool(kept) and all(trial.untriggered == self.seeds for trial in kept)
 
 
 def margin(
@@ -128,9 +134,13 @@ class Search:
             at_sinusoid = AtSinusoid(waves[0].frequency, *boundary(judge.as_given)[:3])
         towards = (stop, start) if found.outcome == "smallest" else (start, stop)
         everywhere = here = None
+        # Theory's boundary is not that of runs which switched to another law.
+        deciding = found.bracket or [trial.value for trial in found.trials]
+        applies = not any(judge.other_modes[value] for value in deciding)
+        predicted = predicted and applies
         if predicted and not self._whole:
             everywhere = self._change(lambda value: judge.theory(value).string_stable(), *towards)
-        if strings and not self._whole:
+        if strings and applies and not self._whole:
             here = self._change(lambda value: _attenuates(judge.at(value), strings.notion), *towards)
         kept = [trial.value for trial in found.trials if trial.holds]
         random = bool(kept) and any(map(judge.is_random, found.bracket or (kept[0], kept[-1])))
@@ -149,6 +159,7 @@ class Search:
             resolution=None if self._whole and found.resolution == 1 else found.resolution,
             worst_frequency=worst if anywhere else None,
             at_sinusoid=at_sinusoid,
+            beyond=beyond.basis if beyond else None,
         )
         warnings = [*self._told, *doubts(result, judge, predicted)]
         warnings.sort(key=lambda warning: not warning.startswith(DISAGREE))

@@ -14,6 +14,8 @@ from hybridring.simulation.gauges import resolving_period
 from hybridring.simulation.runner import Simulation
 from hybridring.study.columns import TYPES, Row, failed
 from hybridring.study.design import Design
+from hybridring.study.other_modes import other_modes
+from hybridring.study.verdicts import judged_period, least_output, verdicts_in
 
 STEADY_SHARE = 0.25  # of the run, at its end, over which speed and flow are averaged
 SETTLED_SHARE, SETTLED_LEAST = 0.02, 0.1  # the band about the equilibrium speed, and its least width in m/s
@@ -23,9 +25,12 @@ def run_row(design: Design, row: int, folder: Path, scratch: Path | None = None)
     """Simulates one row. Whatever goes wrong in the run is its result."""
     with tempfile.TemporaryDirectory(prefix="hybridring-", dir=scratch) as path:
         try:
-            result = measure(
-                Simulation(observed(design.runnable(row, folder, allow_import=True))).into(Path(path))
-            )
+            scenario = design.runnable(row, folder, allow_import=True)
+            result = measure(run := Simulation(observed(scenario)).into(Path(path, "observed")))
+            if verdicts := verdicts_in(as_judged(scenario, run, Path(path, "judged"))):
+                result["properties"] = verdicts
+            if modes := other_modes(run):
+                result["other_modes"] = sorted(modes)
         except Exception as error:
             # Paths differ from worker to worker, and rows must not.
             text = str(error).replace(path, "RUN").replace(str(folder.absolute()), "STUDY")
@@ -37,6 +42,13 @@ def observed(scenario: Scenario) -> Scenario:
     """The scenario with the output that `measure` reads, so that its own output settings change no figure."""
     period = resolving_period(scenario)
     return scenario.model_copy(update={"output": Output(sample_period=period, log="switches")})
+
+
+def as_judged(scenario: Scenario, observed_run: RunFolder, out: Path | None = None) -> RunFolder:
+    """A run with the verdicts that `run` gives. That takes a second one if they are of other instants."""
+    if not scenario.properties or judged_period(scenario) == judged_period(observed_run.scenario):
+        return observed_run
+    return Simulation(scenario.model_copy(update={"output": Output(**least_output(scenario))})).into(out)
 
 
 def measure(run: RunFolder) -> Row:

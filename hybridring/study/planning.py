@@ -25,6 +25,7 @@ from hybridring.scenario.own_laws import with_names
 from hybridring.scenario.ring import all_controllers, vehicle_specs
 from hybridring.scenario.schema import Scenario
 from hybridring.scenario.warnings import warnings_about
+from hybridring.study.columns import clashing, margin_column
 from hybridring.study.design import LAWS
 from hybridring.study.folder import FORMAT, Header, Varied
 from hybridring.study.integrator import chosen_integrator
@@ -32,6 +33,7 @@ from hybridring.study.own_laws import OwnLaws
 from hybridring.study.provenance import environment
 from hybridring.study.settings import GridSettings
 from hybridring.study.values import Values, too_many
+from hybridring.study.verdicts import own_names
 
 
 class Plan(NamedTuple):
@@ -74,6 +76,7 @@ def plan(scenario: Scenario, vary: Mapping[str, Any], seeds: int, settings: Over
     warnings = dict.fromkeys(replaced_settings(settings))
     effects = GridSettings(document, as_mapping(settings))
     labels: dict[str, dict[int, Any]] = {key: {} for key in grid}
+    properties: dict[str, None] = {}
     for places in product(*(range(len(values)) for values in grid.values())):
         overrides = {key: grid[key][place] for key, place in zip(grid, places, strict=True)}
         label = ", ".join(f"{key}={value}" for key, value in overrides.items())[:200] or base.name
@@ -82,6 +85,7 @@ def plan(scenario: Scenario, vary: Mapping[str, Any], seeds: int, settings: Over
         check_files(cell)
         laws.add(cell := with_laws(cell))
         classes |= cell.law_classes
+        properties |= dict.fromkeys(own_names(cell))
         specs = vehicle_specs(cell)
         kinds[
             frozenset(law.law for law in all_controllers(cell)), cell.integrator, "integrator" in overrides
@@ -93,6 +97,10 @@ def plan(scenario: Scenario, vary: Mapping[str, Any], seeds: int, settings: Over
                 labels[key][place] = label_of(
                     key, overrides[key], _with_key_on(key, cell, document, overrides)
                 )
+    if name := clashing(properties):
+        raise InputError(
+            f"properties: {margin_column(name)!r} is also the column of {name!r}'s margin; rename one of them"
+        )
     warnings |= dict.fromkeys(effects.warnings())
     integrator, told = chosen_integrator(kinds.values())
     document |= {"integrator": integrator} if integrator else {}
@@ -113,6 +121,7 @@ def plan(scenario: Scenario, vary: Mapping[str, Any], seeds: int, settings: Over
         seeds=int(seeds),
         files=digests,
         warnings=told,
+        properties=list(properties),
     )
     return Plan(header, files, laws.local)
 

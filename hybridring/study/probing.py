@@ -1,8 +1,10 @@
 """Sways a scenario's disturbed vehicle at other frequencies than its own, to find the worst."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
+from hybridring.runs.folder import RunFolder
 from hybridring.scenario.equilibrium import equilibrium_speed
 from hybridring.scenario.loading import load, with_laws
 from hybridring.scenario.ring import vehicle_specs
@@ -17,6 +19,7 @@ LONGEST_SETTLING = 200.0  # s of the scenario's own disturbance that a first try
 AMPLITUDE = 0.5  # m/s, where the scenario has no sinusoid of its own
 SLOWING = 3.0  # s
 EXCURSION = 10.0  # m; a slow sway must not reach the vehicle ahead
+Watch = Callable[[RunFolder], None]  # is shown each run
 
 
 def swaying(scenario: Scenario, frequency: float, stretch: int = 1) -> Scenario:
@@ -47,10 +50,11 @@ def swaying(scenario: Scenario, frequency: float, stretch: int = 1) -> Scenario:
     return with_laws(load(scenario, keys | {"output.sample_period": 0, "output.log": "switches"}))
 
 
-def gain_at(scenario: Scenario, frequency: float, stability: Stability) -> float | str:
+def gain_at(scenario: Scenario, frequency: float, stability: Stability, watch: Watch) -> float | str:
     """The amplification, from a run that is as long as it needs, within reason. Or else why there is none."""
     for stretch in (1, 4):
-        summary: Any = Simulation(swaying(scenario, frequency, stretch)).into(None).summary
+        watch(run := Simulation(swaying(scenario, frequency, stretch)).into(None))
+        summary: Any = run.summary
         if summary["status"] != "completed":
             return "the run diverged" if summary["status"] == "diverged" else "the run ended in a collision"
         if not isinstance(gain := stability.measured(summary), str):
@@ -58,13 +62,15 @@ def gain_at(scenario: Scenario, frequency: float, stability: Stability) -> float
     return str(gain).partition(";")[0]
 
 
-def worst_by_scan(scenario: Scenario, enough: float, stability: Stability) -> tuple[float, float | str]:
+def worst_by_scan(
+    scenario: Scenario, enough: float, stability: Stability, watch: Watch
+) -> tuple[float, float | str]:
     """The frequency with the greatest gain, and that gain. Stops at the first that is over `enough`."""
     gains: dict[float, float] = {}
 
     def failure(frequencies: list[float]) -> tuple[float, float | str] | None:
         for frequency in frequencies:
-            gain = gain_at(scenario, frequency, stability)
+            gain = gain_at(scenario, frequency, stability, watch)
             if isinstance(gain, str) or gain > enough:
                 return frequency, gain
             gains[frequency] = gain

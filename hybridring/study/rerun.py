@@ -11,6 +11,7 @@ from hybridring.runs.folder import RunFolder
 from hybridring.scenario.files import file_digest
 from hybridring.simulation.runner import Simulation
 from hybridring.study.folder import StudyFolder
+from hybridring.study.verdicts import verdicts_in
 
 
 def rerun(
@@ -47,4 +48,7 @@ def _difference(study: StudyFolder, row: int, run: RunFolder) -> str | None:
         then, now = recorded.get(name), figures.get(name)
         if then is not None and now is not None and not math.isclose(then, now, rel_tol=1e-5, abs_tol=1e-4):
             return f"{name} is {now:.7g}, and the row has {then:.7g}"
+    for name, verdict in verdicts_in(run).items():
+        if (kept := recorded.get("properties", {}).get(name, verdict)["verdict"]) != verdict["verdict"]:
+            return f"the verdict on {name} is {verdict['verdict']}, and the row has {kept}"
     return None

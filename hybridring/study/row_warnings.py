@@ -1,8 +1,8 @@
 """The doubts that a study's rows raise, in a few sentences."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 
-from hybridring.study.columns import LABELS, Row
+from hybridring.study.columns import Row
 
 _MEANT_TO_CHANGE_NOTHING = ("name", "seed", "integrator", "tolerance", "output")
 MOST_SENTENCES, MOST_SPANS, MOST_CHARS = 12, 8, 600
@@ -21,7 +21,7 @@ def gathered(doubts: Iterable[tuple[int, str]]) -> list[str]:
     return sentences
 
 
-def flat_keys(keys: list[str], rows: list[Row]) -> Iterator[str]:
+def flat_keys(keys: list[str], metrics: Collection[str], rows: list[Row]) -> Iterator[str]:
     """The varied keys whose values all gave the very same figures, whatever the other keys and the seed."""
     sound = [row for row in rows if not row["error"]]
     for key in keys:
@@ -31,7 +31,7 @@ def flat_keys(keys: list[str], rows: list[Row]) -> Iterator[str]:
         compared = False
         for row in sound:
             twin = first.setdefault(tuple(row[other] for other in (*keys, "seed") if other != key), row)
-            if any(row[name] != twin[name] for name in LABELS):
+            if any(row[name] != twin[name] for name in metrics):
                 break
             compared |= row[key] != twin[key]
         else:

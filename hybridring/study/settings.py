@@ -31,7 +31,7 @@ class GridSettings:
         self._refusable.update([*lost, *wasted])
         self._idle.update([*lost, *idle])
         self._reasons |= lost | idle
-        self._remarks |= dict.fromkeys(_remarks(varied))
+        self._remarks |= dict.fromkeys(_remarks(cell, varied))
 
     def warnings(self) -> list[str]:
         """Raises for a key that every cell loses, or that is varied to no purpose."""
@@ -62,10 +62,12 @@ class GridSettings:
         return lost
 
 
-def _remarks(varied: Mapping[str, Any]) -> Iterator[str]:
+def _remarks(cell: Scenario, varied: Mapping[str, Any]) -> Iterator[str]:
     for key, value in varied.items():
         path = split_key(key)
-        if path[0] == "output":
+        if path[0] == "output" and cell.properties and path[1:] != ["log"]:
+            yield f"{key} changes only the instants at which properties are judged, and what `rerun` writes."
+        elif path[0] == "output":
             yield f"{key} changes no figure of a sweep, only what `rerun` writes."
         for other in varied if isinstance(value, dict | list) else ():
             inner = split_key(other)

@@ -1,26 +1,31 @@
 """Judges one value of a margin's key: by its runs, by how they end, and by theory."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 from hybridring.forensics.properties import Thresholds
+from hybridring.monitoring.verdict import UNDECIDED
 from hybridring.runs.folder import RunFolder
 from hybridring.scenario.channels import BernoulliLoss
 from hybridring.scenario.schema import Scenario
 from hybridring.simulation.runner import Simulation
 from hybridring.study.growth import growth
 from hybridring.study.judging import NOISE, breach, run_warnings
-from hybridring.study.measuring import observed
+from hybridring.study.measuring import as_judged, observed
+from hybridring.study.other_modes import other_modes
 from hybridring.study.probing import gain_at, worst_by_scan
 from hybridring.study.stabilities import STABILITIES
+from hybridring.study.verdicts import UNTRIGGERED, own_names, standing, verdicts_in
 from hybridring.theory.prediction import sway
 from hybridring.theory.strings import SPEED
 from hybridring.theory.verdicts import Verdicts
 
-# What a failed trial rests on.
+# What a trial that does not hold rests on, if not on a verdict of UNDECIDED.
 BREACH, UNSTABLE, GROWING, UNMEASURED = "breach", "unstable", "growing", "unmeasured"
+ENDED_EARLY = "ended_early"  # a collision or a divergence came before any verdict on a user's property
 USUAL_FREQUENCY = 0.1  # Hz
 
 
@@ -32,6 +37,7 @@ class Trial:
     reason: str | None = None
     basis: str | None = None
     frequency: float | None = None  # of the sway that it was tested with
+    untriggered: int = 0  # the seeds in which a user's property held only because nothing triggered it
 
 
 class Judge:
@@ -46,13 +52,21 @@ class Judge:
         self.as_given, self._runs = cache(self._as_given), cache(self._by_its_runs)
         self.unfinished: dict[float, str] = {}  # how a run that kept the property was still changing
         self.warnings: dict[float, list[str]] = {}  # the runs' own
+        self.other_modes: dict[float, set[str]] = defaultdict(set)  # where it has any, theory does not apply
 
     def at_any_frequency(self, value: float) -> Trial:
         """String stability, under the scenario's own disturbance and under the worst sinusoid."""
-        given, theory, stability = self._runs(value), self.theory(value), self.stability
-        assert stability is not None
+        given = self._runs(value)
         if given.basis in (BREACH, GROWING):
             return given
+        if not self.other_modes[value]:
+            trial = self._led_by_theory(value, given)
+            if not (trial.holds and self.other_modes[value]):  # a sway may have set off a rule
+                return trial
+        return self._swayed(value, None)
+
+    def _led_by_theory(self, value: float, given: Trial) -> Trial:
+        theory = self.theory(value)
         if why := theory.instability() or (theory.covers_string and theory.slow_resonance()):
             return Trial(value, False, None, f"by theory, {why}", UNSTABLE if given.holds else BREACH)
         frequency = theory.worst_frequency() if theory.covers_string else None
@@ -61,11 +75,17 @@ class Judge:
                 return given
             wave = sway(self.at(value))  # its own run may only have been too short
             frequency = wave.frequency if wave else USUAL_FREQUENCY
+        return self._swayed(value, frequency)
+
+    def _swayed(self, value: float, frequency: float | None) -> Trial:
+        """Without a frequency, at the worst that a scan finds."""
+        stability, watch = self.stability, partial(self._watch, value)
+        assert stability is not None
         for scenario in self._seeded(value):
             if frequency is None:
-                worst, gain = worst_by_scan(scenario, 1 + NOISE, stability)
+                worst, gain = worst_by_scan(scenario, 1 + NOISE, stability, watch)
             else:
-                worst, gain = frequency, gain_at(scenario, frequency, stability)
+                worst, gain = frequency, gain_at(scenario, frequency, stability, watch)
             if isinstance(gain, str):
                 return Trial(value, False, scenario.seed, f"at {worst:.3g} Hz {gain}", UNMEASURED, worst)
             if gain > 1 + NOISE:
@@ -87,16 +107,24 @@ class Judge:
 
     def _as_given(self, value: float) -> Trial:
         trial = self._runs(value)
-        if trial.holds and (why := self.theory(value).instability()):
+        if trial.holds and not self.other_modes[value] and (why := self.theory(value).instability()):
             return Trial(value, False, None, f"by theory, {why}", UNSTABLE)
         return trial
 
+    def _watch(self, value: float, run: RunFolder) -> None:
+        self.other_modes[value] |= other_modes(run)
+
     def _by_its_runs(self, value: float) -> Trial:
+        own, undecided, untriggered = self._name in own_names(self.at(value)), None, 0
         for scenario in self._seeded(value):
-            run = self._run(scenario)
+            self._watch(value, run := self._run(scenario))
             summary: Any = run.summary
             self.warnings[value] = run_warnings(run)
-            if reason := breach(run, (self._name, "collision", "diverged"), self._thresholds):
+            judged = as_judged(scenario, run) if own else run
+            verdict = verdicts_in(judged)[self._name] if own else None
+            if reason := breach(judged, (self._name, "collision", "diverged"), self._thresholds):
+                if verdict and verdict["verdict"] == UNDECIDED:
+                    return Trial(value, False, scenario.seed, reason, ENDED_EARLY)
                 if self.stability is None or summary["status"] != "completed":
                     return Trial(value, False, scenario.seed, reason, BREACH)
                 if summary[self.stability.figure] is None:
@@ -105,10 +133,13 @@ class Judge:
                 return Trial(value, False, scenario.seed, reason, BREACH, wave.frequency if wave else None)
             if grown := growth(run):
                 # Where theory covers every law, it tells an instability from a passing wave.
-                if grown.oscillating and not self.theory(value).complete:
+                if grown.oscillating and (self.other_modes[value] or not self.theory(value).complete):
                     return Trial(value, False, scenario.seed, grown.text, GROWING)
                 self.unfinished.setdefault(value, grown.text)
-        return Trial(value, True)
+            if verdict and verdict["verdict"] == UNDECIDED:  # a later seed may yet fail
+                undecided = undecided or Trial(value, False, scenario.seed, verdict["text"], UNDECIDED)
+            untriggered += bool(verdict and standing(verdict) == UNTRIGGERED)
+        return undecided or Trial(value, True, untriggered=untriggered)
 
     def _seeded(self, value: float) -> Iterator[Scenario]:
         scenario = self.at(value)

@@ -16,7 +16,7 @@ from hybridring.errors import InputError
 from hybridring.notices import tell
 from hybridring.runs.creation import require_unused
 from hybridring.runs.spreadsheet import safe_cell
-from hybridring.study.columns import TEXTS, TYPES, Row
+from hybridring.study.columns import TEXTS, Row
 from hybridring.study.design import renumbered
 from hybridring.study.folder import CSV, HEADER, JOURNAL, PARQUET, SUMMARY, StudyFolder, is_study
 from hybridring.study.planning import Plan
@@ -145,7 +145,7 @@ def _parquet(study: StudyFolder) -> bytes:
     import pyarrow as pa
     import pyarrow.parquet as pq
 
-    kinds = TYPES | {"row": int, "seed": int, "status": str, "error": str} | dict.fromkeys(TEXTS, str)
+    kinds = study.types | {"row": int, "seed": int, "status": str, "error": str} | dict.fromkeys(TEXTS, str)
     for axis in study.design.axes:
         found = set(map(type, axis.labels))
         kinds[axis.key] = found.pop() if len(found) == 1 else float if found == {int, float} else str
