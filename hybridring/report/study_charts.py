@@ -202,7 +202,8 @@ def _by_key(studies: Sequence[StudyFolder], kind: str, metric: str, key: str) ->
             curve.theory = curve.x, [theory[cell] for cell in sorted(x, key=x.__getitem__)]
         curves.append(curve)
     first, y = studies[0], studies[0].metrics[metric]
-    drawn = Chart(kind, metric, key and keys.key_label(first, key), y[0].upper() + y[1:], rows, curves)
+    y = y if metric in first.properties else y[0].upper() + y[1:]  # a user's name keeps its spelling
+    drawn = Chart(kind, metric, key and keys.key_label(first, key), y, rows, curves)
     if numeric and kind == "curves":
         drawn.logarithmic = (
             len(values) > 2 and 0 < 30 * values[0] <= values[-1] >= 5 * values[len(values) // 2 - 1]

@@ -56,7 +56,7 @@ def metrics_of(properties: Iterable[str]) -> dict[str, tuple[str, type]]:
     """The built-in ones, and then two for each of the user's properties. An undecided one has neither."""
     metrics = dict(_METRICS)
     for name in properties:
-        metrics[name] = f"property {name} held (share of decided runs)", bool
+        metrics[name] = f"{name} held (share of decided runs)", bool
         metrics[margin_column(name)] = f"margin of {name}", float
     return metrics
 

@@ -92,10 +92,11 @@ def _beyond_theory(result: "Margin", judge: Judge) -> Iterator[str]:
     """Where theory would have had a say, but the runs left the law that it knows."""
     switched = [trial for trial in result.trials if judge.other_modes[trial.value]]
     since = entering({mode for trial in switched for mode in judge.other_modes[trial.value]})
-    if switched and judge.stability:
+    deciding = result.bracket or [trial.value for trial in result.trials]
+    if judge.stability and any(trial.holds or trial.value in deciding for trial in switched):
         yield (
-            f"At {_values(result.key, switched)} {since}. So theory's verdict is withheld, and sways "
-            f"were simulated there only from {OCTAVES[0]:g} to {OCTAVES[-1]:g} Hz."
+            f"At {_values(result.key, switched)} {since}. So it is not compared there, and the search for "
+            f"the worst sway runs only from {OCTAVES[0]:g} to {OCTAVES[-1]:g} Hz."
         )
     if unstable := [trial for trial in switched if trial.holds and judge.theory(trial.value).instability()]:
         where, why = _values(result.key, unstable), judge.theory(unstable[0].value).instability()

@@ -178,13 +178,13 @@ class StudyFolder:
                 yield result["row"], f"Run with {how}, so figures may differ from those of the other rows."
 
     def _untested(self) -> Iterator[tuple[int, str]]:
-        """A property that some runs of a cell did trigger has been tested there."""
+        """Untriggered runs are warned of where they are all the passes that a cell has."""
         for cell, results in zip(self.cells, self.results_by_cell, strict=True):
             for name, counts in cell["properties"].items():
                 words: dict[str, str] = {
                     UNDECIDED: "is undecided, so its share leaves this out; see the `withheld` column"
                 }
-                if counts[UNTRIGGERED] == counts[HELD] and not counts[FAILED]:
+                if counts[UNTRIGGERED] == counts[HELD]:
                     words[UNTRIGGERED] = "was never triggered, so it held without being tested"
                 for result in results:
                     if why := words.get(standing_of(result, name) or ""):
@@ -246,7 +246,8 @@ class StudyFolder:
             return False
         try:
             _MODES.validate_python(result.get("other_modes", []), strict=True)
-            _VERDICTS.validate_python(result.get("properties", {}), strict=True)
+            if _VERDICTS.validate_python(result.get("properties", {}), strict=True).keys() - self.properties:
+                return False
         except ValidationError:
             return False
         typed = (result.get(name) is None or type(result[name]) is kind for name, kind in TYPES.items())

@@ -133,7 +133,10 @@ class Judge:
                 return Trial(value, False, scenario.seed, reason, BREACH, wave.frequency if wave else None)
             if grown := growth(run):
                 # Where theory covers every law, it tells an instability from a passing wave.
-                if grown.oscillating and (self.other_modes[value] or not self.theory(value).complete):
+                theory = self.theory(value)
+                if grown.oscillating and (
+                    not theory.complete or (self.other_modes[value] and theory.instability())
+                ):
                     return Trial(value, False, scenario.seed, grown.text, GROWING)
                 self.unfinished.setdefault(value, grown.text)
             if verdict and verdict["verdict"] == UNDECIDED:  # a later seed may yet fail

@@ -72,6 +72,15 @@ def points(axes, **look):
     return [point for line in found for point in line.get_xydata().tolist()]
 
 
+@pytest.mark.parametrize(
+    "metric",
+    ["spacing_error_amplification", "head_to_tail_amplification", "max_spacing_error", "rms_spacing_error"],
+)
+def test_a_platoon_figure_that_is_missing_is_withheld(written, metric):
+    figure = plot_study(written({"v2v.loss": [0.1, 0.2]}, [[done(**{metric: 0.9}), done()]] * 2), metric)
+    assert "2 withheld" in figure.axes[1].get_title("left")
+
+
 def test_a_curve_counts_the_runs_behind_each_point(troubled, assert_tidy):
     figure = plot_study(troubled, "formation_time")
     curve, runs = figure.axes

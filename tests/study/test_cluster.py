@@ -26,6 +26,7 @@ integrator = "scipy"
 fleet = { speed = 20 }
 controller = { law = "shipped.law:Keeper" }
 v2v.latency = { model = "trace", file = "near.csv" }
+properties = [{ name = "fresh", always = "t < 1 or beacon_age < 0.2" }]
 """,
     "near.csv": "latency (ms)\n10\n20\n30\n",
     "far.csv": "latency (ms)\n100\n200\n300\n",
@@ -97,6 +98,7 @@ def test_a_cluster_gives_the_same_bytes_without_our_disk_and_despite_a_death(das
     remote = sweep(scenario, vary, tmp_path / "dask", 6, scheduler=address, progress=sabotage)
     assert workers[0].wait(10) != 0
     assert {row["status"] for row in remote.rows} == {"completed"}
+    assert [row["fresh"] for row in remote.rows] == [True] * 6 + [False] * 6
     assert len({(study.path / "results.csv").read_bytes() for study in [*local, remote]}) == 1
 
 

@@ -223,5 +223,5 @@ def test_an_unstable_base_law_that_never_drives_fails_nothing():
     scenario = hybridring.load("delay_margin", changes)
     found = hybridring.margin(scenario, "fleet.count", 3, 4)
     assert found.outcome == "holds_at_both_ends"
-    assert "That is not counted as failing" in found.warnings[0]
+    assert any("That is not counted as failing" in one for one in found.warnings)
     assert "That may not apply" in hybridring.falsify(scenario, seeds=1).warnings[0]
