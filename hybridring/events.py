@@ -54,6 +54,8 @@ class ModeSwitch(VehicleEvent):
     guard: dict[str, Any]
     measurement: dict[str, Any]
     message: str | None
+    when: str | None = None  # the condition of a user's rule
+    timing: dict[str, float] | None = None
 
 
 @dataclass(frozen=True)
@@ -64,6 +66,7 @@ class Sensed(VehicleEvent):
     speed: float
     acceleration: float
     lead_speed: float
+    signals: dict[str, float] | None = None
 
 
 @dataclass(frozen=True)
@@ -107,6 +110,7 @@ class Collision(VehicleEvent):
 @dataclass(frozen=True)
 class Diverged(VehicleEvent):
     since: float
+    circle: list[str] | None = None
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ from hybridring.supervisor.rulebook import logged_signals
 KEPT_SWITCHES = 1000
 _LEVEL_OF = {f"message_{what}": 1 for what in ("sent", "delivered", "dropped", "ignored")}
 _LEVEL_OF |= {"sensed": 2, "consulted": 2}
-_OBSERVING = ("name", "output.log", "output.sample_period")  # keys that cannot change a run
+_OBSERVING = ("name", "output.log", "output.sample_period", "properties")  # keys that cannot change a run
 _SAME_SPEED = 1e-9  # m/s; the two integrators differ by about this
 _SWITCH = ("vehicle", "from", "to", "reason")
 
@@ -60,7 +60,7 @@ def diff(a: RunFolder, b: RunFolder) -> Difference:
     shifted, unchanged = _shifted(switches)
     scenario, state = _differing(_settings(a), _settings(b)), _largest_differences(a, b, notes)
     alike = first is None and not any(largest["difference"] for largest in state.values())
-    same = alike and all(key in _OBSERVING for key in scenario)
+    same = alike and all(key.partition("[")[0] in _OBSERVING for key in scenario)
     return Difference(
         same,
         alike,
@@ -85,7 +85,9 @@ def parting(a: RunFolder, b: RunFolder) -> dict[str, Any] | None:
 
 
 def _settings(run: RunFolder) -> dict[str, Any]:
-    return flattened(run.header["scenario"] | {"data_files": run.header["data_files"]})
+    """A key that is newer than the log has its default."""
+    logged = flattened(run.header["scenario"] | {"data_files": run.header["data_files"]})
+    return flattened(run.scenario.model_dump()) | logged
 
 
 def _differing(a: dict[str, Any], b: dict[str, Any]) -> dict[str, dict[str, Any]]:

@@ -230,5 +230,9 @@ class Coordinator(Channel):
     commands: list[Command] = key([], "Each replaces the one before. With none, the coordinator is silent.")
 
     @property
+    def commands_in_order(self) -> list[Command]:
+        return sorted(self.commands, key=lambda command: command.at)
+
+    @property
     def stale_after(self) -> float:
         return self.timeout or max(5.0, 10 * self.period)

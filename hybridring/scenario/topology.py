@@ -39,7 +39,7 @@ class Topology:
     def __init__(self, scenario: Scenario, specs: list[VehicleSpec]) -> None:
         self._specs, self._count = specs, len(specs)
         self.listening = listening(scenario, specs)
-        commands = sorted(scenario.coordinator.commands, key=lambda command: command.at)
+        commands = scenario.coordinator.commands_in_order
         self._leaders = [
             sorted(scenario.fleet.leaders or [self._count]),
             *(leaders_of(command, self._count) for command in commands),

@@ -146,7 +146,7 @@ def _repeats(scenario: Scenario, links: list[tuple[Ends, Link]]) -> Iterator[Eve
     period = nanoseconds(scenario.coordinator.period)
     up, down = ([link for ends, link in links if ends.kind == kind] for kind in ("status", "command"))
     yield Repeat(due=0, priority=Phase.STATUS.priority(), links=up, period=period, end=_FOREVER)
-    times = sorted(nanoseconds(command.at) for command in scenario.coordinator.commands)
+    times = [nanoseconds(command.at) for command in scenario.coordinator.commands_in_order]
     for start, end in zip(times, [*times[1:], _FOREVER], strict=True):
         if start < end:
             yield Repeat(

@@ -34,7 +34,7 @@ def take_place(vehicle: Vehicle, topology: Topology, version: int) -> None:
 class Plans:
     def __init__(self, scenario: Scenario, specs: list[VehicleSpec], topology: Topology) -> None:
         self._topology = topology
-        self.commands = sorted(scenario.coordinator.commands, key=lambda command: command.at)
+        self.commands = scenario.coordinator.commands_in_order
         self.formations = [formation(scenario, specs, command) for command in self.commands]
 
     def payload(self, vehicle: int, news: int) -> Order:

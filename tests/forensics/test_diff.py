@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 from forensics_support import busy, simulated
-from support import run
+from support import ROOT, run
 
+import hybridring
 from hybridring.forensics.diff import diff
 from hybridring.forensics.replay import replay
 from hybridring.runs.folder import RunFolder
@@ -70,3 +71,10 @@ def test_the_motion_can_part_long_before_any_event_differs():
     result = paper.diff(gentle)
     assert (result.parting, result.first_divergence["t"]) == ({"t": 10.1, "vehicle": 1}, 30)
     assert paper.diff(paper).parting is None
+
+
+def test_newer_keys_and_properties_do_not_make_two_runs_differ():
+    released = hybridring.open_run(ROOT / "tests/replay/format_1")
+    assert released.diff(released.replay().run).scenario == {}
+    watched = run("v2v", {"duration": 2, "properties": [{"name": "apart", "always": "gap > 0"}]})
+    assert run("v2v", {"duration": 2}).diff(watched).same

@@ -20,7 +20,7 @@ class Commands:
     def __init__(self, run: RunFolder, messages: Messages, findings: Findings) -> None:
         self._messages, self._findings, self._scenario = messages, findings, run.scenario
         self._specs = vehicle_specs(run.scenario)
-        self._planned = sorted(run.scenario.coordinator.commands, key=lambda command: command.at)
+        self._planned = run.scenario.coordinator.commands_in_order
         self._version = 0
         self._leaders: dict[int, set[int]] = {}  # by version
         self._formed: set[tuple[int, int]] = set()  # version and leader

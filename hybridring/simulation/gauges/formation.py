@@ -16,7 +16,7 @@ HELD = 2.0  # s; gaps that are right for less than this before the end may only 
 
 class FormationGauge:
     def __init__(self, scenario: Scenario, specs: list[VehicleSpec]) -> None:
-        self._commands = sorted(scenario.coordinator.commands, key=lambda command: command.at)
+        self._commands = scenario.coordinator.commands_in_order
         self._targets = []
         for command in self._commands:
             plan, speed = formation(scenario, specs, command), equilibrium_speed(scenario, specs)
