@@ -37,7 +37,7 @@ def test_json_is_the_summary_and_python_gives_the_same_run(tmp_path):
     assert printed == opened.summary == simulated.summary
     assert opened.trajectory.equals(simulated.trajectory)
     names = ["t", "vehicle", "position", "speed", "acceleration", "gap", "spacing_error", "mode"]
-    assert opened.trajectory.column_names == names
+    assert opened.trajectory.column_names == [*names, "headway", "command", "beacon_age"]
 
 
 def test_a_temporary_run_can_be_saved_and_goes_with_its_object(tmp_path):

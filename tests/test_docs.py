@@ -63,7 +63,8 @@ def test_generated_parts_are_current_and_links_lead_somewhere(page):
 
 def test_every_key_event_command_name_and_page_is_documented():
     keys = {key for table in GENERATE["TABLES"].values() for key in table.model_fields}
-    assert [key for key in keys if not re.search(rf"`\[*{key}\]*`", text("docs/scenario.md"))] == []
+    reference = "".join(text(f"docs/{page}.md") for page in ("scenario", "rules", "properties"))
+    assert [key for key in keys if not re.search(rf"`\[*{key}\]*`", reference)] == []
     assert [event for event in FIELDS if f"`{event}`" not in text("docs/run-folder.md")] == []
     assert [name for name in hybridring.__all__ if f"`{name}" not in text("docs/python.md")] == []
     assert [name for name in COMMANDS if f"`{name}" not in text("README.md")] == []

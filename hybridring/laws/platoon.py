@@ -77,7 +77,9 @@ class PlatoonMember(
         return abs(s.leader.speed - s.speed) < self.join_speed
 
     def on_start(self, s: Situation) -> None:
-        close = abs(self.spacing_error(s)) < self.join_error and abs(s.lead_speed - s.speed) < self.join_speed
+        # While the headway is still on its way down, the gap is right only for the moment.
+        error = abs(self.spacing_error(s)) + abs(s.headway - self.headway) * s.speed
+        close = error < self.join_error and abs(s.lead_speed - s.speed) < self.join_speed
         if not (close and s.following and s.place and s.linked):
             standing = APART
         elif not (s.ahead[0].heard and s.leader.heard):

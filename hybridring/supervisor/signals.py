@@ -29,12 +29,17 @@ def read_signals(vehicle: Vehicle, values: Floats, with_command: bool) -> None:
     values[SPACING_ERROR] = values[GAP] - headway * motion.speed - vehicle.kind.standstill_gap
     values[PLACE], values[MODE] = float(orders.place), float(orders.mode)
     values[TIME_IN_MODE] = elapsed(orders.mode_since, t)
-    values[BEACON_AGE], values[BEACONS_MISSED] = elapsed(lead.sent, t), beacons_missed(vehicle, lead, t)
-    values[LINK_STALE] = staleness(lead)
+    values[BEACON_AGE], values[LINK_STALE] = elapsed(lead.sent, t), staleness(lead)
     hears = orders.hears_leader
     values[LEADER_BEACON_AGE] = elapsed(leader.sent, t) if hears else 0.0
-    values[LEADER_BEACONS_MISSED] = beacons_missed(vehicle, leader, t) if hears else 0.0
     values[LEADER_LINK_STALE] = staleness(leader) if hears else 0.0
+    count_missed(vehicle, values, t)
+
+
+def count_missed(vehicle: Vehicle, values: Floats, t: float) -> None:
+    hears = vehicle.orders.hears_leader
+    values[BEACONS_MISSED] = beacons_missed(vehicle, vehicle.from_lead, t)
+    values[LEADER_BEACONS_MISSED] = beacons_missed(vehicle, vehicle.leader.inbox, t) if hears else 0.0
 
 
 def elapsed(since: float, t: float) -> float:

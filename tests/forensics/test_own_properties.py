@@ -135,6 +135,7 @@ FAR = {"name": "far", "always": "gap > 1000"}
 OPENS = {"name": "opens", "after": "link_stale", "within": 5, "holds": "headway > 1"}
 LINKED = {"name": "linked", "always": "not link_stale or beacon_age > 0.4"}
 OUTAGE = {"duration": 12, "v2v.faults.0.start": 2, "v2v.loss": 0, "v2v.latency": 0.02}
+OUTAGE |= {"controller.fallback": False, "controller.fallback_headway": 3.2}
 
 
 @cache
@@ -278,3 +279,10 @@ def test_a_log_that_does_not_replay_gives_no_verdict(tmp_path):
 def test_bad_added_properties_are_refused(given, said):
     with pytest.raises(InputError, match=said):
         outage().audit(properties=given)
+
+
+@pytest.mark.parametrize("latency", [0, 0.02, 0.1])
+def test_a_property_counts_each_beacon_of_a_burst_even_at_the_instant_that_it_is_due(latency):
+    counted = [{"name": "few", "always": "beacons_missed < 10"}]
+    burst = {"v2v.faults.0.end": 2.25, "v2v.latency": latency, "properties": counted}
+    assert run("outage", OUTAGE | burst).summary["properties"]["few"]["margin"] == 10 - 3

@@ -85,7 +85,7 @@ def test_a_beacon_is_logged_with_every_value_that_its_trigger_read(integrator):
     ("overrides", "words"),
     [
         ({"v2v.when": ""}, "v2v.when: missing"),
-        ({"v2v.policy": "cam"}, "v2v.when: acts only with"),
+        ({"v2v.policy": "cam", "v2v.when": "t > 1"}, "v2v.when: acts only with"),
         ({"v2v.jitter": 0.01}, "v2v.jitter: applies to periodic"),
         ({"v2v.when": "speed > sent_sped"}, "v2v.when: character 9 .*sent_speed"),
         ({"v2v.when": "since_sent"}, "a condition is needed"),
@@ -173,3 +173,7 @@ def test_the_examples_trigger_halves_the_beacons_for_under_a_fifth_more_spacing_
     assert beacons < 0.5
     assert max(rms, peak) < 1.2
     assert (beacons_and_errors({"v2v.period": 0.2}) / periodic)[1:].min() > 2
+
+
+def test_another_policy_drops_the_scenarios_trigger_so_that_policies_can_be_compared():
+    assert hybridring.load("event_beacons", {"v2v.policy": "periodic"}).v2v.when == ""

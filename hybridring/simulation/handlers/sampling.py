@@ -9,10 +9,11 @@ from hybridring.dynamics.vehicle import Motion, State, Vehicle
 from hybridring.records import Floats, record
 from hybridring.runs.format import SAMPLED
 from hybridring.simulation.handlers.ring import FULL_BLOCK, NOTHING, Event, Need, Ring
-from hybridring.supervisor.signals import read_signals
+from hybridring.supervisor.signals import count_missed, read_signals
 from hybridring.units import NS
 
 T, POSITION, SPEED, ACCELERATION, GAP, SPACING_ERROR, MODE, THROTTLE = range(len(SAMPLED))
+JUST_AFTER = 1e-6  # s; a row comes after its instant's deliveries, so a beacon that was due then is missed
 
 
 @record
@@ -62,6 +63,7 @@ def sample_further(event: Sample, vehicle: Vehicle, t: float, state: State, plac
     reached, before = vehicle.motion.t, state_of(vehicle)
     put_at(vehicle.motion, t, state)
     read_signals(vehicle, event.signals, event.with_command)
+    count_missed(vehicle, event.signals, t + JUST_AFTER)
     put_at(vehicle.motion, reached, before)
     for signal in event.further:
         event.block[place] = event.signals[int(signal)]
