@@ -74,9 +74,8 @@ def restart_headway(vehicle: Vehicle) -> None:
 def held_headway(vehicle: Vehicle) -> float:
     """The one for which the present gap is right."""
     motion = vehicle.motion
-    return (held_gap(vehicle, motion.t, motion.position) - vehicle.kind.standstill_gap) / max(
-        motion.speed, 1.0
-    )
+    room = held_gap(vehicle, motion.t, motion.position) - vehicle.kind.standstill_gap
+    return room / max(motion.speed, 1.0)
 
 
 def set_speed_limit(vehicle: Vehicle, limit: float) -> None:

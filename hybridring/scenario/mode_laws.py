@@ -31,10 +31,9 @@ def mode_controllers(
             found[mode] = _changed(scenario, base, keys)
         except (ValidationError, KeyProblem) as error:
             name, problem = describe(error)[0]
-            whose = f" (for the vehicles under {where})" * (
-                not place.startswith(where) and where != "controller"
-            )
-            raise KeyProblem(f"{place}.{name}", problem + whose) from None
+            if where != "controller" and mode != DEGRADED:
+                problem += f" (for the vehicles under {where})"
+            raise KeyProblem(f"{place}.{name}", problem) from None
     return found
 
 

@@ -1,4 +1,4 @@
-"""The supervisor's one table. The machine, the audit and the manual's diagram are all made from it."""
+"""The supervisor's built-in rules. A `Rulebook` adds the users' own to them."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -64,10 +64,6 @@ RELEASES = ("lead_fast", "safe_distance")  # they wait for `supervisor.confirm`
 
 # The figure that a guard works out and compares, logged for the rules that read the given input.
 DERIVED = {"r": g.switching_distance, "reaction_time": g.stopping_reserve}
-
-
-def enabled_rule(mode: str, values: Inputs) -> Rule | None:
-    return next((rule for rule in RULES if mode in rule.moves and rule.guard(values)), None)
 
 
 def guard_values(rule: Rule, values: Inputs) -> dict[str, Any]:

@@ -10,9 +10,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import ROOT, cli, column, logged, run
 
+from hybridring.scenario.modes import REASONS
+from hybridring.scenario.schema import Scenario
 from hybridring.supervisor import rules
 from hybridring.supervisor.guards import switch_due
 from hybridring.supervisor.inputs import Inputs
+from hybridring.supervisor.rulebook import Reading, Rulebook
 
 BUSY = {
     "duration": 40,
@@ -111,4 +114,11 @@ def test_the_quick_test_of_a_tick_agrees_with_the_table(mode, numbers, flags):
         **{"reaction_time": 0.2, "emergency_margin": 0.5},
     )
     due = switch_due(inputs, rules.is_following(mode), mode == rules.EMERGENCY, True)
-    assert due == (rules.enabled_rule(mode, inputs) is not None)
+    assert due == (RULEBOOK.enabled(mode, Reading(inputs)) is not None)
+
+
+RULEBOOK = Rulebook(Scenario(), Scenario().controller)
+
+
+def test_the_reasons_that_a_scenario_knows_are_those_of_the_table():
+    assert set(REASONS) == {row.reason for row in RULEBOOK.rows}
