@@ -1,7 +1,9 @@
 """The names of the modes and built-in rules. A vehicle's `orders.mode` is a place in `mode_names`."""
 
+from itertools import chain
+
 from hybridring.scenario.mode_laws import DEGRADED
-from hybridring.scenario.ring import base_controllers
+from hybridring.scenario.ring import group_controller
 from hybridring.scenario.schema import Scenario
 
 CRUISE = "cruise"
@@ -19,5 +21,12 @@ REASONS = (
 def mode_names(scenario: Scenario) -> tuple[str, ...]:
     """The built-in modes, the users' own, and `degraded` where a controller has a fallback."""
     own = tuple(mode.name for mode in scenario.supervisor.modes)
-    degrades = any(law.degrades_to is not None for law in base_controllers(scenario).values())
-    return MODES + own + (DEGRADED,) * degrades
+    return MODES + own + (DEGRADED,) * _has_fallback(scenario)
+
+
+def _has_fallback(scenario: Scenario) -> bool:
+    """Resolving a group is slow, so it skips those that could only inherit one."""
+    preset = any("fallback" in keys for keys in scenario.laws.values())
+    groups = (group for group in scenario.groups if preset or "fallback" in group.controller)
+    laws = chain([scenario.controller], (group_controller(scenario, group) for group in groups))
+    return any(law.degrades_to is not None for law in laws)

@@ -37,6 +37,7 @@ _FOREVER = 2**62
 def agenda(
     scenario: Scenario,
     specs: list[VehicleSpec],
+    topology: Topology,
     network_seed: int,
     vehicles: list[Vehicle],
     links: list[tuple[Ends, Link]],
@@ -46,7 +47,7 @@ def agenda(
         *_noise(scenario, vehicles),
         *_actuation(scenario, vehicles),
     ]
-    for vehicle, event in beacon_events(scenario, Topology(scenario, specs), network_seed, vehicles, links):
+    for vehicle, event in beacon_events(scenario, topology, network_seed, vehicles, links):
         event.priority = _turn(vehicle, _BEACON)
         events.append(event)
     if scenario.coordinator.commands:

@@ -56,9 +56,9 @@ def assemble(scenario: Scenario, network: Network) -> Model:
     topology, speed = Topology(scenario, specs), equilibrium_speed(scenario, specs)
     distinct = {id(spec): spec for spec in specs}
     laws: dict[Kind, LawChoice] = {}
-    kinds = {}
+    kinds, read = {}, logged_signals(scenario)
     for key, spec in distinct.items():
-        of_spec = kinds_of(scenario, spec, speed, FORGOTTEN_BRAKING in network.uncorrected)
+        of_spec = kinds_of(scenario, spec, read, speed, FORGOTTEN_BRAKING in network.uncorrected)
         kinds[key] = next(iter(of_spec))
         laws |= of_spec
     vehicles = _vehicles(scenario, specs, [kinds[id(spec)] for spec in specs])
@@ -70,12 +70,12 @@ def assemble(scenario: Scenario, network: Network) -> Model:
     journal = Journal(
         logs_messages=level != "switches",
         logs_ticks=level == "ticks",
-        logged_signals=np.array([list(SIGNALS).index(name) for name in logged_signals(scenario)], float).data,
+        logged_signals=np.array([list(SIGNALS).index(name) for name in read], float).data,
         lines=Tape(),
         values=Tape(),
         arrivals=Tape(),
     )
-    events = agenda(scenario, specs, network.seed, vehicles, list(zip(ends, links, strict=True)))
+    events = agenda(scenario, specs, topology, network.seed, vehicles, list(zip(ends, links, strict=True)))
     ring = Ring(journal=journal, vehicles=vehicles, links=links, agenda=events)
     return Model(scenario, specs, topology, ring, ends, laws, network.uncorrected)
 

@@ -17,7 +17,7 @@ from hybridring.scenario.ring import law_values
 from hybridring.scenario.schema import Scenario
 from hybridring.scenario.signals import SIGNALS
 from hybridring.supervisor.machine import machine_of
-from hybridring.supervisor.rulebook import Rulebook, logged_signals
+from hybridring.supervisor.rulebook import Rulebook
 
 _SHARED_KEYS = {"headway", "standstill_gap", "r", "release_margin", "alpha", "a_min", "a_max", "tau"}
 _SHARED_KEYS |= {"relaxation_rate", "headway_rate"}
@@ -32,11 +32,11 @@ class LawChoice(NamedTuple):
 
 
 def kinds_of(
-    scenario: Scenario, spec: VehicleSpec, flow_speed: float, forgets_braking: bool
+    scenario: Scenario, spec: VehicleSpec, read: list[str], flow_speed: float, forgets_braking: bool
 ) -> dict[Kind, LawChoice]:
-    """That of the built-in modes comes first."""
+    """That of the built-in modes comes first. `read` is the scenario's `logged_signals`."""
     base, rulebook = kind_of(scenario, spec, forgets_braking), Rulebook(scenario, spec.controller)
-    base.rules = _rules(scenario, rulebook)
+    base.rules = _rules(scenario, rulebook, read)
     controllers, by_mode = {base: spec.controller}, {}
     for mode, controller in mode_controllers(scenario, spec.controller).items():
         by_mode[mode] = in_mode(base, controller)
@@ -111,8 +111,7 @@ def _law_entry(controller: Controller) -> LawEntry:
     )
 
 
-def _rules(scenario: Scenario, rulebook: Rulebook) -> Rules:
-    read = logged_signals(scenario)
+def _rules(scenario: Scenario, rulebook: Rulebook, read: list[str]) -> Rules:
     own = [
         OwnRule(
             when=program_of(row.when),

@@ -47,6 +47,6 @@ def _compile_laws(scenario: Scenario) -> None:
     from hybridring.simulation.kinds import kinds_of
 
     for spec in {id(spec): spec for spec in vehicle_specs(scenario)}.values():
-        for choice in kinds_of(scenario, spec, 0.0, False).values():
+        for choice in kinds_of(scenario, spec, [], 0.0, False).values():
             compile_law(*choice)
     compiled_loop()

@@ -7,6 +7,7 @@ import pytest
 from support import cli, column, logged, moves, outcome, run
 
 from hybridring import InputError, Law, analyze, load
+from hybridring.scenario import ring
 
 BOTH = pytest.mark.parametrize("integrator", ["scipy", "compiled"])
 PAIR = {
@@ -330,3 +331,18 @@ def test_the_tutorials_counterexample_is_what_an_outage_of_three_beacons_gives(c
     outage = {"kind": "outage", "senders": [3], "start": 10.35, "end": 10.65}
     summary = outcome("degrade", {"v2v.loss": 0, "v2v.latency": 0, "v2v.faults": [outage], **changes})
     assert summary["properties"]["keeps_distance"]["margin"] == pytest.approx(margin, abs=0.01)
+
+
+@pytest.mark.parametrize("fallback", [False, "acc"])
+def test_the_work_of_setting_up_grows_with_the_groups_and_not_with_their_square(fallback, monkeypatch):
+    resolved, make = [], ring.make_controller
+    monkeypatch.setattr(ring, "make_controller", lambda *given: resolved.append(1) or make(*given))
+
+    def work(count):
+        resolved.clear()
+        groups = [{"vehicles": [k], "controller": {"headway": 1 + k / 100}} for k in range(1, count + 1)]
+        scenario = {"duration": 0.1, "fleet": {"count": count}, "groups": groups, "v2v": {}}
+        assert run(scenario, {"controller.fallback": fallback, "integrator": "scipy"}).audit().ok
+        return len(resolved)
+
+    assert 0 < work(20) <= 2 * work(10)
