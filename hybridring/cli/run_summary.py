@@ -93,7 +93,7 @@ def _final_state(run: RunFolder, summary: dict[str, Any]) -> Iterator[str]:
 def _prediction(run: RunFolder, summary: dict[str, Any]) -> tuple[str, list[str]]:
     scenario = run.scenario
     specs, limit, speed = vehicle_specs(scenario), scenario.road.speed_limit, summary["equilibrium_speed"]
-    leaders = scenario.fleet.leaders or [len(specs)]
+    leaders = scenario.fleet.first_leaders
     gaps = [f"{steady_gap(one.controller, speed, limit, k in leaders):.2f}" for k, one in enumerate(specs, 1)]
     issued = [command for command in scenario.coordinator.commands if command.at <= summary["end_time"]]
     if issued:

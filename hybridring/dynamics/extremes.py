@@ -2,6 +2,8 @@
 
 from hybridring.dynamics.vehicle import Vehicle
 
+TOUCHING = 1e-6  # m; such a gap is a collision
+
 
 def note_motion(vehicle: Vehicle) -> None:
     motion, extremes = vehicle.motion, vehicle.extremes
@@ -13,10 +15,15 @@ def note_motion(vehicle: Vehicle) -> None:
         extremes.max_speed, extremes.max_speed_at = motion.speed, motion.t
 
 
+def gap_to_lead(vehicle: Vehicle) -> float:
+    """The lead must have reached the same time."""
+    return vehicle.lead.motion.position - vehicle.motion.position + vehicle.lead_offset
+
+
 def true_gap(vehicle: Vehicle) -> float:
     """The gap to a lead that has reached the same time. Notes its extremes."""
     motion, lead, extremes = vehicle.motion, vehicle.lead.motion, vehicle.extremes
-    gap = lead.position - motion.position + vehicle.lead_offset
+    gap = gap_to_lead(vehicle)
     if gap < extremes.min_gap:
         extremes.min_gap, extremes.min_gap_at = gap, motion.t
     closing = motion.speed - lead.speed

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from hybridring.dynamics.extremes import TOUCHING
 from hybridring.expressions.expression import Expression
 from hybridring.expressions.robustness import robustness
 from hybridring.monitoring.always import Always
@@ -13,8 +14,6 @@ from hybridring.monitoring.response import Response
 from hybridring.monitoring.verdict import Verdict
 from hybridring.scenario.requirements import EVENTS, LINK_EVENTS, Requirement
 from hybridring.units import NS, nanoseconds
-
-CONTACT = 1e-6  # m. A collision is found this far before the gap is gone, and must still break `gap > 0`
 
 
 def columns_read(requirements: Iterable[Requirement]) -> set[str]:
@@ -56,8 +55,8 @@ class Monitor:
         self._end = int(times[-1])
         if "lead_speed" in self._reads:
             values["lead_speed"] = np.roll(block["speed"], -1, axis=1)
-        if "gap" in self._reads:
-            values["gap"] = np.where(np.abs(block["gap"]) <= CONTACT, 0.0, block["gap"])
+        if "gap" in self._reads:  # a collision is found just before the gap is gone, and must break `gap > 0`
+            values["gap"] = np.where(np.abs(block["gap"]) <= TOUCHING, 0.0, block["gap"])
         for requirement, judge in self._judges:
             if isinstance(judge, Response) and isinstance(requirement.trigger, Expression):
                 judge.note_edges(times, self._robustness(requirement, requirement.trigger, values) > 0)

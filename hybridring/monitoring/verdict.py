@@ -1,7 +1,8 @@
 """What is said of one property."""
 
 import math
-from typing import Literal, NamedTuple
+from collections.abc import Mapping
+from typing import Any, Literal, NamedTuple
 
 from typing_extensions import TypedDict  # pydantic takes no other before Python 3.12
 
@@ -49,6 +50,11 @@ def verdict_of(outcome: Outcome, text: str, case: Case = NO_CASE, triggers: int 
         triggers=triggers,
         text=text,
     )
+
+
+def is_untriggered(verdict: Mapping[str, Any]) -> bool:
+    """Whether it held only because nothing tested it."""
+    return bool(verdict["verdict"] == HELD and verdict["triggers"] == 0)
 
 
 def when(time: int) -> str:

@@ -8,7 +8,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from hybridring.errors import InputError
 from hybridring.forensics.wording import counted, seconds
-from hybridring.monitoring.verdict import FAILED, HELD, UNDECIDED, Verdict, verdict_of
+from hybridring.monitoring.verdict import FAILED, HELD, UNDECIDED, Verdict, is_untriggered, verdict_of
 from hybridring.report.style import label
 from hybridring.report.view import RunView
 from hybridring.runs.folder import RunFolder
@@ -83,7 +83,7 @@ def events(rows: Sequence[Judged], view: RunView) -> Iterator[dict[str, Any]]:
 
 
 def _row(table: Property, found: Verdict) -> Judged:
-    outcome = UNTRIGGERED if (found["verdict"], found["triggers"]) == (HELD, 0) else found["verdict"]
+    outcome = UNTRIGGERED if is_untriggered(found) else found["verdict"]
     margin = "" if found["margin"] is None else f"{found['margin']:z.4g}"
     margin = margin.replace("-", "−", margin.startswith("-"))
     text = found["text"].rstrip(".") + "."

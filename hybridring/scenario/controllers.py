@@ -127,7 +127,7 @@ class Controller(Table):
 
     def __reduce__(self) -> tuple[Any, ...]:
         """The schemas are made at run time, so pickle cannot find them by name."""
-        classes = {} if self.law_class is Law else {self.law: self.law_class}
+        classes = {self.law: self.law_class} if self.is_imported else {}
         return make_controller, (self.model_dump(exclude_unset=True), classes, {self.law: self.model_dump()})
 
 

@@ -29,7 +29,7 @@ def critical_count(scenario: Scenario, specs: list[VehicleSpec]) -> float:
 
 def _leaders_surplus(scenario: Scenario, specs: list[VehicleSpec]) -> Callable[[float], float]:
     """By speed, how much more road the leaders need than they would as members."""
-    laws = [specs[leader - 1].controller for leader in scenario.fleet.leaders or [len(specs)]]
+    laws = [specs[leader - 1].controller for leader in scenario.fleet.first_leaders]
     special, limit = [law for law in laws if law.traits.leader_gap], scenario.road.speed_limit
     return lambda v: sum(steady_gap(law, v, limit, leads=True) - steady_gap(law, v, limit) for law in special)
 

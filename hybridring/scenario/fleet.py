@@ -84,6 +84,10 @@ class Fleet(Body):
         None, "The platoons' leaders, until a command names others. Left out: vehicle n."
     )
 
+    @property
+    def first_leaders(self) -> list[int]:
+        return self.leaders or [self.count]
+
 
 class Group(Table):
     vehicles: list[VehicleNumber] = key([], "The vehicles that differ from the rest.")

@@ -35,7 +35,7 @@ def initial_gaps(
             return steady(index, speed)
         return steady_gap(specs[index].controller, speed, scenario.road.speed_limit)
 
-    leaders = set(fleet.leaders or [fleet.count])
+    leaders = set(fleet.first_leaders)
     speeds = enumerate(initial_speeds(scenario))
     followers = {index: wanted(index, speed) for index, speed in speeds if index + 1 not in leaders}
     spare = (room - sum(followers.values())) / len(leaders)

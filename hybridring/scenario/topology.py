@@ -41,7 +41,7 @@ class Topology:
         self.listening = listening(scenario, specs)
         commands = scenario.coordinator.commands_in_order
         self._leaders = [
-            sorted(scenario.fleet.leaders or [self._count]),
+            sorted(scenario.fleet.first_leaders),
             *(leaders_of(command, self._count) for command in commands),
         ]
         self.versions = range(len(self._leaders))

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from hybridring.dynamics.extremes import gap_to_lead
 from hybridring.dynamics.vehicle import Vehicle
 from hybridring.runs.corrections import CORRECTIONS
 from hybridring.scenario.controllers import Controller
@@ -48,8 +49,7 @@ def is_from_noise(scenario: Scenario, vehicle: Vehicle, rule: Rule, seen: Inputs
     noisy = scenario.sensing.gap_noise or scenario.sensing.speed_noise
     if not noisy or rule.reason not in (*RELEASES, "unsafe_distance"):
         return False
-    lead = vehicle.lead.motion
-    gap = lead.position - vehicle.motion.position + vehicle.lead_offset
+    lead, gap = vehicle.lead.motion, gap_to_lead(vehicle)
     return lead.t == vehicle.motion.t and not rule.guard(seen._replace(gap=gap, lead_speed=lead.speed))
 
 

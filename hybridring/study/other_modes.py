@@ -15,7 +15,7 @@ def other_modes(run: RunFolder) -> set[str]:
         for event in run.events("mode_switch")
         if event["to"] not in MODES or event["reason"] not in REASONS
     }
-    return entered - {FOLLOWING} | set(run.header["initial_modes"]) - set(MODES)
+    return entered - {FOLLOWING}
 
 
 def entering(modes: Iterable[str]) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from hybridring.monitoring.verdict import HELD, Verdict
+from hybridring.monitoring.verdict import Verdict, is_untriggered
 from hybridring.runs.folder import RunFolder
 from hybridring.scenario.requirements import QUIET_PERIOD
 from hybridring.scenario.schema import Scenario
@@ -22,7 +22,7 @@ def verdicts_in(run: RunFolder) -> dict[str, Verdict]:
 
 def standing(verdict: Mapping[str, Any]) -> str:
     """Its `verdict`, or UNTRIGGERED where it held only because nothing tested it."""
-    return UNTRIGGERED if verdict["verdict"] == HELD and verdict["triggers"] == 0 else str(verdict["verdict"])
+    return UNTRIGGERED if is_untriggered(verdict) else str(verdict["verdict"])
 
 
 def judged_period(scenario: Scenario) -> float:

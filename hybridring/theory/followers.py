@@ -9,7 +9,7 @@ from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 from hybridring.laws import BUILT_IN
-from hybridring.laws.base import Law, defines
+from hybridring.laws.base import defines
 from hybridring.laws.platoon import joins_platoons
 from hybridring.laws.source import reads
 from hybridring.scenario.controllers import Controller
@@ -121,7 +121,7 @@ class Follower:
 
     @cached_property
     def problem_of_law(self) -> str | None:
-        if self.law.law_class is Law:
+        if not self.law.is_imported:
             return "was not imported"
         try:
             probe, point = settled(self._probe(self._mean_age))
@@ -219,7 +219,7 @@ def followers(scenario: Scenario) -> list[Follower]:
 def gap_function(vehicle: Follower) -> Callable[[float], float]:
     """Its steady gap by speed: the declared one, unless the law itself settles elsewhere."""
     # An own law's gap can differ from place to place in a platoon, so it is taken at its word.
-    if vehicle.law.law_class is Law or (vehicle.membership and vehicle.law.law not in BUILT_IN):
+    if not vehicle.law.is_imported or (vehicle.membership and vehicle.law.law not in BUILT_IN):
         return vehicle.declared_gap
     slow = replace(vehicle, speed=0.37 * vehicle.speed_limit)
     return vehicle.declared_gap if keeps_declared_gap(vehicle) or slow.problem_of_law else vehicle.steady_gap

@@ -64,7 +64,7 @@ def broadcast(ring: Ring, vehicle: Vehicle, links: list[Link]) -> None:
         run_hook(vehicle, ANNOUNCE)
     state = motion.position, motion.speed, motion.acceleration, command, vehicle.announced_braking
     for link in links:
-        if link.open:
+        if link.inbox.open:
             send(ring, link.repeats, state + vehicle.extra, announces)
 
 

@@ -137,7 +137,7 @@ def deliver(ring: Ring, message: Message) -> Need:
     if journal.logs_messages:
         write(journal.lines, (DELIVERED, message.series.index, 0, message.number))
         write(journal.values, (now / NS, latency / NS))
-    if not link.open or message.order <= link.newest_order or latency > link.max_age:
+    if not inbox.open or message.order <= link.newest_order or latency > link.max_age:
         ignore(ring, message)
         return NOTHING
     interval = now - link.silent_since if inbox.heard else -1
@@ -170,8 +170,8 @@ def ignore(ring: Ring, message: Message) -> None:
     write(journal.arrivals, (link.index, ring.now - message.sent, -1, 0))
     if journal.logs_messages:
         cause = REPEATED if message.order == link.newest_order else OUTDATED
-        if not link.open or message.order > link.newest_order:
-            cause = TOO_OLD if link.open else CLOSED
+        if not link.inbox.open or message.order > link.newest_order:
+            cause = TOO_OLD if link.inbox.open else CLOSED
         write(journal.lines, (IGNORED, message.series.index, cause, message.number))
         write(journal.values, (ring.now / NS,))
 
@@ -200,10 +200,10 @@ def check_silence(ring: Ring, watch: SilenceWatch) -> Need:
     """It sleeps until the last known deadline, which costs less than a timer for each message."""
     link = watch.link
     watch.due = link.silent_since + watch.timeout
-    if link.open and watch.due > ring.now:
+    if link.inbox.open and watch.due > ring.now:
         return NOTHING
     watch.due = NEVER
-    if not link.open:
+    if not link.inbox.open:
         return NOTHING
     if link.carries_beacons:
         advance(link.receiver, ring.now / NS)
@@ -215,7 +215,7 @@ def check_silence(ring: Ring, watch: SilenceWatch) -> Need:
 
 def open_link(ring: Ring, link: Link) -> Need:
     """A beacon link counts silence from its opening, and a coordinator's from its first message."""
-    link.open, link.silent_since = True, ring.now
+    link.silent_since = ring.now
     link.inbox.open, link.inbox.silent_since = True, ring.now / NS
     if link.carries_beacons:
         start_watch(ring, link)
@@ -226,6 +226,6 @@ def close_link(ring: Ring, link: Link) -> Need:
     """Its receiver forgets what it has heard."""
     end_stale_spell(link, ring.now)
     inbox = link.inbox
-    link.open = inbox.open = inbox.heard = inbox.live = False
+    inbox.open = inbox.heard = inbox.live = False
     inbox.sent, inbox.payload = 0.0, NO_PAYLOAD
     return NOTHING

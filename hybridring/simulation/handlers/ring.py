@@ -85,7 +85,6 @@ class Link:
     index: int
     carries_beacons: bool
     from_lead: bool
-    open: bool = False  # its receiver listens
     receiver: Vehicle  # or the sender, if the receiver is the coordinator
     sender: Vehicle  # or the receiver, likewise
     inbox: Inbox

@@ -2,7 +2,7 @@
 
 import math
 
-from hybridring.dynamics.extremes import note_contact, true_gap
+from hybridring.dynamics.extremes import TOUCHING, note_contact, true_gap
 from hybridring.dynamics.motion import advance, run_hook
 from hybridring.dynamics.perception import measure
 from hybridring.dynamics.vehicle import SOURCES, Vehicle
@@ -27,7 +27,6 @@ from hybridring.supervisor.timing import consult
 from hybridring.units import NS
 
 SURGE = 100.0  # m/s²; a generous bound on how far any acceleration moves between two looks
-TOUCHING = 1e-6  # m
 
 
 @record
