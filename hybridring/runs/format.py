@@ -3,7 +3,8 @@
 from types import NoneType
 from typing import Any
 
-FORMAT = 1
+FORMAT = 1  # of every run that a reader of format 1 would read rightly
+NEWEST_FORMAT = 2  # of runs with a radio, and of imported runs
 LOG, TRAJECTORY, SUMMARY = "events.jsonl", "trajectory.parquet", "summary.json"
 
 Event = dict[str, Any]

@@ -9,7 +9,7 @@ import orjson
 
 from hybridring import limits
 from hybridring.errors import InputError
-from hybridring.runs.format import FIELDS, FORMAT, Event
+from hybridring.runs.format import FIELDS, FORMAT, NEWEST_FORMAT, Event
 
 CUT_OFF = "the line is cut off"
 MESSAGE = b',"event":"message_'  # marks the lines that make up most of a log
@@ -72,13 +72,13 @@ def read_header(path: Path) -> Event:
         version = orjson.loads(first.raw)["format"]
     except (orjson.JSONDecodeError, KeyError, TypeError):
         version = None
-    if type(version) is int and version > FORMAT:
-        problem = f"format {version} is newer than format {FORMAT}, which this hybridring reads"
+    if type(version) is int and version > NEWEST_FORMAT:
+        problem = f"format {version} is newer than format {NEWEST_FORMAT}, which this hybridring reads"
         raise InputError(f"{path}: {problem}; upgrade hybridring")
-    if first.event is None or first.event["event"] != "run_started" or version != FORMAT:
+    if first.event is None or first.event["event"] != "run_started" or version not in (FORMAT, NEWEST_FORMAT):
         if first.raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
             mend = "it was saved again as UTF-16; save it as UTF-8"
-        problem = first.problem or f"it is not a run_started event of format {FORMAT}"
+        problem = first.problem or f"it is not a run_started event of format {FORMAT} or {NEWEST_FORMAT}"
         raise InputError(f"{path}: line 1: {problem}, so this is no hybridring event log; {mend}")
     return first.event
 

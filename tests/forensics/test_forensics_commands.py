@@ -62,7 +62,7 @@ def test_diff_exits_with_1_for_a_difference(crowded):
 
 @pytest.mark.parametrize(
     ("content", "words"),
-    [("", "empty"), ("t,speed\n0,1\n", "no hybridring event log"), ('{"format": 2}\n', "newer")],
+    [("", "empty"), ("t,speed\n0,1\n", "no hybridring event log"), ('{"format": 3}\n', "newer")],
 )
 def test_what_is_no_readable_log_is_refused(tmp_path, content, words):
     (log := tmp_path / "events.jsonl").write_text(content)

@@ -217,7 +217,7 @@ def test_a_full_disk_loses_no_switch(tmp_path):
     [
         ("", "empty"),
         ("t,x\n1,2\n", "no hybridring event log"),
-        ('{"t":0,"event":"run_started","format":2}\n', "newer"),
+        ('{"t":0,"event":"run_started","format":3}\n', "newer"),
     ],
 )
 def test_what_is_no_log_is_refused(content, message, tmp_path):
