@@ -24,6 +24,7 @@ class RunStarted(LogEvent):
     network: dict[str, Any]
     data_files: dict[str, str]
     initial_modes: list[str]
+    imported: dict[str, Any] | None = None
 
 
 @dataclass(frozen=True)
@@ -116,8 +117,8 @@ class Diverged(VehicleEvent):
 @dataclass(frozen=True)
 class VehicleSummary(VehicleEvent):
     mode: str
-    gap: float
-    speed: float
+    gap: float | None  # None only in an imported run
+    speed: float | None
     extremes: dict[str, dict[str, float]]
 
 

@@ -24,6 +24,7 @@ def with_trajectory(run: RunFolder, allow_import: bool = False) -> RunFolder:
     """The run itself, or a temporary replay of it."""
     if run.has_trajectory:
         return run
+    run.require_simulated(f"its trajectory is gone; {run.rebuild_hint}")
     from hybridring.forensics.replay import replay
 
     if not run.scenario.output.sample_period:
@@ -38,16 +39,18 @@ def with_trajectory(run: RunFolder, allow_import: bool = False) -> RunFolder:
 
 
 def blocks(run: RunFolder, columns: Sequence[str]) -> Iterator[Block]:
+    """What an imported run lacks is NaN, or None for a mode."""
     import pyarrow as pa
 
-    count, file = run.scenario.fleet.count, run.trajectory_file()
+    count, file = run.count, run.trajectory_file()
     names = list(dict.fromkeys(["t", "vehicle", *columns]))
+    whole = ("t",) if run.imported else ("t", *STATE)
     # Named now, since a generator may be closed after the interpreter has taken pyarrow down.
     damage = (pa.ArrowException, OSError, KeyError, TypeError, ValueError)
     try:
         for batch in file.iter_batches(max(_ROWS // count, 1) * count, columns=names):
             block = {name: batch[name].to_numpy(zero_copy_only=False).reshape(-1, count) for name in names}
-            finite = all(np.isfinite(block[name]).all() for name in names if name in ("t", *STATE))
+            finite = all(np.isfinite(block[name]).all() for name in names if name in whole)
             numeric = all(block[name].dtype != object for name in names if name in _NUMBERS)
             if not finite or not numeric or (block["vehicle"] != np.arange(1, count + 1)).any():
                 raise ValueError

@@ -26,15 +26,24 @@ def checked_time(name: str, value: Any) -> float:
 
 
 def checked_vehicle(run: RunFolder, vehicle: Any, least: int = 1) -> int:
-    count = len(run.header["initial_modes"])
-    try:
-        return whole(least, run.scenario.fleet.count)(vehicle)
-    except ValueError:
-        raise InputError(f"vehicle {vehicle!r} does not exist; choose from {least} to {count}") from None
+    """Its number. A vehicle of an imported run may be given by its name, unless that is such a number."""
+    count, names = run.count, run.imported.names if run.imported else ()
+    digits = isinstance(vehicle, str) and vehicle.isdecimal() and len(vehicle) < 20
+    number = int(vehicle) if digits else vehicle
+    with suppress(ValueError):
+        return whole(1 if names else least, count)(number)
+    if isinstance(vehicle, str) and vehicle in names:
+        return names.index(vehicle) + 1
+    mend = (
+        f"choose from 1 to {count}, or a name such as {names[-1]!r}"
+        if names
+        else f"choose from {least} to {count}"
+    )
+    raise InputError(f"vehicle {number!r} does not exist; {mend}")
 
 
 def select(
-    run: RunFolder, type: Types = None, vehicle: int | None = None, start: Time = None, end: Time = None
+    run: RunFolder, type: Types = None, vehicle: int | str | None = None, start: Time = None, end: Time = None
 ) -> Iterator[tuple[int, Event]]:
     """The matching events with their line numbers. Both times are included; vehicle 0 is the coordinator."""
     types = {
@@ -60,7 +69,7 @@ def select(
 
 
 def events(
-    run: RunFolder, type: Types = None, vehicle: int | None = None, start: Time = None, end: Time = None
+    run: RunFolder, type: Types = None, vehicle: int | str | None = None, start: Time = None, end: Time = None
 ) -> Iterator[Event]:
     return (event for _, event in select(run, type, vehicle, start, end))
 

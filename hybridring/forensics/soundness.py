@@ -37,6 +37,7 @@ class Parties(NamedTuple):
     vehicles: int
     beacon_links: frozenset[tuple[int, int]]  # sender and receiver
     signals: dict[str, Any]  # the types of those that each tick has
+    imported: bool = False
 
 
 def parties_of(scenario: Scenario) -> Parties:
@@ -45,9 +46,13 @@ def parties_of(scenario: Scenario) -> Parties:
     return Parties(len(specs), frozenset(Topology(scenario, specs).links()), signals)
 
 
+def parties_in(run: RunFolder) -> Parties:
+    return Parties(run.count, frozenset(), {}, imported=True) if run.imported else parties_of(run.scenario)
+
+
 def sound_events(run: RunFolder, types: Collection[str] = ()) -> Iterator[tuple[int, Event]]:
     """Each event, or each of `types`, with its line number. A flawed one is an error."""
-    parties = parties_of(run.scenario)
+    parties = parties_in(run)
     for line, event in read_events(run.log, types):
         if problem := flaw(event, parties):
             raise InputError(f"{run.log}: line {line}: {problem}; `hybridring audit` lists all the damage")
@@ -75,6 +80,8 @@ def flaw(event: Event, parties: Parties) -> str:
         return "" if sound else "its `circle` is no list of reasons"
     if name == "vehicle_summary" and not all(map(_is_extreme, event["extremes"].values())):
         return "one of its `extremes` lacks a value or a time"
+    if name == "vehicle_summary" and not parties.imported:
+        return _wrong(event, {"gap": _NUMBER, "speed": _NUMBER}, "")
     return ""
 
 

@@ -10,10 +10,12 @@ import orjson
 
 from hybridring.errors import InputError
 from hybridring.runs.format import LOG, SUMMARY, TRAJECTORY, Event
+from hybridring.runs.imported import Imported, imported_from
 from hybridring.runs.migration import migrated
 from hybridring.runs.reader import read_events, read_header
 from hybridring.scenario.controllers import LawClasses
 from hybridring.scenario.loading import stored
+from hybridring.scenario.modes import mode_names
 from hybridring.scenario.schema import Scenario
 
 
@@ -29,9 +31,49 @@ class RunFolder:
         self.path = self.log.parent
         self.header = read_header(self.log)
         self.law_classes: LawClasses = {}  # those that it was run with, if this process ran it
+        self.imported: Imported | None = imported_from(self.header, self.log)
+
+    def require_simulated(self, needs: str) -> None:
+        """`needs` is a clause that says what an imported run lacks."""
+        if self.imported:
+            raise InputError(
+                f"{self.path}: was imported from {self.imported.source.name!r}, not simulated, and {needs}"
+            )
+
+    # What simulated and imported runs both have.
+
+    @property
+    def name(self) -> str:
+        return self.imported.name if self.imported else self.scenario.name
+
+    @property
+    def count(self) -> int:
+        return len(self.imported.names) if self.imported else self.scenario.fleet.count
+
+    @property
+    def modes(self) -> tuple[str, ...]:
+        return self.imported.modes if self.imported else mode_names(self.scenario)
+
+    @property
+    def duration(self) -> float:
+        return self.imported.duration if self.imported else self.scenario.duration
+
+    @property
+    def sample_period(self) -> float:
+        """An imported run's is only its usual step."""
+        return self.imported.period if self.imported else self.scenario.output.sample_period
+
+    @property
+    def perimeter(self) -> float | None:
+        """None for an open road."""
+        return self.imported.ring if self.imported else self.scenario.road.perimeter
 
     @cached_property
     def scenario(self) -> Scenario:
+        """An imported run has none, so whatever needs one refuses it."""
+        self.require_simulated(
+            "so has no scenario, which this needs; use events, audit, report, plot, export or diff"
+        )
         label = f"{self.log}: line 1: scenario"
         scenario = stored(migrated(self.header), label, self.path, self.law_classes)
         modes = self.header["initial_modes"]
@@ -64,7 +106,7 @@ class RunFolder:
 
         path = self.path / TRAJECTORY
         if not self.has_trajectory:
-            sampled = "" if self.scenario.output.sample_period else " --set output.sample_period=0.1"
+            sampled = "" if self.imported or self.sample_period else " --set output.sample_period=0.1"
             raise InputError(f"{self.path}: holds no trajectory; {self.rebuild_hint}{sampled}")
         try:
             return pq.ParquetFile(path, pre_buffer=False)  # buffering would keep all that was read
@@ -84,4 +126,6 @@ class RunFolder:
 
     @property
     def rebuild_hint(self) -> str:
+        if self.imported:
+            return f"import {self.imported.source.name!r} again"
         return f"rebuild it from the log with: hybridring replay {self.path} --out NEW_FOLDER"

@@ -59,8 +59,8 @@ FIELDS: dict[str, dict[str, tuple[type, ...]]] = {
     "vehicle_summary": {
         "vehicle": _WHOLE,
         "mode": _TEXT,
-        "gap": _NUMBER,
-        "speed": _NUMBER,
+        "gap": (*_NUMBER, NoneType),  # only an imported run may lack these two
+        "speed": (*_NUMBER, NoneType),
         "extremes": _TABLE,
     },
     "run_finished": {"status": _TEXT, "count": _WHOLE, "digest": _TEXT},
@@ -70,6 +70,8 @@ FIELDS: dict[str, dict[str, tuple[type, ...]]] = {
 SAMPLED = ("t", "position", "speed", "acceleration", "gap", "spacing_error", "mode", "throttle")
 # The signals that every trajectory has too. It has any other that a property reads.
 ADDED = ("headway", "command", "beacon_age")
+# An imported trajectory has these too: the number of the vehicle ahead, and its speed.
+AHEAD = ("lead", "lead_speed")
 ROW_GROUP = 16_384  # rows that are held in memory
 
 EXTREMES = ("min_gap", "min_time_to_collision", "min_acceleration", "max_acceleration", "max_speed")
