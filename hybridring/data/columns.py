@@ -4,7 +4,7 @@ from itertools import pairwise
 
 from hybridring.data.cells import VALUES, split_number, unit_of
 from hybridring.data.names import words
-from hybridring.data.reading import Reading, quote, setting
+from hybridring.data.reading import Reading, blank, listed, quote, setting
 from hybridring.data.table import Table
 from hybridring.units import UNITS, canonical
 
@@ -16,12 +16,10 @@ def choose(table: Table, column: str | int | None, role: str) -> int:
     """The index of the column that the user names, or else of the only one that fits the role."""
     key = "time_column" if role == "time" else "column"
     if column is None:
-        found = time_candidates(table) if role == "time" else _candidates(table, role)
+        found = time_candidates(table) if role == "time" else candidates(table, role)
         problem = f"cannot tell which column holds the {role}"
     else:
-        found = matching(table, str(column)) if isinstance(column, str) else []
-        if not found and str(column).strip().isdecimal() and len(str(column)) < 10:
-            found = [index for index in [int(column) - 1] if 0 <= index < len(table.names)]
+        found = _meant(table, column)
         problem = f"has {'several columns' if found else 'no column'} {quote(str(column))}"
     if len(found) == 1:
         return found[0]
@@ -36,6 +34,49 @@ def choose(table: Table, column: str | int | None, role: str) -> int:
     if role != "time" and not any(table.names[index].unit for index in found):
         message += f". No name gives a unit, so that is needed too: {setting('unit', _OFFERED[role][0])}"
     raise table.reading.error(message)
+
+
+def named_for(table: Table, column: str | int | None, part: str) -> int | None:
+    """The column that the user names for a part of a packet log, or else the one whose name says so."""
+    key = f"{part}_column" if part in ("sender", "receiver") else part
+    if column is not None:
+        found = _meant(table, column)
+        if len(found) == 1:
+            return found[0]
+        problem = f"has {'several columns' if found else 'no column'} {quote(str(column))} for {key}"
+        every = listed(_describe(table, index) for index in found or range(len(table.names)))
+        raise table.reading.error(f"{problem}. Choose by name or number from {every}")
+    found = [i for i, name in enumerate(table.names) if name.suggests(part)]
+    if part in ("sent", "received"):
+        found = [i for i in found if _holds_instants(table, i)]
+    # "seq" counts the packets of a link, which "packet_id" may not; the receiver's own count has no gaps.
+    found = [i for i in found if "seq" in table.names[i].stem and "rx" not in table.names[i].stem] or found
+    if len(found) > 1 and part in ("sent", "received", "sequence"):
+        every = listed(_describe(table, index) for index in found)
+        raise table.reading.error(f"has several columns for {key}: {every}. Choose one with {blank(key)}")
+    return found[0] if found else None
+
+
+def _holds_instants(table: Table, index: int) -> bool:
+    """A bare "sent" or "rx" may also be a count of packets or a flag."""
+    name = table.names[index]
+    if table.kinds[index] == "date" or name.dimension == "time":
+        return True
+    if name.dimension or table.kinds[index] == "word":
+        return False
+    if name.stem in ("sender", "receiver", "transmitter"):
+        return False
+    numbers = _numbers(table, index)
+    bare = name.stem.isalpha() and not name.suggests("time")
+    counts = bare or any(word in name.stem for word in ("packet", "pkt", "msg", "message"))
+    return name.suggests("time") or not counts or any(n % 1 or n > 1e8 for n in numbers)
+
+
+def _meant(table: Table, column: str | int) -> list[int]:
+    found = matching(table, column) if isinstance(column, str) else []
+    if not found and str(column).strip().isdecimal() and len(str(column)) < 10:
+        found = [index for index in [int(column) - 1] if 0 <= index < len(table.names)]
+    return found
 
 
 def matching(table: Table, wanted: str) -> list[int]:
@@ -72,7 +113,7 @@ def is_day_of(table: Table, index: int) -> bool:
     return not any(":" in cell for cell in table.cells(index - 1)[:50])
 
 
-def _candidates(table: Table, role: str) -> list[int]:
+def candidates(table: Table, role: str) -> list[int]:
     names = table.names
     fitting = [
         i for i, name in enumerate(names) if name.dimension in (None, DIMENSION[role]) or name.unit == "ms"
@@ -100,12 +141,17 @@ def _candidates(table: Table, role: str) -> list[int]:
     return [i for i in numeric if not ((names[i].has_role or names[i].unit) and rises(table, i))]
 
 
-def rises(table: Table, index: int) -> bool:
-    numbers = [split_number(cell) for cell in table.cells(index)[:2000]]
+def _numbers(table: Table, index: int) -> list[float]:
+    """The first numbers of a column, near enough to show their trend."""
+    numbers = [split_number(cells[index]) for _, cells in table.rows[:2000] if index < len(cells)]
     try:
-        values = [float(number[0].replace(",", ".")) for number in numbers if number]
+        return [float(number[0].replace(",", ".")) for number in numbers if number]
     except ValueError:
-        return False
+        return []
+
+
+def rises(table: Table, index: int) -> bool:
+    values = _numbers(table, index)
     return all(before <= after for before, after in pairwise(values)) and values[:1] < values[-1:]
 
 

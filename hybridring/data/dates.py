@@ -11,20 +11,31 @@ from hybridring.data.reading import quote
 from hybridring.data.table import Table
 
 _DAY = 86_400
+_EPOCH = date(1970, 1, 1).toordinal()
 _MEND = "write times as 2024-01-31 12:00:00.5 or 12:00:00.5"
 
 
 def read_dates(table: Table, index: int) -> list[float]:
     """Seconds from the first instant, NaN where a cell has none."""
+    return _read(table, index)[1]
+
+
+def read_instants(table: Table, index: int) -> tuple[int, list[float]]:
+    """A whole second, counted from 1970 or for clock times from midnight, and the seconds after it."""
+    first, seconds = _read(table, index)
+    return first[0], [second + first[1] for second in seconds]
+
+
+def _read(table: Table, index: int) -> tuple[tuple[int, float], list[float]]:
     cells = table.cells(index)
     if is_day_of(table, index):
         days = table.cells(index - 1)
         cells = [c if kind(c) == "missing" else f"{d} {c}" for d, c in zip(days, cells, strict=True)]
-    results, failures = [], []
+    results, failures, firsts = [], [], []
     for day_first in (True, False):
         seconds: list[float] = []
         try:
-            _fill(seconds, cells, day_first)
+            firsts.append(_fill(seconds, cells, day_first))
             results.append(seconds)
         except ValueError:
             failures.append(len(seconds))
@@ -38,11 +49,14 @@ def read_dates(table: Table, index: int) -> list[float]:
         if abs(one - other) > 0:
             message = f"{quote(cells[at])} may have the day or the month first; {_MEND}"
             raise table.reading.error(message, table.rows[at][0])
-    return results[0]
+    return firsts[0], results[0]
 
 
-def _fill(seconds: list[float], cells: list[str], day_first: bool) -> None:
-    """Appends to `seconds`, whose length tells the caller which cell raised ValueError."""
+def _fill(seconds: list[float], cells: list[str], day_first: bool) -> tuple[int, float]:
+    """Appends to `seconds`, whose length tells the caller which cell raised ValueError.
+
+    Returns the first instant, as its midnight and the seconds since.
+    """
     first, midnights, previous = None, 0, 0.0
     for cell in cells:
         stamp = match_stamp(cell)
@@ -61,6 +75,7 @@ def _fill(seconds: list[float], cells: list[str], day_first: bool) -> None:
         if form != first[2]:
             raise ValueError
         seconds.append((day - first[0]) * _DAY + (clock - first[1]))
+    return (max(0, first[0] - _EPOCH) * _DAY, first[1]) if first else (0, 0.0)
 
 
 def _clock(stamp: re.Match[str]) -> float:

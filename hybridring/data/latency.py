@@ -1,32 +1,33 @@
 """A measured latency trace."""
 
-from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from hybridring import limits
-from hybridring.data.columns import choose, settle_unit
-from hybridring.data.numbers import Floats, read_column
+from hybridring.data.choices import Choices
+from hybridring.data.columns import candidates, choose, settle_unit
+from hybridring.data.histogram import read_histogram
+from hybridring.data.links import of_vehicle
+from hybridring.data.packets import latency_column, read_packets
 from hybridring.data.ping import read_ping
-from hybridring.data.reading import Reading, quote
+from hybridring.data.reading import Reading
 from hybridring.data.source import as_table, load
 from hybridring.data.table import Table
+from hybridring.data.trace import LatencyTrace, assemble
+
+__all__ = ["LatencyTrace", "read_latency"]
 
 
-@dataclass(frozen=True, eq=False)
-class LatencyTrace:
-    seconds: Floats  # in file order; NaN is a lost sample
-    reading: Reading
-
-
-def read_latency(path: Path, column: str | int | None = None, unit: str | None = None) -> LatencyTrace:
-    """Reads a table or the output of ping. `column` is a name, or a number counted from 1."""
-    reading = Reading(path)
+def read_latency(
+    path: Path, column: str | int | None = None, unit: str | None = None, **more: Any
+) -> LatencyTrace:
+    """Reads a table or the output of ping. `more` are the other fields of `Choices`."""
+    reading, choices = Reading(path), Choices(column, unit, **more)
     content = load(reading)
     milliseconds = read_ping(content, reading) if isinstance(content, str) else None
     if milliseconds is None:
-        return _from_table(as_table(content, reading, column), column, unit)
+        return _from_table(as_table(content, reading, column), choices)
     if not milliseconds:
         raise reading.error("is the output of ping, but shows no probe; let ping run for longer")
     if str(column).lower() not in ("none", "1", "time", "rtt"):
@@ -35,18 +36,15 @@ def read_latency(path: Path, column: str | int | None = None, unit: str | None =
     return LatencyTrace(np.round(np.array(milliseconds) / 1000, 12), reading)
 
 
-def _from_table(table: Table, column: str | int | None, unit: str | None) -> LatencyTrace:
-    reading, index = table.reading, choose(table, column, "latency")
-    reading.column = table.label(index)
-    seconds, reading.unit = read_column(table, index, unit, "latency")
-    for at in np.flatnonzero(seconds > limits.DURATION)[:1]:
-        problem = f"{quote(table.cells(index)[at])} in {quote(reading.column)} is past the limit of"
-        mend = "choose a column of delays, not of timestamps, and leave a lost sample empty"
-        raise reading.error(f"{problem} {limits.DURATION:,} s; {mend}", table.rows[at][0])
-    for reason, lost in (
-        ("no number, taken as lost", np.isnan(seconds)),
-        ("negative, taken as lost", seconds < 0),
-    ):
-        for at in np.flatnonzero(lost):
-            reading.note(reason, table.rows[at][0])
-    return LatencyTrace(np.where(seconds < 0, np.nan, np.abs(seconds)), reading)
+def _from_table(table: Table, choices: Choices) -> LatencyTrace:
+    if choices.vehicle_id is not None:
+        table = of_vehicle(table, choices.vehicle_id)
+    if not choices.given("sent", "received", "sequence", "time_column", "time_unit", "sender", "receiver"):
+        named = (
+            candidates(table, "latency")
+            if choices.column is None
+            else [choose(table, choices.column, "latency")]
+        )
+        if histogram := read_histogram(table, named, choices):
+            return histogram
+    return assemble(read_packets(table, latency_column(table, choices), choices), table.reading)

@@ -14,6 +14,36 @@ _ROLES = {
         r"\b(?:seq|sequence|index|id|no|nr|number|count|row|lat|lon|latitude|longitude)$|jitter"
     ),
 }
+_OUT = (
+    r"tx|sen[dt]|sending|sender|transmit(?:ted|ter)?|transmission|pub|publish(?:ed)?|departure"
+    r"|gen|generat(?:ed|ion)|creat(?:ed|ion)"
+)
+_IN = r"rx|recv|rcvd?|received?|receiving|receiver|reception|sub|arrival|arrived?|deliver(?:ed|y)"
+_WHEN = (
+    r"t|ts|time|times|timestamp|stamp|at|epoch|utc|unix|clock|date|datetime|sim|gps|packet|pkt|msg|message|of"
+)
+_WHO = r"(?:equipment|station|node|vehicle|veh|car|device|ue|obu|host|id|name|addr|address|ip|mac|index|idx)"
+_KIND = r"(?:packet|pkt|msg|message|beacon|probe|cam|bsm)"
+
+
+def _instant(verbs: str) -> str:
+    return rf"(?:(?:{_WHEN}) ?)*(?:{verbs})(?: ?(?:{_WHEN}))*"
+
+
+# The parts of a packet log, each by its whole name.
+_PARTS = {
+    "sent": re.compile(_instant(_OUT) + "|sendezeit|gesendet"),
+    "received": re.compile(_instant(_IN) + "|empfangszeit|empfangen"),
+    "sequence": re.compile(
+        rf"(?:(?:{_KIND}|tx|rx|icmp|rtp|udp|app) ?)?(?:seq|sequence|sequenz|sqn|sn)"
+        r"(?: ?(?:n|no|nr|num|number|nummer|id))?"
+        rf"|{_KIND} ?(?:id|no|nr|num|number|counter|cnt|index|idx)|msg ?count"
+    ),
+    "sender": re.compile(rf"(?:sender|src|source|from|transmitter)(?: ?{_WHO})*|tx(?: ?{_WHO})+"),
+    "receiver": re.compile(rf"(?:receiver|dst|dest|destination|to|recipient)(?: ?{_WHO})*|rx(?: ?{_WHO})+"),
+    "vehicle": re.compile(r"(?:vehicle|veh|car|track)(?: ?(?:id|name|no|nr|number))?"),
+    "party": re.compile(r"(?:vehicle|veh|car|node|station|host|device|ue|obu)(?: ?(?:id|name))?"),
+}
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 _WORD = re.compile(r"[^\W_]+")
 _GLUED = re.compile(r"^(cyc|time|speed|latency|delay|rtt)(secs?|ms|mps|mph|kmh|kph)$")
@@ -29,7 +59,11 @@ class Name:
     unit: str | None = None
 
     def suggests(self, role: str) -> bool:
-        return bool(_ROLES[role].search(self.stem))
+        return bool(_PARTS[role].fullmatch(self.stem) if role in _PARTS else _ROLES[role].search(self.stem))
+
+    def is_named(self, role: str) -> bool:
+        """Whether the name, or a unit that nothing else has, says that this is the quantity."""
+        return self.suggests(role) or self.dimension == role == "speed"
 
     @property
     def has_role(self) -> bool:

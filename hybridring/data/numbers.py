@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from hybridring.data.cells import WRITTEN, kind, split_number
 from hybridring.data.columns import DIMENSION, settle_unit
-from hybridring.data.reading import quote
+from hybridring.data.reading import Tally, quote
 from hybridring.data.table import Table
 from hybridring.units import UNITS
 
@@ -18,7 +18,21 @@ _PLAIN = re.compile(r"-?[0-9]{1,30}(?:\.[0-9]{1,30})?")
 
 def read_column(table: Table, index: int, given: str | None, role: str) -> tuple[Floats, str]:
     """The values in SI, NaN where a cell has none, and the unit that they were written in."""
-    reading, label, cells = table.reading, table.label(index), table.cells(index)
+    cells, factors = table.cells(index), UNITS[DIMENSION[role]]
+    digits, written = read_digits(table, index, cells, given, role)
+    values = {}
+    for cell, (number, unit) in digits.items():
+        value = float(number) * factors[unit]
+        # Fifteen digits make 37 ms the same float as 0.037 s, but would blunt a timestamp.
+        values[cell] = value if role == "time" else float(f"{value:.15g}")
+    return np.array([values.get(cell, math.nan) for cell in cells]), written
+
+
+def read_digits(
+    table: Table, index: int, cells: list[str], given: str | None, role: str
+) -> tuple[dict[str, tuple[str, str]], str]:
+    """Each cell that holds a number, as plain digits and their unit; and the units of the column."""
+    reading, label = table.reading, table.label(index)
     if not any(cells):
         raise reading.error(
             f"{quote(label)} is empty; choose another column, or save formulas with their values"
@@ -38,15 +52,12 @@ def read_column(table: Table, index: int, given: str | None, role: str) -> tuple
         if stated and units[beside] != settle_unit(reading, label, stated, given, role):
             raise reading.error(f"{quote(label)} has cells in {beside}; correct them or the column's name")
     mark = _decimal_mark(table, index, {digits: cell for cell, (digits, _) in numbers.items()})
-    group, factors = "," if mark == "." else ".", UNITS[DIMENSION[role]]
-    values = {}
+    group = "," if mark == "." else "."
     for cell, (digits, beside) in numbers.items():
-        value = float(digits.replace(group, "").replace(mark, ".")) * factors[units[beside]]
-        # Fifteen digits make 37 ms the same float as 0.037 s, but would blunt a timestamp.
-        values[cell] = value if role == "time" else float(f"{value:.15g}")
+        numbers[cell] = digits.replace(group, "").replace(mark, "."), units[beside]
     if table.spaced:
         _check_short_rows(table, index)
-    return np.array([values.get(cell, math.nan) for cell in cells]), ", ".join(dict.fromkeys(units.values()))
+    return numbers, ", ".join(dict.fromkeys(units.values()))
 
 
 def _marks(digits: str) -> set[str]:
@@ -100,7 +111,7 @@ def _check_short_rows(table: Table, index: int) -> None:
             if min(distances) < distances[0]:
                 problem = f"a field is missing, perhaps at or before {quote(table.label(index))}"
                 raise table.reading.error(f"{problem}; write NaN in its place", line)
-        table.reading.note("short row, taken to lack its last fields", line)
+    table.reading.notes["short row, taken to lack its last fields"] = Tally(len(short), short[0][0])
 
 
 def _magnitude(cell: str) -> float | None:

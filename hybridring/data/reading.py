@@ -1,7 +1,12 @@
 """The account of how a data file was read, and the wording that its errors share."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
+from typing import Any
+
+from numpy.typing import NDArray
 
 from hybridring.errors import InputError
 
@@ -21,6 +26,8 @@ class Reading:
     unit: str | None = None
     time_column: str | None = None
     time_unit: str | None = None
+    sequence: str | None = None  # the column of sequence numbers
+    untimed: str = "it gives no times"  # why a trace has no times of sending, if it has none
     skipped: dict[str, Tally] = field(default_factory=dict)  # rows that are no samples, by reason
     notes: dict[str, Tally] = field(default_factory=dict)  # samples that took some judgement
 
@@ -30,15 +37,41 @@ class Reading:
     def note(self, reason: str, line: int) -> None:
         self.notes.setdefault(reason, Tally(0, line)).count += 1
 
+    def skip_all(self, reason: str, lines: NDArray[Any]) -> None:
+        _count(self.skipped, reason, lines)
+
+    def note_all(self, reason: str, lines: NDArray[Any]) -> None:
+        _count(self.notes, reason, lines)
+
+    def cause(self, error: InputError) -> str:
+        """The message of one of this file's errors, without the file's name."""
+        return str(error).removeprefix(str(self.path)).lstrip(":, ")
+
     def error(self, message: str, line: int | None = None) -> InputError:
         return InputError(f"{self.path}{f', line {line}' if line else ''}: {message}")
+
+
+def _count(tallies: dict[str, Tally], reason: str, lines: NDArray[Any]) -> None:
+    if len(lines):
+        tally = tallies.setdefault(reason, Tally(0, int(lines.min())))
+        tally.count, tally.first_line = tally.count + len(lines), min(tally.first_line, int(lines.min()))
+
+
+def listed(items: Iterable[str]) -> str:
+    first = list(islice(items, 31))
+    return ", ".join(first[:30]) + (", ..." if first[30:] else "")
 
 
 def setting(key: str, value: str | int) -> str:
     """How to give an option, both to `inspect` and in a scenario."""
     toml = f'"{value}"' if isinstance(value, str) else str(value)
     shell = str(value) if str(value).replace("/", "").replace("_", "").isalnum() else toml
-    return f"--{key.replace('_', '-')} {shell}, or {key} = {toml} in a scenario"
+    return f"--{key.removesuffix('_id').replace('_', '-')} {shell}, or {key} = {toml} in a scenario"
+
+
+def blank(key: str) -> str:
+    """An option whose value only the user knows."""
+    return f"--{key.removesuffix('_id').replace('_', '-')} ({key} in a scenario)"
 
 
 def quote(cell: str) -> str:

@@ -1,0 +1,169 @@
+"""A table's rows as packets: their latencies, times of sending, sequence numbers and links."""
+
+import math
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from hybridring.data.cells import kind, split_number
+from hybridring.data.choices import Choices
+from hybridring.data.clocks import Clock, read_clock
+from hybridring.data.columns import candidates, choose, named_for, time_candidates
+from hybridring.data.links import table_links
+from hybridring.data.numbers import Floats, read_column
+from hybridring.data.plausible import check_latencies, without_markers
+from hybridring.data.reading import quote
+from hybridring.data.table import Table
+from hybridring.data.trace import Packets
+from hybridring.errors import InputError
+
+_WHOLE = re.compile(r"#?(-?[0-9]{1,20})(?:[.,]0+)?|(0x[0-9a-fA-F]{1,16})")
+_GROUPED = re.compile(r"[0-9]{1,3}(?:[.,][0-9]{3}){1,6}")
+
+
+def latency_column(table: Table, choices: Choices) -> int | None:
+    """None if the latency is the time of receiving less that of sending."""
+    if choices.column is None:
+        named = any(
+            name.suggests("latency") for name in (table.names[i] for i in candidates(table, "latency"))
+        )
+        if choices.received is not None or not named:
+            sent = named_for(table, choices.sent, "sent")
+            if sent is not None and named_for(table, choices.received, "received") is not None:
+                return None
+    return choose(table, choices.column, "latency")
+
+
+def read_packets(table: Table, index: int | None, choices: Choices) -> Packets:
+    reading, lines = table.reading, np.array([line for line, _ in table.rows])
+    packets = _from_clocks(table, choices) if index is None else _from_column(table, index, choices)
+    packets.links = table_links(table, choices)
+    wanted = np.sort(np.concatenate(list(packets.links.values()))) if packets.links else slice(None)
+    packets.seconds = np.round(packets.seconds + choices.offset, 12) if choices.offset else packets.seconds
+    check_latencies(packets.seconds[wanted], lines[wanted], reading, index is None)
+    packets.numbers = _numbers(table, choices)
+    return packets
+
+
+def _from_column(table: Table, index: int, choices: Choices) -> Packets:
+    reading, lines = table.reading, np.array([line for line, _ in table.rows])
+    reading.column = table.label(index)
+    seconds, reading.unit = read_column(table, index, choices.unit, "latency")
+    reading.note_all("no number, taken as lost", lines[np.isnan(seconds)])
+    packets = Packets(lines, without_markers(table, index, seconds))
+    try:
+        _add_times(packets, table, index, choices)
+    except InputError as error:  # Most uses of a trace need no times.
+        if choices.given("sent", "received", "time_column", "time_unit"):
+            raise
+        reading.untimed = reading.cause(error)
+    return packets
+
+
+def _add_times(packets: Packets, table: Table, latency: int, choices: Choices) -> None:
+    index = None
+    if choices.time_column is None:
+        if choices.sent is not None or choices.received is None:
+            index = named_for(table, choices.sent, "sent")
+        if index is None and (index := named_for(table, choices.received, "received")) is not None:
+            clock = _arrivals(table, index, choices.time_unit)
+            return _set_times(packets, table, index, clock, packets.seconds + (choices.offset or 0))
+    if index is None:
+        if choices.time_column is None and time_candidates(table) in ([], [latency]):
+            raise table.reading.error(
+                "no column is marked as the time of sending; name one with --sent (sent)"
+            )
+        index, packets.of_sending = choose(table, choices.time_column, "time"), False
+    if index == latency:
+        raise table.reading.error(
+            f"{quote(table.label(index))} cannot be both latency and time; choose another"
+        )
+    _set_times(packets, table, index, read_clock(table, index, choices.time_unit))
+
+
+def _set_times(packets: Packets, table: Table, index: int, clock: Clock, before: Floats | float = 0) -> None:
+    """The origin is the first row that a speed profile would take from this table."""
+    timed = np.flatnonzero(~np.isnan(clock.seconds)).tolist()
+    if not timed:
+        raise table.reading.error(f"{quote(table.label(index))} holds no time; choose another column")
+    speeds = [i for i in candidates(table, "speed") if table.names[i].is_named("speed")]
+    rows = (
+        at
+        for at in timed
+        if any(map(split_number, (c for i in speeds for c in table.rows[at][1][i : i + 1])))
+    )
+    first = float(clock.seconds[next(rows, timed[0])] if speeds else np.nanmin(clock.seconds))
+    packets.times, packets.origin = clock.seconds - before - first, clock.base + first
+    table.reading.time_column, table.reading.time_unit = table.label(index), clock.unit
+
+
+def _from_clocks(table: Table, choices: Choices) -> Packets:
+    reading, lines = table.reading, np.array([line for line, _ in table.rows])
+    start, end = named_for(table, choices.sent, "sent"), named_for(table, choices.received, "received")
+    assert start is not None
+    assert end is not None
+    if start == end:
+        raise reading.error(f"{quote(table.label(end))} cannot be both sent and received; choose another")
+    if choices.time_column is not None:
+        raise reading.error("the time of sending is the clock here; leave out --time-column (time_column)")
+    if len({choices.unit, choices.time_unit} - {None}) > 1:
+        raise reading.error("unit and time_unit both stand for the unit of the two times here; give one")
+    unit = choices.time_unit or choices.unit
+    sent = read_clock(table, start, unit)
+    received = _arrivals(table, end, unit, sent)
+    reading.column = f"{table.label(end)} - {table.label(start)}"
+    reading.unit = ", ".join(dict.fromkeys([received.unit, sent.unit]))
+    for at in np.flatnonzero(np.isnan(sent.seconds) & ~np.isnan(received.seconds))[:1]:
+        problem = f"a packet was received, but {quote(table.label(start))} is empty"
+        raise reading.error(f"{problem}; fill it in, or remove the row", int(lines[at]))
+    seconds = np.round(received.after(sent.base) - sent.seconds, 9)
+    if sent.unit == "date" and ":" in table.cells(start)[0][:3]:  # clock times, on either side of midnight
+        seconds = np.where(
+            np.abs(seconds) > 43_200, np.round((seconds + 43_200) % 86_400 - 43_200, 9), seconds
+        )
+    reading.note_all("never received, taken as lost", lines[np.isnan(seconds)])
+    packets = Packets(lines, seconds)
+    _set_times(packets, table, start, sent)
+    return packets
+
+
+def _arrivals(table: Table, index: int, unit: str | None, sent: Clock | None = None) -> Clock:
+    """Loggers write 0 or -1 for a packet that never arrived."""
+    cells = table.cells(index)
+    never = {
+        cell
+        for cell in set(cells)
+        if re.fullmatch(r"(?:0|-1|-9+)(?:[.,]0*)?|", cell) or kind(cell) == "missing"
+    }
+    if sent is not None and never >= set(cells) and not any(cells):
+        return replace(sent, seconds=np.full(len(cells), math.nan))
+    clock = read_clock(table, index, unit)
+    marked = np.array([cell in never for cell in cells])
+    if sent is not None:  # A packet that is sent at 0 may arrive at 0.
+        marked &= clock.after(sent.base) != sent.seconds
+    return replace(clock, seconds=np.where(marked, math.nan, clock.seconds))
+
+
+def _numbers(table: Table, choices: Choices) -> list[int | None] | None:
+    """The sequence numbers, if the table has a column that counts packets."""
+    if str(choices.sequence).lower() == "none" and choices.sequence is not None:
+        return None
+    index = named_for(table, choices.sequence, "sequence")
+    if index is None:
+        return None
+    reading, numbers = table.reading, list[int | None]()
+    for (line, _), cell in zip(table.rows, table.cells(index), strict=True):
+        if _GROUPED.fullmatch(cell):
+            numbers.append(int(re.sub(r"\D", "", cell)))
+        elif match := _WHOLE.fullmatch(cell):
+            numbers.append(int(match[1]) if match[1] else int(match[2], 16))
+        elif kind(cell) == "missing":
+            numbers.append(None)
+        elif (number := split_number(cell)) and (value := float(number[0].replace(",", "."))).is_integer():
+            numbers.append(int(value))
+        else:
+            problem = f"{quote(cell)} in {quote(table.label(index))} is no sequence number"
+            raise reading.error(f"{problem}; correct it", line)
+    reading.sequence = table.label(index)
+    return numbers

@@ -1,0 +1,52 @@
+"""Numbers that are no latencies: a logger's marks for a lost packet, and the work of clocks that disagree."""
+
+import re
+
+import numpy as np
+
+from hybridring import limits
+from hybridring.data.cells import split_number
+from hybridring.data.numbers import Floats
+from hybridring.data.reading import Reading, quote
+from hybridring.data.table import Table
+from hybridring.data.trace import Indices
+
+_MARKER = re.compile(r"-(?:1|9{2,}|10{3,}|32768|2147483648)(?:[.,]0*)?(?:[eE]\+?0+)?")
+_OFFSET = (
+    "Correct the times, or give the seconds to add to every latency with --offset (offset in a scenario)"
+)
+
+
+def without_markers(table: Table, index: int, seconds: Floats) -> Floats:
+    """NaN for -1, -999 and their like, unless other negative numbers show that these were measured too."""
+    cells, negative = table.cells(index), np.flatnonzero(seconds < 0)
+    written = {number[0] for cell in {cells[at] for at in negative} if (number := split_number(cell))}
+    # A mark that was converted with the column, as -1 ms to -0.001 s, is still one value far from the rest.
+    converted = len(written) == 1 and re.fullmatch(r"-0[.,]0*10*|-1(?:[.,]0*)?[eE]-\d+", min(written))
+    if not (converted or all(map(_MARKER.fullmatch, written))):
+        return seconds + 0.0
+    table.reading.note_all("negative, taken as lost", np.array([table.rows[at][0] for at in negative]))
+    return np.where(seconds < 0, np.nan, np.abs(seconds))
+
+
+def check_latencies(seconds: Floats, lines: Indices, reading: Reading, from_clocks: bool) -> None:
+    label = quote(reading.column or "")
+    if len(negative := np.flatnonzero(seconds < 0)):
+        problem = (
+            f"{len(negative)} of {len(seconds)} latencies in {label} are negative, down to "
+            f"{np.nanmin(seconds) * 1000:.6g} ms, so the two ends' clocks are not synchronised"
+        )
+        raise reading.error(f"{problem}. {_OFFSET}", int(lines[negative[0]]))
+    for at in np.flatnonzero(seconds > limits.DURATION)[:1]:
+        problem = f"a latency of {seconds[at]:.6g} s in {label} is past the limit of {limits.DURATION:,} s"
+        mend = "; choose a column of delays, not of timestamps, and leave a lost sample empty"
+        mend = f", so the two clocks are not synchronised. {_OFFSET}" if from_clocks else mend
+        raise reading.error(problem + mend, int(lines[at]))
+    arrived = np.flatnonzero(~np.isnan(seconds))
+    if (
+        from_clocks
+        and len(arrived) > 1
+        and (least := seconds[arrived].min()) > max(1, np.ptp(seconds[arrived]))
+    ):
+        remark = f"no latency is under {least:.6g} s, so the clocks may not be synchronised"
+        reading.note(remark, int(lines[arrived[0]]))
