@@ -17,7 +17,13 @@ from hybridring.units import NS
 
 # A latency in nanoseconds, a negative code for a drop, or the latencies of a message and its duplicate.
 Fate = int | tuple[int, int]
-DROPS = {"loss": -1, "trace": -2, "outage": -3, "edit": -4}
+QUEUE_CAUSES = ("replaced", "queue_full")
+BLAMING_CAUSES = ("receiver_locked", "interference")  # those that name another sender
+RECEPTION_CAUSES = ("too_weak", "receiver_sending", *BLAMING_CAUSES)
+DROPS = {
+    cause: -code
+    for code, cause in enumerate(("loss", "trace", "outage", "edit", *QUEUE_CAUSES, *RECEPTION_CAUSES), 1)
+}
 # A message's exposure. All faults act on a drawn fate, only new ones on a recorded fate, and none on an edit.
 EDITED, RECORDED, DRAWN = range(3)
 NO_COPY = -1  # in place of a duplicate's latency
@@ -54,6 +60,8 @@ class Recorded:
 
     fates: "array[int]" = field(default_factory=lambda: array("q"))
     duplicates: dict[int, int] = field(default_factory=dict)
+    # For each, whether it still has to get through the radio, so that its fate is only what comes on top.
+    by_radio: bytearray = field(default_factory=bytearray)
 
     def __iter__(self) -> Iterator[Fate]:
         for number, fate in enumerate(self.fates):
@@ -110,6 +118,12 @@ class Fates:
             _overlaid(drawn.exposed, np.broadcast_to(RECORDED, count), dict.fromkeys(edits, EDITED)),
             drawn.chances,
         )
+
+    def by_radio(self, series: Series) -> Iterator[Any]:
+        """1 for a message that takes the radio's fate, and 0 for one whose whole fate is known."""
+        recorded = self._network.recording.get(series.prefix) or Recorded()
+        flags = np.frombuffer(recorded.by_radio.ljust(len(recorded.fates), b"\0"), np.uint8)
+        return _overlaid(repeat(_ONES), flags, dict.fromkeys(self._edits.get(series.prefix, {}), 0))
 
     def exposure_to(self, fault: Fault) -> int:
         return RECORDED if fault in self._network.new_faults.get(self._kind, ()) else DRAWN

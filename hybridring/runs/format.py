@@ -16,6 +16,14 @@ PAYLOADS = {
     "command": ("version", "configuration", "leader", "formed", "headway"),
 }
 
+# What the radio adds to the fate of a beacon that went on the air.
+PASSAGE = ("queue", "access", "airtime", "distance", "power")
+
+
+class Absent:
+    """In place of the type of a field that may be left out."""
+
+
 _NUMBER, _WHOLE, _TEXT, _TABLE, _LIST = (float, int), (int,), (str,), (dict,), (list,)
 _LINK: dict[str, tuple[type, ...]] = {"kind": _TEXT, "sender": _WHOLE, "receiver": _WHOLE}
 _MESSAGE = {"id": _TEXT, **_LINK}
@@ -41,7 +49,7 @@ FIELDS: dict[str, dict[str, tuple[type, ...]]] = {
     },
     "sensed": {"vehicle": _WHOLE, "mode": _TEXT, "source": _TEXT, "gap": _NUMBER, "speed": _NUMBER},
     "consulted": {"vehicle": _WHOLE, "mode": _TEXT, "source": _TEXT, "signals": _TABLE},
-    "message_sent": {**_MESSAGE, "payload": _TABLE, "latency": (*_NUMBER, NoneType)},
+    "message_sent": {**_MESSAGE, "payload": _TABLE, "latency": (*_NUMBER, NoneType, Absent)},
     "message_delivered": {**_MESSAGE, "latency": _NUMBER},
     "message_dropped": {**_MESSAGE, "cause": _TEXT},
     "message_ignored": {**_MESSAGE, "cause": _TEXT},

@@ -9,11 +9,11 @@ import orjson
 
 from hybridring import limits
 from hybridring.errors import InputError
-from hybridring.runs.format import FIELDS, FORMAT, NEWEST_FORMAT, Event
+from hybridring.runs.format import FIELDS, FORMAT, NEWEST_FORMAT, Absent, Event
 
 CUT_OFF = "the line is cut off"
 MESSAGE = b',"event":"message_'  # marks the lines that make up most of a log
-_MISSING = object()
+_MISSING = Absent()
 
 
 class Line(NamedTuple):

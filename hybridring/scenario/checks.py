@@ -15,6 +15,7 @@ from hybridring.scenario.equilibrium import critical_count, formation, steady_ga
 from hybridring.scenario.fleet import VehicleSpec
 from hybridring.scenario.mode_laws import mode_controllers
 from hybridring.scenario.own_rules import check_supervisor
+from hybridring.scenario.radio import check_radio, frame_rate, receivers
 from hybridring.scenario.ring import (
     free_road,
     free_speed,
@@ -35,6 +36,7 @@ def check(scenario: Scenario) -> None:
     _check_groups(scenario)
     check_supervisor(scenario)
     specs = vehicle_specs(scenario)
+    check_radio(scenario, specs)
     _check_size(scenario, specs)
     _check_named_once("fleet.leaders", scenario.fleet.leaders or [], len(specs))
     _check_start(scenario, specs)
@@ -130,6 +132,8 @@ def event_rates(scenario: Scenario, specs: list[VehicleSpec]) -> dict[str, float
         links = _most_links(scenario, specs)
         rates["v2v.period"] = (count + links) / scenario.v2v.period
         rates["v2v.timeout"] = links / max(scenario.v2v.stale_after, scenario.v2v.period)
+    if scenario.radio:  # a frame is three events, and a receiver costs about a tenth of one
+        rates["radio.background.period"] = frame_rate(scenario, specs) * (3 + receivers(scenario, specs) / 10)
     if scenario.coordinator.commands:
         rates["coordinator.period"] = 4 * count / scenario.coordinator.period
     if scenario.output.sample_period:
@@ -184,8 +188,8 @@ def _check_faults(scenario: Scenario, specs: list[VehicleSpec]) -> None:
             if name == "v2v":
                 # As if all were equipped, so that a study can vary the equipment under one fault.
                 topology = Topology(scenario, [spec._replace(equipped=True) for spec in specs])
-                receivers = filter(None, fault.receivers or vehicles)
-                hits = any(fault.affects(sender, k) for k in receivers for sender in topology.senders_ever(k))
+                reached = filter(None, fault.receivers or vehicles)
+                hits = any(fault.affects(sender, k) for k in reached for sender in topology.senders_ever(k))
                 links = (
                     "beacons go from each vehicle to the one behind it, as from 3 to 2, and to others as "
                     "v2v.ahead, v2v.behind and v2v.leader say"

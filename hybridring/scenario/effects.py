@@ -7,6 +7,7 @@ from hybridring.scenario.constants import constants_read
 from hybridring.scenario.fleet import Body, Group, VehicleSpec
 from hybridring.scenario.modes import MODES, mode_names
 from hybridring.scenario.overrides import SWITCHES, Overrides, as_mapping, replaced_settings, split_key
+from hybridring.scenario.radio import background_count, idle_radio_key
 from hybridring.scenario.ring import all_controllers, group_members, vehicle_specs
 from hybridring.scenario.schema import Scenario
 from hybridring.scenario.topology import Listening, listening
@@ -39,6 +40,8 @@ def is_switched_off(scenario: Scenario, key: str) -> bool:
 
 
 def _reason(scenario: Scenario, path: list[str], specs: list[VehicleSpec]) -> str | None:
+    if path[0] == "radio" and path[1:] and scenario.v2v is None:
+        return "there are no beacons; set v2v=true"
     if is_switched_off(scenario, ".".join(path)):
         return f"{path[0]} is switched off; set {path[0]}=true to use it"
     match path:
@@ -47,6 +50,10 @@ def _reason(scenario: Scenario, path: list[str], specs: list[VehicleSpec]) -> st
         case ["v2v", name] if name in Listening._fields:
             if (needed := getattr(listening(scenario, specs), name)) != getattr(scenario.v2v, name):
                 return f"a law or the policy needs {str(needed).lower()}; choose another to listen to fewer"
+        case ["radio", name, *_] if scenario.radio and (why := idle_radio_key(scenario.radio, name)):
+            return why
+        case ["radio", "background", "period" | "speed"] if not background_count(scenario):
+            return "there are no background stations; set radio.background.density"
         case ["groups", place, "v2v"] if scenario.v2v is None and scenario.groups[int(place)].v2v:
             return "the scenario has no beacons; set v2v=true"
         case ["coordinator", name, *_] if name != "commands" and not scenario.coordinator.commands:

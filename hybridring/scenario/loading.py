@@ -84,6 +84,8 @@ def read(source: str | os.PathLike[str] | Mapping[str, Any], overrides: Override
 def _switchable(document: Mapping[str, Any]) -> dict[str, Any]:
     """Setting a key turns on a table that a file has off. Only one that an override turned off stays off."""
     off = switched_off(document, {})
+    if off == ["v2v"] and "radio" in document:
+        raise InputError("radio: has no beacons to carry, since v2v = false; remove one of the two")
     return {name: value for name, value in document.items() if name not in off}
 
 
@@ -165,6 +167,8 @@ def trusted(scenario: Scenario, allow_import: bool) -> Scenario:
 def resolved(scenario: Scenario) -> dict[str, Any]:
     """The scenario as plain data, with every default and SI number filled in."""
     document = scenario.model_dump()
+    if not scenario.radio:  # so that readers from before the radio know every key
+        del document["radio"]
     document["coordinator"]["timeout"] = min(scenario.coordinator.stale_after, limits.DURATION)
     if scenario.v2v:
         document["v2v"]["timeout"] = min(scenario.v2v.stale_after, limits.DURATION)

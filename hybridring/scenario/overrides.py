@@ -9,6 +9,7 @@ from typing import Any
 from hybridring import limits
 from hybridring.errors import InputError
 from hybridring.fields import Table, shown
+from hybridring.radio.keys import ERRORS, FADINGS, PATH_LOSSES
 from hybridring.scenario.channels import FAULTS, LATENCIES, LOSSES
 from hybridring.scenario.controllers import DEFAULT_LAW, LAWS, Controller
 from hybridring.scenario.disturbances import DISTURBANCES
@@ -16,15 +17,20 @@ from hybridring.scenario.disturbances import DISTURBANCES
 Overrides = Mapping[str, Any] | Iterable[str]
 
 ABSENT: Any = object()
-SWITCHES = ("v2v",)  # tables that also take true and false
+SWITCHES = ("v2v", "radio")  # tables that also take true and false
 # Tables for which a bare value stands: the model that it means, and the key that it fills.
-_SHORTHANDS = {"latency": ("constant", "value"), "loss": ("bernoulli", "probability")}
+_SHORTHANDS = {
+    "latency": ("constant", "value"),
+    "loss": ("bernoulli", "probability"),
+    "fading": ("nakagami", "m"),
+}
+_NAMED = ("path_loss", "errors")  # tables for which the name of their model stands
 # Nobody types all of these, so a table that has them was written out with its defaults, as in a log.
 _WRITTEN_OUT = {"r", "release_margin", "alpha", "relaxation_rate", "headway_rate", "a_min", "a_max", "tau"}
 # The keys that pick a table's schema, and what each can pick.
 _VARIANTS: dict[str, Mapping[str, type[Table]]] = {
     "law": LAWS,
-    "model": LATENCIES | LOSSES,
+    "model": LATENCIES | LOSSES | PATH_LOSSES | FADINGS | ERRORS,
     "kind": FAULTS | DISTURBANCES,
 }
 _STRING_OR_COMMENT = r"""(?s:\"\"\".*?\"\"\"|'''.*?''')|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+'|#.*"""
@@ -140,7 +146,7 @@ def apply(document: dict[str, Any], overrides: Mapping[str, Any]) -> dict[str, A
 def require_compatible(overrides: Mapping[str, Any]) -> None:
     """Refuses a plain value that another override would undo."""
     for key, value in overrides.items():
-        if key in SWITCHES or isinstance(value, dict | list | Table):
+        if key in SWITCHES or key.endswith(_NAMED) or isinstance(value, dict | list | Table):
             continue
         own, path = split_key(key), path_of(key, value)
         for other in overrides:
@@ -159,7 +165,7 @@ def _as_table(value: Any, name: str, key: str) -> dict[str, Any]:
     if name in _SHORTHANDS and value is not None:
         model, filled = _SHORTHANDS[name]
         return {"model": model, filled: value}
-    return {}
+    return {"model": value} if name in _NAMED and value is not None else {}
 
 
 def _place(table: Any, part: str, key: str) -> Any:

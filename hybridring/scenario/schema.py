@@ -33,6 +33,7 @@ from hybridring.fields import (
     variant,
     whole,
 )
+from hybridring.radio.keys import Radio
 from hybridring.scenario.channels import V2V, Coordinator
 from hybridring.scenario.constants import Constants
 from hybridring.scenario.controllers import Controller, LawClasses, make_controller
@@ -113,6 +114,7 @@ class Scenario(Table):
     supervisor: Supervisor = Supervisor()
     sensing: Sensing = Sensing()
     v2v: V2V | None = None
+    radio: Radio | None = None
     coordinator: Coordinator = Coordinator()
     disturbances: list[Annotated[SerializeAsAny[Disturbance], variant("kind", DISTURBANCES)]] = []  # noqa: RUF012
     constants: Constants = {}  # noqa: RUF012
@@ -129,7 +131,23 @@ class Scenario(Table):
     def _presets_reach_the_default_law(cls, value: Any) -> Any:
         return {"controller": {}} | value if isinstance(value, dict) and "laws" in value else value
 
-    @field_validator("v2v", mode="before")
+    @model_validator(mode="before")
+    @classmethod
+    def _a_radio_carries_beacons(cls, value: Any) -> Any:
+        """It turns them on, and goes off with them."""
+        if not isinstance(value, dict) or value.get("radio") in (None, False):
+            return value
+        return value | {"radio": None} if value.get("v2v", True) in (None, False) else {"v2v": {}} | value
+
+    @model_validator(mode="after")
+    def _a_radio_has_no_common_clock(self) -> Self:
+        """The phase stays unset, so that taking the radio away brings the usual default back."""
+        if self.radio and self.v2v and "phase" not in self.v2v.model_fields_set:
+            keys = dict(self.v2v) | {"phase": "random"}
+            vars(self)["v2v"] = V2V.model_construct(self.v2v.model_fields_set, **keys)
+        return self
+
+    @field_validator("v2v", "radio", mode="before")
     @classmethod
     def _on_or_off(cls, value: Any) -> Any:
         return ({} if value else None) if isinstance(value, bool) else value

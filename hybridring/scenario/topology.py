@@ -85,6 +85,9 @@ class Topology:
         ends = [vehicle, vehicle % self._count + 1, *[self.leader(vehicle, version)] * self.listening.leader]
         return self.listening.ahead > 0 and all(self._specs[end - 1].equipped for end in ends)
 
+    def equipped(self) -> list[int]:
+        return [number for number, spec in enumerate(self._specs, 1) if spec.equipped]
+
     def senders(self, vehicle: int, version: int = 0) -> set[int]:
         """Those whose beacons go to the vehicle while it obeys that version."""
         if not self._specs[vehicle - 1].equipped:

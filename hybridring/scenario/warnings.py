@@ -8,6 +8,7 @@ from hybridring.scenario.controllers import Controller
 from hybridring.scenario.fleet import VehicleSpec
 from hybridring.scenario.mode_laws import mode_controllers
 from hybridring.scenario.own_rules import mode_warnings
+from hybridring.scenario.radio import radio_warnings
 from hybridring.scenario.schema import Scenario
 from hybridring.scenario.topology import Listening, Topology, listening
 
@@ -20,7 +21,7 @@ def warnings_about(scenario: Scenario, specs: list[VehicleSpec]) -> list[str]:
     laws = {law.law: law for base in bases for law in (base, *mode_controllers(scenario, base).values())}
     heard = listening(scenario, specs)
     unheard = [warning for law in laws.values() for warning in _unheard(law, heard)]
-    return [*unheard, *_members_apart(scenario, specs), *mode_warnings(scenario)]
+    return [*unheard, *_members_apart(scenario, specs), *mode_warnings(scenario), *radio_warnings(scenario)]
 
 
 def about_latency(scenario: Scenario, table: str, latency: float) -> list[str]:

@@ -35,6 +35,7 @@ from hybridring.simulation.handlers.journal import Journal, Tape
 from hybridring.simulation.handlers.ring import Ring
 from hybridring.simulation.kinds import LawChoice, kinds_of
 from hybridring.simulation.orders import take_place
+from hybridring.simulation.stations import add_radio
 from hybridring.simulation.wiring import Ends, wire
 from hybridring.supervisor.rulebook import logged_signals
 from hybridring.supervisor.timing import STOPPED
@@ -77,6 +78,7 @@ def assemble(scenario: Scenario, network: Network) -> Model:
     )
     events = agenda(scenario, specs, topology, network.seed, vehicles, list(zip(ends, links, strict=True)))
     ring = Ring(journal=journal, vehicles=vehicles, links=links, agenda=events)
+    add_radio(ring, scenario, specs, network.seed)
     return Model(scenario, specs, topology, ring, ends, laws, network.uncorrected)
 
 

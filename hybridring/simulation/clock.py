@@ -1,7 +1,7 @@
 """Integer time, and the order of events within one instant."""
 
 from collections.abc import Generator
-from enum import IntEnum
+from enum import IntEnum, auto
 from typing import Any, Self
 
 import simpy
@@ -14,19 +14,21 @@ Process = Generator[simpy.Event, Any, None]
 class Phase(IntEnum):
     """Events of one instant run in this order, and within a phase by vehicle or link."""
 
-    START = 1
-    CONTACT = 2
-    DISTURBANCE = 3
-    DRIVER_NOISE = 4  # then the delayed commands
-    SENSOR_CAPTURE = 5
-    DELIVERY = 6
-    VEHICLE = 7  # each vehicle's tick, then its law's on_tick, then its beacon
-    STATUS = 8
-    INSTANT_DELIVERY = 9  # of messages without latency, so that no vehicle's number is a head start
-    COORDINATOR = 10
-    TIMEOUT = 11
-    OBSERVATION = 12
-    END = 13
+    START = auto()
+    CONTACT = auto()
+    DISTURBANCE = auto()
+    DRIVER_NOISE = auto()  # then the delayed commands
+    SENSOR_CAPTURE = auto()
+    FRAME_END = auto()
+    DELIVERY = auto()
+    VEHICLE = auto()  # each vehicle's tick, then its law's on_tick, then its beacon
+    RADIO = auto()  # the busy ratios are sampled, beacons join their queues and leave them, and frames begin
+    STATUS = auto()
+    INSTANT_DELIVERY = auto()  # of messages without latency, so that no vehicle's number is a head start
+    COORDINATOR = auto()
+    TIMEOUT = auto()
+    OBSERVATION = auto()
+    END = auto()
 
     def priority(self, place: int = 0) -> int:
         return (self << 40) + place

@@ -9,8 +9,8 @@ import orjson
 from hybridring.dynamics.vehicle import SOURCES
 from hybridring.expressions.parser import MODE
 from hybridring.laws.situation import EXTRAS
-from hybridring.network.fates import CAUSES
-from hybridring.runs.format import PAYLOADS
+from hybridring.network.fates import BLAMING_CAUSES, CAUSES
+from hybridring.runs.format import PASSAGE, PAYLOADS
 from hybridring.scenario.channel_expressions import trigger_of
 from hybridring.scenario.modes import mode_names
 from hybridring.scenario.schema import Scenario
@@ -20,7 +20,10 @@ from hybridring.supervisor.inputs import FLAGS, VARYING_INPUTS
 from hybridring.supervisor.rulebook import logged_signals
 
 _FLOAT, _WHOLE = "\0f", "\0d"  # no text in a log can hold a NUL
-_KINDS, _SUBJECTS = 8, 2**28  # to pack a line's kind, subject and detail into one key
+_STATION = "\0n"  # a whole number that comes among the floats
+_PASSAGE = dict.fromkeys(PASSAGE, _FLOAT)
+_MARKS = {rb'"\u0000f"': b"\0s", rb'"\u0000n"': b"\0s\1", rb'"\u0000d"': b"%d", rb"\u0000d": b"%d"}
+_KINDS, _SUBJECTS = 16, 2**28  # to pack a line's kind, subject and detail into one key
 
 
 class Lines(dict[int, bytes]):
@@ -29,7 +32,7 @@ class Lines(dict[int, bytes]):
     def __init__(
         self, scenario: Scenario, ends: list[Ends], command: Callable[[int, int], tuple[Any, ...]]
     ) -> None:
-        self._ends, self._command = ends, command
+        self._ends, self._command, self._has_radio = ends, command, scenario.radio is not None
         self._modes, self._signals = mode_names(scenario), logged_signals(scenario)
         self._trigger_reads = trigger.reads if (trigger := trigger_of(scenario)) else ()
 
@@ -38,7 +41,8 @@ class Lines(dict[int, bytes]):
         keys = kind + _KINDS * (subject + _SUBJECTS * detail)
         numbered = b"".join(map(self.__getitem__, keys.tolist())) % tuple(number.tolist())
         floats = orjson.dumps(values, option=orjson.OPT_SERIALIZE_NUMPY)[1:-1].split(b",")
-        return numbered.replace(b"\0", b"%") % tuple(floats)
+        text = numbered.replace(b"\0", b"%") % tuple(floats)
+        return text.replace(b".0\1", b"") if self._has_radio else text
 
     def __missing__(self, key: int) -> bytes:
         rest, kind = divmod(key, _KINDS)
@@ -47,7 +51,7 @@ class Lines(dict[int, bytes]):
             self._sensed(subject, detail) if kind == journal.SENSED else self._message(kind, subject, detail)
         )
         line = orjson.dumps({"t": _FLOAT, **fields}, option=orjson.OPT_APPEND_NEWLINE).replace(b"%", b"\0\0")
-        for mark, field in ((rb'"\u0000f"', b"\0s"), (rb'"\u0000d"', b"%d"), (rb"\u0000d", b"%d")):
+        for mark, field in _MARKS.items():
             line = line.replace(mark, field)
         self[key] = line
         return line
@@ -56,7 +60,10 @@ class Lines(dict[int, bytes]):
         ends = self._ends[series // 2]
         link = {"id": ends.prefix(series) + _WHOLE, **ends._asdict()}
         if kind == journal.DELIVERED:
-            return {"event": "message_delivered", **link, "latency": _FLOAT}
+            return {"event": "message_delivered", **link, "latency": _FLOAT, **(_PASSAGE if detail else {})}
+        if kind == journal.LOST_ON_AIR:
+            blamed = {"interferer": _STATION} if CAUSES[-detail] in BLAMING_CAUSES else {}
+            return {"event": "message_dropped", **link, "cause": CAUSES[-detail], **_PASSAGE, **blamed}
         if kind == journal.DROPPED:
             return {"event": "message_dropped", **link, "cause": CAUSES[-detail]}
         if kind == journal.IGNORED:
@@ -65,8 +72,11 @@ class Lines(dict[int, bytes]):
         if ends.kind == "beacon" and detail > 1 and self._trigger_reads:
             mode = self._modes[detail // 2 - 1]
             line["trigger"] = {name: mode if name == MODE else _FLOAT for name in self._trigger_reads}
-        line["latency"] = _FLOAT
-        return line | {"duplicate_latency": _FLOAT} if kind == journal.SENT_TWICE else line
+        added = "added_" if kind in (journal.QUEUED, journal.QUEUED_TWICE) else ""
+        line[f"{added}latency"] = _FLOAT
+        if kind in (journal.SENT_TWICE, journal.QUEUED_TWICE):
+            line[f"{added}duplicate_latency"] = _FLOAT
+        return line
 
     def _payload(self, ends: Ends, detail: int) -> dict[str, Any]:
         names = PAYLOADS[ends.kind]

@@ -32,6 +32,8 @@ def beacon_events(
     for ends, link in links:
         if link.carries_beacons:
             outgoing[ends.sender].append(link)
+    for number in topology.equipped() if scenario.radio else ():  # unheard, they still load the channel
+        outgoing.setdefault(number, [])
     period, when = nanoseconds(keys.period), trigger_of(scenario)
     firsts = offsets(keys.phase, period, len(vehicles), seed, "beacon phase")
     for number in sorted(outgoing):

@@ -14,7 +14,7 @@ import orjson
 from hybridring.network.fates import Network
 from hybridring.runs.creation import copy_data_files, require_unused, versions
 from hybridring.runs.folder import RunFolder
-from hybridring.runs.format import FORMAT, LOG, SUMMARY
+from hybridring.runs.format import FORMAT, LOG, NEWEST_FORMAT, SUMMARY
 from hybridring.runs.scratch import written_to
 from hybridring.runs.writer import EventLog
 from hybridring.scenario.checks import event_rates
@@ -91,7 +91,7 @@ class Simulation:
         data_files = copy_data_files(document, folder, self._known_files)
         world.emit(
             "run_started",
-            format=FORMAT,
+            format=NEWEST_FORMAT if self._scenario.radio else FORMAT,
             versions=versions(),
             scenario=document,
             network={"seed": self._network.seed, "what_if": self._network.what_if},

@@ -11,6 +11,7 @@ from hybridring.runs.format import EXTREMES
 from hybridring.scenario.equilibrium import critical_count, equilibrium_speed
 from hybridring.simulation.doubts import about_run
 from hybridring.simulation.gauges import Gauges
+from hybridring.simulation.radio_figures import radio_figures
 from hybridring.simulation.world import World
 from hybridring.units import NS
 
@@ -55,6 +56,7 @@ def summarise(world: World, tallies: list[Tally], gauges: Gauges, monitor: Monit
         **measured,
         "properties": monitor.verdicts(world.status),
         "messages": (messages := world.meter.figures(tallies)),
+        **radio_figures(world),
         "warnings": [*about_run(world, messages), *doubts],
     }
     return (

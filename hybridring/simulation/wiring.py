@@ -1,7 +1,8 @@
 """Builds a scenario's links, and shows each vehicle the inboxes of its neighbours."""
 
 from array import array
-from typing import NamedTuple
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 from hybridring import limits
 from hybridring.dynamics.vehicle import Inbox, Neighbour, Vehicle
@@ -11,6 +12,7 @@ from hybridring.network.fates import Series as SeriesName
 from hybridring.records import UNSET, Draws
 from hybridring.scenario.channel_expressions import loss_of
 from hybridring.scenario.channels import COORDINATOR, Channel, DelayFault, LossFault
+from hybridring.scenario.radio import unsettled_beacons
 from hybridring.scenario.schema import Scenario
 from hybridring.scenario.topology import Topology
 from hybridring.simulation.clock import Phase
@@ -49,6 +51,8 @@ def wire(
         for sender, receiver in pairs:
             ends, formula = Ends(kind, sender, receiver), for_beacons if kind == "beacon" else for_news
             links[ends] = _link(len(links), ends, vehicles, channel, fates, formula, nanoseconds(timeout))
+            if scenario.radio and kind == "beacon":
+                _route_by_radio(links[ends], fates.by_radio(SeriesName(*ends)), unsettled_beacons(scenario))
     _introduce_neighbours(scenario.road.perimeter, topology, vehicles, links)
     return list(links.values()), list(links)
 
@@ -119,6 +123,7 @@ def _link(
         max_age=nanoseconds(getattr(channel, "max_age", None) or 2 * limits.MAGNITUDE),
         priority=Phase.DELIVERY.priority(index),
         instant_priority=Phase.INSTANT_DELIVERY.priority(index),
+        last_dropped=array("d", [-1.0]),
         dropped=array("d", [0.0] * (1 + len(DROPS))),
     )
     link.watch.link = link.repeats.link = link
@@ -126,6 +131,11 @@ def _link(
         link.changes = series(on_change=True)
         link.changes.link = link
     return link
+
+
+def _route_by_radio(link: Link, flags: Iterator[Any], unsettled: int) -> None:
+    link.repeats.has_radio, link.repeats.by_radio = True, Draws(blocks=flags)
+    link.last_dropped = array("d", [-1.0] * (unsettled + 2))
 
 
 def _introduce_neighbours(

@@ -32,7 +32,7 @@ _MODEL = (
         "supervisor.signals",
         "supervisor.timing",
     ),
-    *("expressions.program", "simulation.handlers", "simulation.compiled."),
+    *("expressions.program", "radio.", "simulation.handlers", "simulation.compiled."),
 )
 # numba optimises a function again in each of its callers. So the integration, which nearly all of them reach,
 # is compiled apart and called by this name.
@@ -47,6 +47,13 @@ _NOT_INLINED = {
     "measure_badly",
     "come_alive",
     "evaluate",
+    "along_lane",
+    "release",
+    "select",
+    "plan",
+    "discard",
+    "lose",
+    "count_drop",
 }
 
 

@@ -75,11 +75,12 @@ class CompiledScheduler:
 def _queued(ring: Ring) -> QueuedRing:
     nothing: list[Any] = [None]
     # Beside the agenda, each vehicle and each link has a watch.
-    room = len(ring.agenda) + len(ring.vehicles) + len(ring.links)
+    room = len(ring.agenda) + len(ring.vehicles) + len(ring.links) + ring.dormant
     return QueuedRing(
         journal=ring.journal,
         vehicles=ring.vehicles,
         links=ring.links,
+        outboxes=ring.outboxes,
         agenda=sorted(ring.agenda, key=lambda event: (event.due, event.priority)),
         heap=nothing * room,
         dues=np.zeros(room),

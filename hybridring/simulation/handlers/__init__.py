@@ -15,6 +15,7 @@ from hybridring.simulation.handlers import (
     slotted,
     switching,
 )
+from hybridring.simulation.handlers.radio import frames, queueing, stations, survey
 from hybridring.simulation.handlers.ring import Handler
 
 HANDLERS: dict[type, Handler] = {
@@ -30,6 +31,12 @@ HANDLERS: dict[type, Handler] = {
     ring.Message: messaging.deliver,
     ring.SilenceWatch: messaging.check_silence,
     sampling.Sample: sampling.sample,
+    stations.Beacon: queueing.queue_beacon,
+    stations.BackgroundBeacon: queueing.queue_background,
+    stations.Gate: queueing.open_gate,
+    stations.Turn: frames.begin_frame,
+    stations.Frame: frames.end_frame,
+    survey.Survey: survey.survey_channel,
 }
 
 # Those that rare events call at once, with the record that each takes.

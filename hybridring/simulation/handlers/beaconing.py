@@ -6,7 +6,7 @@ from hybridring.laws.base import ANNOUNCE
 from hybridring.records import UNSET, Draws, draw, record
 from hybridring.simulation.handlers.cam import Cam, cam_due
 from hybridring.simulation.handlers.messaging import send, send_news
-from hybridring.simulation.handlers.ring import NEVER, NOTHING, Event, Link, Need, Ring, Timer
+from hybridring.simulation.handlers.ring import NEVER, NOTHING, Event, Link, Need, Ring, Timer, schedule
 from hybridring.simulation.handlers.slotted import is_planned_now, set_timer, sleep_on
 from hybridring.simulation.handlers.trigger import Trigger, trigger_due
 from hybridring.units import NS
@@ -66,6 +66,10 @@ def broadcast(ring: Ring, vehicle: Vehicle, links: list[Link]) -> None:
     for link in links:
         if link.inbox.open:
             send(ring, link.repeats, state + vehicle.extra, announces)
+    if len(ring.outboxes):
+        outbox = ring.outboxes[vehicle.index]
+        outbox.due = ring.now
+        schedule(ring, outbox)
 
 
 def place_in_slot(slot: BeaconSlot) -> None:

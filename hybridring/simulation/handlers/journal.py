@@ -8,7 +8,7 @@ import numpy as np
 from hybridring.records import Floats, primitive, record
 
 # The kinds of line, and the causes for which a message is ignored.
-SENSED, SENT, SENT_TWICE, DELIVERED, DROPPED, IGNORED = range(6)
+SENSED, SENT, SENT_TWICE, DELIVERED, DROPPED, IGNORED, QUEUED, QUEUED_TWICE, LOST_ON_AIR = range(9)
 IGNORED_FOR = ("outdated", "repeated", "link_closed", "too_old")
 OUTDATED, REPEATED, CLOSED, TOO_OLD = range(4)
 

@@ -6,14 +6,17 @@ from hybridring.dynamics.motion import advance, note_command_before_delivery, ru
 from hybridring.dynamics.schedule import follow_link
 from hybridring.dynamics.vehicle import EXTRA, NO_PAYLOAD, Payload
 from hybridring.laws.base import ON_BEACON
-from hybridring.network.fates import DRAWN, DROPS, NO_COPY
+from hybridring.network.fates import BLAMING_CAUSES, DRAWN, DROPS, NO_COPY, QUEUE_CAUSES
 from hybridring.records import draw
 from hybridring.simulation.handlers.journal import (
     CLOSED,
     DELIVERED,
     DROPPED,
     IGNORED,
+    LOST_ON_AIR,
     OUTDATED,
+    QUEUED,
+    QUEUED_TWICE,
     REPEATED,
     SENT,
     SENT_TWICE,
@@ -25,11 +28,14 @@ from hybridring.simulation.handlers.ring import (
     NEVER,
     NEWS,
     NOTHING,
+    PLAIN,
+    RECEIVED,
     RECOVERY,
     SILENCE,
     Link,
     Message,
     Need,
+    Outbox,
     Ring,
     Series,
     SilenceWatch,
@@ -39,25 +45,48 @@ from hybridring.simulation.handlers.ring import (
 from hybridring.simulation.handlers.slotted import set_timer
 from hybridring.units import NS
 
-_LOST = DROPS["loss"]
+_LOST, _LAST_IN_QUEUE = DROPS["loss"], DROPS[QUEUE_CAUSES[-1]]
+_BLAMING = tuple(DROPS[cause] for cause in BLAMING_CAUSES)
 
 
 def send(ring: Ring, series: Series, payload: Payload, with_extra: bool) -> None:
     link = series.link
     link.sent += 1
     latency, copy = fate(series, ring.now)
+    by_radio = series.has_radio and draw(series.by_radio) > 0 and latency >= 0
     if ring.journal.logs_messages:
-        log_sending(ring, series, payload, with_extra, latency, copy)
-    if latency >= 0:
-        post(ring, series, payload, latency)
+        log_sending(ring, series, payload, with_extra, latency, copy, by_radio)
+    if latency < 0:
+        count_drop(link, link.sent, latency)
     else:
-        link.dropped[-latency] += 1
-        link.loss_bursts += link.last_dropped != link.sent - 1
-        link.last_dropped = link.sent
-    if copy >= 0:
-        link.duplicated += 1
-        post(ring, series, payload, copy)
+        message = new_message(ring)
+        message.series, message.number, message.order = series, series.count, link.sent
+        message.sent, message.payload, message.outcome = ring.now, payload, PLAIN
+        if by_radio:
+            message.added, message.copy_added = latency, copy
+            put_in(ring.outboxes[link.sender.index], message)
+        else:
+            post_with_copy(ring, message, latency, copy)
     series.count += 1
+
+
+def put_in(outbox: Outbox, message: Message) -> None:
+    if outbox.count:
+        outbox.last.sibling = message
+    else:
+        outbox.first = message
+    outbox.last = message
+    outbox.count += 1
+
+
+def count_drop(link: Link, order: int, cause: int) -> None:
+    """The radio settles fates out of order, so a drop can also join two bursts."""
+    recent, size = link.last_dropped, len(link.last_dropped)
+    link.dropped[-cause] += 1
+    link.loss_bursts += (
+        1 - (recent[(order - 1) % size] == order - 1) - (recent[(order + 1) % size] == order + 1)
+    )
+    recent[order % size] = order
 
 
 def send_news(ring: Ring, series: Series) -> None:
@@ -97,14 +126,15 @@ def fate(series: Series, now: int) -> tuple[int, int]:
 
 
 def log_sending(
-    ring: Ring, series: Series, payload: Payload, with_extra: bool, latency: int, copy: int
+    ring: Ring, series: Series, payload: Payload, with_extra: bool, latency: int, copy: int, by_radio: bool
 ) -> None:
     journal, link, t = ring.journal, series.link, ring.now / NS
     detail = int(with_extra) if link.carries_beacons else link.news
     with_trigger = link.triggered and link.trigger.held
     if with_trigger:
         detail += 2 * (1 + link.sender.orders.mode)  # a mode is logged by its name, and so is in the template
-    write(journal.lines, (SENT if copy < 0 else SENT_TWICE, series.index, detail, series.count))
+    once, twice = (QUEUED, QUEUED_TWICE) if by_radio else (SENT, SENT_TWICE)
+    write(journal.lines, (once if copy < 0 else twice, series.index, detail, series.count))
     write(journal.values, (t,))
     if link.carries_beacons:
         write(journal.values, payload[:EXTRA])
@@ -121,11 +151,20 @@ def log_sending(
         write(journal.values, (t,))
 
 
-def post(ring: Ring, series: Series, payload: Payload, latency: int) -> None:
-    link, message = series.link, new_message(ring)
-    message.due, message.priority = ring.now + latency, link.priority if latency else link.instant_priority
-    message.series, message.number, message.order = series, series.count, link.sent
-    message.sent, message.payload = ring.now, payload
+def post_with_copy(ring: Ring, message: Message, wait: int, copy_wait: int) -> None:
+    post(ring, message, wait)
+    if copy_wait >= 0:
+        message.series.link.duplicated += 1
+        copy = new_message(ring)
+        copy.series, copy.number, copy.order = message.series, message.number, message.order
+        copy.sent, copy.payload = message.sent, message.payload
+        copy.outcome, copy.passage = message.outcome, message.passage
+        post(ring, copy, copy_wait)
+
+
+def post(ring: Ring, message: Message, wait: int) -> None:
+    link, message.due = message.series.link, ring.now + wait
+    message.priority = link.priority if message.due > message.sent else link.instant_priority
     schedule(ring, message)
 
 
@@ -134,9 +173,14 @@ def deliver(ring: Ring, message: Message) -> Need:
     journal, now, link = ring.journal, ring.now, message.series.link
     inbox, latency = link.inbox, now - message.sent
     message.due = NEVER
+    if message.outcome < 0:
+        lose(ring, message)
+        return NOTHING
     if journal.logs_messages:
-        write(journal.lines, (DELIVERED, message.series.index, 0, message.number))
+        write(journal.lines, (DELIVERED, message.series.index, message.outcome, message.number))
         write(journal.values, (now / NS, latency / NS))
+        if message.outcome == RECEIVED:
+            write(journal.values, message.passage)
     if not inbox.open or message.order <= link.newest_order or latency > link.max_age:
         ignore(ring, message)
         return NOTHING
@@ -162,6 +206,20 @@ def deliver(ring: Ring, message: Message) -> Need:
     if link.carries_beacons and link.receiver.kind.law.has_on_beacon:
         run_hook(link.receiver, ON_BEACON)
     return need
+
+
+def lose(ring: Ring, message: Message) -> None:
+    """To the radio."""
+    journal, aired = ring.journal, message.outcome < _LAST_IN_QUEUE
+    count_drop(message.series.link, message.order, message.outcome)
+    if journal.logs_messages:
+        kind = LOST_ON_AIR if aired else DROPPED
+        write(journal.lines, (kind, message.series.index, -message.outcome, message.number))
+        write(journal.values, (ring.now / NS,))
+        if aired:
+            write(journal.values, message.passage)
+        if message.outcome in _BLAMING:
+            write(journal.values, (message.interferer,))
 
 
 def ignore(ring: Ring, message: Message) -> None:

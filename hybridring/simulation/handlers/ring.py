@@ -1,6 +1,7 @@
 """The records that the handlers share, and their two requests to a scheduler."""
 
 from collections.abc import Callable
+from dataclasses import field
 from typing import Any
 
 from hybridring.dynamics.vehicle import NO_PAYLOAD, Inbox, Payload, Vehicle
@@ -10,6 +11,8 @@ from hybridring.simulation.handlers.losing import LossFormula
 from hybridring.simulation.handlers.trigger import Trigger
 
 NEVER = -1
+# A message's outcome, unless it is the code of a drop: it has not met the radio, or has got through.
+PLAIN, RECEIVED = range(2)
 
 # What a handler needs, and the index of the vehicle or link that needs it.
 Need = tuple[int, int]
@@ -42,6 +45,8 @@ class Series:
     risks_loss: bool  # a fault on its link has a probability
     chances: Draws
     loss_draws: Draws  # for its link's formula
+    has_radio: bool = False
+    by_radio: Draws = UNSET
 
 
 @record
@@ -116,7 +121,7 @@ class Link:
     sent: int = 0
     duplicated: int = 0
     ignored: int = 0
-    last_dropped: int = -1
+    last_dropped: Floats  # the orders of recent drops, each at its remainder
     loss_bursts: int = 0
     dropped: Floats  # at the negative of each cause's code
 
@@ -128,6 +133,24 @@ class Message(Event):
     order: int = 0  # its place among all of the link's messages, from 1
     sent: int = 0
     payload: Payload = NO_PAYLOAD
+    outcome: int = PLAIN
+
+    # The rest is for the radio. The channel's latency comes on top of the radio's, as does its duplicate's.
+    added: int = 0
+    copy_added: int = 0
+    sibling: "Message" = UNSET  # the same beacon's, on the next link
+    interferer: int = 0
+    # Its seconds in the queue, in access and on the air, its distance, and its power in dBm.
+    passage: tuple[float, float, float, float, float] = (0.0, 0.0, 0.0, 0.0, 0.0)
+
+
+@record
+class Outbox(Event):
+    """The messages of a broadcast that have to get through the radio. It is due when they are all there."""
+
+    first: Message = UNSET
+    last: Message = UNSET
+    count: int = 0
 
 
 @record
@@ -137,6 +160,8 @@ class Ring:
     vehicles: list[Vehicle]
     links: list[Link]
     agenda: list[Event]  # the events with which a run begins
+    dormant: int = 0  # the number of the radio's events that are not on the agenda
+    outboxes: list[Outbox] = field(default_factory=list)  # by vehicle; none without a radio
     scheduler: Any = None
 
 

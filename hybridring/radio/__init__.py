@@ -1,0 +1,1 @@
+"""The radio's keys and formulas. What its events do is in `simulation/handlers/radio/`."""

@@ -1,0 +1,108 @@
+"""What a radio means for the rest of a scenario: its stations, its bounds, and doubts about it."""
+
+import math
+from collections.abc import Iterator
+
+from hybridring import limits
+from hybridring.fields import KeyProblem
+from hybridring.radio import standards
+from hybridring.radio.keys import OWN_KEYS, SIDELINK, Radio
+from hybridring.radio.propagation import distance_at, natural_range, reach_along_road
+from hybridring.scenario.fleet import VehicleSpec
+from hybridring.scenario.schema import Scenario
+from hybridring.units import NS
+
+
+def background_count(scenario: Scenario) -> int:
+    return round(scenario.radio.background.density * scenario.road.perimeter) if scenario.radio else 0
+
+
+def frame_rate(scenario: Scenario, specs: list[VehicleSpec]) -> float:
+    """At most, in a simulated second."""
+    if not (scenario.radio and scenario.v2v):
+        return 0.0
+    vehicles = sum(spec.equipped for spec in specs)
+    return vehicles / scenario.v2v.period + background_count(scenario) / scenario.radio.background.period
+
+
+def receivers(scenario: Scenario, specs: list[VehicleSpec]) -> float:
+    """Of one frame, at most: the vehicles may all queue up in one place."""
+    if not scenario.radio:
+        return 0.0
+    road = 2 * reach_along_road(scenario.radio, scenario.road.perimeter)
+    queued = road / min(spec.body.length + spec.controller.standstill_gap for spec in specs)
+    return min(sum(spec.equipped for spec in specs), queued) + road * scenario.radio.background.density + 1
+
+
+def unsettled_beacons(scenario: Scenario) -> int:
+    """How many a vehicle can make while the radio holds an older one, which takes a second for each place."""
+    assert scenario.radio
+    assert scenario.v2v
+    return math.ceil(
+        min(1.1 * (scenario.radio.queue + 1), scenario.duration) / max(scenario.v2v.period, 0.01)
+    )
+
+
+def check_radio(scenario: Scenario, specs: list[VehicleSpec]) -> None:
+    if (radio := scenario.radio) is None:
+        return
+    if radio.technology == SIDELINK:
+        _check_sidelink(radio)
+    if (stations := len(specs) + background_count(scenario)) > limits.RADIO_STATIONS:
+        key = "radio.background.density" if background_count(scenario) > len(specs) else "fleet.count"
+        problem = f"the radio has {stations:,} stations, above the limit of {limits.RADIO_STATIONS:,}"
+        raise KeyProblem(key, f"{problem}; lower it, or shorten road.perimeter")
+    work = frame_rate(scenario, specs) * scenario.duration * receivers(scenario, specs)
+    if work > limits.RECEPTIONS:
+        raise KeyProblem(
+            "duration",
+            f"the radio's frames times their receivers come to about {work:.1e}, above the limit of "
+            f"{limits.RECEPTIONS:.0e}; shorten it, lower fleet.count or radio.background.density, raise "
+            "their periods, or set a shorter radio.range",
+        )
+
+
+def _check_sidelink(radio: Radio) -> None:
+    room = standards.subchannel_blocks(radio)
+    if radio.blocks and radio.blocks > room:
+        problem = f"one of {radio.subchannels} subchannels has {room} blocks for data"
+        raise KeyProblem("radio.blocks", f"{problem}; give at most that, or lower radio.subchannels")
+    if standards.bits_per_element(radio) > standards.MOST_BITS:
+        blocks = standards.frame_blocks(radio)
+        most = int(standards.MOST_BITS * standards.ELEMENTS * blocks / 8) - radio.header
+        mend = "raise radio.blocks" if blocks < room else "lower radio.subchannels"
+        problem = f"{radio.frame_bytes} bytes do not fit in {blocks} resource blocks"
+        raise KeyProblem("radio.size", f"{problem}; give at most {max(most, 0)}, or {mend}")
+
+
+def idle_radio_key(radio: Radio, name: str) -> str | None:
+    """Why a key has no effect, if it is one of the other technology's."""
+    for technology, names in OWN_KEYS.items():
+        if name in names and technology != radio.technology:
+            return f'only {technology} has it; set radio.technology="{technology}"'
+    return None
+
+
+def radio_warnings(scenario: Scenario) -> Iterator[str]:
+    radio, v2v = scenario.radio, scenario.v2v
+    if not (radio and v2v):
+        return
+    for name, field in Radio.model_fields.items():
+        if getattr(radio, name) != field.default and (why := idle_radio_key(radio, name)):
+            yield f"radio.{name} has no effect: {why}."
+    if radio.background.density and not background_count(scenario):
+        yield "radio.background.density gives less than one station on this ring. It counts them per metre."
+    together = v2v.phase == "aligned" and v2v.policy != "slotted" and scenario.fleet.count > 1
+    if together and radio.technology != SIDELINK and v2v.jitter < 10 * standards.airtime(radio) / NS:
+        yield (
+            'With v2v.phase = "aligned" all vehicles find the medium idle at once and send in the same slot, '
+            'so their frames are lost. Real clocks are not aligned; use "random".'
+        )
+    if radio.range and radio.range < min(natural_range(radio), _widest(scenario, radio)):
+        heard = radio.range < distance_at(radio, radio.sensitivity)
+        left_out = "frames that could be received or sensed" if heard else "interference that may matter"
+        yield f"radio.range leaves out {left_out}. Without it the range is {natural_range(radio):,.0f} m."
+
+
+def _widest(scenario: Scenario, radio: Radio) -> float:
+    return scenario.road.perimeter / (math.pi if radio.distance == "chord" else 2)
