@@ -14,7 +14,7 @@ RESERVATIONS = (0.02, 0.05, 0.1)  # s
 LARGEST_FRAME = 4095  # bytes; the length field of 802.11 has 12 bits
 # The keys that only one technology reads.
 OWN_KEYS = {
-    WIFI: ("rate", "category"),
+    WIFI: ("rate", "category", "receiver"),
     SIDELINK: ("subchannels", "blocks", "reservation", "earliest", "latest", "keep", "threshold"),
 }
 
@@ -120,6 +120,9 @@ class Radio(Table):
     rate: Annotated[float, BeforeValidator(number())] = key(6.0, "802.11p: the data rate, Mb/s.")
     category: Annotated[str, one_of("VO", "VI", "BE", "BK")] = key(
         "VI", '802.11p: the access category, `"VO"`, `"VI"`, `"BE"` or `"BK"`.'
+    )
+    receiver: Annotated[str, one_of("ns-3", "veins")] = key(
+        "ns-3", '802.11p: whose receiver to follow where frames overlap, `"ns-3"` or `"veins"`.'
     )
 
     subchannels: Annotated[int, BeforeValidator(whole(1, 10))] = key(

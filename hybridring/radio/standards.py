@@ -11,6 +11,7 @@ ENERGY_DETECTION = -65.0  # dBm; this much in all makes the medium busy
 
 SUBFRAME = 1_000_000
 BLOCKS, CONTROL_BLOCKS = 50, 2  # resource blocks of the channel, and of each subchannel's control message
+CONTROL_SINR = 0.25  # −6 dB; its 48 bits in two blocks get through where the data does not
 ELEMENTS = 108  # that carry data in a block: 12 subcarriers in 9 symbols
 QPSK_BITS, MOST_BITS = 1.2, 3.7  # for each element: QPSK at a code rate of 0.6, and 16-QAM at its highest
 

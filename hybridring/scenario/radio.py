@@ -8,6 +8,7 @@ from hybridring.fields import KeyProblem
 from hybridring.radio import standards
 from hybridring.radio.keys import OWN_KEYS, SIDELINK, Radio
 from hybridring.radio.propagation import distance_at, natural_range, reach_along_road
+from hybridring.scenario.channels import V2V
 from hybridring.scenario.fleet import VehicleSpec
 from hybridring.scenario.schema import Scenario
 from hybridring.units import NS
@@ -34,13 +35,9 @@ def receivers(scenario: Scenario, specs: list[VehicleSpec]) -> float:
     return min(sum(spec.equipped for spec in specs), queued) + road * scenario.radio.background.density + 1
 
 
-def unsettled_beacons(scenario: Scenario) -> int:
-    """How many a vehicle can make while the radio holds an older one, which takes a second for each place."""
-    assert scenario.radio
-    assert scenario.v2v
-    return math.ceil(
-        min(1.1 * (scenario.radio.queue + 1), scenario.duration) / max(scenario.v2v.period, 0.01)
-    )
+def unsettled_beacons(radio: Radio, v2v: V2V) -> int:
+    """How many a vehicle can make while the radio holds an older one, for up to a second in each place."""
+    return min(math.ceil(1.1 * (radio.queue + 1) / v2v.period), 10_000)
 
 
 def check_radio(scenario: Scenario, specs: list[VehicleSpec]) -> None:

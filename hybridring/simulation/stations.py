@@ -133,6 +133,7 @@ def _channel(
         noise=linear(standards.noise_on_frame(radio)),
         sensitivity=linear(radio.sensitivity),
         energy_detection=linear(standards.ENERGY_DETECTION),
+        as_veins=radio.receiver == "veins",
         errors=error_curve(radio).data,
         airtime=standards.airtime(radio),
         aifs=standards.aifs(radio),

@@ -51,8 +51,10 @@ def wire(
         for sender, receiver in pairs:
             ends, formula = Ends(kind, sender, receiver), for_beacons if kind == "beacon" else for_news
             links[ends] = _link(len(links), ends, vehicles, channel, fates, formula, nanoseconds(timeout))
-            if scenario.radio and kind == "beacon":
-                _route_by_radio(links[ends], fates.by_radio(SeriesName(*ends)), unsettled_beacons(scenario))
+            if scenario.radio and v2v and kind == "beacon":
+                _route_by_radio(
+                    links[ends], fates.by_radio(SeriesName(*ends)), unsettled_beacons(scenario.radio, v2v)
+                )
     _introduce_neighbours(scenario.road.perimeter, topology, vehicles, links)
     return list(links.values()), list(links)
 

@@ -42,7 +42,8 @@ def take_turn_at(ring: Ring, station: Station, time: int) -> None:
 
 
 def sense(ring: Ring, channel: Channel, station: Station) -> None:
-    busy = station.sending or station.audible > 0 or station.power > channel.energy_detection
+    hears = station.locked if channel.as_veins else station.audible > 0
+    busy = station.sending or hears or station.power > channel.energy_detection
     if busy == station.busy:
         return
     if busy:
@@ -72,19 +73,20 @@ def begin(ring: Ring, channel: Channel, frame: Frame) -> None:
             station.power += power
             if power >= channel.sensitivity:
                 station.audible += 1
-                try_to_lock(station, frame, row)
+                try_to_lock(channel, station, frame, row)
             if station.locked:
                 wanted = station.lock.rows.numbers[station.lock_row + POWER]
                 station.interference = max(station.interference, station.power - wanted)
         sense(ring, channel, station)
 
 
-def try_to_lock(station: Station, frame: Frame, row: int) -> None:
-    """Of frames that begin together the strongest wins. A later one never does."""
+def try_to_lock(channel: Channel, station: Station, frame: Frame, row: int) -> None:
+    """Only a frame that begins in the same instant can take a receiver from another."""
     rows = frame.rows.numbers
-    together = station.locked and station.lock.start == frame.start
-    if together and rows[row + POWER] > station.lock.rows.numbers[station.lock_row + POWER]:
-        lose_lock(station, LOCKED, frame.sender.number)
+    if station.locked and station.lock.start == frame.start:
+        stronger = rows[row + POWER] > station.lock.rows.numbers[station.lock_row + POWER]
+        if draw(channel.chances) < 0.5 if channel.as_veins else stronger:
+            lose_lock(station, LOCKED, frame.sender.number)
     if station.sending:
         rows[row + OUTCOME] = SENDING
     elif station.locked:

@@ -2,11 +2,18 @@
 
 import math
 
-from hybridring.radio.standards import SUBFRAME
+from hybridring.radio.standards import CONTROL_SINR, SUBFRAME
 from hybridring.simulation.handlers.radio.air import SENDING, decode
 from hybridring.simulation.handlers.radio.reserving import LONGEST_INTERVAL, row_to_write, use_reservation
-from hybridring.simulation.handlers.radio.stations import OUTCOME, POWER, ROW, STATION, Channel, Frame
-from hybridring.simulation.handlers.ring import RECEIVED
+from hybridring.simulation.handlers.radio.stations import (
+    OUTCOME,
+    POWER,
+    ROW,
+    STATION,
+    Channel,
+    Frame,
+    Sidelink,
+)
 
 
 def begin(channel: Channel, frame: Frame) -> None:
@@ -24,24 +31,24 @@ def begin(channel: Channel, frame: Frame) -> None:
 
 
 def end(channel: Channel, frame: Frame) -> None:
-    link, rows, sender, subframe = channel.sidelink, frame.rows.numbers, frame.sender, frame.start // SUBFRAME
+    link, rows, subframe = channel.sidelink, frame.rows.numbers, frame.start // SUBFRAME
     first = row_to_write(link.heard, subframe) + frame.subchannel
     for row in range(0, frame.rows.used, ROW):
         index, power = int(rows[row + STATION]), rows[row + POWER]
-        if power >= channel.sensitivity:
-            interference = link.heard.cells[first + index * link.subchannels] - power
-            sending = channel.stations[index].last_start == frame.start
-            rows[row + OUTCOME] = SENDING if sending else decode(channel, power, interference)
-    if sender.uses_left:
-        for later in range(subframe + sender.interval, subframe + LONGEST_INTERVAL + 1, sender.interval):
-            announce(channel, frame, later)
+        if power < channel.sensitivity:
+            continue
+        if channel.stations[index].last_start == frame.start:
+            rows[row + OUTCOME] = SENDING
+            continue
+        interference = link.heard.cells[first + index * link.subchannels] - power
+        rows[row + OUTCOME] = decode(channel, power, interference)
+        if frame.sender.uses_left and power >= CONTROL_SINR * (channel.noise + interference):
+            note_reservation(link, frame, index, power)
 
 
-def announce(channel: Channel, frame: Frame, subframe: int) -> None:
-    """Those who have decoded the frame know that its sender will use the subchannel again then."""
-    link, rows = channel.sidelink, frame.rows.numbers
-    reserved, first = link.reserved.cells, row_to_write(link.reserved, subframe) + frame.subchannel
-    for row in range(0, frame.rows.used, ROW):
-        if rows[row + OUTCOME] == RECEIVED:
-            cell = first + int(rows[row + STATION]) * link.subchannels
-            reserved[cell] = max(reserved[cell], rows[row + POWER])
+def note_reservation(link: Sidelink, frame: Frame, station: int, power: float) -> None:
+    """The station has decoded the frame's control message, which says when its sender will be back."""
+    subframe, interval, reserved = frame.start // SUBFRAME, frame.sender.interval, link.reserved.cells
+    for later in range(subframe + interval, subframe + LONGEST_INTERVAL + 1, interval):
+        cell = row_to_write(link.reserved, later) + station * link.subchannels + frame.subchannel
+        reserved[cell] = max(reserved[cell], power)

@@ -152,6 +152,7 @@ class Channel:
     noise: float
     sensitivity: float
     energy_detection: float
+    as_veins: bool  # a receiver senses only the frame that it is locked on to, and a tie is down to chance
     errors: Floats
     airtime: int
     aifs: int
