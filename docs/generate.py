@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from hybridring.fields import Table
+from hybridring.radio import keys as radio
 from hybridring.scenario import channels, controllers, disturbances, fleet, properties, schema, supervisor
 from hybridring.scenario.examples import examples
 from hybridring.scenario.signals import FLAGS, SIGNALS
@@ -16,7 +17,7 @@ from hybridring.supervisor.rules import RULES
 BLOCK = re.compile(r"(<!-- generated: (.+?) -->\n).*?(<!-- end -->)", re.DOTALL)
 TABLES = {
     name: cls
-    for module in (channels, controllers, disturbances, fleet, properties, schema, supervisor)
+    for module in (channels, controllers, disturbances, fleet, properties, radio, schema, supervisor)
     for name, cls in vars(module).items()
     if isinstance(cls, type) and issubclass(cls, Table)
 } | {schema.__name__: schema for schema in controllers.LAWS.values()}

@@ -63,7 +63,7 @@ def test_generated_parts_are_current_and_links_lead_somewhere(page):
 
 def test_every_key_event_command_name_and_page_is_documented():
     keys = {key for table in GENERATE["TABLES"].values() for key in table.model_fields}
-    reference = "".join(text(f"docs/{page}.md") for page in ("scenario", "rules", "properties"))
+    reference = "".join(text(f"docs/{page}.md") for page in ("scenario", "rules", "properties", "radio"))
     assert [key for key in keys if not re.search(rf"`\[*{key}\]*`", reference)] == []
     assert [event for event in FIELDS if f"`{event}`" not in text("docs/run-folder.md")] == []
     assert [name for name in hybridring.__all__ if f"`{name}" not in text("docs/python.md")] == []
