@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench docs
+.PHONY: demo test validate lint bench docs
 
 demo: .venv/product
 	@n=1; while [ -e logs/demo-$$n ]; do n=$$((n + 1)); done; \
@@ -9,7 +9,10 @@ demo: .venv/product
 	report=$$($(BIN)/hybridring report logs/demo-$$n) && echo && echo "Open this report in a browser: $$report"
 
 test: .venv/dev
-	$(BIN)/pytest -n auto
+	$(BIN)/pytest -n auto -m "not validation"
+
+validate: .venv/dev
+	$(BIN)/pytest -n auto -m validation
 
 lint: .venv/dev
 	$(BIN)/ruff check .

@@ -27,6 +27,7 @@ def blocks(page):
     return re.findall(r"^```(\w+)\n(.*?)^```", text(page), re.DOTALL | re.MULTILINE)
 
 
+@pytest.mark.validation
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if any(kind in ("sh", "python") for kind, _ in blocks(p))], ids=lambda p: p.name
 )
