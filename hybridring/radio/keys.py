@@ -138,7 +138,7 @@ class Radio(Table):
         0.001, "LTE-V2X: the start of the selection window, s."
     )
     latest: Annotated[float, _between(0.02, 0.1, "time")] | None = key(
-        None, "LTE-V2X: its end, which is the longest wait, s. Left out: the reservation."
+        None, "LTE-V2X: its end, by which the frame is over, s. Left out: the reservation."
     )
     keep: Annotated[float, _between(0, 0.8, "share")] = key(
         0.0, "LTE-V2X: the chance of keeping a reservation that has run out, up to 0.8."

@@ -72,7 +72,7 @@ def along_lane(channel: Channel, frame: Frame, lane: int, count: int) -> int:
         way = position_of(station, t) + channel.perimeter * wrapped - rear - reach
         if way > reach + _ROUNDING:
             break
-        distance = abs(way)
+        distance = min(abs(way), reach)  # a long extrapolation can put the lane out of order
         if channel.diameter:
             distance = channel.diameter * math.sin(distance / channel.diameter)
         power = mean_power(channel.path, distance) * (draw(channel.gains) if channel.varies else 1.0)

@@ -17,9 +17,10 @@ from hybridring.simulation.handlers.ring import NEVER, Ring, schedule
 
 
 def contend(ring: Ring, channel: Channel, station: Station) -> None:
+    """A beacon that has waited for the station's own frame keeps the counter that was drawn after it."""
     if not station.busy:
         plan(ring, channel, station)
-    elif station.backoff == 0:
+    elif station.backoff == 0 and ring.now != station.last_start + channel.airtime:
         back_off(channel, station)
 
 

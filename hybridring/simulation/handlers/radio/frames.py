@@ -7,6 +7,7 @@ from hybridring.simulation.handlers.messaging import post, post_with_copy
 from hybridring.simulation.handlers.radio import csma, sidelink
 from hybridring.simulation.handlers.radio.air import (
     INTERFERENCE,
+    LOCKED,
     TOO_WEAK,
     count_receptions,
     free_frame,
@@ -73,6 +74,8 @@ def settle(ring: Ring, channel: Channel, frame: Frame, message: Message) -> None
         power, interferer = decibels(rows[row + POWER]), int(rows[row + LOCKED_ON])
     if outcome == INTERFERENCE:
         interferer = strongest_other(channel, frame, receiver)
+    elif outcome == LOCKED and receiver.lock.start == frame.start:  # a third may have taken the receiver
+        interferer = receiver.lock.sender.number
     queue, access = (frame.released - message.sent) / NS, (frame.start - frame.released) / NS
     message.outcome, message.interferer = outcome, interferer
     message.passage = queue, access, channel.airtime / NS, distance, power

@@ -31,7 +31,8 @@ def next_chance(channel: Channel, station: Station, now: int) -> int:
     """When its reservation next comes round. It chooses anew if that is used up, too late, or long unused."""
     step = station.interval * SUBFRAME
     chance = now + (station.subframe * SUBFRAME - now) % step
-    if not station.uses_left or chance - now > station.latest or now - station.last_start > SENSED * SUBFRAME:
+    too_late = chance + SUBFRAME - now > station.latest
+    if not station.uses_left or too_late or now - station.last_start > SENSED * SUBFRAME:
         select(channel, station, now)
         return station.subframe * SUBFRAME
     return chance
@@ -50,8 +51,9 @@ def renew(channel: Channel, station: Station) -> None:
 
 
 def select(channel: Channel, station: Station, now: int) -> None:
+    """The frame ends within the window, or the next periodic beacon could take the place of this one."""
     link = channel.sidelink
-    first, last = (now + link.earliest + SUBFRAME - 1) // SUBFRAME, (now + station.latest) // SUBFRAME
+    first, last = (now + link.earliest + SUBFRAME - 1) // SUBFRAME, (now + station.latest) // SUBFRAME - 1
     count = (last - first + 1) * link.subchannels
     for subframe in range(first, last + 1):
         weigh(link, station, now // SUBFRAME, subframe, (subframe - first) * link.subchannels)
