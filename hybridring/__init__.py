@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from hybridring.api.run import Run, open_run, simulate
+    from hybridring.api.run import Run, import_run, open_run, simulate
     from hybridring.api.study import Study, analyze, falsify, margin, open_study, sweep
     from hybridring.errors import InputError
     from hybridring.laws.base import Law
@@ -21,6 +21,7 @@ __all__ = [
     "Study",
     "analyze",
     "falsify",
+    "import_run",
     "load",
     "margin",
     "open_run",

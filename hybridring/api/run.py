@@ -11,6 +11,8 @@ from typing import TYPE_CHECKING, Any
 from hybridring.runs.creation import require_unused
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import Event
+from hybridring.runs.imported import Imported
+from hybridring.runs.scratch import written_to
 from hybridring.scenario.loading import Source, load, trusted
 from hybridring.scenario.overrides import Overrides
 from hybridring.scenario.schema import Scenario
@@ -25,6 +27,7 @@ if TYPE_CHECKING:
     from hybridring.forensics.explain import Explanation
     from hybridring.forensics.playback import VehicleState
     from hybridring.forensics.selection import Time, Types
+    from hybridring.importing.options import Names
 
 PathLike = str | os.PathLike[str]
 Progress = Callable[[float], None]
@@ -35,14 +38,14 @@ def optional_path(path: PathLike | None) -> Path | None:
 
 
 class Run:
-    """A run folder. `simulate` and `open_run` make one."""
+    """A run folder. `simulate`, `import_run` and `open_run` make one."""
 
     def __init__(self, folder: RunFolder) -> None:
         self._folder = folder
 
     def __repr__(self) -> str:
         status = self.summary["status"] if self.summary else "incomplete"
-        return f"<Run {self.scenario.name!r}, {status}, in {self.folder}>"
+        return f"<Run {self._folder.name!r}, {'imported' if self.imported else status}, in {self.folder}>"
 
     @property
     def folder(self) -> Path:
@@ -50,7 +53,13 @@ class Run:
 
     @property
     def scenario(self) -> Scenario:
+        """An imported run has none, and raises InputError."""
         return self._folder.scenario
+
+    @property
+    def imported(self) -> Imported | None:
+        """What is known of an imported run's source and vehicles; None for a simulated run."""
+        return self._folder.imported
 
     @property
     def summary(self) -> dict[str, Any] | None:
@@ -68,7 +77,7 @@ class Run:
         return open_run(shutil.copytree(self.folder, out, dirs_exist_ok=True))
 
     def events(
-        self, type: "Types" = None, vehicle: int | None = None, start: "Time" = None, end: "Time" = None
+        self, type: "Types" = None, vehicle: int | str | None = None, start: "Time" = None, end: "Time" = None
     ) -> Iterator[Event]:
         """Streams the log's lines as dictionaries."""
         from hybridring.forensics.selection import events
@@ -79,7 +88,7 @@ class Run:
         self,
         speed: float | None = None,
         type: "Types" = None,
-        vehicle: int | None = None,
+        vehicle: int | str | None = None,
         start: "Time" = None,
         end: "Time" = None,
     ) -> Iterator["LogEvent"]:
@@ -197,6 +206,43 @@ def simulate(
     from hybridring.simulation.runner import Simulation
 
     return Run(Simulation(trusted(load(scenario), allow_import)).into(optional_path(out), progress))
+
+
+def import_run(
+    file: PathLike,
+    out: PathLike | None = None,
+    *,
+    lane: "Names" = None,
+    vehicles: "Names" = None,
+    length: float | str | Mapping[str, float | str] | None = None,
+    columns: Mapping[str, str | int | None] | None = None,
+    units: Mapping[str, str] | None = None,
+    ring: float | str | None = None,
+    start: "Time" = None,
+    end: "Time" = None,
+    period: "Time" = None,
+    sheet: str | None = None,
+) -> Run:
+    """Makes a run of SUMO FCD, an OpenACC table or a long table, with the options of `import`.
+
+    Without `out`, the folder lasts as long as the result.
+    """
+    from hybridring.importing import import_file
+    from hybridring.importing.options import make_options
+
+    options = make_options(
+        lane=lane,
+        vehicles=vehicles,
+        length=length,
+        columns=columns,
+        units=units,
+        ring=ring,
+        start=start,
+        end=end,
+        period=period,
+        sheet=sheet,
+    )
+    return Run(written_to(optional_path(out), lambda folder: import_file(Path(file), folder, options)))
 
 
 def open_run(folder: PathLike) -> Run:

@@ -10,6 +10,8 @@ from typing import Annotated, Any
 
 import typer
 
+from hybridring.errors import InputError
+
 ScenarioArgument = Annotated[
     str, typer.Argument(metavar="SCENARIO", help="A TOML file, or the name of a bundled example.")
 ]
@@ -31,6 +33,17 @@ ThresholdOption = Annotated[
 AllowImportOption = Annotated[
     bool, typer.Option("--allow-import", help="Import the module:Class law that the folder names.")
 ]
+
+
+def pairs(option: str, settings: Iterable[str] | None, example: str) -> dict[str, str]:
+    """From "NAME=VALUE" strings."""
+    values: dict[str, str] = {}
+    for setting in settings or ():
+        name, equals, value = (part.strip() for part in setting.partition("="))
+        if not equals or name in values:
+            raise InputError(f"{option} {printable(setting)}: give each once, as in {option} {example}")
+        values[name] = value
+    return values
 
 
 def print_lines(lines: Iterable[str]) -> None:

@@ -11,13 +11,15 @@ import typer
 from hybridring.cli.common import note, print_lines
 from hybridring.errors import InputError
 
-# Each is the function `command` of the module of that name.
+# Each is the function `command` of the module of that name, unless Python keeps the name for itself.
 COMMANDS = (
-    *("run", "examples", "inspect", "diagram"),
+    *("run", "examples", "inspect", "diagram", "import"),
     *("events", "explain", "audit", "replay", "diff", "export"),
     *("analyze", "sweep", "rerun", "margin", "falsify"),
     *("report", "plot"),
 )
+
+_MODULES = {"import": "importing"}
 
 app = typer.Typer(
     add_completion=False,
@@ -27,7 +29,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 for _name in COMMANDS:
-    app.command(_name)(import_module(f"hybridring.cli.{_name}").command)
+    app.command(_name)(import_module(f"hybridring.cli.{_MODULES.get(_name, _name)}").command)
 
 
 def _print_version(asked: bool) -> None:

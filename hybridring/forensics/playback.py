@@ -23,7 +23,7 @@ def playback(
     run: RunFolder,
     speed: float | None = None,
     type: Types = None,
-    vehicle: int | None = None,
+    vehicle: int | str | None = None,
     start: Time = None,
     end: Time = None,
 ) -> Iterator[LogEvent]:

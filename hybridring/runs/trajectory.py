@@ -14,15 +14,20 @@ from hybridring.scenario.signals import FLAGS
 _TYPES = {
     **dict.fromkeys(FLAGS, bool),
     **dict.fromkeys(("place", "beacons_missed", "leader_beacons_missed"), int),
+    "lead": np.int32,
 }
 
 
 class TrajectoryWriter:
     """The file gets its name only when it is whole, since Parquet without its footer cannot be read."""
 
-    def __init__(self, path: Path, columns: Sequence[str], modes: Sequence[str]) -> None:
+    def __init__(
+        self, path: Path, columns: Sequence[str], modes: Sequence[str], with_missing: bool = False
+    ) -> None:
+        """`with_missing` writes NaN as a missing cell in every column."""
+        self._with_missing = with_missing
         self._path, self._partial = path, path.with_suffix(".partial")
-        self._columns, self._modes = columns, pa.array(modes)
+        self._columns, self._modes = columns, pa.array(modes, pa.string())
         self._writer = pq.ParquetWriter(
             self._partial,
             self._table(dict.fromkeys(columns, np.zeros((0, 1)))).schema,
@@ -55,8 +60,13 @@ class TrajectoryWriter:
         return pa.table({"t": columns.pop("t"), "vehicle": vehicles, **columns})
 
     def _column(self, name: str, values: Any) -> Any:
+        missing = np.isnan(values) if self._with_missing or name == "throttle" else None
+        if name in ("mode", "lead") and missing is not None:
+            values = np.where(missing, 0, values)
         if name == "mode":
-            return pa.DictionaryArray.from_arrays(values.astype(np.int16), self._modes)
-        if name == "throttle":
-            return pa.array(values, mask=np.isnan(values))
+            return pa.DictionaryArray.from_arrays(
+                pa.array(values.astype(np.int16), mask=missing), self._modes
+            )
+        if missing is not None:
+            return pa.array(values.astype(_TYPES.get(name, float), copy=False), mask=missing)
         return values.astype(_TYPES.get(name, float), copy=False)

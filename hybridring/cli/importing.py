@@ -1,0 +1,105 @@
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from hybridring.cli.common import JsonOption, note, pairs, print_json, print_lines, printable, table
+
+if TYPE_CHECKING:
+    from hybridring.runs.imported import Imported
+
+_KINDS = {
+    "sumo-fcd": "SUMO FCD",
+    "openacc": "an OpenACC table",
+    "ngsim": "an NGSIM table",
+    "table": "a table",
+}
+_FIGURES = {
+    "min_gap": ("least gap", "m"),
+    "min_time_to_collision": ("least time to collision", "s"),
+    "max_speed": ("top speed", "m/s"),
+    "amplification": ("amplification", "at most, from one vehicle to the next"),
+    "head_to_tail_amplification": ("head to tail", ""),
+}
+_SHOWN = 12  # names
+
+
+def _option(metavar: str, help: str) -> Any:
+    return typer.Option(metavar=metavar, help=help)
+
+
+def command(
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="SUMO FCD, an OpenACC table, or a long table.")
+    ],
+    out: Annotated[Path, _option("DIR", "The run folder to write: a new or empty one.")],
+    lane: Annotated[
+        str | None, _option("NAMES", "The lane to take. For SUMO: an index, or the lanes of a route.")
+    ] = None,
+    vehicles: Annotated[str | None, _option("A,B,...", "The vehicles to take, from the front.")] = None,
+    length: Annotated[
+        list[str] | None,
+        _option("[NAME=]M", "The length of all vehicles, or of a vehicle or type. Repeatable."),
+    ] = None,
+    column: Annotated[
+        list[str] | None,
+        _option("WHAT=NAME", "The column of time, vehicle, speed, position, gap, mode... Repeatable."),
+    ] = None,
+    unit: Annotated[list[str] | None, _option("WHAT=UNIT", "Such as speed=km/h. Repeatable.")] = None,
+    ring: Annotated[str | None, _option("M", "The perimeter of a ring that the file does not show.")] = None,
+    start: Annotated[str | None, _option("T", "From this long after the file's first sample.")] = None,
+    end: Annotated[str | None, _option("T", "Up to this long after the file's first sample.")] = None,
+    period: Annotated[str | None, _option("T", "Interpolate to common instants, so far apart.")] = None,
+    sheet: Annotated[str | None, _option("NAME", "The sheet of a workbook.")] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Make a run folder of a field test or of another simulator's output."""
+    from hybridring.api.run import import_run
+
+    run = import_run(
+        file,
+        out,
+        lane=lane,
+        vehicles=vehicles,
+        length=pairs("--length", [one if "=" in one else f"={one}" for one in length or ()], "truck=12"),
+        columns=pairs("--column", column, "speed=v_ego"),
+        units=pairs("--unit", unit, "speed=km/h"),
+        ring=ring,
+        start=start,
+        end=end,
+        period=period,
+        sheet=sheet,
+    )
+    assert run.imported
+    assert run.summary
+    if as_json:
+        print_json(run.summary)
+    else:
+        print_lines(_account(run.imported, run.summary, out))
+        for warning in run.imported.warnings:
+            note(printable(f"Warning: {warning}"))
+
+
+def _account(imported: "Imported", summary: dict[str, Any], out: Path) -> Iterator[str]:
+    from hybridring.forensics.wording import counted, seconds
+
+    count, source = len(imported.names), imported.source
+    road = f"a ring of {imported.ring:,.2f} m" if imported.ring else "an open road"
+    yield printable(f"Imported {source.name}, {_KINDS[source.kind]}, into {out}")
+    shown = [imported.label(vehicle) for vehicle in range(count, max(count - _SHOWN, 0), -1)]
+    rows = [
+        ("record", f"{counted(count, 'vehicle')} on {road} for {seconds(imported.duration)}"),
+        (
+            "clock",
+            f"0 s is {seconds(imported.origin)} in the file; the usual step is {seconds(imported.period)}",
+        ),
+        ("from the front", ", ".join(shown) + ", ..." * (count > _SHOWN)),
+        ("columns", ", ".join(imported.columns)),
+    ]
+    if imported.modes:
+        rows.append(("modes", f"{', '.join(imported.modes)}; {counted(summary['mode_switches'], 'switch')}"))
+    for key, (label, unit) in _FIGURES.items():
+        if summary[key] is not None:
+            rows.append((label, f"{summary[key]:.2f} {unit}"))
+    yield table(rows)

@@ -1,0 +1,48 @@
+"""What an import had to leave out or to assume, as sentences."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from hybridring.data.reading import quote
+from hybridring.importing.following import Following
+from hybridring.importing.frames import Presence
+from hybridring.importing.options import Options
+from hybridring.importing.record import Record
+from hybridring.importing.roles import HELPERS
+
+
+def doubts(
+    record: Record, options: Options, presence: Presence, following: Following, names: Sequence[str]
+) -> Iterator[str]:
+    if len(lacking := np.flatnonzero(following.lacks_length)):
+        who = quote(names[lacking[-1]]) + (f" and {len(lacking) - 1:,} more" if len(lacking) > 1 else "")
+        yield (
+            f"Gaps are left missing behind {who}, since the file gives no length. "
+            "Give one for all, as in --length 5, or by vehicle or type, as in --length NAME=12."
+        )
+    if unitless := [role for role in record.unitless if role not in HELPERS]:
+        yield f"The file gives no unit for {', '.join(unitless)}; SI is taken. --unit names another."
+    if options.lengths and "gap" in record.filled and record.kind != "sumo-fcd":
+        yield "The gaps are the file's own, so --length does not change them."
+    if passing := following.passing:
+        yield (
+            f"Vehicles change their order, first at {passing[0]:g} s, so vehicle k does not always follow "
+            "k + 1. The trajectory's `lead` tells whom each gap is to."
+        )
+    if is_ragged(presence) and not options.period:
+        yield (
+            "The vehicles are mostly sampled at different instants, at which they cannot be compared; "
+            "put them on common ones, as in --period 0.1."
+        )
+    yield from record.warnings
+    for verb, tallies in (("Rows skipped", record.reading.skipped), ("Noted", record.reading.notes)):
+        for reason, tally in tallies.items():
+            where = f" ({tally.count:,}, first in line {tally.first_line:,})" if tally.first_line else ""
+            yield f"{verb}: {reason}{where}."
+
+
+def is_ragged(presence: Presence) -> bool:
+    """Whether an instant has, on average, hardly more than half of the vehicles that are then about."""
+    spans = (presence.last - presence.first)[presence.codes]
+    return bool(spans.any() and presence.rows / presence.instants < 0.55 * spans.sum() / presence.last.max())

@@ -1,0 +1,79 @@
+"""Rows as tables with a row an instant and a column a vehicle."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from hybridring.importing.cells import NONE
+from hybridring.importing.spool import Rows
+
+CELLS = 2**16  # of the whole string, in one frame
+Frame = dict[str, Any]
+
+
+class Presence:
+    """When each vehicle, by its code, is first and last in the string."""
+
+    def __init__(self, rows: Iterable[Rows], count: int) -> None:
+        self.first, self.last = np.full(count, np.inf), np.full(count, -np.inf)
+        self.instants, self.rows, previous, steps = 0, 0, np.zeros(0), [np.zeros(0)]
+        for part in rows:
+            part = part[part["inside"]]
+            np.minimum.at(self.first, part["vehicle"], part["time"])
+            np.maximum.at(self.last, part["vehicle"], part["time"])
+            times = np.unique(part["time"])
+            self.instants, self.rows = self.instants + len(times), self.rows + len(part)
+            times = np.append(previous, times)
+            previous = times[-1:]
+            steps.append(np.diff(times)[:: len(times) // 200 + 1].copy())
+        every = np.sort(np.concatenate(steps))
+        self.period = round(float(every[(len(every) - 1) // 2]), 9) if len(every) else 0.0
+        self.codes: list[int] = np.flatnonzero(self.first <= self.last).tolist()
+
+
+def frames(rows: Iterable[Rows], order: Sequence[int], presence: Presence) -> Iterator[Frame]:
+    """`order` has the vehicles' codes from the rear.
+
+    A frame has `t` for its rows and `index` for its columns, which are only the vehicles then about.
+    Each role is a table with NaN for what is missing, and `there` tells who is in the string, seen or not.
+    """
+    index = np.full(len(presence.first), NONE)
+    index[order] = np.arange(len(order))
+    first, last = presence.first[order], presence.last[order]
+    inside = Memory(len(order))
+    for part in rows:
+        part = part[index[part["vehicle"]] != NONE]
+        instants, length = np.unique(part["time"][part["inside"]]), max(CELLS // len(order), 1)
+        pieces = np.split(part, np.searchsorted(part["time"], instants[length::length]))
+        for start, piece in zip(range(0, len(instants), length), pieces, strict=False):
+            t = instants[start : start + length]
+            about = np.flatnonzero((first <= t[-1]) & (last >= t[0]))
+            piece = piece[np.isin(index[piece["vehicle"]], about) & np.isin(piece["time"], t)]
+            places = np.searchsorted(t, piece["time"]), np.searchsorted(about, index[piece["vehicle"]])
+            frame: Frame = {"t": t, "index": about}
+            for role in set(part.dtype.names) - {"time", "vehicle"}:
+                known = (piece["inside"] | (role == "inside")) & (
+                    (piece[role] != NONE) | (piece.dtype[role].kind == "f")
+                )
+                frame[role] = np.full((len(t), len(about)), np.nan)
+                frame[role][places] = np.where(known, piece[role], np.nan)
+            frame["there"] = (inside.filled(frame.pop("inside"), about)[1:] == 1) & (
+                t[:, None] <= last[about]
+            )
+            yield frame
+
+
+class Memory:
+    """Each vehicle's last known value, carried from frame to frame."""
+
+    def __init__(self, count: int) -> None:
+        self.last = np.full(count, np.nan)
+
+    def filled(self, values: Any, index: Any) -> Any:
+        """The last known value before the first row, and then at each row."""
+        values = np.vstack([self.last[index], values])
+        rows = np.where(np.isnan(values), 0, np.arange(len(values))[:, None])
+        values = np.take_along_axis(values, np.maximum.accumulate(rows), axis=0)
+        self.last[index] = values[-1]
+        return values
