@@ -43,6 +43,12 @@ class CommandIssued(LogEvent):
 
 
 @dataclass(frozen=True)
+class ChangeApplied(LogEvent):
+    change: int  # its place in the scenario's `changes`
+    set: dict[str, Any]
+
+
+@dataclass(frozen=True)
 class VehicleEvent(LogEvent):
     vehicle: int
 
@@ -181,6 +187,7 @@ _CLASSES: dict[str, type[LogEvent]] = {
         RunStarted,
         RunFinished,
         CommandIssued,
+        ChangeApplied,
         *VehicleEvent.__subclasses__(),
         *LinkEvent.__subclasses__(),
     )

@@ -130,15 +130,19 @@ class Run:
         self,
         out: PathLike | None = None,
         *,
+        at: float | str | None = None,
         overrides: Overrides | None = None,
         drop: Iterable[str] = (),
         delay: Mapping[str, float] | None = None,
         allow_import: bool = False,
     ) -> "Replay":
-        """Re-executes from the log: unchanged it verifies, changed it answers "what if"."""
+        """Re-executes from the log: unchanged it verifies, changed it answers "what if".
+
+        With `at` it makes a branch: the same past, and the changes from that time on.
+        """
         from hybridring.forensics.replay import replay
 
-        done = replay(self._folder, optional_path(out), overrides, drop, delay, allow_import)
+        done = replay(self._folder, optional_path(out), overrides, drop, delay, allow_import, at=at)
         return Replay(Run(done.folder), **{k: v for k, v in vars(done).items() if k != "folder"})
 
     def diff(self, other: "Run | PathLike") -> "Difference":
@@ -176,7 +180,10 @@ class Run:
 
 @dataclass(frozen=True)
 class Replay:
-    """The outcome of `Run.replay`. After a what-if, `verified` and `exact` are None."""
+    """The outcome of `Run.replay`. After a what-if, `verified` and `exact` are None.
+
+    After a branch they are of its past.
+    """
 
     run: Run
     what_if: bool

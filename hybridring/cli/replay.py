@@ -25,6 +25,10 @@ def command(
         Path | None, typer.Option(metavar="DIR", help="Keep the result here. A what-if defaults to logs/.")
     ] = None,
     overrides: SetOption = None,
+    at: Annotated[
+        str | None,
+        typer.Option(metavar="TIME", help="Branch: keep the past, and make the changes only from this time."),
+    ] = None,
     drop: Annotated[
         list[str] | None, typer.Option(metavar="ID", help="Lose this message. Repeatable.")
     ] = None,
@@ -46,7 +50,7 @@ def command(
     )
     try:
         with progress_bar("replaying") as progress:
-            result = replay(run, out or made, overrides, drop or [], delays, allow_import, progress)
+            result = replay(run, out or made, overrides, drop or [], delays, allow_import, progress, at)
     finally:
         if made and not any(made.iterdir()):
             made.rmdir()
@@ -75,15 +79,16 @@ def _parse_delay(text: str) -> tuple[str, float]:
 def _describe(result: "Replayed", path: Path, kept: Path | None) -> str:
     from hybridring.cli.run_summary import describe
 
-    if result.what_if:
-        return f"{describe(result.folder)}\nCompare: hybridring diff {path} {kept}"
-    where = f"\nThe rebuilt run is in {kept}." if kept else ""
+    how = "exactly, byte for byte" if result.exact else "within the tolerance"
+    if result.what_if and not result.mismatch:
+        past = f"The {result.events:,} events before the branch replay {how}.\n" * bool(result.verified)
+        return f"{past}{describe(result.folder)}\nCompare: hybridring diff {path} {kept}"
+    where = f"\nThe {'branch' if result.what_if else 'rebuilt run'} is in {kept}." if kept else ""
     if result.mismatch:
         sides = (
             f"  {side + ':':9} {json.dumps(result.mismatch[side])[:1000]}" for side in ("logged", "replayed")
         )
         return "\n".join([f"MISMATCH at line {result.mismatch['line']}:", *sides]) + where
-    how = "exactly, byte for byte" if result.exact else "within the tolerance"
     rounding = "" if result.exact else " The replay differs only by rounding."
     verdict = f"Verified: all {result.events:,} events replay {how}, with fates from the {result.source}."
     return verdict + rounding + where

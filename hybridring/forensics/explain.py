@@ -7,7 +7,7 @@ from typing import Any
 from hybridring.errors import InputError
 from hybridring.forensics import rule_sentences, sentences
 from hybridring.forensics.findings import handlers
-from hybridring.forensics.history import History, unfolded
+from hybridring.forensics.history import LISTED, History, unfolded
 from hybridring.forensics.rulebooks import Rules, as_inputs, rules_by_vehicle
 from hybridring.forensics.selection import checked_time, checked_vehicle
 from hybridring.forensics.soundness import sound_events
@@ -68,6 +68,8 @@ def explain_all(run: RunFolder, vehicle: int | None = None) -> Iterator[Explanat
             yield _explained(event, line, history, rules[event["vehicle"]])
         for handle in table.get(name, ()):
             handle({"t": event["t"], "event": name, "line": line} | {key: event[key] for key in FIELDS[name]})
+        if name == "change_applied":
+            rules = rules_by_vehicle(history.stage.scenario)
 
 
 def _explained(switch: Event, line: int, history: History, rules: Rules) -> Explanation:
@@ -88,6 +90,7 @@ def _explained(switch: Event, line: int, history: History, rules: Rules) -> Expl
     read, causes = _links_read(switch, lead, history)
     text += [one["text"] for one in read]
     causes += _causes(switch, lead, history)
+    causes += history.changes[-LISTED:]
     chain: list[Event] = [event | {"text": sentences.step(event)} for event in unfolded(causes)]
     if chain:
         text.append("What led to it:")
@@ -96,7 +99,7 @@ def _explained(switch: Event, line: int, history: History, rules: Rules) -> Expl
     if heard := [one for one in _other_beacons(vehicle, switch["t"], history) if one["sender"] not in told]:
         text.append("Its law was also listening to:")
         text += [f"  {one['text']}" for one in heard]
-    by_message = any(not event["event"].startswith("disturbance") for event in chain)
+    by_message = any(not event["event"].startswith(("disturbance", "change")) for event in chain)
     by_message |= bool(heard or switch["message"]) or any(one["linked"] for one in read)
     if by_message and scenario.output.log == "switches":
         text.append(

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from hybridring.forensics.wording import LinkKey, link_of
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import Event
+from hybridring.scenario.changes import Stage, stage_at
 from hybridring.scenario.ring import vehicle_specs
 from hybridring.scenario.topology import Topology
 from hybridring.supervisor.rules import is_following
@@ -47,6 +48,8 @@ class History:
     def __init__(self, run: RunFolder) -> None:
         self.scenario = run.scenario
         self._topology = Topology(run.scenario, vehicle_specs(run.scenario))
+        self.stage = Stage(0, (), run.scenario)
+        self.changes: list[Event] = []  # those that have been made
         self.links: dict[LinkKey, Attempts] = defaultdict(Attempts)
         self.stale: dict[LinkKey, Event] = {}
         self.recovered: dict[LinkKey, Event] = {}  # until it goes stale again
@@ -56,6 +59,11 @@ class History:
         self.applied: dict[int, Event] = {}
         self._issued: dict[int, Event] = {}
         self._formed: dict[tuple[int, int], Event] = {}  # by version, and leader or member
+
+    def on_change_applied(self, event: Event) -> None:
+        self.changes.append(event)
+        if (stage := stage_at(self.scenario, event["t"])).changes != self.stage.changes:
+            self.stage, self._topology = stage, Topology(stage.scenario, vehicle_specs(stage.scenario))
 
     def on_mode_switch(self, event: Event) -> None:
         self.switched[event["vehicle"]] = event["line"]

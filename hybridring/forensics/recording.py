@@ -1,5 +1,8 @@
 """The fates of a run's messages, read back from its log."""
 
+import math
+from collections.abc import Mapping
+
 from hybridring import limits
 from hybridring.errors import InputError
 from hybridring.network.fates import DROPS, Recorded, split_id
@@ -9,9 +12,12 @@ from hybridring.runs.reader import scan
 from hybridring.units import nanoseconds
 
 
-def read_recording(run: RunFolder) -> tuple[dict[str, Recorded], Event]:
+def read_recording(
+    run: RunFolder, before: Mapping[str, float] | None = None
+) -> tuple[dict[str, Recorded], Event]:
     """The fates by id prefix (none at level `switches`), and the last whole event.
 
+    `before` gives, by kind of message, a time from which they are left out.
     Damaged or missing lines only end a series early: comparing the logs is what reports them.
     """
     recording: dict[str, Recorded] = {}
@@ -21,6 +27,8 @@ def read_recording(run: RunFolder) -> tuple[dict[str, Recorded], Event]:
             continue
         last = event
         if event["event"] not in ("message_sent", "message_dropped"):
+            continue
+        if before and event["t"] >= before.get(event["kind"], math.inf):
             continue
         prefix, number = split_id(event["id"])
         series = recording.get(prefix) or recording.setdefault(prefix, Recorded())

@@ -2,13 +2,16 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
 from hybridring.errors import InputError
+from hybridring.forensics.branching import about_later_changes, branched, require_unsent
+from hybridring.forensics.kept_fates import still_valid
 from hybridring.forensics.recording import latency_on_clock, read_recording
+from hybridring.forensics.selection import checked_time
 from hybridring.network.fates import DROPS, Fate, Network, Recorded, split_id
 from hybridring.runs.corrections import CORRECTIONS, uncorrected
 from hybridring.runs.creation import require_unused, versions
@@ -16,20 +19,16 @@ from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import Event
 from hybridring.runs.migration import made_by_first_version
 from hybridring.runs.reader import CUT_OFF, scan
-from hybridring.scenario.channel_expressions import loss_of, trigger_of
-from hybridring.scenario.channels import Fault
 from hybridring.scenario.files import DATA, file_digest, file_tables
 from hybridring.scenario.loading import load, resolved, trusted
 from hybridring.scenario.overrides import Overrides, as_mapping
 from hybridring.scenario.ring import vehicle_specs
 from hybridring.scenario.schema import Scenario
 from hybridring.simulation.runner import Simulation
+from hybridring.units import NS, nanoseconds
 
 TOLERANCE = 1e-6  # absolute and relative, for a log from another platform or other versions
 _OTHER = {"hybridring": "version", "maths": "processor or maths library"}
-_KINDS = {"v2v": ("beacon",), "coordinator": ("status", "command")}
-# A change to any of these makes a channel's recorded fates meaningless.
-_CHANNEL_KEYS = {"latency", "loss", "duplication", "period", "policy", "when", "phase", "jitter"}
 
 
 @dataclass(frozen=True)
@@ -38,7 +37,7 @@ class Replayed:
     what_if: bool
     source: str  # of the fates: "log" or "seed"
     notes: list[str] = field(default_factory=list)
-    # The rest is for a verifying replay.
+    # The rest is for a verifying replay, and for a branch's past.
     verified: bool | None = None
     exact: bool | None = None  # byte for byte
     events: int = 0  # that matched
@@ -53,13 +52,21 @@ def replay(
     delay: Mapping[str, float] | None = None,
     allow_import: bool = False,
     progress: Callable[[float], None] | None = None,
+    at: float | str | None = None,
 ) -> Replayed:
+    """With `at`, the overrides and edits act only from that time, and the past is verified."""
     if out is not None:
         require_unused(out)
     changes, edits = as_mapping(overrides), _edits(drop, delay or {})
-    scenario = trusted(load(run.scenario, changes), allow_import)
-    _require_same_data(run, scenario)
+    branch = None if at is None else nanoseconds(checked_time("at", at)) / NS
+    if branch is not None and not changes and not edits:
+        raise InputError(
+            "--at: nothing is to change; add --set KEY=VALUE, or leave out --at to verify the run"
+        )
     recording, last = read_recording(run)
+    scenario = load(run.scenario, changes) if branch is None else branched(run, branch, last["t"], changes)
+    scenario = trusted(scenario, allow_import)
+    _require_same_data(run, scenario)
     seed = run.header["network"].get("seed")
     if type(seed) is not int or seed < 0:
         raise InputError(f"{run.log}: line 1: network.seed is no seed; restore the original log")
@@ -88,14 +95,23 @@ def replay(
         network = Network(seed, recording, what_if=what_if, complete=source == "log", uncorrected=faulty)
         return _verify(run, rerun(scenario, network, None if whole else last["t"]), whole, source, notes)
 
-    recording = _still_valid(recording, run.scenario, scenario, notes)
-    new_faults = _new_faults(run.scenario, scenario)
+    recording, new_faults = still_valid(run, recording, scenario, branch or 0.0, notes)
     network = Network(seed, recording, edits, what_if=True, new_faults=new_faults, uncorrected=faulty)
-    if scenario.output.log == "switches":
+    if branch is not None and source == "seed":
+        if edits:
+            mend = "replay it with --set output.log=messages, and branch that"
+            raise InputError(f"--at: a log at level switches could not hold the edits; {mend}")
+        network.what_if = False
+    elif scenario.output.log == "switches":
         scenario = load(scenario, {"output.log": "messages"})
         notes.append("The result is logged at level messages, without which it could not be replayed.")
     _require_messages_exist(run, scenario, network)
-    return Replayed(rerun(scenario, network), True, source, notes)
+    if branch is None:
+        return Replayed(rerun(scenario, network), True, source, notes)
+    if edits:
+        require_unsent(run, branch, edits)
+    notes += about_later_changes(run, branch)
+    return replace(_verify(run, rerun(scenario, network), True, source, notes, branch), what_if=True)
 
 
 def _require_same_data(run: RunFolder, scenario: Scenario) -> None:
@@ -117,42 +133,6 @@ def _edits(drop: Iterable[str], delay: Mapping[str, float]) -> dict[str, Fate]:
     return edits
 
 
-def _still_valid(
-    recording: dict[str, Recorded], before: Scenario, after: Scenario, notes: list[str]
-) -> dict[str, Recorded]:
-    for name, kinds in _KINDS.items():
-        old, new = getattr(before, name), getattr(after, name)
-        if not (old and new):
-            continue
-        # What a fault has done to the logged fates cannot be undone.
-        lost_a_fault = any(fault not in new.faults for fault in old.faults)
-        if lost_a_fault or _channel(before, name) != _channel(after, name):
-            notes.append(f"The {name} channel was changed, so its messages are drawn afresh from the seed.")
-            recording = {
-                prefix: series for prefix, series in recording.items() if not prefix.startswith(kinds)
-            }
-        elif (loss := loss_of(after, name)) and loss.reads and recording:
-            notes.append(
-                f"Logged messages keep their fates: {name}.loss is not worked out again at their new times "
-                "and distances. Run the changed scenario afresh for that."
-            )
-    return recording
-
-
-def _channel(scenario: Scenario, table: str) -> tuple[Any, ...]:
-    expressions = loss_of(scenario, table), trigger_of(scenario) if table == "v2v" else None
-    keys = getattr(scenario, table).model_dump(include=_CHANNEL_KEYS)
-    return keys, [one.constants for one in expressions if one]
-
-
-def _new_faults(before: Scenario, after: Scenario) -> dict[str, list[Fault]]:
-    found: dict[str, list[Fault]] = {}
-    for name, kinds in _KINDS.items():
-        old, new = (getattr(getattr(scenario, name), "faults", []) for scenario in (before, after))
-        found |= {kind: [fault for fault in new if fault not in old] for kind in kinds}
-    return found
-
-
 def _require_messages_exist(run: RunFolder, scenario: Scenario, network: Network) -> None:
     def unknown(recording: Mapping[str, Recorded], ids: Iterable[str]) -> list[str]:
         places = {message: split_id(message) for message in ids}
@@ -172,7 +152,10 @@ def _require_messages_exist(run: RunFolder, scenario: Scenario, network: Network
         raise InputError(f"{missing[0]}: the run has no such message; {mend}")
 
 
-def _verify(run: RunFolder, again: RunFolder, whole: bool, source: str, notes: list[str]) -> Replayed:
+def _verify(
+    run: RunFolder, again: RunFolder, whole: bool, source: str, notes: list[str], branch: float | None = None
+) -> Replayed:
+    """Of a branch, the lines between the header and its time."""
     logged_with = run.header["versions"]
     differing = [name for name, version in versions().items() if logged_with.get(name, version) != version]
     if differing:
@@ -193,6 +176,11 @@ def _verify(run: RunFolder, again: RunFolder, whole: bool, source: str, notes: l
         if not whole and (ended or _is_closing(logged.event)):
             break
         event = (logged and logged.event) or {}
+        if branch is not None:
+            if event.get("event") == "run_started":
+                continue
+            if ended or event.get("t", -1) >= branch:
+                break
         if event.get("event") == "vehicle_summary" and event["vehicle"] in misreported:
             event["extremes"].pop("max_acceleration", None)
         if logged is None or replayed is None or not _same(logged, replayed, bool(differing)):

@@ -1,5 +1,6 @@
 """The sentences of an explanation: why a guard held, and what each event of a chain did."""
 
+import json
 from collections.abc import Callable
 from typing import Any
 
@@ -109,6 +110,11 @@ def step(event: Event) -> str:
     if name == "command_issued":
         leaders = f"{'leader' if len(event['leaders']) == 1 else 'leaders'} {_listed(event['leaders'])}"
         return f"The coordinator issued command {event['version']}: {event['configuration']}, with {leaders}."
+    if name == "change_applied":
+        values = ", ".join(
+            f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in event["set"].items()
+        )
+        return f"The scenario's changes[{event['change']}] set {values}."
     if name == "link_stale":
         lost = (
             f", with {counted(event['lost'], _NOUNS[event['kind']])} lost since the last to arrive"

@@ -160,14 +160,14 @@ class Fates:
         if self._kind == "beacon":
             between += (series.sender - series.receiver - 1) % self._vehicles * _GOLDEN % 1
         place = ((series.receiver or series.sender) - 1 + between) / self._vehicles
-        return map(_on_the_clock, self._model(self._stream(series, purpose), place))
+        return map(on_the_clock, self._model(self._stream(series, purpose), place))
 
 
 _ONES = np.ones(BLOCK)
 _GOLDEN = (5**0.5 - 1) / 2  # its multiples spread most evenly
 
 
-def _on_the_clock(seconds: Any) -> Any:
+def on_the_clock(seconds: Any) -> Any:
     ticks = np.minimum(seconds, limits.DURATION)
     ticks *= NS
     return np.fmax(np.rint(ticks, out=ticks), DROPS["trace"], out=ticks)  # NaN gives way to the code

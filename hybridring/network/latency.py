@@ -50,6 +50,8 @@ def _truncated_normal(table: keys.NormalLatency) -> Model:
 
 
 def _trace(table: keys.TraceLatency, shift: float) -> Model:
+    if table.order == "timed":  # only the run knows when a message is sent, so it puts the sample in place
+        return lambda rng, place: repeat(np.zeros(BLOCK))
     samples = read_trace(table).seconds * table.scale
     if table.order == "resample":
         return _independent(lambda rng: rng.choice(samples, BLOCK))

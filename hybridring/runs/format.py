@@ -62,6 +62,7 @@ FIELDS: dict[str, dict[str, tuple[type, ...]]] = {
     "command_applied": {"vehicle": _WHOLE, "version": _WHOLE, "formed": (bool,), "message": _TEXT},
     "disturbance_started": {"vehicle": _WHOLE, "kind": _TEXT},
     "disturbance_ended": {"vehicle": _WHOLE, "kind": _TEXT},
+    "change_applied": {"change": _WHOLE, "set": _TABLE},
     "collision": {"vehicle": _WHOLE, "lead": _WHOLE, "speed": _NUMBER, "lead_speed": _NUMBER},
     "diverged": {"vehicle": _WHOLE, "since": _NUMBER},
     "vehicle_summary": {

@@ -68,10 +68,19 @@ class SkewedLatency(Latency):
 
 
 class TraceLatency(DataFile, Latency):
-    order: Annotated[str, one_of("sequential", "resample")] = key(
-        "sequential", '`"sequential"`: in order, each link from its own offset. `"resample"`: at random.'
+    order: Annotated[str, one_of("sequential", "resample", "timed")] = key(
+        "sequential",
+        '`"sequential"`: in order, each link from its own offset. `"resample"`: at random. `"timed"`: the '
+        "sample nearest the time of sending.",
     )
+    start: Time | None = key(None, 'With `"timed"`, when in the run the record begins, s.')
     scale: Positive = key(1.0, "Factor on every sample; 0.5 halves a round trip.")
+
+    @model_validator(mode="after")
+    def _starts_only_if_timed(self) -> Self:
+        if self.start is not None and self.order != "timed":
+            raise KeyProblem("start", 'acts only with order = "timed"; set that, or leave it out')
+        return self
 
 
 class Loss(Table):

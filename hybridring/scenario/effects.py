@@ -65,7 +65,9 @@ def _reason(scenario: Scenario, path: list[str], specs: list[VehicleSpec]) -> st
             return _controller_reason(scenario, name, specs)
         case ["laws", law, *names]:
             return _preset_reason(scenario, law, names)
-        case ["supervisor", "handover"] if mode_names(scenario) == MODES and not scenario.supervisor.rules:
+        case ["supervisor", "handover"] if mode_names(scenario) == MODES and not (
+            scenario.supervisor.rules or scenario.changes
+        ):
             return "there is no fallback and no rule of your own; add one"
         case ["fleet", "min_random_gap"] if scenario.fleet.gaps != "random":
             return 'the gaps are not random; set fleet.gaps="random"'
@@ -111,10 +113,12 @@ def _whole_fleet(scenario: Scenario) -> list[Group]:
 
 
 def _too_late(scenario: Scenario, path: list[str]) -> str | None:
-    """A key of a disturbance, fault or command that the run ends before."""
+    """A key of a disturbance, fault, command or change that the run ends before."""
     match path:
         case ["disturbances", place, *_]:
             begins = scenario.disturbances[int(place)].start
+        case ["changes", place, *_]:
+            begins = scenario.changes[int(place)].at
         case ["coordinator", "commands", place, *_]:
             begins = scenario.coordinator.commands[int(place)].at
         case ["v2v" | "coordinator" as channel, "faults", place, *_]:

@@ -16,7 +16,7 @@ from hybridring.laws import BUILT_IN
 from hybridring.laws.base import default_keys
 from hybridring.notices import tell
 from hybridring.scenario.checks import check
-from hybridring.scenario.controllers import LawClasses
+from hybridring.scenario.controllers import LATER_KEYS, Controller, LawClasses
 from hybridring.scenario.effects import idle_settings, is_switched_off
 from hybridring.scenario.examples import example_path
 from hybridring.scenario.files import DATA, file_tables
@@ -41,6 +41,7 @@ from hybridring.scenario.ring import (
     vehicle_specs,
 )
 from hybridring.scenario.schema import Scenario
+from hybridring.scenario.staging import staged
 from hybridring.scenario.topology import listening
 
 Source = str | os.PathLike[str] | Mapping[str, Any] | Scenario
@@ -134,6 +135,8 @@ def build(
         scenario = Scenario.model_validate(document, context=classes)
         scenario._law_classes = classes
         check(scenario)
+        if scenario.changes:
+            scenario._later_stages = tuple(staged(scenario, _written_out(scenario)))
         requirements(scenario)
     except (ValidationError, KeyProblem) as error:
         raise refusal(label, error) from None
@@ -166,6 +169,24 @@ def trusted(scenario: Scenario, allow_import: bool) -> Scenario:
 
 def resolved(scenario: Scenario) -> dict[str, Any]:
     """The scenario as plain data, with every default and SI number filled in."""
+    document = _written_out(scenario)
+    if not scenario.changes:
+        del document["changes"]
+    for table in ("v2v", "coordinator"):  # so that earlier readers know every key
+        if document[table] and document[table]["latency"].get("start", 0) is None:
+            del document[table]["latency"]["start"]
+    for law in (law for stage in scenario.later_stages for law in all_controllers(stage.scenario)):
+        if law.law not in BUILT_IN:  # a reader of the log imports no defaults
+            own = default_keys(law.law_class)
+            shared: dict[str, Any] = {
+                name: own[name] for name in Controller.model_fields if name in own and name not in LATER_KEYS
+            }
+            shared |= {"own_keys": later} if (later := [name for name in LATER_KEYS if name in own]) else {}
+            document["laws"][law.law] = shared | document["laws"].get(law.law, {})
+    return document
+
+
+def _written_out(scenario: Scenario) -> dict[str, Any]:
     document = scenario.model_dump()
     if not scenario.radio:  # so that readers from before the radio know every key
         del document["radio"]

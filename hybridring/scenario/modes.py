@@ -2,6 +2,7 @@
 
 from itertools import chain
 
+from hybridring.scenario.changes import stages
 from hybridring.scenario.mode_laws import DEGRADED
 from hybridring.scenario.ring import group_controller
 from hybridring.scenario.schema import Scenario
@@ -19,9 +20,9 @@ REASONS = (
 
 
 def mode_names(scenario: Scenario) -> tuple[str, ...]:
-    """The built-in modes, the users' own, and `degraded` where a controller has a fallback."""
+    """The built-in modes, the users' own, and `degraded` where a controller has a fallback at any time."""
     own = tuple(mode.name for mode in scenario.supervisor.modes)
-    return MODES + own + (DEGRADED,) * _has_fallback(scenario)
+    return MODES + own + (DEGRADED,) * any(_has_fallback(stage.scenario) for stage in stages(scenario))
 
 
 def _has_fallback(scenario: Scenario) -> bool:

@@ -83,12 +83,19 @@ def _pairs(overrides: Overrides | None) -> Iterator[tuple[str, Any]]:
 
 
 def split_key(key: str) -> list[str]:
+    """What a change sets is one part, since it is a dotted key itself."""
     parts = re.sub(r"\[(\d+)\]", r".\1", key).split(".")
     if not all(parts) or len(parts) > limits.NESTING:
         raise InputError(
             f"{shown(key)} is not a dotted key; write it like v2v.latency.value or groups[0].v2v"
         )
+    if parts[0] == "changes" and parts[2:3] == ["set"] and parts[3:]:
+        return [*parts[:3], dotted([part.strip("\"'") for part in parts[3:]])]
     return parts
+
+
+def dotted(path: list[str]) -> str:
+    return "".join(f"[{part}]" if part.isdecimal() else f".{part}" for part in path).removeprefix(".")
 
 
 def path_of(key: str, value: Any) -> list[str]:
@@ -160,7 +167,7 @@ def _as_table(value: Any, name: str, key: str) -> dict[str, Any]:
     """The table that stands where a key is to be set inside something else."""
     if isinstance(value, Table):
         return value.model_dump(exclude_unset=True)
-    if name in ("groups", "disturbances", "commands", "faults", "modes", "rules"):
+    if name in ("groups", "disturbances", "commands", "faults", "modes", "rules", "changes"):
         raise InputError(f"{key}: the scenario has no {name}; set the whole list, as {name}=[{{...}}]")
     if name in _SHORTHANDS and value is not None:
         model, filled = _SHORTHANDS[name]

@@ -30,17 +30,8 @@ TAKEN_COLUMNS = (
     *("gap_settling_times", "density", "speed", "flow", "messages_sent", "messages_delivered"),
     *("messages_dropped", "mean_latency", "p95_latency", "mean_age", "peak_age", "time_stale"),
     *("name", "duration", "seed", "integrator", "tolerance", "road", "fleet", "laws", "controller", "groups"),
-    *(
-        "supervisor",
-        "sensing",
-        "v2v",
-        "radio",
-        "coordinator",
-        "disturbances",
-        "constants",
-        "properties",
-        "output",
-    ),
+    *("supervisor", "sensing", "v2v", "radio", "coordinator", "disturbances", "changes", "constants"),
+    *("properties", "output"),
 )
 _RESPONSE = ("after", "within", "holds")
 

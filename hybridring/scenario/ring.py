@@ -26,8 +26,10 @@ def base_controllers(scenario: Scenario) -> dict[str, Controller]:
 
 
 def all_controllers(scenario: Scenario) -> list[Controller]:
+    """In any mode, and after any change."""
     bases = base_controllers(scenario).values()
-    return [law for base in bases for law in (base, *mode_controllers(scenario, base).values())]
+    later = (law for stage in scenario.later_stages for law in all_controllers(stage.scenario))
+    return [*(law for base in bases for law in (base, *mode_controllers(scenario, base).values())), *later]
 
 
 def group_body(scenario: Scenario, group: Group) -> Body:

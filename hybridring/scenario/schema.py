@@ -34,6 +34,7 @@ from hybridring.fields import (
     whole,
 )
 from hybridring.radio.keys import Radio
+from hybridring.scenario.changes import Change, Stage
 from hybridring.scenario.channels import V2V, Coordinator
 from hybridring.scenario.constants import Constants
 from hybridring.scenario.controllers import Controller, LawClasses, make_controller
@@ -117,6 +118,7 @@ class Scenario(Table):
     radio: Radio | None = None
     coordinator: Coordinator = Coordinator()
     disturbances: list[Annotated[SerializeAsAny[Disturbance], variant("kind", DISTURBANCES)]] = []  # noqa: RUF012
+    changes: list[Change] = []  # noqa: RUF012
     constants: Constants = {}  # noqa: RUF012
     properties: list[Property] = []  # noqa: RUF012
     output: Output = Output()
@@ -125,6 +127,7 @@ class Scenario(Table):
     _foreign_laws: frozenset[str] = PrivateAttr(frozenset())
     _law_classes: LawClasses = PrivateAttr({})
     _added_requirements: tuple[Any, ...] = PrivateAttr(())
+    _later_stages: tuple[Stage, ...] = PrivateAttr(())
 
     @model_validator(mode="before")
     @classmethod
@@ -170,6 +173,11 @@ class Scenario(Table):
     def added_requirements(self) -> tuple[Any, ...]:
         """Those that an audit judges beside `properties`. No log has them, so a replay verifies."""
         return self._added_requirements
+
+    @property
+    def later_stages(self) -> tuple[Stage, ...]:
+        """What is in force after each instant with `changes`, in order."""
+        return self._later_stages
 
     def watched_for(self, requirements: Iterable[Any]) -> Self:
         watched = self.model_copy()

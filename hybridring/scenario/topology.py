@@ -5,6 +5,7 @@ from functools import cached_property
 from itertools import accumulate
 from typing import NamedTuple
 
+from hybridring.scenario.changes import stages
 from hybridring.scenario.channels import Command
 from hybridring.scenario.fleet import VehicleSpec
 from hybridring.scenario.mode_laws import mode_controllers
@@ -44,7 +45,7 @@ class Topology:
             sorted(scenario.fleet.first_leaders),
             *(leaders_of(command, self._count) for command in commands),
         ]
-        self.versions = range(len(self._leaders))
+        self.versions, self._stages = range(len(self._leaders)), stages(scenario)
 
     def ahead(self, vehicle: int) -> list[int]:
         """Nearest first. They stop short of the vehicle itself, unless it is alone and so its own lead."""
@@ -98,13 +99,17 @@ class Topology:
         return {sender for sender in wanted if self._specs[sender - 1].equipped}
 
     def senders_ever(self, vehicle: int) -> set[int]:
+        """Under any command, but before any change."""
         versions = self.versions if self.listening.leader else [0]
         return {sender for version in versions for sender in self.senders(vehicle, version)}
 
     def links(self) -> list[tuple[int, int]]:
         """The sender and receiver of every link that is ever open, by receiver and then sender."""
         vehicles = range(1, self._count + 1)
-        return [(sender, receiver) for receiver in vehicles for sender in sorted(self.senders_ever(receiver))]
+        links = {(sender, receiver) for receiver in vehicles for sender in self.senders_ever(receiver)}
+        return sorted(
+            links.union(*(stage.added_links for stage in self._stages)), key=lambda link: link[::-1]
+        )
 
     def roles(self, sender: int, receiver: int, version: int = 0) -> list[str]:
         """What the sender is to the receiver, under the names by which a law reads its beacons."""

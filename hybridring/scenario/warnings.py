@@ -4,12 +4,15 @@ from collections.abc import Iterator
 
 from hybridring.laws.platoon import joins_platoons
 from hybridring.laws.source import reads
+from hybridring.scenario.changes import stages
 from hybridring.scenario.controllers import Controller
 from hybridring.scenario.fleet import VehicleSpec
 from hybridring.scenario.mode_laws import mode_controllers
 from hybridring.scenario.own_rules import mode_warnings
 from hybridring.scenario.radio import radio_warnings
+from hybridring.scenario.ring import vehicle_specs
 from hybridring.scenario.schema import Scenario
+from hybridring.scenario.stage_differences import idle_changes
 from hybridring.scenario.topology import Listening, Topology, listening
 
 IN_SECONDS = 'A bare number is in seconds; write milliseconds as "100 ms".'
@@ -17,6 +20,17 @@ _OLD, _ABSURD = 1.0, 5.0  # s of latency: beyond what a law can use, and beyond 
 
 
 def warnings_about(scenario: Scenario, specs: list[VehicleSpec]) -> list[str]:
+    found = _about_stage(scenario, specs)
+    later = {
+        warning: f"From {stage.t:g} s: {warning}"
+        for stage in reversed(stages(scenario)[1:])
+        for warning in _about_stage(stage.scenario, vehicle_specs(stage.scenario))
+        if warning not in found
+    }
+    return [*found, *later.values(), *idle_changes(scenario)]
+
+
+def _about_stage(scenario: Scenario, specs: list[VehicleSpec]) -> list[str]:
     bases = {id(spec.controller): spec.controller for spec in specs if spec.equipped}.values()
     laws = {law.law: law for base in bases for law in (base, *mode_controllers(scenario, base).values())}
     heard = listening(scenario, specs)

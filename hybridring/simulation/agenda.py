@@ -1,21 +1,21 @@
 """The routine events with which a run begins."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
 from hybridring.dynamics.extremes import true_gap
 from hybridring.dynamics.vehicle import Vehicle
 from hybridring.records import Draws
+from hybridring.scenario.changes import differ, stage_at, stages
 from hybridring.scenario.checks import command_step
-from hybridring.scenario.fleet import VehicleSpec
 from hybridring.scenario.schema import Scenario
-from hybridring.scenario.topology import Topology
 from hybridring.simulation import gauges
 from hybridring.simulation.clock import Phase, offsets
 from hybridring.simulation.handlers.actuation import Actuation
 from hybridring.simulation.handlers.beaconing import Repeat
-from hybridring.simulation.handlers.ring import Event, Link
+from hybridring.simulation.handlers.ring import FOREVER, Event, Link
 from hybridring.simulation.handlers.sensing import (
     Capture,
     ContactWatch,
@@ -26,42 +26,43 @@ from hybridring.simulation.handlers.sensing import (
 )
 from hybridring.simulation.policies import beacon_events
 from hybridring.simulation.samples import GAUGED, row_samples, sampling
+from hybridring.simulation.setups import Setup
 from hybridring.simulation.wiring import Ends
 from hybridring.streams import blocks, stream
-from hybridring.units import nanoseconds
+from hybridring.units import NS, nanoseconds
 
 _TICK, _LAW_TICK, _BEACON = range(3)  # a vehicle's events of one instant
-_FOREVER = 2**62
 
 
 def agenda(
     scenario: Scenario,
-    specs: list[VehicleSpec],
-    topology: Topology,
+    setups: list[Setup],
     network_seed: int,
     vehicles: list[Vehicle],
     links: list[tuple[Ends, Link]],
 ) -> list[Event]:
     events = [
-        *_sensing(scenario, vehicles),
-        *_noise(scenario, vehicles),
+        *_sensing(scenario, setups, vehicles),
+        *_noise(scenario, setups, vehicles),
         *_actuation(scenario, vehicles),
     ]
-    for vehicle, event in beacon_events(scenario, topology, network_seed, vehicles, links):
-        event.priority = _turn(vehicle, _BEACON)
-        events.append(event)
+    for setup in (setup for setup in setups if setup.sends_anew):
+        for vehicle, event in beacon_events(setup, network_seed, vehicles, links):
+            event.priority = _turn(vehicle, _BEACON)
+            setup.beacons.append(event)
+        events += setup.beacons
     if scenario.coordinator.commands:
         events += _repeats(scenario, links)
     if period := gauges.sample_period(scenario):
         events.append(sampling(period, GAUGED, len(vehicles)))
-    return events + row_samples(scenario, specs)
+    return events + row_samples(scenario, setups[0].specs)
 
 
 def _turn(vehicle: Vehicle, step: int) -> int:
     return Phase.VEHICLE.priority(3 * vehicle.index + step)
 
 
-def _sensing(scenario: Scenario, vehicles: list[Vehicle]) -> Iterator[Event]:
+def _sensing(scenario: Scenario, setups: list[Setup], vehicles: list[Vehicle]) -> Iterator[Event]:
     keys, period = scenario.sensing, nanoseconds(scenario.sensing.period)
     faulty = bool(keys.delay or keys.gap_noise or keys.speed_noise or keys.miss_probability)
     firsts = offsets(keys.phase, period, len(vehicles), scenario.seed, "tick phase")
@@ -79,7 +80,7 @@ def _sensing(scenario: Scenario, vehicles: list[Vehicle]) -> Iterator[Event]:
         if first:
             watch.due = 0
             yield watch
-        if any(kind.law.has_on_tick for kind in vehicle.kind.rules.kinds):
+        if any(kind.law.has_on_tick for setup in setups for kind in setup.kinds[vehicle.index].rules.kinds):
             yield LawTick(due=first, priority=_turn(vehicle, _LAW_TICK), vehicle=vehicle, period=period)
         if faulty:
             tick.faults = _sensor_faults(scenario, vehicle)
@@ -116,11 +117,20 @@ def _capture(scenario: Scenario, tick: Tick) -> Capture:
     )
 
 
-def _noise(scenario: Scenario, vehicles: list[Vehicle]) -> Iterator[Event]:
+def _noise(scenario: Scenario, setups: list[Setup], vehicles: list[Vehicle]) -> Iterator[Event]:
+    """Each draw is an integration stop, so they begin only with the first law that needs them."""
     for vehicle in vehicles:
-        if period := max(kind.law.noise_period for kind in vehicle.kind.rules.kinds):
+        periods = (
+            (one.stage.start, kind.law.noise_period)
+            for one in setups
+            for kind in one.kinds[vehicle.index].rules.kinds
+        )
+        start, period = min(
+            (pair for pair in periods if pair[1]), key=lambda pair: (pair[0], -pair[1]), default=(0, 0.0)
+        )
+        if period:
             yield NoiseDraw(
-                due=0,
+                due=start,
                 priority=Phase.DRIVER_NOISE.priority(vehicle.index),
                 vehicle=vehicle,
                 period=max(nanoseconds(min(period, 2 * scenario.duration)), 1),
@@ -144,12 +154,19 @@ def _actuation(scenario: Scenario, vehicles: list[Vehicle]) -> Iterator[Event]:
 
 
 def _repeats(scenario: Scenario, links: list[tuple[Ends, Link]]) -> Iterator[Event]:
-    period = nanoseconds(scenario.coordinator.period)
+    """Each command starts its repeats afresh, and a change of the period starts all."""
     up, down = ([link for ends, link in links if ends.kind == kind] for kind in ("status", "command"))
-    yield Repeat(due=0, priority=Phase.STATUS.priority(), links=up, period=period, end=_FOREVER)
-    times = [nanoseconds(command.at) for command in scenario.coordinator.commands_in_order]
-    for start, end in zip(times, [*times[1:], _FOREVER], strict=True):
-        if start < end:
-            yield Repeat(
-                due=start, priority=Phase.COORDINATOR.priority(1), links=down, period=period, end=end
-            )
+    commands = {nanoseconds(command.at) for command in scenario.coordinator.commands}
+    changes = {
+        new.start
+        for old, new in pairwise(stages(scenario))
+        if differ(old.scenario, new.scenario, "coordinator", ("period",))
+    }
+    for starts, priority, on in (
+        ({0}, Phase.STATUS.priority(), up),
+        (commands, Phase.COORDINATOR.priority(1), down),
+    ):
+        times = sorted(starts | {time for time in changes if time > min(starts)})
+        for start, end in pairwise([*times, FOREVER]):
+            period = nanoseconds(stage_at(scenario, start / NS).scenario.coordinator.period)
+            yield Repeat(due=start, priority=priority, links=on, period=period, end=end)

@@ -23,22 +23,20 @@ from hybridring.laws import BUILT_IN
 from hybridring.network.fates import Network
 from hybridring.runs.corrections import FORGOTTEN_BRAKING
 from hybridring.scenario.disturbances import Brake
-from hybridring.scenario.equilibrium import equilibrium_speed
 from hybridring.scenario.fleet import VehicleSpec
-from hybridring.scenario.ring import initial_speeds, vehicle_specs
+from hybridring.scenario.ring import initial_speeds
 from hybridring.scenario.schema import Scenario
-from hybridring.scenario.signals import SIGNALS
 from hybridring.scenario.start import initial_gaps, misfit
 from hybridring.scenario.topology import Topology
 from hybridring.simulation.agenda import agenda
 from hybridring.simulation.handlers.journal import Journal, Tape
 from hybridring.simulation.handlers.ring import Ring
-from hybridring.simulation.kinds import LawChoice, kinds_of
+from hybridring.simulation.kinds import LawChoice, stopped_timers
 from hybridring.simulation.orders import take_place
+from hybridring.simulation.setups import Setup, setups_of
+from hybridring.simulation.stand_ins import prepare_changes
 from hybridring.simulation.stations import add_radio
-from hybridring.simulation.wiring import Ends, wire
-from hybridring.supervisor.rulebook import logged_signals
-from hybridring.supervisor.timing import STOPPED
+from hybridring.simulation.wiring import Ends, introduce_neighbours, wire
 
 
 class Model(NamedTuple):
@@ -49,21 +47,17 @@ class Model(NamedTuple):
     ends: list[Ends]  # of each link
     laws: dict[Kind, LawChoice]
     uncorrected: Collection[str]
+    setups: list[Setup]
 
 
 def assemble(scenario: Scenario, network: Network) -> Model:
     """The scenario's own laws must have been imported."""
-    specs = vehicle_specs(scenario)
-    topology, speed = Topology(scenario, specs), equilibrium_speed(scenario, specs)
-    distinct = {id(spec): spec for spec in specs}
-    laws: dict[Kind, LawChoice] = {}
-    kinds, read = {}, logged_signals(scenario)
-    for key, spec in distinct.items():
-        of_spec = kinds_of(scenario, spec, read, speed, FORGOTTEN_BRAKING in network.uncorrected)
-        kinds[key] = next(iter(of_spec))
-        laws |= of_spec
-    vehicles = _vehicles(scenario, specs, [kinds[id(spec)] for spec in specs])
-    links, ends = wire(scenario, topology, network, vehicles)
+    setups = setups_of(scenario, FORGOTTEN_BRAKING in network.uncorrected)
+    specs, topology = setups[0].specs, setups[0].topology
+    laws = {kind: law for setup in setups for kind, law in setup.laws.items()}
+    vehicles = _vehicles(scenario, specs, setups[0].kinds)
+    links, ends = wire(scenario, topology.links(), network, vehicles)
+    introduce_neighbours(scenario.road.perimeter, topology, vehicles, dict(zip(ends, links, strict=True)))
     for vehicle in vehicles:  # each starts with a true reading, whatever its phase
         take_place(vehicle, topology, 0)
         measure(vehicle, true_gap(vehicle), vehicle.lead.motion.speed, 0.0, 0.0, False)
@@ -71,15 +65,16 @@ def assemble(scenario: Scenario, network: Network) -> Model:
     journal = Journal(
         logs_messages=level != "switches",
         logs_ticks=level == "ticks",
-        logged_signals=np.array([list(SIGNALS).index(name) for name in read], float).data,
+        logged_signals=(),
         lines=Tape(),
         values=Tape(),
         arrivals=Tape(),
     )
-    events = agenda(scenario, specs, topology, network.seed, vehicles, list(zip(ends, links, strict=True)))
+    events = agenda(scenario, setups, network.seed, vehicles, list(zip(ends, links, strict=True)))
+    events += prepare_changes(setups, network, vehicles, links, ends)
     ring = Ring(journal=journal, vehicles=vehicles, links=links, agenda=events)
     add_radio(ring, scenario, specs, network.seed)
-    return Model(scenario, specs, topology, ring, ends, laws, network.uncorrected)
+    return Model(scenario, specs, topology, ring, ends, laws, network.uncorrected, setups)
 
 
 def _starting_gaps(scenario: Scenario, specs: list[VehicleSpec]) -> list[float]:
@@ -119,7 +114,7 @@ def _vehicles(scenario: Scenario, specs: list[VehicleSpec], kinds: list[Kind]) -
             lead_length=lead_length,
             announced_braking=kind.braking_capability,
             memory=memories[index],
-            timers=np.full(1 + len(kind.rules.own), STOPPED).data if kind.rules.timed else (),
+            timers=stopped_timers(kind.rules),
         )
         vehicles.append(vehicle)
         position += gap + lead_length

@@ -11,7 +11,7 @@ def warn_of_silence(world: World) -> None:
         if link.triggered and link.time_stale
         if (silence := max(link.trigger.longest, world.clock.now - link.trigger.sent)) > link.watch.timeout
     }
-    if silences and (v2v := world.scenario.v2v):
+    if silences and (v2v := world.in_force.v2v):
         sender = max(silences, key=silences.__getitem__)
         world.warn(
             "v2v.when",

@@ -14,7 +14,7 @@ Process = Generator[simpy.Event, Any, None]
 class Phase(IntEnum):
     """Events of one instant run in this order, and within a phase by vehicle or link."""
 
-    START = auto()
+    START = auto()  # then the changes
     CONTACT = auto()
     DISTURBANCE = auto()
     DRIVER_NOISE = auto()  # then the delayed commands
@@ -69,6 +69,11 @@ class _Nowhere(simpy.Environment):
 
 
 _NOWHERE = _Nowhere()
+
+
+def first_from(start: int, offset: int, period: int) -> int:
+    """The first time from `start` on a grid that began at `offset`."""
+    return start + (offset - start) % period
 
 
 def offsets(phase: str, period: int, count: int, seed: int, purpose: str) -> list[int]:

@@ -73,7 +73,7 @@ def _begin(vehicle: Vehicle, piece: Piece | Command, start: float, through_plant
 
 
 def _tell_corners(world: World, vehicle: Vehicle, disturbance: Disturbance) -> None:
-    v2v = world.scenario.v2v
+    v2v = world.in_force.v2v
     if v2v and isinstance(disturbance, Profile) and LATE_COMMAND not in world.uncorrected:
         times, speeds = _corners(disturbance, vehicle.motion.speed)
         note_corners(

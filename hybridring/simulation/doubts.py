@@ -9,21 +9,27 @@ from hybridring.scenario.controllers import Controller
 from hybridring.scenario.equilibrium import steady_gap
 from hybridring.scenario.schema import Scenario
 from hybridring.scenario.warnings import IN_SECONDS, about_latency, warnings_about
+from hybridring.simulation.timed_links import about_traces
 from hybridring.simulation.world import World
 from hybridring.supervisor.guards import stopping_reserve
 from hybridring.supervisor.inputs import Inputs
 from hybridring.supervisor.rules import RELEASES, Rule
+from hybridring.units import NS
 
 _NOISY = 4  # switches; noise also brings forward a few that were about to happen
 _TABLES = {"beacon": "v2v", "status": "coordinator", "command": "coordinator"}
 
 
 def about_run(world: World, messages: dict[str, Any]) -> list[str]:
-    scenario = world.scenario
-    found = [*world.warnings.values(), *warnings_about(scenario, world.specs)]
+    scenario = world.in_force
+    found = [*world.warnings.values(), *warnings_about(world.scenario, world.setups[0].specs)]
     found += [
         f"This run repeats a fault of version 0.1.0: {CORRECTIONS[name]}." for name in world.uncorrected
     ]
+    links = {
+        (ends.sender, ends.receiver): link for ends, link in zip(world.ends, world.ring.links, strict=True)
+    }
+    found += about_traces(world.scenario, links, world.clock.now / NS)
     if world.noisy_switches >= _NOISY:
         mend = "Raise" if scenario.supervisor.confirm else "Set"
         found.append(

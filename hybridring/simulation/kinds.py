@@ -9,6 +9,7 @@ import numpy as np
 from hybridring.dynamics.vehicle import Kind, LawEntry, OwnRule, Powertrain, Rules
 from hybridring.expressions.program import program_of
 from hybridring.laws.base import Law, defines
+from hybridring.records import Floats
 from hybridring.scenario.channels import V2V
 from hybridring.scenario.controllers import Controller
 from hybridring.scenario.fleet import VehicleSpec
@@ -18,6 +19,7 @@ from hybridring.scenario.schema import Scenario
 from hybridring.scenario.signals import SIGNALS
 from hybridring.supervisor.machine import machine_of
 from hybridring.supervisor.rulebook import Rulebook
+from hybridring.supervisor.timing import STOPPED
 
 _SHARED_KEYS = {"headway", "standstill_gap", "r", "release_margin", "alpha", "a_min", "a_max", "tau"}
 _SHARED_KEYS |= {"relaxation_rate", "headway_rate"}
@@ -93,6 +95,14 @@ def in_mode(base: Kind, controller: Controller) -> Kind:
         law_class=controller.law_class,
         states=law.states + bool(base.command_delay),
     )
+
+
+def places_of(signals: list[str]) -> Floats:
+    return np.array([list(SIGNALS).index(name) for name in signals], float).data
+
+
+def stopped_timers(rules: Rules) -> Floats:
+    return np.full(1 + len(rules.own), STOPPED).data if rules.timed else ()
 
 
 def _law_entry(controller: Controller) -> LawEntry:

@@ -17,7 +17,6 @@ from hybridring.scenario.schema import Scenario
 from hybridring.simulation.handlers import journal
 from hybridring.simulation.wiring import Ends
 from hybridring.supervisor.inputs import FLAGS, VARYING_INPUTS
-from hybridring.supervisor.rulebook import logged_signals
 
 _FLOAT, _WHOLE = "\0f", "\0d"  # no text in a log can hold a NUL
 _STATION = "\0n"  # a whole number that comes among the floats
@@ -30,10 +29,14 @@ class Lines(dict[int, bytes]):
     """The templates by their keys. `command` gives the payload for a receiver and the code of its news."""
 
     def __init__(
-        self, scenario: Scenario, ends: list[Ends], command: Callable[[int, int], tuple[Any, ...]]
+        self,
+        scenario: Scenario,
+        signals: list[str],
+        ends: list[Ends],
+        command: Callable[[int, int], tuple[Any, ...]],
     ) -> None:
         self._ends, self._command, self._has_radio = ends, command, scenario.radio is not None
-        self._modes, self._signals = mode_names(scenario), logged_signals(scenario)
+        self._modes, self._signals = mode_names(scenario), signals
         self._trigger_reads = trigger.reads if (trigger := trigger_of(scenario)) else ()
 
     def text(self, lines: Any, values: Any) -> bytes:

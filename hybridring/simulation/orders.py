@@ -3,8 +3,9 @@
 from typing import NamedTuple
 
 from hybridring.dynamics.vehicle import Vehicle
+from hybridring.scenario.changes import stage_at
 from hybridring.scenario.equilibrium import formation
-from hybridring.scenario.fleet import VehicleSpec
+from hybridring.scenario.ring import vehicle_specs
 from hybridring.scenario.schema import Scenario
 from hybridring.scenario.topology import Topology
 
@@ -32,10 +33,13 @@ def take_place(vehicle: Vehicle, topology: Topology, version: int) -> None:
 
 
 class Plans:
-    def __init__(self, scenario: Scenario, specs: list[VehicleSpec], topology: Topology) -> None:
+    def __init__(self, scenario: Scenario, topology: Topology) -> None:
         self._topology = topology
         self.commands = scenario.coordinator.commands_in_order
-        self.formations = [formation(scenario, specs, command) for command in self.commands]
+        self.formations = []
+        for command in self.commands:  # each is worked out for the controllers at its issue
+            in_force = stage_at(scenario, command.at).scenario
+            self.formations.append(formation(in_force, vehicle_specs(in_force), command))
 
     def payload(self, vehicle: int, news: int) -> Order:
         version, formed = divmod(news, 2)

@@ -7,6 +7,7 @@ from hybridring.dynamics.vehicle import Vehicle
 from hybridring.monitoring.monitor import Monitor
 from hybridring.scenario.disturbances import Disturbance
 from hybridring.scenario.requirements import requirements
+from hybridring.simulation.changing import changing
 from hybridring.simulation.coordinator import Coordinator
 from hybridring.simulation.disturbing import disturbing
 from hybridring.simulation.doubts import about_collision
@@ -29,11 +30,13 @@ def _monitor(world: World) -> Monitor:
 class RareEvents:
     def __init__(self, world: World) -> None:
         self._world, self.links = world, Links(world)
-        self.gauges = Gauges(world.scenario, world.specs, world.samples.get(GAUGED))
+        self.gauges = Gauges(world.scenario, world.samples.get(GAUGED))
         self.monitor = _monitor(world)
         vehicles = world.ring.vehicles
         self.supervisions = [Supervision(world, self.links, one, self._on_switch) for one in vehicles]
         self._coordinator = Coordinator(world, self.links) if world.plans.commands else None
+        if world.setups[1:]:
+            world.clock.process(changing(world, self.links, self.supervisions))
         by_vehicle: dict[int, list[Disturbance]] = defaultdict(list)
         for disturbance in world.scenario.disturbances:
             by_vehicle[disturbance.vehicle].append(disturbance)

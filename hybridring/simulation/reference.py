@@ -1,6 +1,7 @@
 """The reference scheduler: every routine event is a SimPy process that calls its handler."""
 
 from functools import partial
+from typing import Any
 
 from hybridring.dynamics.control import PythonLaw
 from hybridring.dynamics.scipy_solver import ScipySolver
@@ -24,6 +25,9 @@ class ReferenceScheduler:
             kind.make_law = partial(PythonLaw, **choice._asdict())
         for vehicle in self.ring.vehicles:
             vehicle.law = vehicle.kind.make_law(vehicle)
+
+    def live(self, record: Any) -> Any:
+        return record
 
     def start(self, attend: Attend) -> None:
         self._attend = attend

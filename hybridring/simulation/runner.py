@@ -89,6 +89,7 @@ class Simulation:
     def _write_header(self, world: World, rare: RareEvents, folder: Path) -> None:
         document = resolved(self._scenario)
         data_files = copy_data_files(document, folder, self._known_files)
+        world.logged_changes = document.get("changes", [])
         world.emit(
             "run_started",
             format=NEWEST_FORMAT if self._scenario.radio else FORMAT,

@@ -1,7 +1,7 @@
 """What the rest of a run asks of a scheduler."""
 
 from collections.abc import Callable
-from typing import Protocol
+from typing import Any, Protocol
 
 from hybridring.simulation.clock import Clock
 from hybridring.simulation.handlers.ring import Handler, Ring
@@ -16,6 +16,9 @@ class Scheduler(Protocol):
     @property
     def clock(self) -> Clock:
         """The one on which the rare events wait."""
+
+    def live(self, record: Any) -> Any:
+        """What stands, in the running model, for a record that was assembled."""
 
     def start(self, attend: Attend) -> None:
         """Puts the ring's agenda on the clock."""

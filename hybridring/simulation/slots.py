@@ -1,7 +1,5 @@
 """Under slotted beaconing, ties each member's slot to the link from its leader of the moment."""
 
-from typing import Any
-
 from hybridring.simulation.handlers.ring import Link, Timer
 from hybridring.simulation.handlers.slotted import start_unprompted
 from hybridring.simulation.world import World
@@ -12,8 +10,7 @@ class Slots:
         self._world = world
         self._timers: dict[int, dict[int, Timer]] = {}  # by vehicle and wait; none under another policy
         self._prompting: dict[int, Link] = {}
-        agenda: list[Any] = world.ring.agenda
-        for event in agenda:
+        for event in map(world.live, world.setup.beacons):
             if cadence := getattr(event, "cadence", None):
                 self._timers.setdefault(cadence.vehicle.index + 1, {})[event.wait] = event
 

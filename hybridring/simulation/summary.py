@@ -9,6 +9,7 @@ from hybridring.monitoring.monitor import Monitor
 from hybridring.network.meter import Tally
 from hybridring.runs.format import EXTREMES
 from hybridring.scenario.equilibrium import critical_count, equilibrium_speed
+from hybridring.simulation.changed_figures import about_changes, is_comfortable
 from hybridring.simulation.doubts import about_run
 from hybridring.simulation.gauges import Gauges
 from hybridring.simulation.radio_figures import radio_figures
@@ -43,13 +44,9 @@ def summarise(world: World, tallies: list[Tally], gauges: Gauges, monitor: Monit
         "end_time": world.clock.now / NS,
         "mode_switches": world.mode_switches,
         **{name: value if math.isfinite(value) else None for name, value in overall.items()},
-        "comfortable": all(
-            one.kind.a_min <= one.extremes.min_acceleration
-            and one.extremes.max_acceleration <= one.kind.a_max
-            for one in vehicles
-        ),
-        "critical_count": critical_count(scenario, world.specs),
-        "equilibrium_speed": equilibrium_speed(scenario, world.specs),
+        "comfortable": is_comfortable(world),
+        "critical_count": critical_count(world.in_force, world.specs),
+        "equilibrium_speed": equilibrium_speed(world.in_force, world.specs),
         "final_gaps": gaps,
         "final_speeds": [vehicle.motion.speed for vehicle in vehicles],
         "final_modes": modes,
@@ -57,7 +54,7 @@ def summarise(world: World, tallies: list[Tally], gauges: Gauges, monitor: Monit
         "properties": monitor.verdicts(world.status),
         "messages": (messages := world.meter.figures(tallies)),
         **radio_figures(world),
-        "warnings": [*about_run(world, messages), *doubts],
+        "warnings": [*about_run(world, messages), *doubts, *about_changes(world)],
     }
     return (
         summary | {"problem": world.problem or _divergence(world)} if world.status == "diverged" else summary

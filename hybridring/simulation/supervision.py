@@ -6,13 +6,14 @@ from hybridring.dynamics import schedule
 from hybridring.dynamics.handover import change_kind
 from hybridring.dynamics.motion import run_hook
 from hybridring.dynamics.prescribed import lift
-from hybridring.dynamics.vehicle import BEACON, SET_SPEED, SOURCES, Vehicle
+from hybridring.dynamics.vehicle import BEACON, SET_SPEED, SOURCES, Kind, Vehicle
 from hybridring.laws.base import ON_START, ON_SWITCH
 from hybridring.scenario.modes import EMERGENCY, MODES
 from hybridring.simulation.consulting import halt_on_circle, log_consultation, read
 from hybridring.simulation.doubts import about_emergency, is_from_noise
 from hybridring.simulation.handlers.ring import Link
 from hybridring.simulation.handlers.switching import begin_handover, complete_handover
+from hybridring.simulation.kinds import stopped_timers
 from hybridring.simulation.links import Links
 from hybridring.simulation.orders import take_place
 from hybridring.simulation.wiring import Ends
@@ -106,6 +107,27 @@ class Supervision:
         self._enter_mode()
         if smooth:
             world.call(complete_handover, vehicle)
+
+    def hand_over(self, change: Callable[[], None]) -> None:
+        """Makes a change to the vehicle, with no jump in its command."""
+        self._world.catch_up(self.vehicle)
+        self._world.call(begin_handover, self.vehicle)
+        change()
+        self._world.call(complete_handover, self.vehicle)
+
+    def take_kind(self, base: Kind, retuned: bool) -> None:
+        """Those of a new stage. It stays in its mode, and the next tick reads the new rules."""
+        vehicle, kind = self.vehicle, base.rules.kinds[self.vehicle.orders.mode]
+        self._supervisor.machine, timers = base.rules.machine, stopped_timers(base.rules)
+        for timer, since in enumerate(vehicle.timers):
+            timers[timer] = since
+        vehicle.timers, vehicle.prescription.beacon_period = timers, kind.beacon_period
+        if not retuned:
+            vehicle.kind = kind
+            return
+        if change_kind(vehicle, kind):
+            run_hook(vehicle, ON_START)
+        self._aim_speed()
 
     def resume(self) -> None:
         """The controller takes over from a disturbance, starting afresh from the present speed."""

@@ -9,7 +9,9 @@ from hybridring.dynamics.vehicle import Inbox, Neighbour, Vehicle
 from hybridring.expressions.program import program_of
 from hybridring.network.fates import DROPS, Fates, Network
 from hybridring.network.fates import Series as SeriesName
+from hybridring.network.timed import is_timed
 from hybridring.records import UNSET, Draws
+from hybridring.scenario.changes import stages
 from hybridring.scenario.channel_expressions import loss_of
 from hybridring.scenario.channels import COORDINATOR, Channel, DelayFault, LossFault
 from hybridring.scenario.radio import unsettled_beacons
@@ -18,6 +20,7 @@ from hybridring.scenario.topology import Topology
 from hybridring.simulation.clock import Phase
 from hybridring.simulation.handlers.losing import LossFormula
 from hybridring.simulation.handlers.ring import Fault, Link, Series, SilenceWatch
+from hybridring.simulation.timed_links import attach_traces
 from hybridring.units import nanoseconds
 
 
@@ -32,30 +35,32 @@ class Ends(NamedTuple):
 
 
 def wire(
-    scenario: Scenario, topology: Topology, network: Network, vehicles: list[Vehicle]
+    scenario: Scenario, beacons: list[tuple[int, int]], network: Network, vehicles: list[Vehicle]
 ) -> tuple[list[Link], list[Ends]]:
     """In the order in which deliveries of one instant arrive. All links begin closed."""
     numbers, v2v, coordinator = range(1, len(vehicles) + 1), scenario.v2v, scenario.coordinator
     channels: list[tuple[str, Channel, float, list[tuple[int, int]]]] = []
     for_beacons, for_news = _formula(scenario, "v2v"), _formula(scenario, "coordinator")
     if v2v:
-        channels.append(("beacon", v2v, v2v.stale_after, topology.links()))
+        channels.append(("beacon", v2v, v2v.stale_after, beacons))
     if coordinator.commands:
         channels.append(("status", coordinator, coordinator.stale_after, [(k, COORDINATOR) for k in numbers]))
         channels.append(
             ("command", coordinator, coordinator.stale_after, [(COORDINATOR, k) for k in numbers])
         )
     links: dict[Ends, Link] = {}
+    every = (stage.scenario for stage in stages(scenario))
+    unsettled = max(
+        (unsettled_beacons(one.radio, one.v2v) for one in every if one.radio and one.v2v), default=0
+    )
     for kind, channel, timeout, pairs in channels:
         fates = Fates(kind, channel, network, len(vehicles))
         for sender, receiver in pairs:
             ends, formula = Ends(kind, sender, receiver), for_beacons if kind == "beacon" else for_news
             links[ends] = _link(len(links), ends, vehicles, channel, fates, formula, nanoseconds(timeout))
-            if scenario.radio and v2v and kind == "beacon":
-                _route_by_radio(
-                    links[ends], fates.by_radio(SeriesName(*ends)), unsettled_beacons(scenario.radio, v2v)
-                )
-    _introduce_neighbours(scenario.road.perimeter, topology, vehicles, links)
+            if scenario.radio and kind == "beacon":
+                _route_by_radio(links[ends], fates.by_radio(SeriesName(*ends)), unsettled)
+    attach_traces(scenario, network, {(ends.sender, ends.receiver): link for ends, link in links.items()})
     return list(links.values()), list(links)
 
 
@@ -104,7 +109,7 @@ def _link(
             latencies=Draws(blocks=latencies),
             duplicates=copies is not None,
             copies=UNSET if copies is None else Draws(blocks=copies),
-            exposed=Draws(blocks=exposed) if faults or formula else UNSET,
+            exposed=Draws(blocks=exposed) if faults or formula or is_timed(channel.latency) else UNSET,
             risks_loss=risks_loss,
             chances=Draws(blocks=chances) if risks_loss else UNSET,
             loss_draws=Draws(blocks=fates.loss_draws(name)) if formula else UNSET,
@@ -140,7 +145,7 @@ def _route_by_radio(link: Link, flags: Iterator[Any], unsettled: int) -> None:
     link.last_dropped = array("d", [-1.0] * (unsettled + 2))
 
 
-def _introduce_neighbours(
+def introduce_neighbours(
     perimeter: float, topology: Topology, vehicles: list[Vehicle], links: dict[Ends, Link]
 ) -> None:
     silence = Inbox()
@@ -155,5 +160,5 @@ def _introduce_neighbours(
         vehicle.behind = [neighbour(k, number, -lap_to(number, k, perimeter)) for k in behind]
         vehicle.leader = Neighbour(inbox=silence)  # `Links.listen` points it at the leader
         vehicle.from_lead = vehicle.ahead[0].inbox if ahead else silence
-        if ahead and (link := links.get(Ends("beacon", ahead[0], number))):
-            link.from_lead = vehicle.hears_lead = True
+        link = links.get(Ends("beacon", ahead[0], number)) if ahead else None
+        vehicle.hears_lead = link is not None

@@ -1,5 +1,7 @@
 """What the rare events of one run share."""
 
+from typing import Any
+
 from hybridring.dynamics.vehicle import Vehicle
 from hybridring.network.meter import Meter
 from hybridring.runs.writer import EventLog
@@ -7,21 +9,23 @@ from hybridring.scenario.modes import mode_names
 from hybridring.simulation.assembly import Model
 from hybridring.simulation.handlers.journal import take
 from hybridring.simulation.handlers.sensing import catch_up
+from hybridring.simulation.kinds import places_of
 from hybridring.simulation.lines import Lines
 from hybridring.simulation.orders import Plans
 from hybridring.simulation.samples import block_readers
 from hybridring.simulation.scheduler import Scheduler
-from hybridring.supervisor.rulebook import logged_signals
+from hybridring.simulation.setups import Setup
 
 
 class World:
     def __init__(self, model: Model, scheduler: Scheduler, log: EventLog) -> None:
-        self.scenario, self.specs, self.topology = model.scenario, model.specs, model.topology
+        self.scenario, self.setups, self.live = model.scenario, model.setups, scheduler.live
         self.ends, self.log = model.ends, log
         self.clock, self.ring, self.call = scheduler.clock, scheduler.ring, scheduler.call
-        self.plans, self.meter = Plans(model.scenario, model.specs, model.topology), Meter(len(model.ends))
-        self._lines = Lines(model.scenario, model.ends, self.plans.payload)
-        self.modes, self.logged_signals = mode_names(model.scenario), logged_signals(model.scenario)
+        self.plans, self.meter = Plans(model.scenario, model.topology), Meter(len(model.ends))
+        self.modes = mode_names(model.scenario)
+        self.logged_changes: list[dict[str, Any]] = []  # as the header has them
+        self.enter(model.setups[0])
         self.samples = block_readers(self.ring.agenda, len(self.specs))
         self.halted = self.clock.event()
         self.status = ""
@@ -29,6 +33,15 @@ class World:
         self.mode_switches = self.noisy_switches = 0
         self.uncorrected = model.uncorrected
         self.warnings: dict[str, str] = {}  # from events in the run, by topic
+
+    def enter(self, setup: Setup) -> None:
+        """`scenario` stays the one that was given, and `in_force` has the present values."""
+        self._log_journal()
+        self.setup, self.specs, self.topology = setup, setup.specs, setup.topology
+        self.in_force = setup.stage.scenario
+        self.logged_signals = setup.logged_signals
+        self.ring.journal.logged_signals = places_of(self.logged_signals)
+        self._lines: Lines = Lines(self.in_force, self.logged_signals, self.ends, self.plans.payload)
 
     def catch_up(self, vehicle: Vehicle) -> None:
         self.call(catch_up, vehicle)

@@ -15,7 +15,9 @@ from hybridring.monitoring.verdict import UNDECIDED, Verdict
 from hybridring.network.fates import Fate, Network
 from hybridring.runs.creation import require_unused
 from hybridring.runs.folder import RunFolder
+from hybridring.scenario.changes import stage_at, stages
 from hybridring.scenario.loading import load, with_laws
+from hybridring.scenario.overrides import split_key
 from hybridring.scenario.ring import vehicle_specs
 from hybridring.scenario.schema import Scenario
 from hybridring.scenario.topology import Topology, listening
@@ -51,7 +53,8 @@ class Counterexample:
 
     def from_leader(self) -> int | None:
         """How many of the messages are beacons of the receiver's leader. None if nobody listens to one."""
-        if not self.run or not listening(self.run.scenario, vehicle_specs(self.run.scenario)).leader:
+        every = (stage.scenario for stage in stages(self.run.scenario)) if self.run else ()
+        if not any(listening(one, vehicle_specs(one)).leader for one in every):
             return None
         return sum("leader" in message["roles"] for message in self.messages)
 
@@ -183,8 +186,11 @@ def _simulated(
 
 def _described(run: RunFolder, ids: Collection[str]) -> Iterator[dict[str, Any]]:
     topology, versions = Topology(run.scenario, vehicle_specs(run.scenario)), dict[int, int]()
-    for event in run.events("message_sent", "command_applied"):
-        if event["event"] == "command_applied":
+    for event in run.events("message_sent", "command_applied", "change_applied"):
+        if event["event"] == "change_applied":
+            in_force = stage_at(run.scenario, event["t"]).scenario
+            topology = Topology(in_force, vehicle_specs(in_force))
+        elif event["event"] == "command_applied":
             versions[event["vehicle"]] = event["version"]
         elif event["id"] in ids:
             sender, receiver = event["sender"], event["receiver"]
@@ -210,4 +216,14 @@ def _with_perfect_network(scenario: Scenario) -> Scenario:
     """In the scenario itself, so that a replay that runs past the violation meets no new faults."""
     channels = ["v2v", "coordinator"] if scenario.v2v else ["coordinator"]
     keys = {f"{channel}.{name}": value for channel in channels for name, value in _PERFECT.items()}
+    changes = [
+        {"at": change.at, "set": kept}
+        for change in scenario.changes
+        if (
+            kept := {
+                key: value for key, value in change.set.items() if ".".join(split_key(key)[:2]) not in keys
+            }
+        )
+    ]
+    keys |= {"changes": changes} if scenario.changes else {}
     return load(scenario, keys | {"output.log": "ticks" if scenario.output.log == "ticks" else "messages"})

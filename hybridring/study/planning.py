@@ -156,6 +156,10 @@ def plain_data(value: Any) -> Any:
 
 def value_at(scenario: Scenario, key: str) -> Any:
     """A dotted key's checked value. A latency or loss table gives the number that stands for it."""
+    match split_key(key):
+        case ["changes", place, "set", inner]:
+            stage = next(one for one in scenario.later_stages if int(place) in one.changes)
+            return value_at(stage.scenario, inner)
     node: Any = resolved(scenario)
     for part in split_key(key):
         node = node[int(part)] if isinstance(node, list) else (node or {}).get(part)

@@ -31,10 +31,10 @@ def machine_of(rulebook: Rulebook) -> Machine:
 
 
 class Supervisor:
-    __slots__ = ("_machine", "state")
+    __slots__ = ("machine", "state")
 
     def __init__(self, machine: Machine, inputs: Inputs) -> None:
-        self._machine, self.state = machine, FOLLOWING if lead_near(inputs) else CRUISE
+        self.machine, self.state = machine, FOLLOWING if lead_near(inputs) else CRUISE
 
     def fire(self, row: Row, reading: Reading) -> None:
-        self._machine.events[_TRIGGER.format(row.reason)].trigger(self, reading)
+        self.machine.events[_TRIGGER.format(row.reason)].trigger(self, reading)

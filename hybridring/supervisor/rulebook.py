@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from hybridring.expressions.program import evaluate, program_of
+from hybridring.scenario.changes import Stage
 from hybridring.scenario.controllers import Controller
 from hybridring.scenario.modes import FOLLOWING, MODES, mode_names
 from hybridring.scenario.own_rules import ParsedRule, own_rules
@@ -111,9 +112,16 @@ class Rulebook:
         return {mode: [row for row in self.rows if mode in row.moves] for mode in self.modes}
 
 
-def logged_signals(scenario: Scenario) -> list[str]:
-    """What any vehicle's own rules read, which a log at level ticks gives for each consultation."""
-    rules = [rule for base in base_controllers(scenario).values() for rule in own_rules(scenario, base)]
+def logged_signals(scenario: Scenario, stage: Stage | None = None) -> list[str]:
+    """What any vehicle's own rules read, which a log at level ticks gives for each consultation.
+
+    At the start, or in a later stage, which also keeps those of the stages before it.
+    """
+    later = (
+        one.scenario for one in scenario.later_stages if stage and stage.changes and one.start <= stage.start
+    )
+    bases = ((one, base) for one in (scenario, *later) for base in base_controllers(one).values())
+    rules = [rule for one, base in bases for rule in own_rules(one, base)]
     read = {name for rule in rules for name in rule.when.reads}
     read |= {"time_in_mode"} if rules else set()
     return [name for name in SIGNALS if name in read - {"t", "mode"}]

@@ -11,6 +11,7 @@ import numpy as np
 
 from hybridring.errors import InputError
 from hybridring.laws.source import reads
+from hybridring.scenario.changes import stages
 from hybridring.scenario.channels import BernoulliLoss, Command, ConstantLatency
 from hybridring.scenario.equilibrium import critical_count, formation
 from hybridring.scenario.files import check_files
@@ -91,6 +92,11 @@ def analyze(scenario: Scenario) -> Figures:
         "notes": list(dict.fromkeys(notes)),
         "warnings": [
             *warnings_about(scenario, specs),
+            *(
+                f"The figures are for the settings at the start, and not for those of {stage.name} from "
+                f"{stage.t:g} s; give its values with --set, and changes=[], to analyse them."
+                for stage in stages(scenario)[1:2]
+            ),
             *(about_latency(scenario, "v2v", age.latency) if age else ()),
             *(
                 text

@@ -6,6 +6,7 @@ from typing import Any
 
 from hybridring.forensics import verdicts
 from hybridring.forensics.added_properties import Source, added_requirements
+from hybridring.forensics.audit.changes import Changes
 from hybridring.forensics.audit.commands import Commands
 from hybridring.forensics.audit.consultations import Consultations
 from hybridring.forensics.audit.evidence import Evidence
@@ -21,6 +22,8 @@ from hybridring.forensics.properties import PROPERTIES, Properties, required
 from hybridring.forensics.thresholds import Thresholds
 from hybridring.monitoring.verdict import Verdict
 from hybridring.runs.folder import RunFolder
+from hybridring.scenario.changes import stages
+from hybridring.supervisor.rulebook import logged_signals
 
 __all__ = ["Audit", "Finding", "audit"]
 
@@ -69,11 +72,15 @@ def audit(
     consultations = Consultations(run, evidence, commands, ticks, findings)
     # These judge a line by what was known before it, so they come before those that take it in.
     judges = Switches(evidence, ticks, findings), consultations
-    hearing = [reception] if any(rules.book.own for rules in evidence.rules.values()) else []
-    table = handlers(integrity, *judges, ticks, modes, listeners, messages, commands, *hearing, properties)
+    hearing = [reception] if any(logged_signals(stage.scenario) for stage in stages(run.scenario)) else []
+    changes = Changes(run, findings, [listeners, messages, commands, *hearing, evidence, consultations])
+    table = handlers(
+        integrity, changes, *judges, ticks, modes, listeners, messages, commands, *hearing, properties
+    )
     for event in integrity.events():
         consultations.before(event)
         ticks.before(event)
+        changes.before(event)
         for handle in table.get(event["event"], ()):
             handle(event)
     finishing: list[Any] = [integrity, listeners, messages, *hearing, consultations, ticks, modes, properties]
@@ -90,7 +97,7 @@ def audit(
         end_time=findings.t,
         findings=found,
         counts=dict(findings.counts),
-        unchecked=findings.unchecked,
+        unchecked=list(dict.fromkeys(findings.unchecked)),
         dwell_times=modes.dwell_times,
         time_in_mode=modes.time_in_mode,
         transitions=modes.transitions,

@@ -7,6 +7,7 @@ from hybridring.forensics.findings import Findings
 from hybridring.forensics.wording import LinkKey, link_of, vehicle_on
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import Event
+from hybridring.scenario.changes import Stage
 from hybridring.scenario.ring import vehicle_specs
 from hybridring.scenario.topology import leaders_of
 from hybridring.supervisor.rules import is_following
@@ -30,6 +31,11 @@ class Commands:
         self.told: dict[int, dict[str, Any]] = {}
         for vehicle in range(1, len(self._specs) + 1):
             self.told[vehicle] = dict.fromkeys(_FLAGS, False)
+            self._tell(vehicle)
+
+    def enter(self, stage: Stage) -> None:
+        self._specs = vehicle_specs(stage.scenario)
+        for vehicle in self.told:
             self._tell(vehicle)
 
     def _fault(self, vehicle: int | None, text: str) -> None:

@@ -12,6 +12,7 @@ from hybridring.forensics.findings import Findings
 from hybridring.forensics.rulebooks import condition_of
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import Event
+from hybridring.scenario.changes import Stage
 from hybridring.supervisor.inputs import VARYING_INPUTS
 from hybridring.supervisor.rulebook import Row, logged_signals
 
@@ -45,7 +46,12 @@ class Consultations:
         self._evidence, self._commands, self._ticks, self._findings = evidence, commands, ticks, findings
         self._signals, self._level = logged_signals(run.scenario), run.scenario.output.log
         self._each_logged = bool(self._signals) and ticks.logged
+        self._scenario = run.scenario
         self._open: Consultation | None = None
+
+    def enter(self, stage: Stage) -> None:
+        self._signals = logged_signals(self._scenario, stage)
+        self._each_logged = bool(self._signals) and self._ticks.logged
 
     def before(self, event: Event) -> None:
         """Call it for every line, before any checker has taken it in."""
@@ -101,7 +107,12 @@ class Consultations:
     def _signals_of(self, read: Event) -> Event:
         if not self._signals:
             return {}
-        logged = {name: read["signals"][name] for name in self._signals}
+        # The reader vouches only for those of the first stage. One that is missing counts as no number.
+        given = read["signals"] if isinstance(read.get("signals"), dict) else {}
+        logged = {
+            name: given.get(name) if isinstance(given.get(name), int | float) else None
+            for name in self._signals
+        }
         return logged | {"t": read["t"], "mode": read["mode"]}
 
     def on_mode_switch(self, event: Event) -> None:

@@ -11,6 +11,7 @@ from hybridring.forensics.findings import Findings
 from hybridring.forensics.rulebooks import rules_by_vehicle
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import Event
+from hybridring.scenario.changes import Stage
 from hybridring.supervisor.rulebook import Held, OwnRow, Reading, Row
 from hybridring.supervisor.signals import elapsed
 
@@ -25,6 +26,9 @@ class Evidence:
         self.rules, self.modes, self.told = rules_by_vehicle(run.scenario), modes, commands.told
         self._reception, self._findings = reception, findings
         self._shown = set(self.signals(1, 0.0))
+
+    def enter(self, stage: Stage) -> None:
+        self.rules, self._shown = rules_by_vehicle(stage.scenario), set(self.signals(1, stage.t))
 
     def signals(self, vehicle: int, t: float) -> dict[str, Any]:
         """Those that follow from other lines than the vehicle's ticks and switches."""

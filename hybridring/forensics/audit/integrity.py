@@ -103,6 +103,8 @@ class Integrity:
 def _rank(event: Event) -> tuple[int, ...]:
     """Where an event belongs within its instant. Those that merely follow from another have no rank."""
     name = event["event"]
+    if name == "change_applied":
+        return (Phase.START,)
     if name == "sensed":
         return Phase.VEHICLE, event["vehicle"], 0
     if name == "message_sent":

@@ -1,18 +1,20 @@
-"""Beacons go to those who listen: all of them and no others, as the commands so far have it."""
+"""Beacons go to those who listen: all of them and no others, as the commands and changes so far have it."""
 
 from hybridring.forensics.findings import Findings
 from hybridring.forensics.wording import seconds
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import Event
+from hybridring.scenario.changes import Stage
 from hybridring.scenario.ring import vehicle_specs
 from hybridring.scenario.topology import Topology
 
 
 class Listeners:
     def __init__(self, run: RunFolder, findings: Findings) -> None:
-        self._findings, self._versions = findings, len(run.scenario.coordinator.commands)
+        self._findings = findings
         self.topology = Topology(run.scenario, vehicle_specs(run.scenario))
         vehicles = range(1, run.scenario.fleet.count + 1)
+        self.versions = dict.fromkeys(vehicles, 0)  # of the command that each obeys
         self._senders = {receiver: self.topology.senders(receiver) for receiver in vehicles}
         self._receivers: dict[int, set[int]] = {sender: set() for sender in vehicles}
         for receiver, senders in self._senders.items():
@@ -29,18 +31,29 @@ class Listeners:
         return bool(self._receivers[sender])
 
     def on_command_applied(self, event: Event) -> None:
-        receiver, place = event["vehicle"], (event["t"], self._findings.line)
-        if 0 < event["version"] <= self._versions:
-            before, after = self._senders[receiver], self.topology.senders(receiver, event["version"])
-            for sender in before ^ after:
-                self._due["link_opened" if sender in after else "link_closed", sender, receiver] = place
-                self._receivers[sender] ^= {receiver}
-            self._senders[receiver] = after
+        if event["version"] in self.topology.versions[1:]:
+            self.versions[event["vehicle"]] = event["version"]
+            self._listen(event["vehicle"], event["t"])
+
+    def enter(self, stage: Stage) -> None:
+        self.topology = Topology(stage.scenario, vehicle_specs(stage.scenario))
+        for receiver in self.versions:
+            self._listen(receiver, stage.t)
+
+    def _listen(self, receiver: int, t: float) -> None:
+        before, after = self._senders[receiver], self.topology.senders(receiver, self.versions[receiver])
+        for sender in before ^ after:
+            name = "link_opened" if sender in after else "link_closed"
+            self._due[name, sender, receiver] = t, self._findings.line
+            self._receivers[sender] ^= {receiver}
+        self._senders[receiver] = after
 
     def on_link_opened(self, event: Event) -> None:
         due = self._due.pop((event["event"], event["sender"], event["receiver"]), None)
         if due is None or due[0] != event["t"]:
-            self._fault(event["receiver"], f"no command just applied gives ground for this {event['event']}")
+            self._fault(
+                event["receiver"], f"no command or change just applied gives ground for this {event['event']}"
+            )
 
     on_link_closed = on_link_opened
 
@@ -78,7 +91,9 @@ class Listeners:
         for (name, sender, receiver), place in self._due.items():
             if place[0] < self._findings.t:
                 self._fault(
-                    receiver, f"its command calls for a {name} from vehicle {sender}, but none follows", place
+                    receiver,
+                    f"a command or change calls for a {name} from vehicle {sender}, but none follows",
+                    place,
                 )
 
     def _fault(self, vehicle: int, text: str, at: tuple[float, int] | None = None) -> None:

@@ -12,6 +12,8 @@ from hybridring.forensics.wording import LinkKey, link_of, seconds, vehicle_on
 from hybridring.network.fates import split_id
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import Event
+from hybridring.scenario.changes import Stage
+from hybridring.scenario.stage_differences import sends_anew
 from hybridring.units import nanoseconds
 
 CLOCK_ROUNDING = 1e-8  # s
@@ -30,14 +32,23 @@ class Messages:
     def __init__(self, run: RunFolder, listeners: Listeners, findings: Findings) -> None:
         self._findings, self._listens = findings, listeners.listens
         self.logged = run.scenario.output.log != "switches"
-        v2v = run.scenario.v2v
-        self._max_age = nanoseconds(v2v.max_age) if v2v and v2v.max_age else math.inf
-        timing = _TIMINGS.get(v2v.policy) if v2v and self.logged else None
-        self._timing = timing(run, listeners, findings) if timing else None
+        self._run, self._listeners, self._in_force = run, listeners, run.scenario
+        self._timing: Timing | None = None
+        self.enter(Stage(0, (), run.scenario))
         self._numbers: dict[str, int] = {}
         self._flying: dict[str, Sent] = {}
         self._sequel: tuple[str, str, LinkKey, float, int] | None = None  # the line that must come next
         self.newest: dict[LinkKey, tuple[Sent, float]] = {}  # with its time of arrival
+
+    def enter(self, stage: Stage) -> None:
+        before, self._in_force, v2v = self._in_force, stage.scenario, stage.scenario.v2v
+        self._max_age = nanoseconds(v2v.max_age) if v2v and v2v.max_age else math.inf
+        if stage.changes and not sends_anew(before, stage.scenario):
+            return
+        if self._timing:
+            self._timing.finish()
+        timing = _TIMINGS.get(v2v.policy) if v2v and self.logged else None
+        self._timing = timing(self._run, stage, self._listeners, self._findings) if timing else None
 
     def on_message_sent(self, event: Event) -> None:
         link, message = link_of(event), event["id"]

@@ -9,6 +9,7 @@ from hybridring.forensics.findings import Findings
 from hybridring.forensics.wording import LinkKey, link_of, seconds
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import Event
+from hybridring.scenario.changes import Stage
 from hybridring.scenario.channels import V2V
 from hybridring.supervisor.signals import elapsed, periods_overdue
 
@@ -32,6 +33,18 @@ class Reception:
             ("beacon", sender, receiver): Heard(sender in self._topology.senders(receiver))
             for sender, receiver in self._topology.links()
         }
+        self._listeners, self._timeout_since = listeners, 0.0
+
+    def enter(self, stage: Stage) -> None:
+        v2v = stage.scenario.v2v or V2V()
+        if v2v.stale_after != self._v2v.stale_after:
+            for link in self._links:
+                self._miss_change(link)
+            self._timeout_since = stage.t
+        self._topology, self._v2v = self._listeners.topology, v2v
+
+    def _deadline(self, heard: Heard) -> float:
+        return max(heard.silent_since + self._v2v.stale_after, self._timeout_since)
 
     def signals(self, vehicle: int, t: float) -> dict[str, Any]:
         """Those that the log shows. Without messages, it shows only whether a link is stale."""
@@ -69,7 +82,7 @@ class Reception:
 
     def on_link_stale(self, event: Event) -> None:
         if heard := self._links.get(link := link_of(event)):
-            due = heard.silent_since + self._v2v.stale_after
+            due = self._deadline(heard)
             if self._messages.logged and abs(event["t"] - due) > CLOCK_ROUNDING:
                 self._fault(link, f"goes stale, but its timeout runs out at {seconds(due)}")
             heard.stale = True
@@ -89,7 +102,7 @@ class Reception:
 
     def _miss_change(self, link: LinkKey) -> None:
         """A missing line would hide the switch that it calls for."""
-        heard, due = self._links[link], self._links[link].silent_since + self._v2v.stale_after
+        heard, due = self._links[link], self._deadline(self._links[link])
         if 0 < heard.recovery_due < self._findings.line:  # a kill may fall between the two lines
             text = "gets a beacon while it is stale, but no link_recovered follows"
             self._fault(link, text, (heard.silent_since, heard.recovery_due))

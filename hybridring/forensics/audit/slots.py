@@ -7,13 +7,14 @@ from hybridring.forensics.audit.timing import Timing
 from hybridring.forensics.findings import Findings
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import Event
+from hybridring.scenario.changes import Stage
 from hybridring.units import NS
 
 
 class Slots(Timing):
-    def __init__(self, run: RunFolder, listeners: Listeners, findings: Findings) -> None:
-        super().__init__(run, listeners, findings)
-        self._topology, self._versions = listeners.topology, dict.fromkeys(self.firsts, 0)
+    def __init__(self, run: RunFolder, stage: Stage, listeners: Listeners, findings: Findings) -> None:
+        super().__init__(run, stage, listeners, findings)
+        self._topology, self._versions = listeners.topology, dict(listeners.versions)
         self._planned: dict[int, int] = {}  # each sender's next beacon, ns
         self._queue: list[tuple[int, int]] = []  # the same by time, with plans that were since replaced
         self._last: dict[int, int] = {}

@@ -12,6 +12,7 @@ from hybridring.forensics.audit.timing import Timing
 from hybridring.forensics.findings import Findings
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import PAYLOADS, Event
+from hybridring.scenario.changes import Stage
 from hybridring.scenario.channel_expressions import ANNOUNCED, TRIGGER_NAMES, trigger_of
 from hybridring.scenario.modes import mode_names
 from hybridring.units import NS
@@ -20,9 +21,9 @@ _BETWEEN_BEACONS = {"t", "since_sent", *(f"sent_{name}" for name in ANNOUNCED)} 
 
 
 class Triggers(Timing):
-    def __init__(self, run: RunFolder, listeners: Listeners, findings: Findings) -> None:
-        super().__init__(run, listeners, findings)
-        trigger = trigger_of(run.scenario)
+    def __init__(self, run: RunFolder, stage: Stage, listeners: Listeners, findings: Findings) -> None:
+        super().__init__(run, stage, listeners, findings)
+        trigger = trigger_of(stage.scenario)
         assert trigger is not None
         self._reads, self._program = trigger.reads, program_of(trigger)
         self._modes = mode_names(run.scenario)

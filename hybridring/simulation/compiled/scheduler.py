@@ -41,12 +41,17 @@ class CompiledScheduler:
             kind.make_law = lambda _, law=law: law
         for vehicle in model.ring.vehicles:
             vehicle.law = laws[vehicle.kind]
-        self._twins = twins_of([ring := _queued(model.ring)])
+        ring, later = _queued(model.ring), (one for setup in model.setups[1:] for one in setup.records)
+        self._twins = twins_of([ring, *later])
+        self._setups = model.setups  # their records are looked up by identity, and so must live on
         for twin in self._twins.values():
             if twin is not None and twin.record in ROUTINES:
                 twin.routine = ROUTINES[twin.record]
         self.ring: Any = self._twins[id(ring)]
         self.clock, self._address = _ForeseeingClock(), addressof(self.ring)
+
+    def live(self, record: Any) -> Any:
+        return self._twins[id(record)]
 
     def start(self, attend: Attend) -> None:
         self._attend = attend

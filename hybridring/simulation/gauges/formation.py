@@ -5,9 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from hybridring.scenario.changes import stage_at
 from hybridring.scenario.equilibrium import equilibrium_speed, formation, steady_gap
-from hybridring.scenario.fleet import VehicleSpec
+from hybridring.scenario.ring import vehicle_specs
 from hybridring.scenario.schema import Scenario
+from hybridring.scenario.stage_differences import retunings
 
 UNFORMED = "The gaps had not settled when the run ended"
 BAND = 0.1  # of the gap that is asked for
@@ -15,11 +17,14 @@ HELD = 2.0  # s; gaps that are right for less than this before the end may only 
 
 
 class FormationGauge:
-    def __init__(self, scenario: Scenario, specs: list[VehicleSpec]) -> None:
+    def __init__(self, scenario: Scenario) -> None:
         self._commands = scenario.coordinator.commands_in_order
         self._targets = []
+        changes = [stage.t for stage in retunings(scenario)]
+        self._ends = [next((t for t in changes if t > one.at), math.inf) for one in self._commands]
         for command in self._commands:
-            plan, speed = formation(scenario, specs, command), equilibrium_speed(scenario, specs)
+            specs = vehicle_specs(in_force := stage_at(scenario, command.at).scenario)
+            plan, speed = formation(in_force, specs, command), equilibrium_speed(in_force, specs)
             gaps = np.array([steady_gap(s.controller, speed, scenario.road.speed_limit) for s in specs])
             # A single platoon's leader has whatever road is left.
             gaps[np.array(list(plan.platoons)) - 1] = plan.leader_gap if plan.headways else math.nan
@@ -27,12 +32,19 @@ class FormationGauge:
         self._right_since: dict[int, float | None] = {}  # by command, for those that have been issued
         self._seen_until: dict[int, float] = {}
 
+    @property
+    def is_cut_short(self) -> bool:
+        """Whether other controllers take over under the last command."""
+        return self._ends[-1] < math.inf
+
     def fold(self, block: dict[str, Any]) -> None:
         t = block["t"][:, 0]
         in_force = np.searchsorted([command.at for command in self._commands], t + 1e-9) - 1
         for number in np.unique(in_force[in_force >= 0]).tolist():
-            times, target = t[in_force == number].tolist(), self._targets[number]
-            errors = np.abs(block["gap"][in_force == number] - target)
+            if not (rows := (in_force == number) & (t <= self._ends[number])).any():
+                continue
+            times, target = t[rows].tolist(), self._targets[number]
+            errors = np.abs(block["gap"][rows] - target)
             wrong = np.flatnonzero((errors > BAND * target).any(axis=1))
             if len(wrong):
                 self._right_since[number] = times[wrong[-1] + 1] if wrong[-1] + 1 < len(times) else None
@@ -41,7 +53,7 @@ class FormationGauge:
             self._seen_until[number] = times[-1]
 
     def finish(self) -> list[dict[str, Any]]:
-        """One for each command that was issued. Its time ends with the next command, or with the run."""
+        """One for each issued command. Its time ends with the next command or controller, or the run."""
         formations = []
         for number, command in enumerate(self._commands[: max(self._seen_until, default=-1) + 1]):
             since, time = self._right_since.get(number), None

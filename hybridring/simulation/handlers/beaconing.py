@@ -6,7 +6,17 @@ from hybridring.laws.base import ANNOUNCE
 from hybridring.records import UNSET, Draws, draw, record
 from hybridring.simulation.handlers.cam import Cam, cam_due
 from hybridring.simulation.handlers.messaging import send, send_news
-from hybridring.simulation.handlers.ring import NEVER, NOTHING, Event, Link, Need, Ring, Timer, schedule
+from hybridring.simulation.handlers.ring import (
+    FOREVER,
+    NEVER,
+    NOTHING,
+    Event,
+    Link,
+    Need,
+    Ring,
+    Timer,
+    schedule,
+)
 from hybridring.simulation.handlers.slotted import is_planned_now, set_timer, sleep_on
 from hybridring.simulation.handlers.trigger import Trigger, trigger_due
 from hybridring.units import NS
@@ -24,6 +34,7 @@ class BeaconSlot(Event):
     cam: Cam = UNSET
     triggered: bool = False
     trigger: Trigger = UNSET
+    end: int = FOREVER  # when a change starts the policy afresh
 
 
 @record
@@ -35,6 +46,9 @@ class Repeat(Event):
 
 def send_beacon(ring: Ring, slot: BeaconSlot) -> Need:
     vehicle, motion = slot.vehicle, slot.vehicle.motion
+    if ring.now >= slot.end:
+        slot.due = NEVER
+        return NOTHING
     slot.slot += slot.period
     place_in_slot(slot)
     advance(vehicle, ring.now / NS)
@@ -48,6 +62,9 @@ def send_beacon(ring: Ring, slot: BeaconSlot) -> Need:
 
 def send_slotted(ring: Ring, timer: Timer) -> Need:
     cadence = timer.cadence
+    if ring.now >= cadence.end:
+        timer.due = NEVER
+        return NOTHING
     if is_planned_now(ring, timer):
         advance(cadence.vehicle, ring.now / NS)
         broadcast(ring, cadence.vehicle, cadence.links)

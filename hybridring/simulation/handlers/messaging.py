@@ -43,6 +43,7 @@ from hybridring.simulation.handlers.ring import (
     schedule,
 )
 from hybridring.simulation.handlers.slotted import set_timer
+from hybridring.simulation.handlers.tracing import fate_at
 from hybridring.units import NS
 
 _LOST, _LAST_IN_QUEUE = DROPS["loss"], DROPS[QUEUE_CAUSES[-1]]
@@ -104,8 +105,11 @@ def fate(series: Series, now: int) -> tuple[int, int]:
     latency = int(draw(series.latencies))
     copy = int(draw(series.copies)) if series.duplicates else NO_COPY
     link = series.link
-    if len(link.faults) or link.has_formula:
+    if len(link.faults) or link.has_formula or link.timed:
         exposure, chance = draw(series.exposed), draw(series.chances) if series.risks_loss else 0.0
+        if link.timed and exposure == DRAWN and latency >= 0:
+            latency = fate_at(link.trace, now)
+            copy = latency if copy >= 0 else NO_COPY
         if link.has_formula:
             risk = chance_of_loss(link.formula, link.sender, link.receiver, now / NS)
             if draw(series.loss_draws) < risk and exposure == DRAWN:
@@ -258,10 +262,11 @@ def check_silence(ring: Ring, watch: SilenceWatch) -> Need:
     """It sleeps until the last known deadline, which costs less than a timer for each message."""
     link = watch.link
     watch.due = link.silent_since + watch.timeout
-    if link.inbox.open and watch.due > ring.now:
+    watching = link.inbox.open and not watch.retired
+    if watching and watch.due > ring.now:
         return NOTHING
     watch.due = NEVER
-    if not link.inbox.open:
+    if not watching:
         return NOTHING
     if link.carries_beacons:
         advance(link.receiver, ring.now / NS)

@@ -8,9 +8,11 @@ from hybridring.dynamics.vehicle import NO_PAYLOAD, Inbox, Payload, Vehicle
 from hybridring.records import UNSET, Draws, Floats, primitive, record
 from hybridring.simulation.handlers.journal import Journal
 from hybridring.simulation.handlers.losing import LossFormula
+from hybridring.simulation.handlers.tracing import TimedTrace
 from hybridring.simulation.handlers.trigger import Trigger
 
 NEVER = -1
+FOREVER = 2**62
 # A message's outcome, unless it is the code of a drop: it has not met the radio, or has got through.
 PLAIN, RECEIVED = range(2)
 
@@ -62,6 +64,7 @@ class Fault:
 class SilenceWatch(Event):
     link: "Link" = UNSET
     timeout: int
+    retired: bool = False  # a waiting event cannot be moved, so a shorter timeout takes another watch
 
 
 @record
@@ -81,6 +84,7 @@ class Cadence:
     repeat: Timer = UNSET  # the one that waits a period
     heeded: int = 0  # the wait of the timer that it set last
     planned: int = NEVER  # its next beacon
+    end: int = FOREVER  # when a change starts the policy afresh
 
 
 @record
@@ -98,6 +102,8 @@ class Link:
     faults: list[Fault]
     has_formula: bool
     formula: LossFormula
+    timed: bool = False
+    trace: TimedTrace = UNSET
     watch: SilenceWatch
     max_age: int
     priority: int

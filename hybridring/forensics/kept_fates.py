@@ -1,0 +1,80 @@
+"""Which of a log's fates still apply in a what-if."""
+
+import math
+from typing import Any
+
+from hybridring.forensics.recording import read_recording
+from hybridring.network.fates import Recorded
+from hybridring.network.timed import is_timed
+from hybridring.runs.folder import RunFolder
+from hybridring.scenario.changes import FATE_KEYS, SENDING_KEYS, stage_at, stages
+from hybridring.scenario.channel_expressions import loss_of, trigger_of
+from hybridring.scenario.channels import Fault
+from hybridring.scenario.schema import Scenario
+from hybridring.scenario.stage_differences import listens_anew
+
+_KINDS = {"v2v": ("beacon",), "coordinator": ("status", "command")}
+# A change to any of these makes a channel's recorded fates meaningless.
+_CHANNEL_KEYS = {*FATE_KEYS, *SENDING_KEYS} - {"faults"}
+
+
+def still_valid(
+    run: RunFolder, recording: dict[str, Recorded], after: Scenario, branch: float, notes: list[str]
+) -> tuple[dict[str, Recorded], dict[str, list[Fault]]]:
+    """With them, by kind, the faults to lay over them. Before the time `branch` the runs are the same."""
+    before, ends, faults = run.scenario, dict[str, float](), dict[str, list[Fault]]()
+    for name, kinds in _KINDS.items():
+        old, new = getattr(before, name), getattr(after, name)
+        if not (old and new):
+            continue
+        steady = _is_steady(before, name) and _is_steady(after, name)
+        if steady:
+            faults |= {kind: [fault for fault in new.faults if fault not in old.faults] for kind in kinds}
+        end, why = _parting(before, after, name, steady), "was changed"
+        if end > branch and _depends_on_time(after, name, steady):
+            end, why = branch, "depends on the time of sending"
+        if end < math.inf:
+            since = f" from {end:g} s on" * (end > 0)
+            notes.append(f"The {name} channel {why}, so its messages are drawn afresh from the seed{since}.")
+            ends |= dict.fromkeys(kinds, end)
+        elif recording and any((loss := loss_of(one.scenario, name)) and loss.reads for one in stages(after)):
+            notes.append(
+                f"Logged messages keep their fates: {name}.loss is not worked out again at their new times "
+                "and distances. Run the changed scenario afresh for that."
+            )
+    return read_recording(run, ends)[0] if ends else recording, faults
+
+
+def _parting(before: Scenario, after: Scenario, table: str, steady: bool) -> float:
+    """The time from which the channels differ. On a steady one, added faults are laid over the old fates."""
+    for t in sorted({stage.t for scenario in (before, after) for stage in stages(scenario)}):
+        old, new = (stage_at(scenario, t).scenario for scenario in (before, after))
+        had, has = getattr(old, table).faults, getattr(new, table).faults
+        # What a fault has done to the logged fates cannot be undone.
+        other_faults = any(fault not in has for fault in had) if steady else had != has
+        if other_faults or _channel(old, table) != _channel(new, table):
+            return t
+    return math.inf
+
+
+def _is_steady(scenario: Scenario, table: str) -> bool:
+    first = _channel(scenario, table), getattr(scenario, table).faults
+    later = (stage.scenario for stage in stages(scenario)[1:])
+    return all((_channel(one, table), getattr(one, table).faults) == first for one in later)
+
+
+def _depends_on_time(scenario: Scenario, table: str, steady: bool) -> bool:
+    """Whether a message's number may now fall at a time at which the channel was another."""
+    every = [stage.scenario for stage in stages(scenario)]
+    channels = [getattr(one, table) for one in every]
+    timed = any(is_timed(channel.latency) for channel in channels)
+    on_a_grid = table == "v2v" and all(channel.policy == "periodic" for channel in channels)
+    # A link that opens during the run numbers its messages from then.
+    reopened = bool(scenario.coordinator.commands) or any(listens_anew(scenario, one) for one in every[1:])
+    return (timed or not steady) and (reopened or not on_a_grid)
+
+
+def _channel(scenario: Scenario, table: str) -> tuple[Any, ...]:
+    expressions = loss_of(scenario, table), trigger_of(scenario) if table == "v2v" else None
+    keys = getattr(scenario, table).model_dump(include=_CHANNEL_KEYS)
+    return keys, [one.constants for one in expressions if one]

@@ -1,0 +1,144 @@
+"""Works out and checks the scenario that is in force after each change."""
+
+from collections.abc import Iterator
+from itertools import groupby
+from typing import Any
+
+from pydantic import ValidationError
+
+from hybridring import limits
+from hybridring.errors import InputError, suggest
+from hybridring.fields import KeyProblem, describe
+from hybridring.laws import BUILT_IN
+from hybridring.radio.keys import SIDELINK
+from hybridring.radio.standards import reservation
+from hybridring.scenario.changes import Stage
+from hybridring.scenario.checks import check
+from hybridring.scenario.overrides import apply, require_compatible, split_key
+from hybridring.scenario.ring import base_controllers, vehicle_specs
+from hybridring.scenario.schema import Scenario
+from hybridring.scenario.stage_differences import listens_anew
+from hybridring.scenario.topology import Topology, listening
+from hybridring.units import nanoseconds
+
+_OFFERED = "the keys of controller, groups[N].controller, v2v and coordinator can"
+_FIXED = {
+    "road": "the vehicles stand on one road throughout; for another speed, change controller.cruise_speed",
+    "fleet": "it describes the vehicles themselves and their start",
+    "groups": "it describes the vehicles themselves",
+    "laws": "a law's presets are read when a vehicle takes it up; change controller.KEY",
+    "sensing": "the sensors keep one grid of ticks and one stream of errors",
+    "supervisor": "one table of rules judges the whole log; a rule can read the time t",
+    "constants": "an expression has one value for each; it can read the time t",
+    "disturbances": "each has its own start and end",
+    "radio": "the stations share one medium, whose state would not carry over",
+}
+
+
+def staged(scenario: Scenario, document: dict[str, Any]) -> Iterator[Stage]:
+    """`document` is the scenario written out as in a log, so that a log's reader finds the same stages."""
+    _check_size(scenario)
+    document, before = _as_basis(scenario, document), scenario
+    times = sorted((nanoseconds(change.at), place) for place, change in enumerate(scenario.changes))
+    for start, together in groupby(times, key=lambda pair: pair[0]):
+        places = tuple(place for _, place in together)
+        for place in places:
+            document = _changed(scenario, document, place)
+        try:
+            after = Scenario.model_validate(document, context=scenario.law_classes)
+            after._law_classes = scenario.law_classes
+            check(after)
+            _check_controllers(before, after)
+            _check_reservation(before, after)
+        except (ValidationError, KeyProblem) as error:
+            raise KeyProblem(f"changes[{places[-1]}].set", ": ".join(describe(error)[0])) from None
+        added = _links(after) - _links(scenario) if listens_anew(scenario, after) else frozenset()
+        yield Stage(start, places, before := after, added)
+
+
+def _links(scenario: Scenario) -> frozenset[tuple[int, int]]:
+    return frozenset(Topology(scenario, vehicle_specs(scenario)).links())
+
+
+def _check_size(scenario: Scenario) -> None:
+    parts = scenario.fleet.count * (1 + sum(listening(scenario, vehicle_specs(scenario))))
+    if len(scenario.changes) > (most := max(min(limits.CHANGES, limits.CHANGED_PARTS // parts), 1)):
+        raise KeyProblem("changes", f"are above the limit of {most:,} for this fleet; give fewer")
+
+
+def _as_basis(scenario: Scenario, document: dict[str, Any]) -> dict[str, Any]:
+    for table in ("v2v", "coordinator"):  # a timeout that has its default follows the period
+        channel = getattr(scenario, table)
+        if channel and channel.stale_after == channel.model_copy(update={"timeout": None}).stale_after:
+            document[table]["timeout"] = None
+    # The start is past, and need not suit a later law.
+    return document | {"changes": [], "properties": [], "fleet": document["fleet"] | {"gaps": "even"}}
+
+
+def _changed(scenario: Scenario, document: dict[str, Any], place: int) -> dict[str, Any]:
+    settings, where = scenario.changes[place].set, f"changes[{place}].set"
+    for name in settings:
+        if problem := why_fixed(scenario, name):
+            raise KeyProblem(where, f"{name}: {problem}")
+    # A log gains presets for its own laws, which must not decide what passes from one law to the next.
+    presets = {law: keys for law, keys in document["laws"].items() if law in BUILT_IN}
+    try:
+        require_compatible(settings)
+        return apply(document | {"laws": presets}, settings) | {"laws": document["laws"]}
+    except InputError as error:
+        raise KeyProblem(where, str(error)) from None
+
+
+def why_fixed(scenario: Scenario, name: str) -> str | None:
+    """Why a key cannot be set during a run, if it cannot."""
+    match path := split_key(name):
+        case ["controller" | "coordinator"] | ["groups", _, "controller"]:
+            return "is a table; name a key in it, as controller.headway or coordinator.loss"
+        case ["v2v", *rest] if not (rest and scenario.v2v):
+            return (
+                "cannot change during a run, since vehicles carry their equipment from the start; "
+                "begin with v2v on, and silence it with v2v.loss = 1 for as long as you need"
+            )
+        case ["coordinator", "commands" | "transition", *_]:
+            return "cannot change during a run, since commands have their own times and one way of acting"
+        case ["coordinator", *_] if not scenario.coordinator.commands:
+            return "has no effect, since the coordinator is silent without commands; add coordinator.commands"
+        case ["v2v" | "coordinator" as table, *_, "file"]:
+            return f'a file comes with its table; set {table}.latency = {{ model = "trace", file = "..." }}'
+        case ["controller" | "v2v" | "coordinator", *_] | ["groups", _, "controller", *_]:
+            return None
+    if path[0] not in (*Scenario.model_fields, *_FIXED):
+        return f"unknown key; {suggest(path[0], ('controller', 'groups', 'v2v', 'coordinator'))}"
+    why = _FIXED.get(path[0], "it describes the run as a whole")
+    return f"cannot change during a run, since {why}. Only {_OFFERED}"
+
+
+def _check_reservation(before: Scenario, after: Scenario) -> None:
+    radio, old, new = before.radio, before.v2v, after.v2v
+    if not (radio and old and new and radio.technology == SIDELINK):
+        return
+    if reservation(radio, old.period) != reservation(radio, new.period):
+        raise KeyProblem(
+            "v2v.period",
+            "cannot change this much during a run, since the sidelink's reservations are made for it; "
+            "fix their interval from the start with radio.reservation",
+        )
+
+
+def _check_controllers(before: Scenario, after: Scenario) -> None:
+    for (where, old), new in zip(
+        base_controllers(before).items(), base_controllers(after).values(), strict=True
+    ):
+        # Whether an own law means something else by `delay` is known only once it is imported.
+        if old.command_delay != new.command_delay and old.is_imported and new.is_imported:
+            raise KeyProblem(
+                f"{where}.delay",
+                f"cannot change during a run, since the commands under way have the old one; "
+                f"keep it at {old.command_delay:g} s",
+            )
+        if old.degrades_to is not None and new.degrades_to is None:
+            raise KeyProblem(
+                f"{where}.fallback",
+                "cannot be taken away during a run, since a degraded vehicle would have no rule to leave "
+                "that mode by; set it to {}, which changes no key on a stale link",
+            )
