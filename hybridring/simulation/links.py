@@ -39,6 +39,7 @@ class Links:
         self._slots = Slots(world)
         for vehicle in world.ring.vehicles if world.topology.listening.leader else ():
             self._point_at_leader(vehicle, self._versions[vehicle.index])
+        self._slots.await_leaders()
 
     def newest_id(self, link: Link) -> str:
         return f"{self._world.ends[link.index].prefix(link.newest_series)}{link.newest_number}"

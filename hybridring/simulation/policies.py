@@ -81,6 +81,5 @@ def _timers(cadence: Cadence, topology: Topology, period: int, start: int, first
     slots = [topology.slot(cadence.vehicle.index + 1, version, period) for version in topology.versions]
     timers = [Timer(due=start, cadence=cadence, wait=wait) for wait in sorted({period, *filter(None, slots)})]
     cadence.repeat = timers[-1]
-    if slots[0] is None:
-        cadence.heeded, cadence.planned = period, first
+    cadence.heeded, cadence.planned = period, first  # unless `Slots` finds it a leader to wait for
     return timers

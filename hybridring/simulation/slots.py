@@ -1,6 +1,6 @@
 """Under slotted beaconing, ties each member's slot to the link from its leader of the moment."""
 
-from hybridring.simulation.handlers.ring import Link, Timer
+from hybridring.simulation.handlers.ring import NEVER, Link, Timer
 from hybridring.simulation.handlers.slotted import start_unprompted
 from hybridring.simulation.world import World
 
@@ -13,6 +13,11 @@ class Slots:
         for event in map(world.live, world.setup.beacons):
             if cadence := getattr(event, "cadence", None):
                 self._timers.setdefault(cadence.vehicle.index + 1, {})[event.wait] = event
+
+    def await_leaders(self) -> None:
+        """When the policy starts, a member sends nothing until it has heard its leader."""
+        for link in self._prompting.values():
+            link.slot.cadence.heeded, link.slot.cadence.planned = 0, NEVER
 
     def follow(self, vehicle: int, version: int, from_leader: Link | None) -> None:
         """The beacon that it has planned stays as it is."""

@@ -51,14 +51,17 @@ def rows_before(run, t):
 
 def branch(run, random):
     end = run.summary["end_time"]
-    while True:
+    for _ in range(200):
         at = random.choice([0, *[round(random.uniform(0, end), digits) for digits in (0, 1, 1, 3, 9)]])
         settings = random.choice([*CONTROLLERS, *[{}] * 8]) | random.choice([*CHANNELS, *[{}] * 6])
         try:
             result = run.replay(at=at, overrides=settings, allow_import=True)
-        except hybridring.InputError:  # as for a channel that this run lacks
+        except hybridring.InputError as error:  # as for a channel that this run lacks
+            refusal = error
             continue
         break
+    else:
+        raise refusal
     made = result.run
     assert result.exact, (at, settings, result.mismatch)
     assert lines_before(made, at) == lines_before(run, at)
@@ -66,10 +69,8 @@ def branch(run, random):
         assert rows_before(made, at) == rows_before(run, at)
     reader = hybridring.open_run(made.folder)  # which imports no law
     faults = [one for one in reader.audit().findings if one.severity == "violation"]
-    assert [one for one in faults if one.rule not in ("collision", "circle", "diverged")] == [], (
-        at,
-        settings,
-    )
+    faults = [one for one in faults if one.rule not in ("collision", "circle", "diverged")]
+    assert not faults, (faults[0], at, settings)
     assert reader.replay(allow_import=True).exact, (at, settings)
     for switch in list(reader.events("mode_switch", start=at))[:2]:
         assert "no rule bears out" not in reader.explain(switch["vehicle"], switch["t"]).text
