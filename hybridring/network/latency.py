@@ -7,13 +7,35 @@ from itertools import count, repeat
 import numpy as np
 from numpy.typing import NDArray
 
+from hybridring.errors import InputError
 from hybridring.scenario import channels as keys
-from hybridring.scenario.files import read_trace
+from hybridring.scenario.changes import stages
+from hybridring.scenario.files import check_files, read_trace
+from hybridring.scenario.schema import Scenario
 from hybridring.streams import BLOCK
 
 Block = NDArray[np.float64]
 # Called once for each link, with its own random stream and its place among the links, from 0 to 1.
 Model = Callable[[np.random.Generator, float], Iterator[Block]]
+
+
+def check_traces(scenario: Scenario) -> None:
+    """Reads those of every stage, so that one which cannot serve is refused before anything is written."""
+    for stage in stages(scenario):
+        where = f"{stage.name}.set: " * bool(stage.changes)
+        try:
+            check_files(stage.scenario)
+        except InputError as error:
+            raise InputError(f"{where}{error}") from None
+        for table in ("v2v", "coordinator"):
+            trace = getattr(getattr(stage.scenario, table), "latency", None)
+            if (
+                isinstance(trace, keys.TraceLatency)
+                and trace.order != "resample"
+                and read_trace(trace).resample_only
+            ):
+                problem = f"{trace.file} is a histogram, whose samples have no order and no times"
+                raise InputError(f'{where}{table}.latency.order: {problem}; set it to "resample"')
 
 
 def latency_model(table: keys.Latency, shared: np.random.Generator) -> Model:

@@ -36,7 +36,8 @@ class TimedRecord:
         if self._trace.times is None:
             raise InputError(
                 f'{self._where}: {self._keys.file}: order = "timed" needs the time of each sample, but '
-                f'{self._trace.reading.untimed}; name it with sent or time_column, or use order = "sequential"'
+                f"{self._trace.reading.untimed}; name it with sent or time_column, or use order = "
+                f'"sequential"'
             )
         self._start = self._start_in(scenario)
         named = {_numbers(names): part for names, part in self._trace.links.items()}
@@ -48,8 +49,10 @@ class TimedRecord:
         self._shared = not any(self._parts.values())
         if self._shared and links and len(self._trace.links) > 1:
             raise InputError(
-                f"{self._where}: {self._keys.file}: none of its links, such as {_named(next(iter(self._trace.links)))}, "
-                f"is one of this run, such as {_named(links[0])}; give senders and receivers the vehicles' numbers "
+                f"{self._where}: {self._keys.file}: none of its links, such as "
+                f"{_named(next(iter(self._trace.links)))}, "
+                f"is one of this run, such as {_named(links[0])}; give senders and receivers the "
+                f"vehicles' numbers "
                 "in the file, or pick one link for all with sender and receiver"
             )
         self._samples: dict[int, Samples] = {}
@@ -111,7 +114,7 @@ class TimedRecord:
         if not self._shared and (
             idle := [name for name, part in self._trace.links.items() if id(part) not in used]
         ):
-            yield f"{len(idle)} of the file's links, such as {_named(idle[0])}, are not in this run, and go unused."
+            yield f"this run lacks {len(idle)} of the file's links, such as {_named(idle[0])}."
 
 
 def _uncovered(samples: Samples, start: float, end: float) -> Iterator[tuple[str, str]]:
@@ -132,8 +135,10 @@ def _uncovered(samples: Samples, start: float, end: float) -> Iterator[tuple[str
         yield (
             "hole",
             (
-                f"has no sample from {times[longest]:g} to {times[longest + 1]:g} s{others}. Messages in a hole "
-                "have the fate of its nearer edge. If it was an outage, name the file's sequence numbers, or add "
+                f"has no sample from {times[longest]:g} to {times[longest + 1]:g} s{others}. Messages "
+                f"in a hole "
+                "have the fate of its nearer edge. If it was an outage, name the file's sequence "
+                "numbers, or add "
                 "a fault."
             ),
         )

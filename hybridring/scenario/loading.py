@@ -16,7 +16,7 @@ from hybridring.laws import BUILT_IN
 from hybridring.laws.base import default_keys
 from hybridring.notices import tell
 from hybridring.scenario.checks import check
-from hybridring.scenario.controllers import LATER_KEYS, Controller, LawClasses
+from hybridring.scenario.controllers import LawClasses
 from hybridring.scenario.effects import idle_settings, is_switched_off
 from hybridring.scenario.examples import example_path
 from hybridring.scenario.files import DATA, file_tables
@@ -41,7 +41,7 @@ from hybridring.scenario.ring import (
     vehicle_specs,
 )
 from hybridring.scenario.schema import Scenario
-from hybridring.scenario.staging import staged
+from hybridring.scenario.staging import staged, write_out_changes
 from hybridring.scenario.topology import listening
 
 Source = str | os.PathLike[str] | Mapping[str, Any] | Scenario
@@ -175,14 +175,7 @@ def resolved(scenario: Scenario) -> dict[str, Any]:
     for table in ("v2v", "coordinator"):  # so that earlier readers know every key
         if document[table] and document[table]["latency"].get("start", 0) is None:
             del document[table]["latency"]["start"]
-    for law in (law for stage in scenario.later_stages for law in all_controllers(stage.scenario)):
-        if law.law not in BUILT_IN:  # a reader of the log imports no defaults
-            own = default_keys(law.law_class)
-            shared: dict[str, Any] = {
-                name: own[name] for name in Controller.model_fields if name in own and name not in LATER_KEYS
-            }
-            shared |= {"own_keys": later} if (later := [name for name in LATER_KEYS if name in own]) else {}
-            document["laws"][law.law] = shared | document["laws"].get(law.law, {})
+    write_out_changes(scenario, document)
     return document
 
 

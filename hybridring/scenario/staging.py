@@ -10,12 +10,14 @@ from hybridring import limits
 from hybridring.errors import InputError, suggest
 from hybridring.fields import KeyProblem, describe
 from hybridring.laws import BUILT_IN
+from hybridring.laws.base import default_keys
 from hybridring.radio.keys import SIDELINK
 from hybridring.radio.standards import reservation
 from hybridring.scenario.changes import Stage
 from hybridring.scenario.checks import check
+from hybridring.scenario.controllers import LATER_KEYS, Controller
 from hybridring.scenario.overrides import apply, require_compatible, split_key
-from hybridring.scenario.ring import base_controllers, vehicle_specs
+from hybridring.scenario.ring import all_controllers, base_controllers, vehicle_specs
 from hybridring.scenario.schema import Scenario
 from hybridring.scenario.stage_differences import listens_anew
 from hybridring.scenario.topology import Topology, listening
@@ -52,8 +54,29 @@ def staged(scenario: Scenario, document: dict[str, Any]) -> Iterator[Stage]:
             _check_reservation(before, after)
         except (ValidationError, KeyProblem) as error:
             raise KeyProblem(f"changes[{places[-1]}].set", ": ".join(describe(error)[0])) from None
+        if after.v2v:  # as in a log's header, the links that a law has turned on stay on
+            document["v2v"] |= listening(after, vehicle_specs(after))._asdict()
         added = _links(after) - _links(scenario) if listens_anew(scenario, after) else frozenset()
         yield Stage(start, places, before := after, added)
+
+
+def write_out_changes(scenario: Scenario, document: dict[str, Any]) -> None:
+    """Adds what only the code of a later own law tells, since a reader of the log imports none."""
+    for stage in scenario.later_stages:
+        own = [law for law in all_controllers(stage.scenario) if law.law not in BUILT_IN]
+        for law in own:
+            document["laws"][law.law] = _shared_defaults(law) | document["laws"].get(law.law, {})
+        if own and (v2v := stage.scenario.v2v):
+            needed = listening(stage.scenario, vehicle_specs(stage.scenario))._asdict().items()
+            turned_on = {f"v2v.{name}": value for name, value in needed if value != getattr(v2v, name)}
+            document["changes"][stage.changes[-1]]["set"] |= turned_on
+
+
+def _shared_defaults(law: Controller) -> dict[str, Any]:
+    own = default_keys(law.law_class)
+    shared = {name: own[name] for name in Controller.model_fields if name in own and name not in LATER_KEYS}
+    later = [name for name in LATER_KEYS if name in own]
+    return {**shared, "own_keys": later} if later else shared
 
 
 def _links(scenario: Scenario) -> frozenset[tuple[int, int]]:

@@ -12,6 +12,7 @@ from typing import Any
 import orjson
 
 from hybridring.network.fates import Network
+from hybridring.network.latency import check_traces
 from hybridring.runs.creation import copy_data_files, require_unused, versions
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import FORMAT, LOG, NEWEST_FORMAT, SUMMARY
@@ -43,7 +44,9 @@ class Simulation:
     ) -> None:
         self._scenario, self._known_files = with_laws(scenario), known_files or {}
         self._network = network or Network(scenario.seed)
-        check_files(scenario, traces=not self._network.complete)
+        check_files(scenario, traces=False)
+        if not self._network.complete:
+            check_traces(scenario)
         self._model = assemble(self._scenario, self._network)
         self._scheduler = _scheduler_for(self._model)
         self._interrupted = False

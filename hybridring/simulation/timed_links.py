@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator
 from itertools import groupby
+from operator import attrgetter
 
 import numpy as np
 
@@ -33,7 +34,7 @@ def about_traces(scenario: Scenario, links: dict[Pair, Link], end: float) -> Ite
     for table in ("v2v", "coordinator"):
         own = [pair for pair, link in links.items() if link.carries_beacons == (table == "v2v")]
         begun = (stage for stage in stages(scenario) if own and stage.t < end)
-        spans = [next(same) for _, same in groupby(begun, lambda one: getattr(one.scenario, table).latency)]
+        spans = [next(same) for _, same in groupby(begun, attrgetter(f"scenario.{table}.latency"))]
         for stage, until in zip(spans, [*(one.t for one in spans[1:]), end], strict=False):
             latency = getattr(stage.scenario, table).latency
             if is_timed(latency) and os.path.isfile(latency.file):  # an exact replay does without the file

@@ -3,7 +3,7 @@
 from random import Random
 
 import pytest
-from hypothesis import given
+from hypothesis import given, reject
 from hypothesis import strategies as st
 from random_scenarios import BASE_LAWS, EFFORT, rule_scenario, scenarios, seeded
 
@@ -90,7 +90,11 @@ def test_random_scenarios(integrator, examples):
     @seeded(examples)
     @given(scenarios(integrator), st.integers(0, 10**6))
     def check(document, seed):
-        branch_twice(document, seed)
+        try:
+            scenario = hybridring.load(document)
+        except hybridring.InputError:  # a formation that does not fit
+            reject()
+        branch_twice(scenario, seed)
 
     check()
 
