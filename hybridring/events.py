@@ -135,23 +135,40 @@ class LinkEvent(LogEvent):
     receiver: int
 
 
+@dataclass(frozen=True, kw_only=True)
+class _Passage:
+    """Of a beacon that went on the air: its seconds in each stage, its distance, and its power in dBm."""
+
+    queue: float | None = None
+    access: float | None = None
+    airtime: float | None = None
+    distance: float | None = None
+    power: float | None = None
+
+
 @dataclass(frozen=True)
 class MessageSent(LinkEvent):
     id: str
     payload: dict[str, Any]
-    latency: float | None  # None if it is dropped
+    latency: float | None  # None if it is dropped, or pending
+
+    @property
+    def pending(self) -> bool:
+        """Whether the radio had yet to decide its fate."""
+        return "latency" not in self.data
 
 
 @dataclass(frozen=True)
-class MessageDelivered(LinkEvent):
+class MessageDelivered(LinkEvent, _Passage):
     id: str
     latency: float
 
 
 @dataclass(frozen=True)
-class MessageDropped(LinkEvent):
+class MessageDropped(LinkEvent, _Passage):
     id: str
     cause: str
+    interferer: int | None = None
 
 
 @dataclass(frozen=True)

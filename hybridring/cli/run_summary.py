@@ -13,6 +13,7 @@ from hybridring.scenario.modes import MODES
 from hybridring.scenario.ring import free_speed, vehicle_specs
 
 SHOWN = 12  # switches and vehicles; more would bury the rest
+DISTANCES, SURE = (25, 100, 300, 500), 200  # m, and the receptions that a share of them needs
 
 
 def describe(run: RunFolder) -> str:
@@ -27,6 +28,7 @@ def describe(run: RunFolder) -> str:
         _final_state,
         _extremes,
         _messages,
+        _radio,
         _files,
     )
     return "\n\n".join(filter(None, ("\n".join(section(run, summary)) for section in sections)))
@@ -143,6 +145,26 @@ def _messages(run: RunFolder, summary: dict[str, Any]) -> Iterator[str]:
             (f"  {kind}", *(figures[name] for name in counts), *times, f"{figures['time_stale']:.1f} s")
         )
     yield table(rows, indent="")
+
+
+def _radio(run: RunFolder, summary: dict[str, Any]) -> Iterator[str]:
+    if not (radio := summary.get("radio")) or not radio["frames"]:
+        return
+    yield f"Radio: {radio['technology']}, {radio['stations']:,} stations, {radio['frames']:,} frames"
+    queue, access, airtime = (radio[name] * 1000 for name in ("mean_queue", "mean_access", "airtime"))
+    rows = [
+        ("Busy ratio", f"{radio['busy_ratio']:.3f}"),
+        (
+            "Mean frame",
+            f"{queue:.3g} ms in the queue, {access:.3g} ms in access, {airtime:.3g} ms on the air",
+        ),
+    ]
+    bins = {one["distance"]: one for one in radio["delivery_by_distance"] if one["offered"] >= SURE}
+    if shares := [f"{bins[d]['received'] / bins[d]['offered']:.2f} at {d} m" for d in DISTANCES if d in bins]:
+        rows.append(("Delivery", ", ".join(shares)))
+    if causes := summary["messages"]["kinds"].get("beacon", {}).get("dropped_by_cause"):
+        rows.append(("Lost on links", ", ".join(f"{count:,} {cause}" for cause, count in causes.items())))
+    yield table(rows)
 
 
 def _warnings(run: RunFolder, summary: dict[str, Any]) -> Iterator[str]:

@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from hybridring.errors import InputError
-from hybridring.forensics import rule_sentences, sentences
+from hybridring.forensics import radio_sentences, rule_sentences, sentences
 from hybridring.forensics.findings import handlers
 from hybridring.forensics.history import LISTED, History, unfolded
 from hybridring.forensics.rulebooks import Rules, as_inputs, rules_by_vehicle
@@ -13,7 +13,7 @@ from hybridring.forensics.selection import checked_time, checked_vehicle
 from hybridring.forensics.soundness import sound_events
 from hybridring.forensics.wording import seconds
 from hybridring.runs.folder import RunFolder
-from hybridring.runs.format import FIELDS, Event
+from hybridring.runs.format import FIELDS, PASSAGE, Event
 from hybridring.supervisor.rulebook import OwnRow
 
 _COMMANDED = ("named_leader", "platoon_formed", "command_replaced", "platoon_lock", "coordinator_timeout")
@@ -62,12 +62,14 @@ def explain_all(run: RunFolder, vehicle: int | None = None) -> Iterator[Explanat
     vehicle = None if vehicle is None else checked_vehicle(run, vehicle)
     history, rules = History(run), rules_by_vehicle(run.scenario)
     table = handlers(history)
+    by_radio = (*PASSAGE, "interferer") if run.scenario.radio else ()
     for line, event in sound_events(run):
         name = event["event"]
         if name == "mode_switch" and vehicle in (None, event["vehicle"]):
             yield _explained(event, line, history, rules[event["vehicle"]])
         for handle in table.get(name, ()):
-            handle({"t": event["t"], "event": name, "line": line} | {key: event[key] for key in FIELDS[name]})
+            known = {key: event[key] for key in (*FIELDS[name], *by_radio) if key in event}
+            handle({"t": event["t"], "event": name, "line": line} | known)
         if name == "change_applied":
             rules = rules_by_vehicle(history.stage.scenario)
 
@@ -101,6 +103,8 @@ def _explained(switch: Event, line: int, history: History, rules: Rules) -> Expl
         text += [f"  {one['text']}" for one in heard]
     by_message = any(not event["event"].startswith(("disturbance", "change")) for event in chain)
     by_message |= bool(heard or switch["message"]) or any(one["linked"] for one in read)
+    if by_message and scenario.radio:
+        text += radio_sentences.channel_load(history.run, switch["t"])
     if by_message and scenario.output.log == "switches":
         text.append(
             "This log is at level switches and holds no messages, so latencies and lost attempts are "

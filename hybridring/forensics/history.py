@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any, NamedTuple
 
+from hybridring.forensics.passage import is_pending
 from hybridring.forensics.wording import LinkKey, link_of
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import Event
@@ -14,6 +15,7 @@ from hybridring.scenario.topology import Topology
 from hybridring.supervisor.rules import is_following
 
 NAMED = 4  # of the lost or overtaken attempts before a delivery; the rest are only counted
+_OF_THE_LINK = ("event", "kind", "sender", "receiver")
 LISTED = 8  # of each kind of beacon that is missing at a switch
 
 
@@ -46,6 +48,7 @@ class History:
     """The events that it keeps carry their `line`, and under `causes` the events behind them."""
 
     def __init__(self, run: RunFolder) -> None:
+        self.run = run
         self.scenario = run.scenario
         self._topology = Topology(run.scenario, vehicle_specs(run.scenario))
         self.stage = Stage(0, (), run.scenario)
@@ -79,13 +82,20 @@ class History:
                 link.news, link.lost_before_news = news, link.lost
         event["news"] = link.news
         event["causes"] = self._began(event["sender"]) if event["kind"] == "status" else []
-        if event["latency"] is not None:
+        if is_pending(event) or event["latency"] is not None:
             link.flying[event["id"]] = event, link.lost_before_news, link.lost
 
     def on_message_dropped(self, event: Event) -> None:
         link = self.links[link_of(event)]
+        if "interferer" in event:
+            event["from_background"] = event["interferer"] > self.scenario.fleet.count
         link.last_lost.append((link.lost, event))
         link.lost += 1
+        if pending := link.flying.pop(event["id"], None):  # to the radio, perhaps after later sendings
+            event["sent"] = pending[0]["t"]
+            for later, (sending, lost_before_news, _) in link.flying.items():
+                if sending["line"] > pending[0]["line"]:
+                    link.flying[later] = sending, lost_before_news, link.lost
 
     def on_message_delivered(self, event: Event) -> None:
         link = self.links[link_of(event)]
@@ -104,7 +114,9 @@ class History:
         link.delivered = event | {
             "sent": sent["t"],
             "lost": len(lost),
-            "lost_messages": [{name: drop[name] for name in ("id", "t", "line", "cause")} for drop in named],
+            "lost_messages": [
+                {name: drop[name] for name in drop if name not in _OF_THE_LINK} for drop in named
+            ],
             "overtaken": len(overtaken),
             "overtaken_messages": overtaken[-NAMED:],
             "causes": sent["causes"],
@@ -142,9 +154,11 @@ class History:
     def on_link_stale(self, event: Event) -> None:
         link = self.links[link_of(event)]
         self.recovered.pop(link_of(event), None)
+        causes = [drop["cause"] for number, drop in link.last_lost if number >= link.lost_before_delivery]
         self.stale[link_of(event)] = event | {
             "lost": link.lost - link.lost_before_delivery,
             "too_old": link.too_old,
+            **({"lost_to": causes} if self.scenario.radio else {}),
         }
         link.too_old = 0
 

@@ -4,6 +4,8 @@ import json
 from collections.abc import Callable
 from typing import Any
 
+from hybridring.forensics import radio_sentences
+from hybridring.forensics.passage import is_pending, was_on_air
 from hybridring.forensics.wording import counted, party, seconds, span
 from hybridring.runs.format import Event
 from hybridring.scenario.modes import CRUISE, EMERGENCY, FOLLOWING, MODES, WAITING_CRUISE, WAITING_FOLLOWING
@@ -123,7 +125,8 @@ def step(event: Event) -> str:
         )
         old = f" It had ignored {counted(event['too_old'], 'beacon')} as too old." if event["too_old"] else ""
         link = f"{event['kind']} link from {party(event['sender'])}"
-        return f"The {link} went stale after {span(event['silence'])} of silence{lost}.{old}"
+        causes = radio_sentences.by_cause(event.get("lost_to", ()), event["lost"])
+        return f"The {link} went stale after {span(event['silence'])} of silence{lost}.{causes}{old}"
     if name == "link_recovered":
         link = f"{event['kind']} link from {party(event['sender'])}"
         return (
@@ -166,10 +169,10 @@ def _delivery(event: Event) -> str:
     took = f"after {span(event['latency'])}" if event["latency"] else "at once"
     what = f"The {noun} from {party(event['sender'])} ({event['id']}, sent at {seconds(event['sent'])})"
     text = f"{what} reached {party(event['receiver'])} {took}."
+    text += f" {radio_sentences.waits(event)}" if was_on_air(event) else ""
     if lost := event["lost"]:
         drops = [
-            f"{drop['id']} at {seconds(drop['t'])}"
-            + ("" if drop["cause"] == "loss" else f", {_LOSSES.get(drop['cause'], drop['cause'])}")
+            f"{drop['id']} at {seconds(drop['t'])}" + ("" if drop["cause"] == "loss" else f", {_loss(drop)}")
             for drop in event["lost_messages"]
         ]
         named = f" ({'the last: ' * (lost > len(drops))}{'; '.join(drops)})" if drops else ""
@@ -181,11 +184,19 @@ def _delivery(event: Event) -> str:
     return text
 
 
+def _loss(drop: Event) -> str:
+    if drop["cause"] in radio_sentences.LOSSES:
+        return radio_sentences.loss(drop)
+    return _LOSSES.get(drop["cause"], f"dropped ({drop['cause']})")
+
+
 def _missing_beacon(event: Event) -> str:
     what = f"The beacon {event['id']}"
     if event["event"] == "message_dropped":
-        fate = _LOSSES.get(event["cause"], f"dropped ({event['cause']})")
-        return f"{what} was {'lost ' * (event['cause'] == 'outage')}{fate}."
+        sent = f", sent at {seconds(event['sent'])}," if "sent" in event else ""
+        return f"{what}{sent} was {'lost ' * (event['cause'] == 'outage')}{_loss(event)}."
+    if event["event"] == "message_sent" and is_pending(event):
+        return f"{what} had gone to the radio, and had not arrived yet."
     took = span(event["latency"])
     if event["event"] == "message_ignored":
         return f"{what}, sent at {seconds(event['sent'])}, took {took} and was ignored as too old."

@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 
 from hybridring import limits
 from hybridring.errors import InputError
+from hybridring.forensics.passage import ADDED, is_pending, was_on_air
 from hybridring.runs.folder import RunFolder
-from hybridring.runs.format import FIELDS, PAYLOADS, Event
+from hybridring.runs.format import FIELDS, PASSAGE, PAYLOADS, Event
 from hybridring.runs.reader import read_events
 from hybridring.scenario.ring import vehicle_specs
 from hybridring.scenario.schema import Scenario
@@ -31,19 +32,23 @@ _PAYLOADS: dict[str, dict[str, tuple[type, ...]]] = {
     "status": {"mode": (str,)},
     "command": {"version": (int,), "leader": (int,), "formed": (bool,)},
 }
+_PASSAGE = dict.fromkeys(PASSAGE, _NUMBER) | dict.fromkeys(("distance", "power"), (*_NUMBER, NoneType))
 
 
 class Parties(NamedTuple):
     vehicles: int
     beacon_links: frozenset[tuple[int, int]]  # sender and receiver
     signals: dict[str, Any]  # the types of those that each tick has
+    has_radio: bool = False
     imported: bool = False
 
 
 def parties_of(scenario: Scenario) -> Parties:
     specs = vehicle_specs(scenario)
     signals = {name: _SIGNALS[name] for name in logged_signals(scenario)}
-    return Parties(len(specs), frozenset(Topology(scenario, specs).links()), signals)
+    return Parties(
+        len(specs), frozenset(Topology(scenario, specs).links()), signals, scenario.radio is not None
+    )
 
 
 def parties_in(run: RunFolder) -> Parties:
@@ -116,11 +121,24 @@ def _link_flaw(event: Event, parties: Parties) -> str:
         linked = kind in _PAYLOADS and coordinator == 0 and 1 <= vehicle <= parties.vehicles
     if not linked:
         return "its kind, sender and receiver name no link of this run"
-    for field in ("latency", "duplicate_latency"):
+    if problem := _radio_flaw(event, parties):
+        return problem
+    for field in ("latency", "duplicate_latency", *ADDED, "queue", "access", "airtime"):
         latency = event.get(field)
         if latency is not None and not (type(latency) in _NUMBER and 0 <= latency <= limits.MAGNITUDE):
             return f"its `{field}` is no latency"
     return _wrong(event["payload"], _PAYLOADS[kind], "payload.") if event["event"] == "message_sent" else ""
+
+
+def _radio_flaw(event: Event, parties: Parties) -> str:
+    by_radio = parties.has_radio and event["kind"] == "beacon"
+    if event["event"] == "message_sent" and is_pending(event):
+        return _wrong(event, {ADDED[0] if by_radio else "latency": _NUMBER}, "")
+    if "interferer" in event and type(event["interferer"]) is not int:
+        return "its `interferer` is no station"
+    if not was_on_air(event):
+        return ""
+    return _wrong(event, _PASSAGE, "") if by_radio else "it has an `airtime`, but did not go by radio"
 
 
 def _inputs_flaw(values: Event, types: dict[str, Any], prefix: str) -> str:

@@ -43,6 +43,12 @@ def control_of(radio: Radio) -> Control:
     return control
 
 
+def least_interval(radio: Radio) -> int:
+    """That any busy ratio gives."""
+    control = control_of(radio)
+    return SHORTEST if control.kind == ADAPTIVE else control.interval
+
+
 def take_sample(control: Control, busy_ratio: float) -> None:
     control.samples += 1
     if control.kind == REACTIVE:

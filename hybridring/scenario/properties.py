@@ -29,6 +29,7 @@ TAKEN_COLUMNS = (
     *("max_spacing_error", "rms_spacing_error", "settling_time", "formation_time", "gap_settling_time"),
     *("gap_settling_times", "density", "speed", "flow", "messages_sent", "messages_delivered"),
     *("messages_dropped", "mean_latency", "p95_latency", "mean_age", "peak_age", "time_stale"),
+    *("busy_ratio", "beacon_loss"),
     *("name", "duration", "seed", "integrator", "tolerance", "road", "fleet", "laws", "controller", "groups"),
     *("supervisor", "sensing", "v2v", "radio", "coordinator", "disturbances", "changes", "constants"),
     *("properties", "output"),

@@ -36,6 +36,8 @@ _METRICS: dict[str, tuple[str, type]] = {
     "mean_age": ("mean age of information (s)", float),
     "peak_age": ("peak age of information (s)", float),
     "time_stale": ("time stale, summed over links (s)", float),
+    "busy_ratio": ("channel busy ratio", float),
+    "beacon_loss": ("beacons lost (share of those sent)", float),
 }
 LABELS = {name: label for name, (label, _) in _METRICS.items()}
 TYPES = {name: kind for name, (_, kind) in _METRICS.items()}

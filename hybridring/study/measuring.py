@@ -61,6 +61,7 @@ def measure(run: RunFolder) -> Row:
         column.to_numpy().reshape(-1, scenario.fleet.count) for column in table.columns
     )
     t, messages = times[:, 0], summary["messages"]
+    beacons = messages["kinds"].get("beacon", {})
     settling = [one["gap_settling_time"] for one in summary["formations"]]
     figures = {name: summary[name] for name in TYPES if name in summary} | {
         "collided": summary["status"] == "collision",
@@ -74,6 +75,8 @@ def measure(run: RunFolder) -> Row:
         "mean_age": messages["age"]["mean"],
         "peak_age": messages["age"]["peak"],
         "time_stale": messages["time_stale"],
+        "busy_ratio": summary.get("radio", {}).get("busy_ratio"),
+        "beacon_loss": beacons["dropped"] / beacons["sent"] if beacons.get("sent") else None,
     }
     if summary["status"] == "completed":
         start = min(int(np.searchsorted(t, (1 - STEADY_SHARE) * t[-1])), len(t) - 2)

@@ -97,7 +97,11 @@ class Judge:
         """Whether another seed gives another run. Rare chances may not show in two, so they are looked up."""
         scenario = self.at(value)
         channels = [scenario.v2v, scenario.coordinator if scenario.coordinator.commands else None]
-        if scenario.sensing.miss_probability or any(map(_has_chance, filter(None, channels))):
+        if (
+            scenario.radio
+            or scenario.sensing.miss_probability
+            or any(map(_has_chance, filter(None, channels)))
+        ):
             return True
         first, second = (
             self._run(scenario.model_copy(update={"seed": seed})).summary

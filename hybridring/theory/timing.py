@@ -42,6 +42,8 @@ def why_no_age(scenario: Scenario) -> str | None:
     """Why only a run can tell how old the beacons are. `beacon_age` then leaves that cause out."""
     if (v2v := scenario.v2v) is None:
         return None
+    if scenario.radio:
+        return "the radio decides which arrive, and when"
     if v2v.policy == "event":
         return "v2v.when decides when they are sent"
     known = isinstance(v2v.loss, channels.BernoulliLoss | channels.GilbertElliottLoss)

@@ -3,11 +3,13 @@
 import math
 from typing import NamedTuple
 
+from hybridring.forensics.audit.frames import Frames
 from hybridring.forensics.audit.listening import Listeners
 from hybridring.forensics.audit.slots import Slots
 from hybridring.forensics.audit.timing import Timing
 from hybridring.forensics.audit.triggers import Triggers
 from hybridring.forensics.findings import Findings
+from hybridring.forensics.passage import is_pending
 from hybridring.forensics.wording import LinkKey, link_of, seconds, vehicle_on
 from hybridring.network.fates import split_id
 from hybridring.runs.folder import RunFolder
@@ -35,6 +37,9 @@ class Messages:
         self._run, self._listeners, self._in_force = run, listeners, run.scenario
         self._timing: Timing | None = None
         self.enter(Stage(0, (), run.scenario))
+        radio = run.scenario.radio
+        self._frames = Frames(run.scenario, radio, findings) if radio and self.logged else None
+        self._pending = self._frames.pending if self._frames else {}
         self._numbers: dict[str, int] = {}
         self._flying: dict[str, Sent] = {}
         self._sequel: tuple[str, str, LinkKey, float, int] | None = None  # the line that must come next
@@ -61,7 +66,9 @@ class Messages:
             self._findings.add("sending", vehicle_on(link), text)
         if self._timing and event["kind"] == "beacon":
             self._timing.sent(event)
-        if event["latency"] is None:
+        if is_pending(event):
+            self._pending[message] = event, self._findings.line
+        elif event["latency"] is None:
             self._expect("message_dropped", event)
         else:
             due = [event[name] for name in ("latency", "duplicate_latency") if event.get(name) is not None]
@@ -69,6 +76,8 @@ class Messages:
 
     def on_message_delivered(self, event: Event) -> None:
         link, message, add = link_of(event), event["id"], self._findings.add
+        if self._frames and (pending := self._pending.get(message)):
+            self._flying[message] = Sent(*pending, self._frames.received(event))
         sent = self._flying.get(message)
         if sent is None or link_of(sent.event) != link:
             text = f"{message} is delivered before its sending, or after it was dropped or delivered"
@@ -82,7 +91,7 @@ class Messages:
                 "delivery",
                 vehicle_on(link),
                 f"{message} arrives with a latency of {event['latency']} s, but line {sent.line} sent it at "
-                f"{seconds(sent.event['t'])} with {latency} s",
+                f"{seconds(sent.event['t'])}, and it was due after {latency} s",
             )
         too_old = event["kind"] == "beacon" and nanoseconds(latency) > self._max_age
         outdated = link in self.newest and self.newest[link][0].line >= sent.line
@@ -98,13 +107,18 @@ class Messages:
             self._timing.commanded(event)
 
     def on_message_dropped(self, event: Event) -> None:
+        if self._frames and event["id"] in self._pending:
+            self._frames.lost(event)
+        else:
+            self.on_message_ignored(event)
+
+    def on_message_ignored(self, event: Event) -> None:
+        """Or dropped at its sending. Either must be the very next line."""
         if self._sequel == (event["event"], event["id"], link_of(event), event["t"], self._findings.line - 1):
             self._sequel = None
         else:
             text = f"the line before gives no ground for {event['event']} of {event['id']}"
             self._findings.add("delivery", vehicle_on(link_of(event)), text)
-
-    on_message_ignored = on_message_dropped
 
     def _expect(self, name: str, event: Event) -> None:
         self._miss_sequel()
@@ -128,5 +142,7 @@ class Messages:
                 self._findings.add("delivery", vehicle_on(link_of(event)), text, (event["t"], line))
         if self._timing:
             self._timing.finish()
+        if self._frames:
+            self._frames.finish()
         if not self.logged:
             self._findings.unchecked.append("Deliveries: a log at level switches holds no messages.")

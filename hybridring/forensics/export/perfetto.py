@@ -1,5 +1,6 @@
 """The Trace Event format, as Perfetto and Chrome read it: a track a vehicle, and one for the coordinator."""
 
+from collections import defaultdict, deque
 from collections.abc import Iterator
 from itertools import chain
 from typing import Any, TextIO
@@ -7,9 +8,10 @@ from typing import Any, TextIO
 import orjson
 
 from hybridring import limits
+from hybridring.forensics.passage import is_pending, was_on_air
 from hybridring.forensics.soundness import sound_events
 from hybridring.runs.folder import RunFolder
-from hybridring.runs.format import FIELDS, Event
+from hybridring.runs.format import FIELDS, PASSAGE, Event
 
 Record = dict[str, Any]
 # A vehicle's thread has its number. Viewers give special roles to thread 0 and to the process's own number.
@@ -28,7 +30,12 @@ _NOT_MARKED = (
 def write_trace(run: RunFolder, file: TextIO) -> None:
     separator = '{"displayTimeUnit":"ms","traceEvents":[\n'
     # Modes go first, so that they enclose the messages that share their first microsecond.
-    for record in chain(_tracks(run), _modes(run), _happenings(run)):
+    for record in chain(
+        _tracks(run),
+        _modes(run),
+        _happenings(run),
+        _frames(run) if run.header["scenario"].get("radio") else (),
+    ):
         file.write(separator + orjson.dumps(record).decode())
         separator = ",\n"
     file.write("\n]}\n")
@@ -67,6 +74,24 @@ def _modes(run: RunFolder) -> Iterator[Record]:
     yield from (ended(switch, end) for switch in began.values())
 
 
+def _frames(run: RunFolder) -> Iterator[Record]:
+    """Each broadcast's stages in the radio, as asynchronous slices, since they can overlap the next's."""
+    made: dict[str, float] = {}  # of the messages that have no fate yet
+    shown: dict[int, deque[float]] = defaultdict(lambda: deque(maxlen=limits.RADIO_QUEUE))
+    for line, event in sound_events(run, ("message_sent", "message_delivered", "message_dropped")):
+        if event["event"] == "message_sent":
+            made |= {event["id"]: event["t"]} if is_pending(event) else {}
+            continue
+        t, sender = made.pop(event["id"], None), event["sender"]
+        if t is None or not was_on_air(event) or t in shown[sender]:
+            continue
+        shown[sender].append(t)
+        for stage, words in (("queue", "in the queue"), ("access", "in access"), ("airtime", "on the air")):
+            for phase, at in (("b", t), ("e", t + event[stage])) if event[stage] else ():
+                yield _record(phase, f"beacon of vehicle {sender} {words}", sender, at, cat="radio", id=line)
+            t += event[stage]
+
+
 def _happenings(run: RunFolder) -> Iterator[Record]:
     for line, event in sound_events(run):
         name, t, fields = event["event"], event["t"], FIELDS.get(event["event"], ())
@@ -81,7 +106,7 @@ def _happenings(run: RunFolder) -> Iterator[Record]:
 def _arrow(delivery: Event, line: int) -> Iterator[Record]:
     """Each end gets a slice of no length to bind to, or the arrow would be drawn from the start of a mode."""
     kind, t = delivery["kind"], delivery["t"]
-    details = {"id": delivery["id"], "latency": delivery["latency"]}
+    details = {name: delivery[name] for name in ("id", "latency", *PASSAGE) if name in delivery}
     ends = (
         ("sent", "s", delivery["sender"], max(round(t - delivery["latency"], 9), 0)),
         ("delivered", "f", delivery["receiver"], t),

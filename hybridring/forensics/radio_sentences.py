@@ -1,0 +1,67 @@
+"""The sentences of an explanation that say what the radio did to a beacon."""
+
+from bisect import bisect_left
+from collections import Counter
+from collections.abc import Iterable
+from typing import Any
+
+from hybridring.errors import InputError
+from hybridring.forensics.passage import was_on_air
+from hybridring.forensics.wording import span
+from hybridring.runs.folder import RunFolder
+from hybridring.runs.format import Event
+
+LOSSES = {
+    "too_weak": "too weak to be received",
+    "receiver_sending": "lost while the receiver was sending",
+    "receiver_locked": "lost while the receiver was locked on to another frame",
+    "interference": "lost to interference",
+    "replaced": "replaced in the queue by a newer one",
+    "queue_full": "lost to a full queue",
+}
+
+
+def loss(drop: Event) -> str:
+    """A what-if that keeps the logged fates has only their causes."""
+    text = LOSSES[drop["cause"]]
+    if drop["cause"] == "too_weak" and was_on_air(drop):
+        known = drop["power"] is not None and drop["distance"] is not None
+        return (
+            f"{text}, at {drop['power']:.1f} dBm over {drop['distance']:.0f} m" if known else "out of range"
+        )
+    if "interferer" in drop:
+        station = f"{'background station' if drop['from_background'] else 'vehicle'} {drop['interferer']}"
+        return f"{text}, {'above all from' if drop['cause'] == 'interference' else 'from'} {station}"
+    return text
+
+
+def waits(delivery: Event) -> str:
+    queue = f"{span(delivery['queue'])} in the queue, " if delivery["queue"] else ""
+    access, airtime = span(delivery["access"]), span(delivery["airtime"])
+    return f"It spent {queue}{access} waiting for the channel and {airtime} on the air."
+
+
+def by_cause(causes: Iterable[str], lost: int) -> str:
+    """Nothing, unless the radio lost some of them."""
+    counts = Counter(causes)
+    known = [
+        f"{count:,} {'was' if count == 1 else 'were'} {LOSSES[cause]}"
+        for cause, count in counts.most_common()
+        if cause in LOSSES
+    ]
+    among = "Of those" if counts.total() >= lost else f"Of the last {counts.total()}"
+    return f" {among}, {'; '.join(known)}." if known else ""
+
+
+def channel_load(run: RunFolder, t: float) -> list[str]:
+    """From the summary, since the log does not hold the other stations' frames."""
+    try:
+        rows: Any = (run.summary or {})["radio"]["busy_ratio_by_time"]
+        row = rows[min(bisect_left(rows, t, key=lambda row: row["t"]), len(rows) - 1)]
+        text = f"The channel was busy {row['busy_ratio']:.0%} of the time then, on average over the stations"
+        held = (
+            f", and congestion control kept frames {span(row['interval'])} apart" if row["interval"] else ""
+        )
+    except (InputError, LookupError, TypeError, ValueError):  # no radio, or no sound summary
+        return []
+    return [f"{text}{held}."]
