@@ -134,15 +134,19 @@ class Run:
         overrides: Overrides | None = None,
         drop: Iterable[str] = (),
         delay: Mapping[str, float] | None = None,
+        radio: str | None = None,
         allow_import: bool = False,
     ) -> "Replay":
         """Re-executes from the log: unchanged it verifies, changed it answers "what if".
 
         With `at` it makes a branch: the same past, and the changes from that time on.
+        `radio` is "keep" for the radio's logged fates, or "rerun" to run the radio again.
         """
         from hybridring.forensics.replay import replay
 
-        done = replay(self._folder, optional_path(out), overrides, drop, delay, allow_import, at=at)
+        done = replay(
+            self._folder, optional_path(out), overrides, drop, delay, allow_import, at=at, radio=radio
+        )
         return Replay(Run(done.folder), **{k: v for k, v in vars(done).items() if k != "folder"})
 
     def diff(self, other: "Run | PathLike") -> "Difference":

@@ -62,6 +62,8 @@ def command(
 
 
 def _describe(result: "Counterexample", folder: Path) -> Iterator[str]:
+    from hybridring.forensics.radio_sentences import LOSSES
+
     if not result.run:
         yield from _not_found(result)
         return
@@ -79,7 +81,7 @@ def _describe(result: "Counterexample", folder: Path) -> Iterator[str]:
                 (
                     m["id"],
                     f"sent at {m['t']:.3f} s",
-                    "lost" if m["latency"] is None else f"took {m['latency']:g} s",
+                    LOSSES.get(m["cause"], "lost") if m["latency"] is None else f"took {m['latency']:g} s",
                     _origin(m),
                 )
                 for m in result.messages

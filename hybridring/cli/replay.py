@@ -36,6 +36,12 @@ def command(
         list[str] | None,
         typer.Option(metavar="ID=SECONDS", help="Give this message that latency. Repeatable."),
     ] = None,
+    radio: Annotated[
+        str | None,
+        typer.Option(
+            metavar="keep|rerun", help="Keep the radio's logged fates (the default), or run the radio again."
+        ),
+    ] = None,
     allow_import: AllowImportOption = False,
     as_json: JsonOption = False,
 ) -> None:
@@ -46,11 +52,15 @@ def command(
 
     run, delays = RunFolder(path), dict(map(_parse_delay, delay or []))
     made = (
-        new_folder(f"{run.scenario.name}-what-if") if out is None and (overrides or drop or delay) else None
+        new_folder(f"{run.scenario.name}-what-if")
+        if out is None and (overrides or drop or delay or radio)
+        else None
     )
     try:
         with progress_bar("replaying") as progress:
-            result = replay(run, out or made, overrides, drop or [], delays, allow_import, progress, at)
+            result = replay(
+                run, out or made, overrides, drop or [], delays, allow_import, progress, at, radio
+            )
     finally:
         if made and not any(made.iterdir()):
             made.rmdir()

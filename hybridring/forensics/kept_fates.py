@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from hybridring.forensics.radio_fates import choose
 from hybridring.forensics.recording import read_recording
 from hybridring.network.fates import Recorded
 from hybridring.network.timed import is_timed
@@ -19,7 +20,12 @@ _CHANNEL_KEYS = {*FATE_KEYS, *SENDING_KEYS} - {"faults"}
 
 
 def still_valid(
-    run: RunFolder, recording: dict[str, Recorded], after: Scenario, branch: float, notes: list[str]
+    run: RunFolder,
+    recording: dict[str, Recorded],
+    after: Scenario,
+    branch: float,
+    radio: str | None,
+    notes: list[str],
 ) -> tuple[dict[str, Recorded], dict[str, list[Fault]]]:
     """With them, by kind, the faults to lay over them. Before the time `branch` the runs are the same."""
     before, ends, faults = run.scenario, dict[str, float](), dict[str, list[Fault]]()
@@ -42,7 +48,13 @@ def still_valid(
                 f"Logged messages keep their fates: {name}.loss is not worked out again at their new times "
                 "and distances. Run the changed scenario afresh for that."
             )
-    return read_recording(run, ends)[0] if ends else recording, faults
+    kept_from, ends["beacon"], note = choose(
+        run, recording, after, radio, branch, ends.get("beacon", math.inf)
+    )
+    notes += [note] if note else []
+    if min(kept_from, *ends.values()) < math.inf:
+        recording = read_recording(run, ends, kept_from)[0]
+    return recording, faults
 
 
 def _parting(before: Scenario, after: Scenario, table: str, steady: bool) -> float:
@@ -77,4 +89,4 @@ def _depends_on_time(scenario: Scenario, table: str, steady: bool) -> bool:
 def _channel(scenario: Scenario, table: str) -> tuple[Any, ...]:
     expressions = loss_of(scenario, table), trigger_of(scenario) if table == "v2v" else None
     keys = getattr(scenario, table).model_dump(include=_CHANNEL_KEYS)
-    return keys, [one.constants for one in expressions if one]
+    return keys, scenario.radio if table == "v2v" else None, [one.constants for one in expressions if one]

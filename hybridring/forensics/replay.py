@@ -10,6 +10,7 @@ from typing import Any
 from hybridring.errors import InputError
 from hybridring.forensics.branching import about_later_changes, branched, require_unsent
 from hybridring.forensics.kept_fates import still_valid
+from hybridring.forensics.radio_fates import check_choice
 from hybridring.forensics.recording import latency_on_clock, read_recording
 from hybridring.forensics.selection import checked_time
 from hybridring.network.fates import DROPS, Fate, Network, Recorded, split_id
@@ -19,6 +20,7 @@ from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import Event
 from hybridring.runs.migration import made_by_first_version
 from hybridring.runs.reader import CUT_OFF, scan
+from hybridring.scenario.channels import Fault
 from hybridring.scenario.files import DATA, file_digest, file_tables
 from hybridring.scenario.loading import load, resolved, trusted
 from hybridring.scenario.overrides import Overrides, as_mapping
@@ -53,13 +55,15 @@ def replay(
     allow_import: bool = False,
     progress: Callable[[float], None] | None = None,
     at: float | str | None = None,
+    radio: str | None = None,
 ) -> Replayed:
     """With `at`, the overrides and edits act only from that time, and the past is verified."""
     if out is not None:
         require_unused(out)
     changes, edits = as_mapping(overrides), _edits(drop, delay or {})
     branch = None if at is None else nanoseconds(checked_time("at", at)) / NS
-    if branch is not None and not changes and not edits:
+    check_choice(run, radio)
+    if branch is not None and not (changes or edits or radio):
         raise InputError(
             "--at: nothing is to change; add --set KEY=VALUE, or leave out --at to verify the run"
         )
@@ -85,7 +89,7 @@ def replay(
     def rerun(scenario: Scenario, network: Network, until: float | None = None) -> RunFolder:
         return Simulation(scenario, network, run.header["data_files"]).into(out, progress, until)
 
-    if not changes and not edits:
+    if not (changes or edits or radio):
         whole = last["event"] == "run_finished" and last["status"] != "interrupted"
         if not whole:
             notes.append(
@@ -95,7 +99,10 @@ def replay(
         network = Network(seed, recording, what_if=what_if, complete=source == "log", uncorrected=faulty)
         return _verify(run, rerun(scenario, network, None if whole else last["t"]), whole, source, notes)
 
-    recording, new_faults = still_valid(run, recording, scenario, branch or 0.0, notes)
+    new_faults: dict[str, list[Fault]] = {}
+    # Another view of the same run needs no choice of fates, and its radio's lines keep their details.
+    if edits or radio or not all(key.startswith(("name", "output", "properties")) for key in changes):
+        recording, new_faults = still_valid(run, recording, scenario, branch or 0.0, radio, notes)
     network = Network(seed, recording, edits, what_if=True, new_faults=new_faults, uncorrected=faulty)
     if branch is not None and source == "seed":
         if edits:

@@ -17,7 +17,7 @@ TAKEN_NAMES = (
     *("all", "string_stable", "spacing_error_stable", "head_to_tail_stable", "formed"),
     *("circle", "timing", "consultation"),
     *("damaged_line", "order", "count", "digest", "ending", "incomplete", "diverged", "illegal_transition"),
-    *("continuity", "guard", "causality", "listening", "sending", "delivery"),
+    *("continuity", "guard", "causality", "listening", "sending", "delivery", "radio"),
     *("missed_switch", "missing_tick"),
 )
 # A sweep gives each property a column, beside these: its own, and the keys without a dot that it can vary.

@@ -2,7 +2,7 @@
 
 import os
 from collections import Counter
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,7 @@ from hybridring.forensics.properties import PROPERTIES, Thresholds
 from hybridring.forensics.recording import read_recording
 from hybridring.forensics.wording import counted
 from hybridring.monitoring.verdict import UNDECIDED, Verdict
-from hybridring.network.fates import Fate, Network
+from hybridring.network.fates import CAUSES, DROPS, Fate, Network
 from hybridring.runs.creation import require_unused
 from hybridring.runs.folder import RunFolder
 from hybridring.scenario.changes import stage_at, stages
@@ -41,9 +41,9 @@ class Counterexample:
     seed: int | None = None
     violation: str | None = None  # in the run that is written
     faults_before: int = 0  # lost or late messages in the run that the search found
-    # Each with id, kind, sender, receiver, t (when it was sent), latency (None if lost) and roles (what a
-    # beacon's sender was to its receiver at that time). For a user's property, `restored` is how that
-    # stands once this one message is perfect: "held", "untriggered" or "undecided".
+    # Each with id, kind, sender, receiver, t (when it was sent), latency (None if lost), the cause of a loss,
+    # and roles (what a beacon's sender was to its receiver at that time). For a user's property, `restored`
+    # is how that stands once this one message is perfect: "held", "untriggered" or "undecided".
     messages: list[dict[str, Any]] = field(default_factory=list)
     run: RunFolder | None = None
     warnings: list[str] = field(default_factory=list)
@@ -184,7 +184,7 @@ def _simulated(
     return Simulation(scenario, network).into(out)
 
 
-def _described(run: RunFolder, ids: Collection[str]) -> Iterator[dict[str, Any]]:
+def _described(run: RunFolder, fates: dict[str, Fate]) -> Iterator[dict[str, Any]]:
     topology, versions = Topology(run.scenario, vehicle_specs(run.scenario)), dict[int, int]()
     for event in run.events("message_sent", "command_applied", "change_applied"):
         if event["event"] == "change_applied":
@@ -192,7 +192,7 @@ def _described(run: RunFolder, ids: Collection[str]) -> Iterator[dict[str, Any]]
             topology = Topology(in_force, vehicle_specs(in_force))
         elif event["event"] == "command_applied":
             versions[event["vehicle"]] = event["version"]
-        elif event["id"] in ids:
+        elif event["id"] in fates:
             sender, receiver = event["sender"], event["receiver"]
             roles = (
                 topology.roles(sender, receiver, versions.get(receiver, 0))
@@ -200,15 +200,20 @@ def _described(run: RunFolder, ids: Collection[str]) -> Iterator[dict[str, Any]]
                 else []
             )
             yield {name: event[name] for name in ("id", "kind", "sender", "receiver", "t", "latency")} | {
-                "roles": roles
+                "roles": roles,
+                "cause": CAUSES[fate] if isinstance(fate := fates[event["id"]], int) and fate < 0 else None,
             }
 
 
 def _faults(scenario: Scenario) -> dict[str, Fate]:
     """The fate of each message that is not perfect, link by link."""
-    recording = read_recording(_simulated(_quiet(scenario, log="messages")))[0]
+    recording = read_recording(_simulated(_quiet(scenario, log="messages")), kept_from=0.0)[0]
+    # One that the radio still held at the end was as good as lost.
     return {
-        f"{prefix}{k}": fate for prefix, fates in recording.items() for k, fate in enumerate(fates) if fate
+        f"{prefix}{k}": DROPS["edit"] if series.by_radio[k] else fate
+        for prefix, series in recording.items()
+        for k, fate in enumerate(series)
+        if fate or series.by_radio[k]
     }
 
 
@@ -225,5 +230,7 @@ def _with_perfect_network(scenario: Scenario) -> Scenario:
             }
         )
     ]
+    if scenario.radio and scenario.v2v:
+        keys |= {"radio": False, "v2v.phase": scenario.v2v.phase}
     keys |= {"changes": changes} if scenario.changes else {}
     return load(scenario, keys | {"output.log": "ticks" if scenario.output.log == "ticks" else "messages"})

@@ -1,0 +1,69 @@
+"""Whether a what-if keeps the fates that the radio gave in the log, or runs the radio again."""
+
+import math
+from typing import NamedTuple
+
+from hybridring.errors import InputError, suggest
+from hybridring.network.fates import DROPS, QUEUE_CAUSES, RECEPTION_CAUSES, Recorded
+from hybridring.runs.folder import RunFolder
+from hybridring.scenario.schema import Scenario
+
+KEEP, RERUN = "keep", "rerun"
+_RADIO_DROPS = {DROPS[cause] for cause in (*QUEUE_CAUSES, *RECEPTION_CAUSES)}
+
+
+class Choice(NamedTuple):
+    kept_from: float = math.inf  # beacons sent from then on keep their whole fates
+    redrawn_from: float = math.inf  # and from then on, nothing of them
+    note: str = ""
+
+
+def check_choice(run: RunFolder, choice: str | None) -> None:
+    if choice not in (None, KEEP, RERUN):
+        raise InputError(f"--radio {choice}: is unknown; {suggest(str(choice), (KEEP, RERUN))}")
+    if choice and not run.scenario.radio:
+        raise InputError("--radio: the run has no radio; leave it out, or add one with --set radio=true")
+    if choice == KEEP and run.scenario.output.log == "switches":
+        mend = "replay it with --set output.log=messages --out DIR, and ask that folder"
+        raise InputError(f"--radio keep: a log at level switches holds no fates; {mend}")
+
+
+def choose(
+    run: RunFolder,
+    recording: dict[str, Recorded],
+    after: Scenario,
+    choice: str | None,
+    branch: float,
+    redrawn_from: float,
+) -> Choice:
+    """`redrawn_from` is when the beacons' channel stops being the logged one."""
+    if redrawn_from <= branch and choice == KEEP:
+        problem = "the logged fates do not apply to the changed radio or beacons"
+        raise InputError(f"--radio keep: {problem}; leave it out, or leave those keys as they were")
+    if not after.radio:
+        return Choice(redrawn_from=redrawn_from)
+    since = f" from {branch:g} s on" * (branch > 0)
+    again = f"The radio is run again{since}, so the beacons' fates follow the new positions and times."
+    if redrawn_from <= branch or not run.scenario.radio or run.scenario.output.log == "switches":
+        return Choice(redrawn_from=redrawn_from, note=again)
+    if choice == RERUN:
+        if _bypasses_radio(recording):
+            return Choice(redrawn_from=branch, note=f"{again} Fates that the log had fixed are drawn afresh.")
+        return Choice(redrawn_from=redrawn_from, note=again)
+    until = f" until {redrawn_from:g} s" * (redrawn_from < math.inf)
+    return Choice(
+        branch,
+        redrawn_from,
+        f"Beacons keep the fates that the radio gave them in the log{since}{until}, wherever the vehicles "
+        "are now; --radio rerun runs it again. It still decides the beacons that the log lacks, and the "
+        "summary's radio figures are of that channel.",
+    )
+
+
+def _bypasses_radio(recording: dict[str, Recorded]) -> bool:
+    return any(
+        not by_radio and (fate >= 0 or fate in _RADIO_DROPS)
+        for prefix, series in recording.items()
+        if prefix.startswith("beacon")
+        for fate, by_radio in zip(series.fates, series.by_radio, strict=True)
+    )
