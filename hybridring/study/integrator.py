@@ -44,9 +44,9 @@ def chosen_integrator(scenarios: Iterable[Scenario]) -> tuple[str | None, list[s
 def _compile_laws(scenario: Scenario) -> None:
     from hybridring.simulation.compiled.laws import compile_law
     from hybridring.simulation.compiled.loop import compiled_loop
-    from hybridring.simulation.kinds import kinds_of
+    from hybridring.simulation.setups import setups_of
 
-    for spec in {id(spec): spec for spec in vehicle_specs(scenario)}.values():
-        for choice in kinds_of(scenario, spec, [], 0.0, False).values():
+    for setup in setups_of(scenario, forgets_braking=False):
+        for choice in setup.laws.values():
             compile_law(*choice)
     compiled_loop()

@@ -9,6 +9,7 @@ from typing import Any
 from hybridring.forensics.properties import Thresholds
 from hybridring.monitoring.verdict import UNDECIDED
 from hybridring.runs.folder import RunFolder
+from hybridring.scenario.changes import stages
 from hybridring.scenario.channels import BernoulliLoss
 from hybridring.scenario.schema import Scenario
 from hybridring.simulation.runner import Simulation
@@ -96,7 +97,11 @@ class Judge:
     def is_random(self, value: float) -> bool:
         """Whether another seed gives another run. Rare chances may not show in two, so they are looked up."""
         scenario = self.at(value)
-        channels = [scenario.v2v, scenario.coordinator if scenario.coordinator.commands else None]
+        every = [stage.scenario for stage in stages(scenario)]
+        channels = [
+            *(one.v2v for one in every),
+            *(one.coordinator for one in every if one.coordinator.commands),
+        ]
         if (
             scenario.radio
             or scenario.sensing.miss_probability

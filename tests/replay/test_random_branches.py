@@ -103,3 +103,10 @@ def test_random_scenarios(integrator, examples):
 def test_random_modes_and_rules(seed):
     output = {"log": ("ticks", "messages", "ticks", "switches")[seed % 4], "sample_period": 0.25}
     branch_twice(rule_scenario(seed) | {"integrator": "compiled", "output": output}, seed)
+
+
+@pytest.mark.parametrize("seed", range(2 * EFFORT))
+def test_radio_runs(seed):
+    radio = {"technology": ("802.11p", "lte-v2x")[seed % 2], "background": {"density": 0.03}, "power": -5}
+    ring = {"road": {"perimeter": 200}, "fleet": {"speed": 22}, "controller": {"law": "ploeg"}}
+    branch_twice(ring | {"duration": 1, "seed": seed, "radio": radio, "v2v": {"loss": 0.1}}, seed)
