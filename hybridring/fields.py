@@ -3,9 +3,19 @@
 import math
 from collections.abc import Callable, Mapping
 from numbers import Real
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, Strict, ValidationError, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    SerializerFunctionWrapHandler,
+    Strict,
+    ValidationError,
+    model_serializer,
+    model_validator,
+)
 
 from hybridring import limits
 from hybridring.errors import suggest
@@ -180,9 +190,35 @@ VehicleNumber = Annotated[int, BeforeValidator(whole(1, limits.VEHICLES))]
 Flag = Annotated[bool, Strict()]
 Text = Annotated[str, BeforeValidator(_text)]
 Column = Annotated[str | int, BeforeValidator(_column)]
+Label = Annotated[str, BeforeValidator(lambda value: _text(str(value) if type(value) is int else value))]
+ClockOffset = Annotated[
+    float, BeforeValidator(number("time", least=-limits.CLOCK_OFFSET, most=limits.CLOCK_OFFSET))
+]
 
 
 class DataFile(Table):
     file: Text = key(..., "The data file, relative to the scenario.")
     column: Column | None = key(None, "Its column, by name or from 1. Needed where several could be meant.")
     unit: Text | None = key(None, "The column's unit. Needed where the header gives none.")
+    time_column: Column | None = key(None, "The time column, where several could be meant.")
+    time_unit: Text | None = key(None, "Its unit, where the header gives none.")
+    sheet: Column | None = key(None, "A workbook's sheet, by name or from 1.")
+    sent: Column | None = key(None, "The column of the times of sending.")
+    received: Column | None = key(None, "The column of the times of receiving.")
+    sequence: Column | None = key(None, 'The column of sequence numbers, or `"none"`.')
+    offset: ClockOffset | None = key(None, "Added to each latency, where the two clocks disagree, s.")
+    sender: Label | None = key(None, "Only this sender's rows, as the file names it.")
+    receiver: Label | None = key(None, "Only this receiver's rows.")
+    vehicle_id: Label | None = key(None, "Only this vehicle's rows.")
+    sender_column: Column | None = key(None, "The column that names the senders.")
+    receiver_column: Column | None = key(None, "The column that names the receivers.")
+
+    _always_written: ClassVar[tuple[str, ...]] = ("file", "column", "unit")
+
+    @model_serializer(mode="wrap")
+    def _without_unused(self, write: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        """A log's header holds these keys only when they are used, so that older logs keep their bytes."""
+        optional = DataFile.model_fields.keys() - self._always_written
+        return {
+            name: value for name, value in write(self).items() if value is not None or name not in optional
+        }

@@ -30,6 +30,7 @@ DATA_CELLS = 2**23  # lines, ping probes or cells; a few bytes can stand for any
 STREAM_BYTES = 64 * 2**30  # of a file that is read piece by piece, once it is unpacked
 IMPORTED_CELLS = 500_000_000  # instants times vehicles
 IMPORTED_LANES = 100_000
+CLOCK_OFFSET = 1e10  # seconds between two clocks, one of which may count from 1970
 DATA_LINKS = 100_000  # that a packet log names
 LOG_LINE_BYTES = 64 * 2**20  # the first line holds the scenario
 NESTING = 32

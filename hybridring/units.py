@@ -8,7 +8,7 @@ NS = 1_000_000_000  # clock ticks in a second
 # Factors to SI. The first spelling of each unit is the one that messages offer.
 UNITS: dict[str, dict[str, float]] = {
     "time": {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0},
-    "speed": {"m/s": 1.0, "km/h": 1 / 3.6, "mph": 0.44704},
+    "speed": {"m/s": 1.0, "km/h": 1 / 3.6, "mph": 0.44704, "ft/s": 0.3048},
     "length": {"m": 1.0, "km": 1000.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "mi": 1609.344},
     "acceleration": {"m/s^2": 1.0, "g": 9.80665, "ft/s^2": 0.3048},
     "frequency": {"Hz": 1.0, "rad/s": 1 / math.tau},
@@ -23,6 +23,7 @@ SPELLINGS = {
     **dict.fromkeys(["hour", "hours"], "h"),
     **dict.fromkeys(["mps", "m/sec", "meters/second", "metres/second"], "m/s"),
     **dict.fromkeys(["kmh", "kph", "kmph", "km/hr", "km/hour", "kilometers/hour"], "km/h"),
+    **dict.fromkeys(["ft/sec", "feet/second"], "ft/s"),
     **dict.fromkeys(["mi/h", "miles/hour"], "mph"),
     **dict.fromkeys(["m/s²", "m/s2", "m/s**2", "m/s/s", "mps2"], "m/s^2"),
     **dict.fromkeys(["ft/s²", "ft/s2"], "ft/s^2"),

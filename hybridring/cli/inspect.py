@@ -8,6 +8,8 @@ import typer
 
 from hybridring.cli.common import JsonOption, print_json, table
 
+_LINKS = 20  # that the table shows
+
 
 class Content(StrEnum):
     latency = "latency"
@@ -15,27 +17,50 @@ class Content(StrEnum):
 
 
 def command(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A table (text or xlsx), or ping's output.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A table, or a tool's output.")],
     content: Annotated[Content, typer.Option("--as", help="What the file holds.")],
     column: Annotated[str | None, typer.Option(metavar="C", help="A name, or a number from 1.")] = None,
-    unit: Annotated[str | None, typer.Option(metavar="U", help="s, ms, us or ns; m/s, km/h or mph.")] = None,
-    time_column: Annotated[str | None, typer.Option(metavar="C", help="The times of the speeds.")] = None,
+    unit: Annotated[
+        str | None, typer.Option(metavar="U", help="s, ms, us or ns; m/s, km/h, mph, ft/s.")
+    ] = None,
+    time_column: Annotated[str | None, typer.Option(metavar="C", help="The time of each row.")] = None,
     time_unit: Annotated[str | None, typer.Option(metavar="U", help="The unit of those times.")] = None,
     period: Annotated[
         float | None, typer.Option(metavar="SECONDS", help="The time between rows, without a time column.")
     ] = None,
+    sheet: Annotated[
+        str | None, typer.Option(metavar="S", help="A workbook's sheet, by name or from 1.")
+    ] = None,
+    sent: Annotated[str | None, typer.Option(metavar="C", help="The times of sending.")] = None,
+    received: Annotated[str | None, typer.Option(metavar="C", help="The times of receiving.")] = None,
+    sequence: Annotated[str | None, typer.Option(metavar="C", help="The sequence numbers, or none.")] = None,
+    offset: Annotated[
+        float | None,
+        typer.Option(metavar="SECONDS", help="Added to each latency, where the clocks disagree."),
+    ] = None,
+    sender: Annotated[str | None, typer.Option(metavar="NAME", help="Only this sender's packets.")] = None,
+    receiver: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Only packets to this receiver.")
+    ] = None,
+    vehicle: Annotated[str | None, typer.Option(metavar="NAME", help="Only this vehicle's rows.")] = None,
+    sender_column: Annotated[str | None, typer.Option(metavar="C", help="The senders' names.")] = None,
+    receiver_column: Annotated[str | None, typer.Option(metavar="C", help="The receivers' names.")] = None,
     as_json: JsonOption = False,
 ) -> None:
     """Show how a latency or speed file is read."""
+    from hybridring import limits
+    from hybridring.data.choices import Choices
     from hybridring.data.summary import summarise_latency, summarise_speed
     from hybridring.errors import InputError
 
-    if content is Content.speed:
-        summary = summarise_speed(file, column, unit, time_column, time_unit, period)
-    elif (time_column, time_unit, period) != (None, None, None):
-        raise InputError("--time-column, --time-unit and --period go with --as speed; leave them out")
-    else:
-        summary = summarise_latency(file, column, unit)
+    if content is Content.latency and period is not None:
+        raise InputError("--period goes with --as speed; leave it out")
+    if offset is not None and not abs(offset) <= limits.CLOCK_OFFSET:
+        raise InputError(f"--offset must be a number of seconds, at most {limits.CLOCK_OFFSET:g} either way")
+    packets = sent, received, sequence, offset
+    parties = sender, receiver, vehicle, sender_column, receiver_column
+    choices = Choices(column, unit, time_column, time_unit, period, sheet, *packets, *parties)
+    summary = (summarise_speed if content is Content.speed else summarise_latency)(file, choices)
     if as_json:
         print_json(summary)
     else:
@@ -56,8 +81,23 @@ def _rows(summary: dict[str, Any], content: Content) -> list[tuple[str, str]]:
         rows.append(("time", f"{summary['time_column']}, read {how}"))
     if summary.get("duration"):
         rows.append(("duration", f"{summary['duration']:.10g} s"))
+    rows += [(key, summary[key]) for key in ("vehicle", "sequence") if summary.get(key)]
+    links = summary.get("links", [])
+    rows += [("link", _link(link)) for link in links[:_LINKS]]
+    if links[_LINKS:]:
+        rows.append(("link", f"and {len(links) - _LINKS} more, which --json lists"))
+    if links[1:]:
+        rows.append(("note", "the figures at the top pool these links; pick with --sender and --receiver"))
     for label, key in (("skipped", "skipped"), ("note", "notes")):
         rows += [(label, "{reason}: {count} (first at line {first_line})".format(**t)) for t in summary[key]]
     if summary.get("needs"):
         rows.append(("needs", summary["needs"]))
     return rows
+
+
+def _link(link: dict[str, Any]) -> str:
+    ends = " ".join(
+        f"{word} {link[end]!r}" for word, end in (("from", "sender"), ("to", "receiver")) if link[end]
+    )
+    median = "" if link["median"] is None else f", median {link['median'] * 1000:.6g} ms"
+    return f"{ends or 'unnamed'}: {link['samples']} samples, {link['lost']} lost{median}"

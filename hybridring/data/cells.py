@@ -34,6 +34,9 @@ _STAMP = re.compile(
     r" ?(?P<zone>z|utc|gmt|[-+]\d\d(?::?\d\d)?)?)?",
     re.I | re.A,
 )
+GPS_TIME = re.compile(r"(\d{4}):(\d{1,6}(?:[.,]\d{1,9})?)", re.A)  # the week, and the seconds into it
+_WHOLE = re.compile(r"#?(-?[0-9]{1,20})(?:[.,]0+)?|(0x[0-9a-fA-F]{1,16})")
+_GROUPED = re.compile(r"[1-9][0-9]{0,2}(?:[.,][0-9]{3}){1,6}")
 _COMPACT = re.compile(r"^(\d{4})(\d\d)(\d\d)T(\d\d)(\d\d)")  # 20240131T120000
 _CTIME = re.compile(r"( \d\d?) ([\d:.]{8,}(?: UTC| GMT)?) (\d{4})$")  # Wed Jan 31 12:00:00 2024
 
@@ -56,6 +59,21 @@ def split_number(cell: str) -> tuple[str, str] | None:
     return (match[1], match[2] or "") if not match[2] or unit_of(match[2]) else None
 
 
+def whole_number(cell: str) -> int | None:
+    """A count or a sequence number, however a logger or a spreadsheet writes it."""
+    if cell.isascii() and cell.isdigit() and len(cell) <= 20:
+        return int(cell)
+    text = plain(_GROUP_GAP.sub("", cell))
+    if _GROUPED.fullmatch(text):
+        return int(re.sub(r"\D", "", text))
+    if match := _WHOLE.fullmatch(text):
+        return int(match[1]) if match[1] else int(match[2], 16)
+    if not re.fullmatch(r"[-+]?[0-9]{1,20}(?:[.,][0-9]{1,20})?(?:[eE]\+?[01]?[0-9])?", text):
+        return None
+    value = float(text.replace(",", "."))
+    return int(value) if value.is_integer() else None
+
+
 def plain(text: str) -> str:
     """Without full-width forms, no-break spaces and typographic minus signs."""
     return text if text.isascii() else unicodedata.normalize("NFKC", text).replace("−", "-")
@@ -74,4 +92,4 @@ def kind(cell: str) -> Kind:
         return "missing"
     if split_number(cell):
         return "number"
-    return "date" if match_stamp(cell) else "word"
+    return "date" if match_stamp(cell) or GPS_TIME.fullmatch(cell) else "word"

@@ -1,15 +1,12 @@
-"""Which column is meant, and in which unit. Where that is in doubt, the user is asked."""
+"""Which column is meant. Where that is in doubt, the user is asked."""
 
-from itertools import pairwise
-
-from hybridring.data.cells import VALUES, split_number, unit_of
-from hybridring.data.names import words
-from hybridring.data.reading import Reading, blank, listed, quote, setting
+from hybridring.data.column_units import DIMENSION, ask_unit, likely_unit
+from hybridring.data.names import PARTS, words
+from hybridring.data.reading import blank, listed, quote, setting
 from hybridring.data.table import Table
-from hybridring.units import UNITS, canonical
+from hybridring.data.trends import counts_up, holds_instants, is_clock, is_constant, is_measured, rises
 
-DIMENSION = {"latency": "time", "speed": "speed", "time": "time"}
-_OFFERED = {"latency": ["ms", "s", "us", "ns"], "speed": list(UNITS["speed"]), "time": list(UNITS["time"])}
+_NEUTRAL = ("value", "values", "val", "data", "result", "measurement", "y")
 
 
 def choose(table: Table, column: str | int | None, role: str) -> int:
@@ -23,17 +20,33 @@ def choose(table: Table, column: str | int | None, role: str) -> int:
         problem = f"has {'several columns' if found else 'no column'} {quote(str(column))}"
     if len(found) == 1:
         return found[0]
-    usable = VALUES if role == "time" else ("number",)
-    found = found or [i for i, k in enumerate(table.kinds) if k in usable] or list(range(len(table.names)))
-    listed = ", ".join(_describe(table, index) for index in found[:30]) + (", ..." if found[30:] else "")
+    raise table.reading.error(f"{problem}. {_advice(table, found, role, key)}")
+
+
+def _advice(table: Table, found: list[int], role: str, key: str) -> str:
+    """It gives an example only of a column that there is a reason to take."""
     texts = [name.text for name in table.names]
-    example = texts[found[0]] if texts[found[0]] and texts.count(texts[found[0]]) == 1 else found[0] + 1
-    message = f"{problem}. Candidates: {listed}. Choose by name or number, as in {setting(key, example)}"
+    found = found or (time_candidates(table) if role == "time" else candidates(table, role))
+    open_ones = found or ([] if role == "time" else _possible(table, role))
+    if not open_ones:
+        every = listed(_describe(table, index) for index in range(len(texts)))
+        pair = ", and no two as timestamps of sending and receiving" if role == "latency" else ""
+        return f"None is marked as one{pair}. The columns are {every}"
+    first = open_ones[0]
+    example = texts[first] if texts[first] and texts.count(texts[first]) == 1 else first + 1
+    sure = found or (len(open_ones) == 1 and not any(texts) and len(texts) == 2)
+    message = f"Candidates: {listed(_describe(table, index) for index in open_ones)}. "
+    if sure:
+        message += f"Choose by name or number, as in {setting(key, example)}"
+    else:
+        message += f"If one of them holds it, give its name or number with {blank(key)}"
     if not any(texts) and len(texts) == 2 and table.reading.layout.startswith("comma"):
         message += ". If the commas are decimal commas, put the column's name on a line above the numbers"
-    if role != "time" and not any(table.names[index].unit for index in found):
-        message += f". No name gives a unit, so that is needed too: {setting('unit', _OFFERED[role][0])}"
-    raise table.reading.error(message)
+    if role != "time" and not any(table.names[index].unit for index in open_ones):
+        message += ". No name gives a unit, so that is needed too. " + ask_unit(
+            role, likely_unit(table, first, role)
+        )
+    return message
 
 
 def named_for(table: Table, column: str | int | None, part: str) -> int | None:
@@ -48,28 +61,17 @@ def named_for(table: Table, column: str | int | None, part: str) -> int | None:
         raise table.reading.error(f"{problem}. Choose by name or number from {every}")
     found = [i for i, name in enumerate(table.names) if name.suggests(part)]
     if part in ("sent", "received"):
-        found = [i for i in found if _holds_instants(table, i)]
+        found = [i for i in found if holds_instants(table, i)]
+    elif part == "sequence":
+        found = [i for i in found if table.kinds[i] != "word" or table.cells(i)[0].startswith(("0x", "#"))]
+    elif part == "vehicle":  # "car" may also head that car's speeds
+        found = [i for i in found if " " in table.names[i].stem or not is_measured(table, i)]
     # "seq" counts the packets of a link, which "packet_id" may not; the receiver's own count has no gaps.
     found = [i for i in found if "seq" in table.names[i].stem and "rx" not in table.names[i].stem] or found
     if len(found) > 1 and part in ("sent", "received", "sequence"):
         every = listed(_describe(table, index) for index in found)
         raise table.reading.error(f"has several columns for {key}: {every}. Choose one with {blank(key)}")
     return found[0] if found else None
-
-
-def _holds_instants(table: Table, index: int) -> bool:
-    """A bare "sent" or "rx" may also be a count of packets or a flag."""
-    name = table.names[index]
-    if table.kinds[index] == "date" or name.dimension == "time":
-        return True
-    if name.dimension or table.kinds[index] == "word":
-        return False
-    if name.stem in ("sender", "receiver", "transmitter"):
-        return False
-    numbers = _numbers(table, index)
-    bare = name.stem.isalpha() and not name.suggests("time")
-    counts = bare or any(word in name.stem for word in ("packet", "pkt", "msg", "message"))
-    return name.suggests("time") or not counts or any(n % 1 or n > 1e8 for n in numbers)
 
 
 def _meant(table: Table, column: str | int) -> list[int]:
@@ -102,7 +104,10 @@ def time_candidates(table: Table) -> list[int]:
     numbers = [
         (i, name) for i, name in numbers if not name.suggests("latency") and not name.suggests("speed")
     ]
+    # A step or a headway is a time too, but no clock.
+    numbers = [(i, name) for i, name in numbers if not name.suggests("other") and not is_constant(table, i)]
     named = [i for i, name in numbers if name.suggests("time") and name.dimension in (None, "time")]
+    named = [i for i in named if is_clock(table, i)] or ([] if dates else named)
     return sorted(dates + named) or [i for i, name in numbers if name.dimension == "time"]
 
 
@@ -130,48 +135,27 @@ def candidates(table: Table, role: str) -> list[int]:
     ]
     if named:
         return [i for i in named if table.kinds[i] != "word"] or named
+    possible = _possible(table, role)
     if len(names) == 1:
-        return [0]
-    numeric = [
-        i for i in fitting if table.kinds[i] == "number" or (table.kinds[i] == "missing" and names[i].text)
-    ]
-    if role == "speed":
-        return [i for i in numeric if not names[i].suggests("time") and names[i].dimension != "time"]
-    numeric = [i for i in numeric if not names[i].suggests("speed")]
-    return [i for i in numeric if not ((names[i].has_role or names[i].unit) and rises(table, i))]
+        return possible if table.kinds[0] == "number" else [0]
+    # Without a name that says so, only a unit of time or a name that says nothing is evidence.
+    timed = [i for i in possible if role == "latency" and names[i].dimension == "time"]
+    return timed or [i for i in possible if len(possible) == 1 and names[i].stem in _NEUTRAL]
 
 
-def _numbers(table: Table, index: int) -> list[float]:
-    """The first numbers of a column, near enough to show their trend."""
-    numbers = [split_number(cells[index]) for _, cells in table.rows[:2000] if index < len(cells)]
-    try:
-        return [float(number[0].replace(",", ".")) for number in numbers if number]
-    except ValueError:
-        return []
-
-
-def rises(table: Table, index: int) -> bool:
-    values = _numbers(table, index)
-    return all(before <= after for before, after in pairwise(values)) and values[:1] < values[-1:]
-
-
-def settle_unit(reading: Reading, label: str, stated: str | None, given: str | None, role: str) -> str:
-    """The one unit on which the file (`stated`) and the user (`given`) agree."""
-    key, offered = "time_unit" if role == "time" else "unit", _OFFERED[role]
-    unit = canonical(given, DIMENSION[role]) if given is not None else None
-    if given is not None and unit not in offered:
-        raise reading.error(f"{key} {quote(given)} is no unit of {role}; choose from {', '.join(offered)}")
-    if stated:
-        stated = (unit_of(stated) or ("", stated))[1]
-        if stated not in offered:
-            mend = f"choose another column, or convert this one to one of {', '.join(offered)}"
-            raise reading.error(f"{quote(label)} is in {stated}, which is no unit of {role} here; {mend}")
-        if unit and unit != stated:
-            raise reading.error(
-                f"{quote(label)} is in {stated}, but {key} says {unit}; leave out --{key.replace('_', '-')} "
-                f"({key} in a scenario), or correct the file"
-            )
-    if settled := stated or unit:
-        return settled
-    mend = f"Give one of {', '.join(offered)}, as in {setting(key, offered[0])}"
-    raise reading.error(f"the file does not state the unit of {quote(label)}. {mend}")
+def _possible(table: Table, role: str) -> list[int]:
+    """The columns of numbers that nothing shows to be another quantity."""
+    found = []
+    for index, name in enumerate(table.names):
+        numeric = table.kinds[index] == "number" or (table.kinds[index] == "missing" and name.text)
+        fits = name.dimension in (None, DIMENSION[role]) or name.unit == "ms"
+        others = ("other", "latency", "time") if role == "speed" else ("other", "speed")
+        if not numeric or not fits or any(map(name.suggests, (*others, *PARTS))):
+            continue
+        if len(table.names) > 1 and (
+            counts_up(table, index) or (role == "speed" and name.dimension == "time")
+        ):
+            continue
+        if not ((name.has_role or name.unit) and is_clock(table, index)):
+            found.append(index)
+    return found

@@ -5,13 +5,14 @@ import re
 from datetime import date
 from functools import lru_cache
 
-from hybridring.data.cells import MONTHS, kind, match_stamp
+from hybridring.data.cells import GPS_TIME, MONTHS, kind, match_stamp
 from hybridring.data.columns import is_day_of
 from hybridring.data.reading import quote
 from hybridring.data.table import Table
 
 _DAY = 86_400
 _EPOCH = date(1970, 1, 1).toordinal()
+_GPS_EPOCH = date(1980, 1, 6).toordinal()
 _MEND = "write times as 2024-01-31 12:00:00.5 or 12:00:00.5"
 
 
@@ -24,6 +25,14 @@ def read_instants(table: Table, index: int) -> tuple[int, list[float]]:
     """A whole second, counted from 1970 or for clock times from midnight, and the seconds after it."""
     first, seconds = _read(table, index)
     return first[0], [second + first[1] for second in seconds]
+
+
+def instant(stamp: re.Match[str]) -> float:
+    """Seconds from 1970, or from midnight; NaN if there is no such time. 01/02 is read day first."""
+    try:
+        return (_ordinal(stamp["date"], True) - _EPOCH if stamp["date"] else 0) * _DAY + _clock(stamp)
+    except ValueError:
+        return math.nan
 
 
 def _read(table: Table, index: int) -> tuple[tuple[int, float], list[float]]:
@@ -63,14 +72,17 @@ def _fill(seconds: list[float], cells: list[str], day_first: bool) -> tuple[int,
         if not stamp and kind(cell) == "missing":
             seconds.append(math.nan)
             continue
-        if not stamp:
+        if week := GPS_TIME.fullmatch(cell):
+            day, clock, form = _GPS_EPOCH + 7 * int(week[1]), float(week[2].replace(",", ".")), (True, True)
+        elif not stamp:
             raise ValueError
-        clock = _clock(stamp)
-        if not stamp["date"] and previous > _DAY - 3600 * 6 and clock < 3600 * 6:
-            midnights += 1
-        previous = clock
-        day = _ordinal(stamp["date"], day_first) if stamp["date"] else midnights
-        form = bool(stamp["date"]), bool(stamp["zone"])
+        else:
+            clock = _clock(stamp)
+            if not stamp["date"] and previous > _DAY - 3600 * 6 and clock < 3600 * 6:
+                midnights += 1
+            previous = clock
+            day = _ordinal(stamp["date"], day_first) if stamp["date"] else midnights
+            form = bool(stamp["date"]), bool(stamp["zone"])
         first = first or (day, clock, form)
         if form != first[2]:
             raise ValueError

@@ -32,7 +32,7 @@ def find_header(rows: list[Cells], kinds: list[Kind], spaced: bool) -> tuple[Cel
     options = {at: names for at in places if (names := _names(rows[at], widths, kinds, spaced))}
     if not options:
         return [], [], next((at for at in range(top, sound) if kind(rows[at][0]) == kinds[0]), sound)
-    at = max(options, key=lambda at: (_telling(options[at]), not is_comment(rows[at]), at))
+    at = max(options, key=lambda at: (is_telling(options[at]), not is_comment(rows[at]), at))
     start = next(i for i in range(at + 1, sound + 1) if not is_comment(rows[i]))
     if (
         start + 1 < len(rows)
@@ -41,7 +41,7 @@ def find_header(rows: list[Cells], kinds: list[Kind], spaced: bool) -> tuple[Cel
     ):
         start += 1  # a row of units that gives none
     units = [cell.strip("()[] ") for cell in options[at]]
-    only_units = any(map(unit_of, units)) and not _telling([cell for cell in units if not unit_of(cell)])
+    only_units = any(map(unit_of, units)) and not is_telling([cell for cell in units if not unit_of(cell)])
     if at and only_units and (names := _names(rows[at - 1], widths, kinds, spaced)):
         pairs = zip(names, units + [""] * len(names), strict=False)
         return [f"{name} ({unit})" if unit else name for name, unit in pairs], [at - 1, at], start
@@ -62,10 +62,10 @@ def _first_sound_row(rows: list[Cells], kinds: list[Kind]) -> int | None:
             if named or (len(cells) >= len(kinds) and kind(cells[0]) in VALUES):
                 break
         elif width(cells) >= len(kinds) and not any(actual in VALUES for actual, _ in pairs):
-            if found is not None and (index > found + 20 or not _telling(cells)):
+            if found is not None and (index > found + 20 or not is_telling(cells)):
                 break
             # Rows such as "Samples,3" above a full header were metadata.
-            found, named = None, len(kinds) > 1 or _telling(cells)
+            found, named = None, len(kinds) > 1 or is_telling(cells)
     return found
 
 
@@ -74,15 +74,18 @@ def _is_flawed(rows: list[Cells], at: int, kinds: list[Kind]) -> bool:
     cells = rows[at]
     if len(kinds) == 1:
         return (
-            at > 0 and bool(re.search(r"\b\d", cells[0])) and _telling(rows[at - 1]) and not _telling(cells)
+            at > 0
+            and bool(re.search(r"\b\d", cells[0]))
+            and is_telling(rows[at - 1])
+            and not is_telling(cells)
         )
     pairs = [(cell, usual) for cell, usual in zip(cells, kinds, strict=False) if usual in VALUES]
     empty = not any(cell for cell, _ in pairs)
     return len(cells) >= len(kinds) and (empty or any(kind(cell) == usual for cell, usual in pairs))
 
 
-def _telling(names: Cells) -> bool:
-    return any(name.unit or name.has_role for name in map(parse_name, names))
+def is_telling(names: Cells) -> bool:
+    return any(name.unit or name.has_role or name.suggests("sent") for name in map(parse_name, names))
 
 
 def _names(cells: Cells, widths: set[int], kinds: list[Kind], spaced: bool) -> Cells:

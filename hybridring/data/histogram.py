@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from hybridring import limits
-from hybridring.data.cells import split_number
+from hybridring.data.cells import whole_number
 from hybridring.data.choices import Choices
 from hybridring.data.columns import time_candidates
 from hybridring.data.numbers import Floats, read_column
@@ -30,6 +30,8 @@ _MEND = "give one sample a row, or each latency with its whole count"
 def read_histogram(table: Table, latencies: list[int], choices: Choices) -> LatencyTrace | None:
     """None if the table is no histogram. `latencies` are the columns that may hold them."""
     reading, names = table.reading, table.names
+    timed = [i for i, name in enumerate(names) if name.dimension == "time" or name.stem.startswith("bin")]
+    latencies = latencies or [i for i in timed if not names[i].has_role]
     edges = [i for edge in (_LOW, _HIGH) for i in latencies if edge.search(names[i].stem)]
     latencies = edges if len(edges) == 2 else latencies
     counted = [i for i, name in enumerate(names) if _COUNT.fullmatch(name.stem) and not name.unit]
@@ -65,14 +67,9 @@ def read_histogram(table: Table, latencies: list[int], choices: Choices) -> Late
 
 
 def _counts(table: Table, index: int) -> Floats | None:
-    numbers = [split_number(cell or "0") for cell in table.cells(index)]
-    digits = [
-        re.sub(r"(?<=[1-9\d]{1})[.,](?=\d{3}(?!\d))", "", n[0]) if n and n[0][0] != "0" else n and n[0]
-        for n in numbers
-    ]
-    if not all(text and re.fullmatch(r"\d{1,15}(?:[.,]0*)?", text) for text in digits):
-        return None
-    return np.array([float(str(text).replace(",", ".")) for text in digits])
+    """None unless all are whole numbers."""
+    counts = [whole_number(cell or "0") for cell in table.cells(index)]
+    return None if any(count is None or count < 0 for count in counts) else np.array(counts, dtype=float)
 
 
 def _is_counter(counts: Floats, in_order: bool, name: str) -> bool:

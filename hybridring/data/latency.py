@@ -3,37 +3,70 @@
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from hybridring.data.choices import Choices
-from hybridring.data.columns import candidates, choose, settle_unit
+from hybridring.data.column_units import settle_unit
+from hybridring.data.columns import candidates, choose
+from hybridring.data.fcd import is_xml
 from hybridring.data.histogram import read_histogram
-from hybridring.data.links import of_vehicle
+from hybridring.data.links import of_vehicle, picked
+from hybridring.data.omnet import is_omnet, read_vectors
 from hybridring.data.packets import latency_column, read_packets
 from hybridring.data.ping import read_ping
-from hybridring.data.reading import Reading
+from hybridring.data.plausible import settle
+from hybridring.data.probes import read_probes
+from hybridring.data.reading import Reading, blank
 from hybridring.data.source import as_table, load
 from hybridring.data.table import Table
-from hybridring.data.trace import LatencyTrace, assemble
+from hybridring.data.trace import LatencyTrace, Packets, assemble
 
 __all__ = ["LatencyTrace", "read_latency"]
+_FOR_TABLES = [
+    "time_column",
+    "time_unit",
+    "sheet",
+    "sent",
+    "received",
+    "sequence",
+    "vehicle_id",
+    "sender_column",
+    "receiver_column",
+]
 
 
 def read_latency(
     path: Path, column: str | int | None = None, unit: str | None = None, **more: Any
 ) -> LatencyTrace:
-    """Reads a table or the output of ping. `more` are the other fields of `Choices`."""
+    """Reads a table, OMNeT++ vectors, or the output of a tool like ping. `more` are the other `Choices`."""
     reading, choices = Reading(path), Choices(column, unit, **more)
+    if is_xml(path):
+        raise reading.error(
+            "is XML, which holds no latencies that can be read; for SUMO's FCD use --as speed"
+        )
     content = load(reading)
-    milliseconds = read_ping(content, reading) if isinstance(content, str) else None
-    if milliseconds is None:
-        return _from_table(as_table(content, reading, column), choices)
-    if not milliseconds:
-        raise reading.error("is the output of ping, but shows no probe; let ping run for longer")
-    if str(column).lower() not in ("none", "1", "time", "rtt"):
-        raise reading.error("the output of ping has no columns; leave out --column (column in a scenario)")
-    reading.column, reading.unit = "time", settle_unit(reading, "time", "ms", unit, "latency")
-    return LatencyTrace(np.round(np.array(milliseconds) / 1000, 12), reading)
+    packets = _from_tool(content, reading, choices) if isinstance(content, str) else None
+    if packets is None:
+        return _from_table(as_table(content, reading, column, choices.sheet), choices)
+    for key in choices.given(*_FOR_TABLES):
+        raise reading.error(f"the output of {reading.layout} is no table; leave out {blank(key)}")
+    packets.links = picked(packets.links, choices, reading)
+    settle(packets, choices.offset, reading, from_clocks=False)
+    return assemble(packets, reading)
+
+
+def _from_tool(text: str, reading: Reading, choices: Choices) -> Packets | None:
+    if is_omnet(text):
+        return read_vectors(text, reading, choices)
+    column = str(choices.column).lower()
+    packets = read_probes(text, reading, column) or read_ping(text, reading)
+    if packets:
+        reading.column = reading.column or "time"
+        if column not in ("none", "1", "time", "rtt", reading.column):
+            others = " but rtt, rd and sd" if reading.layout == "irtt" else ""
+            raise reading.error(
+                f"the output of {reading.layout} has no columns{others}; leave out {blank('column')}"
+            )
+        reading.unit = settle_unit(reading, reading.column, "ms", choices.unit, "latency")
+    return packets
 
 
 def _from_table(table: Table, choices: Choices) -> LatencyTrace:

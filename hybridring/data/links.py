@@ -8,7 +8,7 @@ import numpy as np
 
 from hybridring import limits
 from hybridring.data.choices import Choices
-from hybridring.data.columns import named_for
+from hybridring.data.columns import named_for, time_candidates
 from hybridring.data.reading import Reading, listed, quote, setting
 from hybridring.data.table import Table
 from hybridring.data.trace import Indices, Link
@@ -30,6 +30,13 @@ def table_links(table: Table, choices: Choices) -> dict[Link, Indices]:
     columns = end_columns(table, choices)
     ends = [[""] * len(table.rows) if index is None else table.cells(index) for index in columns]
     links = by_link(zip(*ends, strict=True), table.reading) if columns != (None, None) else {}
+    # The row of a lost packet may leave its receiver empty, which is clear if its sender has only one.
+    receivers: dict[str, list[str]] = defaultdict(list)
+    for sender, receiver in links:
+        receivers[sender] += [receiver] if receiver else []
+    for sender, named in receivers.items():
+        if len(named) == 1 and (sender, "") in links:
+            links[sender, named[0]] = np.union1d(links[sender, named[0]], links.pop((sender, "")))
     return picked(links, choices, table.reading)
 
 
@@ -64,11 +71,29 @@ def pick(names: Iterable[str], wanted: str | int | None, key: str, reading: Read
     )
 
 
+def of_links(table: Table, choices: Choices) -> Table:
+    """The rows of the senders and receivers that the user names."""
+    rows = np.sort(np.concatenate(list(table_links(table, choices).values())))
+    return replace(table, rows=[table.rows[at] for at in rows])
+
+
 def of_vehicle(table: Table, wanted: str | int | None) -> Table:
     """The rows of one vehicle, which the user must name if there are several."""
     index = named_for(table, None, "vehicle")
+    index = _shares_times(table) if index is None else index
     cells = [] if index is None else table.cells(index)
     if wanted is None and len(set(cells) - {""}) < 2:
         return table
-    name = pick(cells, wanted, "vehicle_id", table.reading)
+    name = table.reading.vehicle = pick(cells, wanted, "vehicle_id", table.reading)
     return replace(table, rows=[row for row, cell in zip(table.rows, cells, strict=True) if cell == name])
+
+
+def _shares_times(table: Table) -> int | None:
+    """A plain "id" or "node" names vehicles if several of them have rows at one time."""
+    clocks = time_candidates(table)
+    for index, name in enumerate(table.names):
+        if clocks and (name.stem in ("id", "name") or name.suggests("party") or name.suggests("sender")):
+            times, names = table.cells(clocks[0]), table.cells(index)
+            if len(set(zip(times, names, strict=True))) > len(set(times)) and len(set(names)) < len(names):
+                return index
+    return None

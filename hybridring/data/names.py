@@ -7,11 +7,14 @@ from hybridring.data.cells import plain, unit_of
 
 _ROLES = {
     "latency": re.compile(r"latenc|latenz|delay|round ?trip|\b(?:s?rtt|owd|ping|lag)\b"),
-    "speed": re.compile(r"speed|veloci|geschwindigkeit|vitesse|\b(?:v|vel|spd)\b"),
+    "speed": re.compile(r"speed|veloci|geschwindigkeit|vitesse|\b(?:v|vel|spd|sog|so g)\b"),
     "time": re.compile(r"time|zeit|\b(?:t|ts|date|elapsed|epoch|utc|temps|tiempo)\b"),
     # Columns that are none of the three.
     "other": re.compile(
         r"\b(?:seq|sequence|index|id|no|nr|number|count|row|lat|lon|latitude|longitude)$|jitter"
+        r"|\b(?:length|len|size|bytes|ttl|port|rssi|rsrp|rsrq|sinr|snr|distance|interval|period|headway|ipg"
+        r"|width|class|accel|acceleration|^v acc|packets|frequency"
+        r"|ipdv|ttc|std|stdev|stddev|mdev|variance|variation|loss|pct|limit|budget|threshold|uptime)\b"
     ),
 }
 _OUT = (
@@ -31,7 +34,7 @@ def _instant(verbs: str) -> str:
 
 
 # The parts of a packet log, each by its whole name.
-_PARTS = {
+PARTS = {
     "sent": re.compile(_instant(_OUT) + "|sendezeit|gesendet"),
     "received": re.compile(_instant(_IN) + "|empfangszeit|empfangen"),
     "sequence": re.compile(
@@ -41,14 +44,14 @@ _PARTS = {
     ),
     "sender": re.compile(rf"(?:sender|src|source|from|transmitter)(?: ?{_WHO})*|tx(?: ?{_WHO})+"),
     "receiver": re.compile(rf"(?:receiver|dst|dest|destination|to|recipient)(?: ?{_WHO})*|rx(?: ?{_WHO})+"),
-    "vehicle": re.compile(r"(?:vehicle|veh|car|track)(?: ?(?:id|name|no|nr|number))?"),
+    "vehicle": re.compile(r"(?:vehicle|veh|car)(?: ?(?:id|name|no|nr|number))?|track ?id"),
     "party": re.compile(r"(?:vehicle|veh|car|node|station|host|device|ue|obu)(?: ?(?:id|name))?"),
 }
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 _WORD = re.compile(r"[^\W_]+")
 _GLUED = re.compile(r"^(cyc|time|speed|latency|delay|rtt)(secs?|ms|mps|mph|kmh|kph)$")
 _SCALE = re.compile(r"(?:0\.0*1|(?<![\d.])10+|\de-?\d)[ _]?(?:[mµμun]?s|sec|km|mph|m/s)")  # "0.1 s", "10ms"
-_FOREIGN = re.compile(r"kn|kts?|knots?|ft/s|fps|[ck]m/s|mm/s|m/s\^?2|%|dbm?|deg|rad|hz|[kmg]bps")
+_FOREIGN = re.compile(r"kn|kts?|knots?|fps|[ck]m/s|mm/s|m/s\^?2|%|dbm?|deg|rad|hz|[kmg]bps")
 
 
 @dataclass(frozen=True)
@@ -59,7 +62,9 @@ class Name:
     unit: str | None = None
 
     def suggests(self, role: str) -> bool:
-        return bool(_PARTS[role].fullmatch(self.stem) if role in _PARTS else _ROLES[role].search(self.stem))
+        if self.unit and role in PARTS and role not in ("sent", "received"):
+            return False  # "car (km/h)" is a measurement
+        return bool(PARTS[role].fullmatch(self.stem) if role in PARTS else _ROLES[role].search(self.stem))
 
     def is_named(self, role: str) -> bool:
         """Whether the name, or a unit that nothing else has, says that this is the quantity."""

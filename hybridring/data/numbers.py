@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hybridring.data.cells import WRITTEN, kind, split_number
-from hybridring.data.columns import DIMENSION, settle_unit
+from hybridring.data.column_units import DIMENSION, likely_unit, settle_unit
 from hybridring.data.reading import Tally, quote
 from hybridring.data.table import Table
 from hybridring.units import UNITS
@@ -46,9 +46,9 @@ def read_digits(
             raise reading.error(message, table.rows[cells.index(cell)][0])
     name = table.names[index]
     stated = None if role == "speed" and name.unit == "ms" else name.unit  # "speed_ms" may mean m/s
-    units = {}
+    units, likely = {}, likely_unit(table, index, role)
     for beside in dict.fromkeys(unit for _, unit in numbers.values()) or [""]:
-        units[beside] = settle_unit(reading, label, beside or stated, given, role)
+        units[beside] = settle_unit(reading, label, beside or stated, given, role, likely)
         if stated and units[beside] != settle_unit(reading, label, stated, given, role):
             raise reading.error(f"{quote(label)} has cells in {beside}; correct them or the column's name")
     mark = _decimal_mark(table, index, {digits: cell for cell, (digits, _) in numbers.items()})

@@ -10,16 +10,14 @@ from hybridring.data.cells import kind, split_number
 from hybridring.data.choices import Choices
 from hybridring.data.clocks import Clock, read_clock
 from hybridring.data.columns import candidates, choose, named_for, time_candidates
+from hybridring.data.counters import read_numbers
 from hybridring.data.links import table_links
 from hybridring.data.numbers import Floats, read_column
-from hybridring.data.plausible import check_latencies, without_markers
-from hybridring.data.reading import quote
+from hybridring.data.plausible import settle, without_markers
+from hybridring.data.reading import blank, quote
 from hybridring.data.table import Table
 from hybridring.data.trace import Packets
 from hybridring.errors import InputError
-
-_WHOLE = re.compile(r"#?(-?[0-9]{1,20})(?:[.,]0+)?|(0x[0-9a-fA-F]{1,16})")
-_GROUPED = re.compile(r"[0-9]{1,3}(?:[.,][0-9]{3}){1,6}")
 
 
 def latency_column(table: Table, choices: Choices) -> int | None:
@@ -32,17 +30,18 @@ def latency_column(table: Table, choices: Choices) -> int | None:
             sent = named_for(table, choices.sent, "sent")
             if sent is not None and named_for(table, choices.received, "received") is not None:
                 return None
+            if sent is None and choices.received is not None and not named:
+                raise table.reading.error(
+                    f"no column is marked as the time of sending; name it with {blank('sent')}"
+                )
     return choose(table, choices.column, "latency")
 
 
 def read_packets(table: Table, index: int | None, choices: Choices) -> Packets:
-    reading, lines = table.reading, np.array([line for line, _ in table.rows])
     packets = _from_clocks(table, choices) if index is None else _from_column(table, index, choices)
     packets.links = table_links(table, choices)
-    wanted = np.sort(np.concatenate(list(packets.links.values()))) if packets.links else slice(None)
-    packets.seconds = np.round(packets.seconds + choices.offset, 12) if choices.offset else packets.seconds
-    check_latencies(packets.seconds[wanted], lines[wanted], reading, index is None)
-    packets.numbers = _numbers(table, choices)
+    settle(packets, choices.offset, table.reading, from_clocks=index is None)
+    packets.numbers = read_numbers(table, choices)
     return packets
 
 
@@ -72,7 +71,7 @@ def _add_times(packets: Packets, table: Table, latency: int, choices: Choices) -
     if index is None:
         if choices.time_column is None and time_candidates(table) in ([], [latency]):
             raise table.reading.error(
-                "no column is marked as the time of sending; name one with --sent (sent)"
+                f"no column is marked as the time of sending; name one with {blank('sent')}"
             )
         index, packets.of_sending = choose(table, choices.time_column, "time"), False
     if index == latency:
@@ -106,7 +105,7 @@ def _from_clocks(table: Table, choices: Choices) -> Packets:
     if start == end:
         raise reading.error(f"{quote(table.label(end))} cannot be both sent and received; choose another")
     if choices.time_column is not None:
-        raise reading.error("the time of sending is the clock here; leave out --time-column (time_column)")
+        raise reading.error("the time of sending is the clock here; leave out " + blank("time_column"))
     if len({choices.unit, choices.time_unit} - {None}) > 1:
         raise reading.error("unit and time_unit both stand for the unit of the two times here; give one")
     unit = choices.time_unit or choices.unit
@@ -143,27 +142,3 @@ def _arrivals(table: Table, index: int, unit: str | None, sent: Clock | None = N
     if sent is not None:  # A packet that is sent at 0 may arrive at 0.
         marked &= clock.after(sent.base) != sent.seconds
     return replace(clock, seconds=np.where(marked, math.nan, clock.seconds))
-
-
-def _numbers(table: Table, choices: Choices) -> list[int | None] | None:
-    """The sequence numbers, if the table has a column that counts packets."""
-    if str(choices.sequence).lower() == "none" and choices.sequence is not None:
-        return None
-    index = named_for(table, choices.sequence, "sequence")
-    if index is None:
-        return None
-    reading, numbers = table.reading, list[int | None]()
-    for (line, _), cell in zip(table.rows, table.cells(index), strict=True):
-        if _GROUPED.fullmatch(cell):
-            numbers.append(int(re.sub(r"\D", "", cell)))
-        elif match := _WHOLE.fullmatch(cell):
-            numbers.append(int(match[1]) if match[1] else int(match[2], 16))
-        elif kind(cell) == "missing":
-            numbers.append(None)
-        elif (number := split_number(cell)) and (value := float(number[0].replace(",", "."))).is_integer():
-            numbers.append(int(value))
-        else:
-            problem = f"{quote(cell)} in {quote(table.label(index))} is no sequence number"
-            raise reading.error(f"{problem}; correct it", line)
-    reading.sequence = table.label(index)
-    return numbers

@@ -9,7 +9,7 @@ from hybridring.data.cells import split_number
 from hybridring.data.numbers import Floats
 from hybridring.data.reading import Reading, quote
 from hybridring.data.table import Table
-from hybridring.data.trace import Indices
+from hybridring.data.trace import Indices, Packets
 
 _MARKER = re.compile(r"-(?:1|9{2,}|10{3,}|32768|2147483648)(?:[.,]0*)?(?:[eE]\+?0+)?")
 _OFFSET = (
@@ -27,6 +27,14 @@ def without_markers(table: Table, index: int, seconds: Floats) -> Floats:
         return seconds + 0.0
     table.reading.note_all("negative, taken as lost", np.array([table.rows[at][0] for at in negative]))
     return np.where(seconds < 0, np.nan, np.abs(seconds))
+
+
+def settle(packets: Packets, offset: float | None, reading: Reading, from_clocks: bool) -> None:
+    """Adds the user's offset, and checks the links that were picked."""
+    wanted = np.sort(np.concatenate(list(packets.links.values()))) if packets.links else slice(None)
+    if offset:
+        packets.seconds = (packets.seconds + offset).round(12)
+    check_latencies(packets.seconds[wanted], packets.lines[wanted], reading, from_clocks)
 
 
 def check_latencies(seconds: Floats, lines: Indices, reading: Reading, from_clocks: bool) -> None:

@@ -88,6 +88,9 @@ def _separator(lines: list[str]) -> str:
     rows = [line for line in lines if not is_comment([line.lstrip()])]
     rows = rows[len(rows) // 2 :]  # past the titles
     votes = {separator: sum(_separates(line, separator) for line in rows) for separator in LAYOUTS}
+    unbarred = (row for row in rows if "|" not in row) if votes["|"] else ()
+    if sum(any(_separates(row, separator) for separator in "\t;,") for row in unbarred) > votes["|"] / 4:
+        votes["|"] = 0  # A logger's status lines have bars.
     enough = max(1, max(votes.values()) / 2)
     separator = next((separator for separator in LAYOUTS if votes[separator] >= enough), "")
     if separator == "\t" and _aligned(lines):

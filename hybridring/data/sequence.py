@@ -50,6 +50,8 @@ class _Counter:
         if 0.97 * decimal < highest < decimal < self.size:
             self.size = decimal
         self.wraps = min(steps, default=0) < -self.size / 2
+        # New runs all go back to much the same number, and late packets to any.
+        self.overtakes = len({after for before, after in pairwise(numbers) if after < before}) > 4
         self.longest = max((step for step in steps if step < self.size / 2), default=1)
         self.period = None if times is None else _period(np.array(steps, dtype=float), np.diff(times))
 
@@ -89,7 +91,7 @@ class _Counter:
         number, highest = self.numbers[index], self.numbers[top]
         following = self.numbers[index + 1 : index + 2]
         goes_on = bool(following) and number < following[0] <= highest
-        return goes_on and (at_start or number <= 1 or highest - number > _FAR)
+        return goes_on and (highest - number > _FAR or (at_start and not self.overtakes))
 
 
 def _period(steps: Floats, intervals: Floats) -> float | None:

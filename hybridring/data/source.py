@@ -5,7 +5,8 @@ from dataclasses import replace
 
 from hybridring import limits
 from hybridring.data.columns import matching
-from hybridring.data.reading import Reading
+from hybridring.data.omnet import is_omnet
+from hybridring.data.reading import Reading, blank, setting
 from hybridring.data.rows import check_lines, split_rows
 from hybridring.data.table import Table, find_table
 from hybridring.data.text import decode, read_bytes
@@ -25,18 +26,27 @@ def load(reading: Reading) -> str | bytes:
     text, reading.encoding = decode(data, reading.path)
     if not text or text.isspace():
         raise reading.error("is empty; export the data again")
-    check_lines(text, reading)
+    if text.lstrip()[:1] == "{":
+        raise reading.error("is JSON; save its samples as CSV, or for irtt the text that it prints")
+    if not is_omnet(text):  # whose export has a whole vector on one line
+        check_lines(text, reading)
     return _COLOUR.sub("", text)
 
 
-def as_table(content: str | bytes, reading: Reading, column: str | int | None) -> Table:
+def as_table(
+    content: str | bytes, reading: Reading, column: str | int | None, sheet: str | int | None = None
+) -> Table:
     if isinstance(content, str):
+        if sheet is not None:
+            raise reading.error(f"is text, and has no sheets; leave out {blank('sheet')}")
+        if is_omnet(content):
+            raise reading.error("is the output of OMNeT++, from which only latencies are read")
         table = find_table(split_rows(content, reading), reading)
         if table is None:
             raise reading.error(_NO_TABLE)
         return table
     tables = {}
-    for title, rows in read_sheets(content, reading).items():
+    for title, rows in read_sheets(content, reading, sheet).items():
         if table := find_table(rows, replace(reading, layout=f"xlsx, sheet {title!r}", skipped={}, notes={})):
             tables[title] = table
     # A sheet of notes may hold a number or two, but no header.
@@ -47,7 +57,8 @@ def as_table(content: str | bytes, reading: Reading, column: str | int | None) -
         or list(tables.values())
     )
     if len(fitting) > 1:
-        mend = "hide the other sheets, or name a column that only one has"
+        first = next(title for title, table in tables.items() if table is fitting[0])
+        mend = f"choose one, as in {setting('sheet', first)}"
         raise reading.error(f"has tables on several sheets ({', '.join(map(repr, tables))}); {mend}")
     if not fitting:
         raise reading.error(_NO_TABLE)

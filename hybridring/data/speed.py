@@ -2,19 +2,28 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from hybridring import limits
-from hybridring.data.columns import choose, rises, time_candidates
+from hybridring.data.choices import Choices
+from hybridring.data.columns import choose, time_candidates
+from hybridring.data.counters import read_numbers
 from hybridring.data.dates import read_dates
+from hybridring.data.fcd import is_xml
+from hybridring.data.known import fcd_table, with_known_units
+from hybridring.data.links import of_links, of_vehicle
 from hybridring.data.numbers import Floats, read_column
-from hybridring.data.reading import Reading, quote, setting
+from hybridring.data.reading import Reading, blank, quote, setting
+from hybridring.data.sequence import places
 from hybridring.data.source import as_table, load
 from hybridring.data.table import Table
+from hybridring.data.trace import numbered
+from hybridring.data.trends import rises
 
 _NOISE = 0.1  # m/s; a sensor at rest may read this far below zero
-_PERIOD = "give the seconds between rows, as in --period 0.1, or period = 0.1 in a scenario"
+_PERIOD = "give the seconds between rows: if ten make a second, --period 0.1, or period = 0.1 in a scenario"
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,15 +49,40 @@ def read_speed(
     time_column: str | int | None = None,
     time_unit: str | None = None,
     period: float | None = None,
+    **more: Any,
 ) -> SpeedProfile:
-    """Reads a table of speeds. `period`, the seconds between rows, stands in for a time column."""
-    return add_times(read_speed_column(path, column, unit), time_column, time_unit, period)
+    """Reads a table of speeds. `period` stands in for a time column; `more` are the other `Choices`."""
+    choices = Choices(column, unit, time_column, time_unit, period, **more)
+    return add_times(read_speed_column(path, choices), choices)
 
 
-def read_speed_column(path: Path, column: str | int | None, unit: str | None) -> SpeedColumn:
+def _open(path: Path, choices: Choices) -> Table:
+    """The rows of the one vehicle that is meant."""
     reading = Reading(path)
-    table = as_table(load(reading), reading, column)
-    reading, index = table.reading, choose(table, column, "speed")
+    if choices.offset is not None:
+        raise reading.error(f"offset is for latencies; leave out {blank('offset')}")
+    if is_xml(path):
+        for key in choices.given(
+            "sheet", "sender", "receiver", "sender_column", "receiver_column", "sequence"
+        ):
+            raise reading.error(f"is XML, and no table; leave out {blank(key)}")
+        return fcd_table(path, choices.vehicle_id)
+    table = as_table(load(reading), reading, choices.column, choices.sheet)
+    table.names = with_known_units(table.names, choices.unit)
+    if choices.given("sender", "receiver", "sender_column", "receiver_column"):
+        table = of_links(table, choices)
+    table = of_vehicle(table, choices.vehicle_id)
+    if choices.sequence is not None and (numbers := read_numbers(table, choices)):
+        found = places(
+            numbered(numbers), None, lambda remark, at: table.reading.note(remark, table.rows[at][0])
+        )
+        table.rows = [table.rows[at] for at in np.argsort(found, kind="stable")]
+    return table
+
+
+def read_speed_column(path: Path, choices: Choices) -> SpeedColumn:
+    table, unit = _open(path, choices), choices.unit
+    reading, index = table.reading, choose(table, choices.column, "speed")
     reading.column = table.label(index)
     speeds, reading.unit = read_column(table, index, unit, "speed")
     for at in np.flatnonzero((speeds < -_NOISE) | (speeds > limits.MAGNITUDE))[:1]:
@@ -66,10 +100,10 @@ def read_speed_column(path: Path, column: str | int | None, unit: str | None) ->
     return SpeedColumn(table, index, np.where(speeds <= 0, 0.0, speeds))
 
 
-def add_times(
-    column: SpeedColumn, time_column: str | int | None, time_unit: str | None, period: float | None
-) -> SpeedProfile:
+def add_times(column: SpeedColumn, choices: Choices) -> SpeedProfile:
     table, reading = column.table, column.table.reading
+    clocks = [getattr(choices, key) for key in choices.given("time_column", "sent", "received")]
+    time_column, time_unit, period = clocks[0] if clocks else None, choices.time_unit, choices.period
     if period is None:
         times = _read_times(column, time_column, time_unit)
     elif time_column is not None or time_unit is not None:
@@ -96,7 +130,7 @@ def add_times(
     steps = np.diff(times)
     for at in kept[1:][steps <= 0][:1]:
         problem = f"the time in {quote(reading.time_column or '')} does not increase"
-        raise reading.error(f"{problem}; sort or correct the rows, or {_PERIOD}", table.rows[at][0])
+        raise reading.error(f"{problem}; keep one vehicle's rows, sorted by time", table.rows[at][0])
     for at in kept[1:][steps > 10 * np.median(steps)]:
         reading.note("gap of over ten usual steps before this row", table.rows[at][0])
     return SpeedProfile(times, column.speeds[kept], reading)
@@ -104,11 +138,19 @@ def add_times(
 
 def _read_times(column: SpeedColumn, time_column: str | int | None, time_unit: str | None) -> Floats:
     table, reading = column.table, column.table.reading
+    if time_column is None and len(clocks := time_candidates(table)) != 1:
+        sent = [i for i, name in enumerate(table.names) if name.suggests("sent") and i in clocks]
+        time_column = sent[0] + 1 if len(sent) == 1 else None  # as for a trace from the same file
     if time_column is None and time_candidates(table) in ([], [column.index]):
         others = (i for i, k in enumerate(table.kinds) if k == "number" and i != column.index)
-        other = next((i for i in others if rises(table, i)), None)
-        mend = "" if other is None else f"name one, as in {setting('time_column', other + 1)}; or "
-        raise reading.error(f"no column is marked as the time; {mend}{_PERIOD}")
+        other = next((i for i in others if rises(table, i) and not table.names[i].text), None)
+        mend = (
+            f"name one with {blank('time_column')}; or "
+            if other is None
+            else f"name one, as in {setting('time_column', other + 1)}; or "
+        )
+        rest = _PERIOD if other is None else f"give the seconds between rows with {blank('period')}"
+        raise reading.error(f"no column is marked as the time; {mend}{rest}")
     index = choose(table, time_column, "time")
     label = table.label(index)
     if index == column.index:

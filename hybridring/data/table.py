@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import dataclass
 
 from hybridring.data.cells import VALUES, Kind, kind
-from hybridring.data.header import find_header, is_comment, width
+from hybridring.data.header import find_header, is_comment, is_telling, width
 from hybridring.data.names import Name, parse_name, words
 from hybridring.data.reading import Reading
 from hybridring.data.rows import LAYOUTS, Row
@@ -40,6 +40,9 @@ def find_table(rows: list[Row], reading: Reading) -> Table | None:
     head = [cells for _, cells in rows[: _leading_comments(rows) + _SAMPLE]]
     sample = [cells for cells in head if not is_comment(cells)]
     kinds = _kinds(sample[len(sample) // 2 :]) or _kinds(sample)
+    if len(kinds) > 1:
+        rows = _without_status_lines(rows, kinds, reading)
+        head = [cells for _, cells in rows[: _leading_comments(rows) + _SAMPLE]]
     found = find_header(head, kinds, reading.layout == LAYOUTS[" "])
     if found is None:
         return None
@@ -55,6 +58,20 @@ def find_table(rows: list[Row], reading: Reading) -> Table | None:
     count = max(len(header), len(kinds))
     names = [parse_name(" ".join(name.split())) for name in header + [""] * (count - len(header))]
     return Table(reading, names, kinds + ["missing"] * (count - len(kinds)), body) if body else None
+
+
+def _without_status_lines(rows: list[Row], kinds: list[Kind], reading: Reading) -> list[Row]:
+    """Loggers mix sentences into their rows. Below the header, a sentence is neither a name nor a sample."""
+    kept, named = [], False
+    for row in rows:
+        cells = row[1]
+        if len(cells) >= len(kinds) or is_comment(cells):
+            named = named or (not is_comment(cells) and is_telling(cells))
+        elif named and " " in cells[0] and all(kind(cell) == "word" for cell in cells if cell):
+            reading.skip("status line", row[0])
+            continue
+        kept.append(row)
+    return kept
 
 
 def _leading_comments(rows: list[Row]) -> int:

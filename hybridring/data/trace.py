@@ -76,7 +76,7 @@ def _in_order(packets: Packets, entries: Indices, reading: Reading, room: int) -
             entries, times = entries[order], times[order]
     samples = _Samples(packets.lines[entries], packets.seconds[entries], times)
     if packets.numbers:
-        numbers = _numbered([packets.numbers[entry] for entry in entries.tolist()])
+        numbers = numbered([packets.numbers[entry] for entry in entries.tolist()])
         known = None if packets.times is None or times is None else packets.times[entries]
         samples = _with_gaps(samples._replace(times=known), numbers, packets.of_sending, reading, room)
     if samples.times is None:
@@ -93,7 +93,7 @@ def _joined(times: Floats, back: Indices) -> bool:
     return bool(again.any()) and (again.sum() == len(back) or len(back) < len(times) / 5)
 
 
-def _numbered(numbers: list[int | None]) -> list[int]:
+def numbered(numbers: list[int | None]) -> list[int]:
     """A row without a number is taken as the next one."""
     first = next((at for at, number in enumerate(numbers) if number is not None), 0)
     filled = [(numbers[first] or 0) - first - 1]

@@ -7,7 +7,7 @@ import zipfile
 from typing import Any
 
 from hybridring import limits
-from hybridring.data.reading import Reading
+from hybridring.data.reading import Reading, listed, quote
 from hybridring.data.rows import Row
 from hybridring.data.text import size
 from hybridring.errors import InputError
@@ -15,21 +15,32 @@ from hybridring.errors import InputError
 _ROWS = 2**20  # the format's own bound
 
 
-def read_sheets(data: bytes, reading: Reading) -> dict[str, list[Row]]:
-    """The rows of each visible sheet."""
+def read_sheets(data: bytes, reading: Reading, sheet: str | int | None = None) -> dict[str, list[Row]]:
+    """The rows of each visible sheet, or of the one that `sheet` names or counts from 1."""
     import openpyxl
 
     try:
         _check_size(data, reading)
         with warnings.catch_warnings(action="ignore"):
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
-            return {s.title: _rows(s, reading) for s in book.worksheets if s.sheet_state == "visible"}
+            return {s.title: _rows(s, reading) for s in _wanted(book.worksheets, sheet, reading)}
     except InputError:
         raise
     except Exception:  # openpyxl passes on whatever its zip and XML parsers raise.
         raise reading.error(
             "is a zip archive but no sound xlsx workbook; unpack it, or save it as CSV"
         ) from None
+
+
+def _wanted(sheets: list[Any], sheet: str | int | None, reading: Reading) -> list[Any]:
+    visible = [one for one in sheets if one.sheet_state == "visible"]
+    if sheet is None:
+        return visible
+    named = [one for one in sheets if one.title.strip().casefold() == str(sheet).strip().casefold()]
+    if found := named or [one for number, one in enumerate(visible, 1) if str(number) == str(sheet)]:
+        return found[:1]
+    titles = listed(quote(one.title) for one in visible)
+    raise reading.error(f"has no sheet {quote(str(sheet))}; choose from {titles}")
 
 
 def _check_size(data: bytes, reading: Reading) -> None:

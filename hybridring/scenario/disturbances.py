@@ -5,13 +5,11 @@ from typing import Annotated
 from pydantic import BeforeValidator
 
 from hybridring.fields import (
-    Column,
     DataFile,
     Flag,
     Period,
     Speed,
     Table,
-    Text,
     VehicleNumber,
     key,
     number,
@@ -40,8 +38,8 @@ class Brake(Disturbance):
 
 
 class Profile(DataFile, Disturbance):
-    time_column: Column | None = key(None, "The time column, where several could be meant.")
-    time_unit: Text | None = key(None, "Its unit, where the header gives none.")
+    _always_written = ("file", "column", "unit", "time_column", "time_unit")
+
     period: Period | None = key(None, "Time between rows of a file without a time column, s.")
 
 

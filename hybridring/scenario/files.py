@@ -3,13 +3,17 @@
 import hashlib
 import os
 from collections.abc import Callable, Iterator
+from dataclasses import fields
 from pathlib import Path
 from typing import Any, TypeVar
 
 from hybridring import limits
+from hybridring.data.choices import Choices
 from hybridring.data.latency import LatencyTrace, read_latency
 from hybridring.data.speed import SpeedProfile, read_speed
+from hybridring.data.text import read_bytes
 from hybridring.errors import InputError
+from hybridring.fields import DataFile
 from hybridring.scenario.channels import TraceLatency
 from hybridring.scenario.disturbances import Profile
 from hybridring.scenario.schema import Scenario
@@ -32,22 +36,26 @@ def file_tables(document: Any) -> Iterator[dict[str, Any]]:
 
 
 def read_trace(trace: TraceLatency) -> LatencyTrace:
-    return _read(read_latency, Path(trace.file), trace.column, trace.unit)
+    return _read(read_latency, trace)
 
 
 def read_profile(p: Profile) -> SpeedProfile:
-    return _read(read_speed, Path(p.file), p.column, p.unit, p.time_column, p.time_unit, p.period)
+    return _read(read_speed, p)
 
 
-def _read(reader: Callable[..., T], path: Path, *options: Any) -> T:
+def _read(reader: Callable[..., T], table: DataFile) -> T:
     """Parses a file once for a whole sweep. The key is its content, since each run has its own copy."""
-    if not os.path.isfile(path) or path.stat().st_size > limits.DATA_FILE_BYTES:
-        return reader(path, *options)  # which says what is wrong
-    key = (reader, file_digest(path), options)
+    path = Path(table.file)
+    options = {field.name: getattr(table, field.name, None) for field in fields(Choices)}
+    if not os.path.isfile(path):
+        return reader(path, **options)  # which says what is wrong
+    if path.stat().st_size > limits.DATA_FILE_BYTES:
+        read_bytes(path, limits.DATA_FILE_BYTES)  # which refuses it, as a run keeps a copy of each file
+    key = (reader, file_digest(path), tuple(options.values()))
     if key not in _parsed:
         if len(_parsed) >= _REMEMBERED:
             del _parsed[next(iter(_parsed))]
-        _parsed[key] = reader(path, *options)
+        _parsed[key] = reader(path, **options)
     parsed: T = _parsed[key]
     return parsed
 

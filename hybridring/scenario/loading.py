@@ -41,6 +41,7 @@ from hybridring.scenario.ring import (
     vehicle_specs,
 )
 from hybridring.scenario.schema import Scenario
+from hybridring.scenario.spaces import with_plain_spaces
 from hybridring.scenario.staging import staged, write_out_changes
 from hybridring.scenario.topology import listening
 
@@ -204,6 +205,7 @@ def _written_out(scenario: Scenario) -> dict[str, Any]:
 
 def parse_file(path: Path) -> dict[str, Any]:
     text, encoding = read_text(path, limits.SCENARIO_BYTES)
+    text = with_plain_spaces(text)
     if _LONG_KEY.search(text):  # the parser's time grows with the square of a key's parts
         raise _too_deep(str(path))
     try:

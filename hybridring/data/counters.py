@@ -1,0 +1,66 @@
+"""A table's column of sequence numbers, and the evidence that it counts the packets of one link."""
+
+import math
+from collections import defaultdict
+from itertools import pairwise
+
+from hybridring.data.cells import kind, whole_number
+from hybridring.data.choices import Choices
+from hybridring.data.columns import named_for
+from hybridring.data.links import end_columns
+from hybridring.data.reading import quote, setting
+from hybridring.data.table import Table
+
+_SAMPLE = 5000  # rows
+
+
+def read_numbers(table: Table, choices: Choices) -> list[int | None] | None:
+    """The sequence numbers, if the table has a column that counts packets."""
+    if str(choices.sequence).lower() == "none" and choices.sequence is not None:
+        return None
+    index = named_for(table, choices.sequence, "sequence")
+    if index is None:
+        return None
+    reading, numbers = table.reading, list[int | None]()
+    for (line, _), cell in zip(table.rows, table.cells(index), strict=True):
+        numbers.append(whole_number(cell))
+        if numbers[-1] is None and kind(cell) != "missing":
+            problem = f"{quote(cell)} in {quote(table.label(index))} is no sequence number"
+            raise reading.error(f"{problem}; correct it", line)
+    ends = [end for end in end_columns(table, choices) if end is not None]
+    steps = _steps(table, numbers, ends)
+    if len(ends) < 2 and _orderly(steps) < 0.7:
+        _ask_for_end(table, numbers, ends, choices)
+    forward = [step for step in steps if step > 0]
+    if choices.sequence is None and len(forward) >= 8 and (math.gcd(*forward) > 1 or min(forward) > 20):
+        remark = f"{quote(table.label(index))} never goes up by 1; its gaps are loss only with --sequence"
+        reading.note(remark, table.rows[0][0])
+        return None
+    if choices.sequence is None and len(set(numbers)) == 1:
+        return None
+    reading.sequence = table.label(index)
+    return numbers
+
+
+def _steps(table: Table, numbers: list[int | None], ends: list[int]) -> list[int]:
+    """From each number to the next of the same link."""
+    links = defaultdict(list)
+    for (_, cells), number in zip(table.rows[:_SAMPLE], numbers, strict=False):
+        if number is not None:
+            links[tuple(cells[end] for end in ends if end < len(cells))].append(number)
+    return [after - before for link in links.values() for before, after in pairwise(link)]
+
+
+def _orderly(steps: list[int]) -> float:
+    return sum(step > 0 for step in steps) / len(steps) if steps else 1.0
+
+
+def _ask_for_end(table: Table, numbers: list[int | None], ends: list[int], choices: Choices) -> None:
+    """The counts of several links, taken as one, would show repeats and losses that never happened."""
+    for index, name in enumerate(table.names[:100]):
+        steps = _steps(table, numbers, [*ends, index])
+        measured = name.unit or name.suggests("latency") or name.suggests("time")
+        if not measured and len(steps) > min(len(numbers), _SAMPLE) / 2 and _orderly(steps) > 0.9:
+            key = "sender_column" if end_columns(table, choices)[0] is None else "receiver_column"
+            problem = f"the sequence numbers run apart for each value of {quote(table.label(index))}"
+            raise table.reading.error(f"{problem}; to tell the links apart, give {setting(key, index + 1)}")
