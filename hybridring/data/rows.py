@@ -126,6 +126,8 @@ def _decimal_commas(lines: list[str]) -> bool:
     body = [line.strip() for line in lines[start:] if kind(line.strip()) == "number"]
     if any(_separates(line, ",") and kind(line.strip()) != "number" for line in lines[start:]):
         return False
+    if body[0].count(",") > 1 and any(line.count(",") == body[0].count(",") for line in lines[:start]):
+        return False  # "3,200,208" under three names
     if start == 0:
         return any("," not in line for line in body[:-1])
     header = split(lines[start - 1], ",")

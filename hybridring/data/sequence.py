@@ -28,6 +28,10 @@ def places(numbers: Sequence[int], times: Floats | None, note: Note) -> list[int
         if step is not None and step < 0:
             known = place + step in seen or place + step < start - (0 if start else _FAR)
             step = None if known and counter.starts_again(top, index, place + step <= start) else step
+        if step is not None and place + step < -_FAR:
+            # Counting the numbers up to it as lost would make an outage of one stray row.
+            note("a lone sequence number far before the others, taken as a repeat", index)
+            step = 0
         if step is None:
             note("sequence numbers start again, taken as a new run", index)
             step, start = 1, place + 1
@@ -77,6 +81,8 @@ class _Counter:
     def _is_wrap(self, top: int, index: int) -> bool:
         ahead = (self.numbers[index] - self.numbers[top]) % self.size
         following = self.numbers[index + 1 : index + 3]
+        if self.size >= 128 and ahead <= 16 and following and max(following) > self.numbers[top]:
+            return True  # It overtook the last numbers before the wrap.
         if following and min(following) > self.numbers[top]:
             return False
         if ahead <= _FEW:
