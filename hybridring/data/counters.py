@@ -26,7 +26,7 @@ def read_numbers(table: Table, choices: Choices) -> list[int | None] | None:
         numbers.append(whole_number(cell))
         if numbers[-1] is None and kind(cell) != "missing":
             problem = f"{quote(cell)} in {quote(table.label(index))} is no sequence number"
-            raise reading.error(f"{problem}; correct it", line)
+            raise reading.error(f"{problem}; correct it, or ignore the column with --sequence none", line)
     ends = [end for end in end_columns(table, choices) if end is not None]
     steps = _steps(table, numbers, ends)
     if len(ends) < 2 and _orderly(steps) < 0.7:

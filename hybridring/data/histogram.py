@@ -1,6 +1,7 @@
 """A table that counts how often each latency occurred."""
 
 import re
+from itertools import pairwise
 
 import numpy as np
 
@@ -8,9 +9,10 @@ from hybridring import limits
 from hybridring.data.cells import whole_number
 from hybridring.data.choices import Choices
 from hybridring.data.columns import time_candidates
+from hybridring.data.links import end_columns, of_links
 from hybridring.data.numbers import Floats, read_column
 from hybridring.data.plausible import check_latencies, without_markers
-from hybridring.data.reading import quote
+from hybridring.data.reading import blank, quote
 from hybridring.data.table import Table
 from hybridring.data.trace import LatencyTrace
 
@@ -40,12 +42,19 @@ def read_histogram(table: Table, latencies: list[int], choices: Choices) -> Late
         return None
     if set(time_candidates(table)) - set(latencies) or any(name.suggests("sequence") for name in names):
         return None
-    cells = table.cells(latencies[0])
-    if len(set(cells)) < len(cells) or not any(cells):
+    if choices.given("sender", "receiver"):
+        table = of_links(table, choices)
+    # There may be one histogram for each link or run, and together they are one too.
+    ends = end_columns(table, choices)
+    labels = [table.cells(i) for i, kind in enumerate(table.kinds) if i in ends or kind == "word"]
+    groups, cells = list(zip([""] * len(table.rows), *labels, strict=True)), table.cells(latencies[0])
+    if len(set(zip(groups, cells, strict=True))) < len(cells) or not any(cells):
         return None
     read = [read_column(table, index, choices.unit, "latency") for index in latencies]
     seconds = ((read[0][0] + read[-1][0]) / 2).round(12)
-    steps = np.diff(seconds[~np.isnan(seconds)])
+    grouped = sorted(np.flatnonzero(~np.isnan(seconds)), key=groups.__getitem__)
+    steps = np.array([seconds[b] - seconds[a] for a, b in pairwise(grouped) if groups[a] == groups[b]])
+    steps = steps if len(steps) else np.diff(seconds[~np.isnan(seconds)])
     in_order = bool(np.all(steps > 0) or np.all(steps < 0))
     counts = _counts(table, counted[0]) if counted else None
     if counts is None and in_order and (shares or counted):
@@ -55,6 +64,8 @@ def read_histogram(table: Table, latencies: list[int], choices: Choices) -> Late
         return None
     if not 0 < counts.sum() <= limits.DATA_CELLS:
         raise reading.error(f"counts {counts.sum():,.0f} samples; give from 1 to {limits.DATA_CELLS:,}")
+    if choices.time_unit is not None:
+        raise reading.error(f"is a histogram, which has no times; leave out {blank('time_unit')}")
     lines = np.array([line for line, _ in table.rows])
     reading.column, reading.unit = " to ".join(map(table.label, latencies)), read[0][1]
     seconds = without_markers(table, latencies[0], seconds) + (choices.offset or 0)

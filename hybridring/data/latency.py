@@ -72,7 +72,7 @@ def _from_tool(text: str, reading: Reading, choices: Choices) -> Packets | None:
 def _from_table(table: Table, choices: Choices) -> LatencyTrace:
     if choices.vehicle_id is not None:
         table = of_vehicle(table, choices.vehicle_id)
-    if not choices.given("sent", "received", "sequence", "time_column", "time_unit", "sender", "receiver"):
+    if not choices.given("sent", "received", "time_column") and choices.sequence in (None, "none"):
         named = (
             candidates(table, "latency")
             if choices.column is None

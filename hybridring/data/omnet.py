@@ -1,5 +1,6 @@
 """OMNeT++ output vectors: a .vec file, or what `opp_scavetool export -F CSV-R` makes of one."""
 
+import io
 import math
 import re
 from dataclasses import dataclass, field
@@ -16,7 +17,11 @@ from hybridring.data.trace import Packets
 from hybridring.units import UNITS
 
 _NATIVE = re.compile(r"\s*version \d+\s*\nrun \S")
-_EXPORTED = re.compile(r'\s*"?run"?([,;\t])"?type"?\1"?module"?\1"?name\b')
+_NAMES = "run|type|module|name|attrname|attrvalue|vectime|vecvalue"
+_EXPORTED = re.compile(
+    rf'^(?=.*\bmodule)(?=.*\btype)[ "]*(?:{_NAMES})[ "]*([,;\t])[ "]*(?:{_NAMES})\b', re.I | re.M
+)
+_HEAD = 4000  # characters, in which the header lies
 _WORD = re.compile(r'"((?:[^"\\]|\\.)*+)"|(\S+)')
 _SCALARS = "holds OMNeT++ scalars, which are totals and no trace; record vectors, and name the .vec file"
 
@@ -31,14 +36,14 @@ class _Vector:
 
 
 def is_omnet(text: str) -> bool:
-    return bool(_NATIVE.match(text) or _EXPORTED.match(text))
+    return bool(_NATIVE.match(text) or _EXPORTED.search(text[:_HEAD]))
 
 
 def read_vectors(text: str, reading: Reading, choices: Choices) -> Packets:
     """Each module that recorded the vector is a receiver. A value is recorded when its packet arrives."""
     reading.layout = "OMNeT++ vectors"
-    exported = _EXPORTED.match(text)
-    every = _exported(text, exported[1], reading) if exported else _native(text, reading)
+    exported = _EXPORTED.search(text[:_HEAD])
+    every = _exported(text, exported, reading) if exported else _native(text, reading)
     if not every:
         raise reading.error(_SCALARS)
     vectors = _chosen([vector for vector in every if vector.samples], choices, reading)
@@ -112,11 +117,15 @@ def _native(text: str, reading: Reading) -> list[_Vector]:
     return vectors
 
 
-def _exported(text: str, separator: str, reading: Reading) -> list[_Vector]:
+def _exported(text: str, start: re.Match[str], reading: Reading) -> list[_Vector]:
     """A whole vector stands in one cell, which is longer than the csv module takes."""
-    cell = re.compile(rf'(?:^|{separator})(?:"((?:[^"]++|"")*+)"|([^{separator}]*+))')
-    rows = ((at, [a or b for a, b in cell.findall(line)]) for at, line in numbered_lines(text, None))
-    header = next(rows)[1]
+    separator, first = start[1], text.count("\n", 0, start.start()) + 1
+    cell = re.compile(rf'{separator} *+(?:"((?:[^"]++|"")*+)" *|([^{separator}]*+))')
+    lines = ((at, line) for at, line in enumerate(io.StringIO(text), 1) if at >= first)
+    rows = (
+        (at, [(a or b).strip() for a, b in cell.findall(f"{separator}{line.rstrip()}")]) for at, line in lines
+    )
+    header = [name.lower() for name in next(rows)[1]]
     vectors, units = {}, {}
     for at, cells in rows:
         row = dict(zip(header, cells, strict=False))

@@ -60,8 +60,18 @@ def _from_column(table: Table, index: int, choices: Choices) -> Packets:
     return packets
 
 
+def check_one_clock(table: Table, choices: Choices) -> None:
+    """Beside a column of latencies or speeds, one column of times is all that is read."""
+    if choices.time_column is not None and (others := choices.given("sent", "received")):
+        raise table.reading.error(f"time_column and {others[0]} both name the clock; leave out one of them")
+    if choices.sent is not None and choices.received is not None:
+        named_for(table, choices.received, "received")
+        table.reading.note("received is not needed, as sent gives the times", table.rows[0][0])
+
+
 def _add_times(packets: Packets, table: Table, latency: int, choices: Choices) -> None:
     index = None
+    check_one_clock(table, choices)
     if choices.time_column is None:
         if choices.sent is not None or choices.received is None:
             index = named_for(table, choices.sent, "sent")
@@ -137,6 +147,10 @@ def _arrivals(table: Table, index: int, unit: str | None, sent: Clock | None = N
     }
     if sent is not None and never >= set(cells) and not any(cells):
         return replace(sent, seconds=np.full(len(cells), math.nan))
+    if any(kind(cell) == "date" for cell in list(set(cells) - never)[:20]):
+        pairs = zip(table.rows, cells, strict=True)
+        rows = [(line, row[:index] if cell in never else row) for (line, row), cell in pairs]
+        table = replace(table, rows=rows, kinds=[*table.kinds[:index], "date"])
     clock = read_clock(table, index, unit)
     marked = np.array([cell in never for cell in cells])
     if sent is not None:  # A packet that is sent at 0 may arrive at 0.

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hybridring import limits
+from hybridring.data.cells import plain
 from hybridring.data.probes import as_packets, numbered_lines, stamp_of
 from hybridring.data.reading import Reading
 from hybridring.data.trace import Packets
@@ -45,7 +46,7 @@ _WRAP = 2**16
 
 def read_ping(text: str, reading: Reading) -> Packets | None:
     """One entry for each probe, in the order sent. None if this is not ping's output."""
-    head = text[: 2**16] + text[-(2**10) :]
+    head = plain(text[: 2**16] + text[-(2**10) :])
     if _UNIX.search(head):
         reading.layout, parse = "ping", _unix
     elif _WINDOWS.search(head):

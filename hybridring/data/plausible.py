@@ -51,6 +51,8 @@ def check_latencies(seconds: Floats, lines: Indices, reading: Reading, from_cloc
         mend = f", so the two clocks are not synchronised. {_OFFSET}" if from_clocks else mend
         raise reading.error(problem + mend, int(lines[at]))
     arrived = np.flatnonzero(~np.isnan(seconds))
+    if from_clocks and len(zeros := lines[seconds == 0]) > len(arrived) / 2:
+        reading.note_all("sent and received at one instant, so the times may have too few digits", zeros)
     if (
         from_clocks
         and len(arrived) > 1

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hybridring.data.cells import match_stamp
+from hybridring.data.cells import match_stamp, plain
 from hybridring.data.dates import instant
 from hybridring.data.links import by_link
 from hybridring.data.reading import Reading
@@ -31,7 +31,9 @@ _FRAME = re.compile(
 
 
 def numbered_lines(text: str, longest: int | None = 400) -> Iterator[tuple[int, str]]:
-    return ((at, line[:longest].strip()) for at, line in enumerate(io.StringIO(text), 1) if line.strip())
+    return (
+        (at, plain(line[:longest]).strip()) for at, line in enumerate(io.StringIO(text), 1) if line.strip()
+    )
 
 
 def stamp_of(line: str) -> float:
@@ -71,7 +73,7 @@ def read_probes(text: str, reading: Reading, column: str) -> Packets | None:
     if rows and len(rows) == len(head) and all(row[2].count(" ") > 1 for row in rows):
         reading.layout = "fping"
         return as_packets(list(_fping_rows(text, reading)), reading)
-    if _ECHO.search(text):
+    if _ECHO.search(plain(text)):
         reading.layout = "Wireshark"
         return as_packets(_echoes(text, reading), reading)
     return None

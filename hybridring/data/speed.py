@@ -15,6 +15,7 @@ from hybridring.data.fcd import is_xml
 from hybridring.data.known import fcd_table, with_known_units
 from hybridring.data.links import of_links, of_vehicle
 from hybridring.data.numbers import Floats, read_column
+from hybridring.data.packets import check_one_clock
 from hybridring.data.reading import Reading, blank, quote, setting
 from hybridring.data.sequence import places
 from hybridring.data.source import as_table, load
@@ -102,6 +103,7 @@ def read_speed_column(path: Path, choices: Choices) -> SpeedColumn:
 
 def add_times(column: SpeedColumn, choices: Choices) -> SpeedProfile:
     table, reading = column.table, column.table.reading
+    check_one_clock(table, choices)
     clocks = [getattr(choices, key) for key in choices.given("time_column", "sent", "received")]
     time_column, time_unit, period = clocks[0] if clocks else None, choices.time_unit, choices.period
     if period is None:

@@ -24,6 +24,7 @@ CLOCKS = {
     "10,1700000000200000000,1700000000208000000\n",
     "dates": "sent,received\n2024-01-31 23:59:59.99,2024-02-01 00:00:00.011\n2024-02-01 00:00:00.09,\n"
     "2024-02-01 00:00:00.19,2024-02-01 00:00:00.198\n",
+    "dates and -1": "sent,received\n10:00:00.0,10:00:00.021\n10:00:00.1,-1\n10:00:00.2,10:00:00.208\n",
     "midnight": "sent,received\n23:59:59.99,00:00:00.011\n00:00:00.09,\n00:00:00.19,00:00:00.198\n",
     "newest first": "seq,tx (s),rx (s)\n3,7.2,7.208\n1,7.0,7.021\n",
     "only arrivals": "packet_id,rx_time_s,delay_ms\n1,7.021,21\n3,7.208,8\n",
@@ -116,6 +117,7 @@ def test_a_trace_is_in_step_with_the_speeds_of_its_file(save):
     "text",
     [
         "latency (ms),count\n4,3\n8,0\n20,1\n",
+        "src,delay_ms,count\na,4,1\na,20,1\nb,4,2\n",
         "freq;delay_ms\n1;20\n3;4\n",
         "from (ms),to (ms),packets\n2,6,3\n10,30,1\n",
     ],
@@ -148,6 +150,7 @@ def test_an_offset_mends_the_clocks(save):
         ("seq,rtt_ms\n1,5\n99999999999,6\n", {}, "line 3.*limit"),
         ("src,rtt_ms\na,5\n", {"sender": "b"}, "no sender 'b'.*'a'"),
         ("rtt_ms\n5\n", {"receiver": "b"}, "names no receivers"),
+        ("a_s,b_s,rtt_ms\n1,2,5\n", {"time_column": 1, "sent": 2}, "both name the clock"),
         ("rtt_ms\n5\n", {"sheet": "b"}, "no sheets"),
     ],
 )

@@ -83,6 +83,17 @@ def test_probes(save, tool):
     assert_array_equal(read_latency(save(OUTPUTS[tool])).seconds, [0.021, nan, 0.008, nan])
 
 
+@pytest.mark.parametrize("tool", OUTPUTS)
+def test_probes_copied_from_a_page(save, tool):
+    text = OUTPUTS[tool].replace(" ", "\xa0")
+    assert_array_equal(read_latency(save(text)).seconds, [0.021, nan, 0.008, nan])
+
+
+def test_an_export_that_passed_through_a_spreadsheet(save):
+    text = 'Run 4\nVecValue; Name; Type; Module; VecTime\n"0,5 0,25"; delay:vector; vector; m; "1 2"\n'
+    assert_array_equal(read_latency(save(text), unit="s").seconds, [0.5, 0.25])
+
+
 def test_one_way_delays_of_irtt(save):
     assert_array_equal(read_latency(save(OUTPUTS["irtt"]), "sd").seconds, [0.012, nan, 0.005, nan])
 
