@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from hybridring.runs.creation import require_unused
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import Event
-from hybridring.runs.imported import Imported
+from hybridring.runs.imported import NO_CAUSES, Imported
 from hybridring.runs.scratch import written_to
 from hybridring.scenario.loading import Source, load, trusted
 from hybridring.scenario.overrides import Overrides
@@ -107,6 +107,7 @@ class Run:
         """The causes of the vehicle's switch nearest `at`."""
         from hybridring.forensics.explain import explain
 
+        self._folder.require_simulated(NO_CAUSES)
         return explain(self._folder, vehicle, at)
 
     def audit(
@@ -114,17 +115,21 @@ class Run:
         require: Iterable[str] = (),
         *,
         properties: "PropertySource | Iterable[PropertySource]" = (),
+        scenario: Source | None = None,
+        modes: Mapping[str, str] | None = None,
         allow_import: bool = False,
         **thresholds: Any,
     ) -> "Audit":
         """Checks the log against the supervisor's rules and the properties.
 
         `properties` are more to judge: a TOML file, a dict of the same form, one property's dict, or a list.
+        An imported run is held to the rules of `scenario`, and `modes` has its mode for each recorded word.
         """
-        from hybridring.forensics.audit import audit
+        from hybridring.forensics.imported_audit import audit_any
         from hybridring.forensics.thresholds import make_thresholds
 
-        return audit(self._folder, make_thresholds(thresholds), require, properties, allow_import)
+        bounds = make_thresholds(thresholds)
+        return audit_any(self._folder, bounds, require, properties, allow_import, scenario, modes)
 
     def replay(
         self,

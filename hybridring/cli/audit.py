@@ -1,6 +1,6 @@
 import json
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -11,15 +11,18 @@ from hybridring.cli.common import (
     JsonOption,
     RunArgument,
     ThresholdOption,
+    pairs,
     print_lines,
+    printable,
     table,
 )
 from hybridring.cli.verdicts import verdict_table
 
 if TYPE_CHECKING:
     from hybridring.forensics.audit import Audit
+    from hybridring.forensics.imported_audit import ImportedAudit
 
-SHOWN_PER_RULE = 10
+SHOWN_PER_RULE, SHOWN_VEHICLES = 10, 30
 
 
 def command(
@@ -37,16 +40,27 @@ def command(
         list[Path] | None,
         typer.Option(metavar="FILE", help="A TOML file of more properties to judge. Repeatable."),
     ] = None,
+    scenario: Annotated[
+        str | None,
+        typer.Option(
+            "--scenario", metavar="SCENARIO", help="Hold an imported run's modes against this supervisor."
+        ),
+    ] = None,
+    mode: Annotated[
+        list[str] | None,
+        typer.Option(metavar="WORD=MODE", help="The scenario's mode for a recorded word. Repeatable."),
+    ] = None,
     allow_import: AllowImportOption = False,
     as_json: JsonOption = False,
 ) -> None:
     """Check a log against the supervisor's rules and the safety properties."""
-    from hybridring.forensics.audit import audit
+    from hybridring.forensics.imported_audit import audit_any
     from hybridring.forensics.properties import parse_thresholds
     from hybridring.runs.folder import RunFolder
 
-    result = audit(
-        RunFolder(path), parse_thresholds(threshold), require or (), properties or (), allow_import
+    bounds, modes = parse_thresholds(threshold), pairs("--mode", mode, "ACC=following")
+    result = audit_any(
+        RunFolder(path), bounds, require or (), properties or (), allow_import, scenario, modes
     )
     print_lines([json.dumps(result.as_dict(), indent=2)] if as_json else _report(result))
     if not result.ok:
@@ -54,8 +68,10 @@ def command(
 
 
 def _report(result: "Audit") -> Iterator[str]:
+    from hybridring.forensics.imported_audit import ImportedAudit
     from hybridring.forensics.wording import counted, seconds
 
+    imported = result.imported if isinstance(result, ImportedAudit) else None
     severities = {finding.rule: finding.severity for finding in result.findings}
     totals = (
         counted(sum(count for rule, count in result.counts.items() if severities[rule] == kind), kind)
@@ -63,6 +79,8 @@ def _report(result: "Audit") -> Iterator[str]:
     )
     verdict = "PASSED" if result.ok else "FAILED" if result.complete else "INCOMPLETE"
     extent = f"{counted(result.lines, 'line')}, up to {seconds(result.end_time)}"
+    if imported:
+        extent = printable(f"{seconds(imported.duration)} imported from {imported.source.name}")
     undecided = [name for name, one in result.properties.items() if one["verdict"] == "undecided"]
     caveat = f" Undecided: {', '.join(undecided)}." if undecided else ""
     yield f"{verdict}: {', '.join(totals)} in {extent}.{caveat}"
@@ -70,20 +88,44 @@ def _report(result: "Audit") -> Iterator[str]:
         yield ""
         yield from verdict_table(result.properties)
     if result.findings:
-        yield from _findings(result)
+        yield from _findings(result, imported.label if imported else str)
+    if isinstance(result, ImportedAudit):
+        yield from _string(result)
     if result.unchecked:
         yield "\nNot checked"
-        yield from (f"  {text}" for text in result.unchecked)
-    yield from _modes(result)
+        yield from (f"  {printable(text)}" for text in result.unchecked)
+    if imported and imported.warnings:
+        yield "\nWarnings of the import"
+        yield from (f"  {printable(text)}" for text in imported.warnings)
+    if not imported or imported.modes:
+        yield from _modes(result)
 
 
-def _findings(result: "Audit") -> Iterator[str]:
+def _string(result: "ImportedAudit") -> Iterator[str]:
+    rows = [["vehicle", "range (m/s)", "deviation (m/s)", "ratio to the one ahead"]]
+    for one in result.string[:SHOWN_VEHICLES]:
+        figures = (one[name] for name in ("speed_range", "speed_deviation", "amplification"))
+        rows.append(
+            [result.imported.label(one["vehicle"]), *("-" if x is None else f"{x:.2f}" for x in figures)]
+        )
+        if one["withheld"]:
+            rows[-1][-1] = f"none: {one['withheld']}"
+    yield f"\nSpeed along the string, from the front\n{table(rows)}"
+    if (more := len(result.string) - SHOWN_VEHICLES) > 0:
+        yield f"  ... and {more:,} more, which --json lists"
+    if result.head_to_tail_amplification is not None:
+        yield f"  From head to tail the ratio is {result.head_to_tail_amplification:.2f}."
+
+
+def _findings(result: "Audit", label: Callable[[int], str]) -> Iterator[str]:
     rows: list[list[object]] = [["severity", "rule", "t (s)", "vehicle", "line", "finding"]]
     shown = Counter[str]()
     for one in sorted(result.findings, key=lambda finding: finding.severity):
         if shown[one.rule] < SHOWN_PER_RULE:
             shown[one.rule] += 1
-            rows.append([one.severity, one.rule, f"{one.t:.3f}", one.vehicle or "-", one.line, one.text])
+            who = label(one.vehicle) if one.vehicle else "-"
+            line = "-" if label is not str and one.line == 1 else one.line  # it was found in the samples
+            rows.append([one.severity, one.rule, f"{one.t:.3f}", who, line, one.text])
     yield f"\nFindings\n{table(rows)}"
     for rule, more in (Counter(result.counts) - shown).items():
         yield f"  ... and {more:,} more of {rule}"

@@ -1,5 +1,5 @@
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -23,13 +23,15 @@ def command(
     from hybridring.forensics.diff import diff
     from hybridring.runs.folder import RunFolder
 
-    result = diff(RunFolder(first), RunFolder(second))
-    print_lines([json.dumps(result.as_dict(), indent=2)] if as_json else _report(result))
+    a, b = RunFolder(first), RunFolder(second)
+    result, imported = diff(a, b), a.imported or b.imported
+    label = imported.label if imported and a.count == b.count else str
+    print_lines([json.dumps(result.as_dict(), indent=2)] if as_json else _report(result, label))
     if not result.same:
         raise typer.Exit(1)
 
 
-def _report(result: "Difference") -> Iterator[str]:
+def _report(result: "Difference", label: Callable[[int], str]) -> Iterator[str]:
     if result.same_behaviour:
         yield (
             "The runs are the same." if result.same else "The scenarios differ, but the runs behave the same."
@@ -40,12 +42,13 @@ def _report(result: "Difference") -> Iterator[str]:
     if result.scenario:
         yield f"\nScenario\n{_sides('key', result.scenario)}"
     if parting := result.parting:
-        yield f"\nThe motion first differs at {parting['t']:g} s, in vehicle {parting['vehicle']}."
+        who = printable(label(parting["vehicle"]))
+        yield f"\nThe motion first differs at {parting['t']:g} s, in vehicle {who}."
     if result.first_divergence:
         yield from _divergence(result.first_divergence)
     if not result.same_behaviour:
-        yield from _switches(result)
-        yield from _state(result.state)
+        yield from _switches(result, label)
+        yield from _state(result.state, label)
 
 
 def _sides(heading: str, values: dict[str, dict[str, Any]]) -> str:
@@ -75,12 +78,13 @@ def _divergence(first: dict[str, Any]) -> Iterator[str]:
         yield _sides("field", first["fields"])
 
 
-def _switches(result: "Difference") -> Iterator[str]:
+def _switches(result: "Difference", label: Callable[[int], str]) -> Iterator[str]:
     differing = f"{result.switches_differing:,} shifted or in one run only"
     yield f"\nSwitches: {result.switches_unchanged:,} unchanged, {differing}"
     rows = [
         [
-            *(switch[name] for name in ("vehicle", "from", "to", "reason")),
+            label(switch["vehicle"]),
+            *(switch[name] for name in ("from", "to", "reason")),
             *("-" if switch[side] is None else f"{switch[side]:.3f}" for side in "ab"),
             "-" if switch["shift"] is None else f"{switch['shift']:+.6g}",
         ]
@@ -92,13 +96,13 @@ def _switches(result: "Difference") -> Iterator[str]:
         yield f"  ... and {more:,} more"
 
 
-def _state(state: dict[str, dict[str, Any]]) -> Iterator[str]:
+def _state(state: dict[str, dict[str, Any]], label: Callable[[int], str]) -> Iterator[str]:
     rows = [
         [
             name,
             f"{at['difference']:.4g} {_UNITS[name]}",
             f"{at['t']:.3f}",
-            at["vehicle"],
+            label(at["vehicle"]),
             f"{at['a']:.3f}",
             f"{at['b']:.3f}",
         ]

@@ -12,7 +12,11 @@ def command(
         list[str] | None, typer.Option("--type", metavar="TYPE", help="Such as mode_switch. Repeatable.")
     ] = None,
     vehicle: Annotated[
-        int | None, typer.Option(metavar="N", help="Only what concerns this vehicle; 0 is the coordinator.")
+        str | None,
+        typer.Option(
+            metavar="N",
+            help="Only what concerns this vehicle; 0 is the coordinator. An imported one may be named.",
+        ),
     ] = None,
     start: Annotated[
         str | None, typer.Option("--start", "--from", metavar="T", help="From this time on.")
@@ -28,12 +32,13 @@ def command(
     from hybridring.forensics.selection import select
     from hybridring.runs.folder import RunFolder
 
-    chosen = select(RunFolder(path), types, vehicle, start, end)
+    run = RunFolder(path)
+    chosen, names = select(run, types, vehicle, start, end), run.imported.names if run.imported else ()
     if as_json:
         print_lines(orjson.dumps(event).decode() for _, event in chosen)
     else:
         heading = _ROW.format("line", "t (s)", "event", "vehicle", "details")
-        print_lines(chain([heading], (_row(line, event) for line, event in chosen)))
+        print_lines(chain([heading], (_row(line, event, names) for line, event in chosen)))
 
 
 _ROW = "{:>8}  {:>12}  {:<19}  {:<8}  {}"  # fixed widths, since rows are printed as they are read
@@ -47,15 +52,20 @@ _BULKY = (
     "network",
     "data_files",
     "initial_modes",
+    "imported",
 )
 
 
-def _row(line: int, event: dict[str, Any]) -> str:
+def _row(line: int, event: dict[str, Any], names: tuple[str, ...]) -> str:
     who = (
         f"{event['sender']}->{event.get('receiver')}" if "sender" in event else str(event.get("vehicle", ""))
     )
     hidden = _IN_COLUMNS + _BULKY + ("kind",) * ("id" in event)
     shown = {name: value for name, value in event.items() if name not in hidden}
+    if names and "imported" in event:
+        shown["imported_from"] = event["imported"]["source"]["name"]
+    elif type(number := event.get("vehicle")) is int and 0 < number <= len(names):
+        shown = {"name": names[number - 1]} | shown
     if isinstance(signals := shown.get("signals"), dict):
         shown["signals"] = {name: value for name, value in signals.items() if name not in event}
     if isinstance(when := shown.get("when"), str):

@@ -23,8 +23,10 @@ def command(
     """Say why a vehicle switched mode: the rule, its numbers, and the messages behind it."""
     from hybridring.forensics.explain import explain, explain_all
     from hybridring.runs.folder import RunFolder
+    from hybridring.runs.imported import NO_CAUSES
 
     run = RunFolder(path)
+    run.require_simulated(NO_CAUSES)
     if at is None:
         every = explain_all(run, vehicle)
         print_lines(_json_list(every) if as_json else _paragraphs(every))

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from hybridring.cli.common import note, print_lines
+from hybridring.cli.common import note, print_lines, printable
 from hybridring.errors import InputError
 
 # Each is the function `command` of the module of that name, unless Python keeps the name for itself.
@@ -59,7 +59,7 @@ def main() -> None:
     try:
         app(prog_name="hybridring")
     except InputError as error:
-        note(f"error: {error}")
+        note("\n".join(map(printable, f"error: {error}".split("\n"))))
         sys.exit(2)
     except OSError as error:
         note(f"error: {error.filename or 'cannot write'}: {error.strerror or error}")

@@ -1,6 +1,6 @@
 """How two runs differ: in their scenarios, their events, their switches and their motion."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
 from itertools import zip_longest
@@ -11,6 +11,7 @@ import numpy as np
 from hybridring.forensics.samples import STATE, Block, blocks
 from hybridring.forensics.selection import flattened
 from hybridring.forensics.soundness import sound_events
+from hybridring.forensics.wording import counted
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import Event
 from hybridring.scenario.schema import LOG_LEVELS
@@ -19,7 +20,13 @@ from hybridring.supervisor.rulebook import logged_signals
 KEPT_SWITCHES = 1000
 _LEVEL_OF = {f"message_{what}": 1 for what in ("sent", "delivered", "dropped", "ignored")}
 _LEVEL_OF |= {"sensed": 2, "consulted": 2}
-_OBSERVING = ("name", "output.log", "output.sample_period", "properties")  # keys that cannot change a run
+_OBSERVING: tuple[str, ...] = (
+    "name",
+    "output.log",
+    "output.sample_period",
+    "properties",
+)  # keys that cannot change a run
+_OBSERVING += tuple(f"source.{key}" for key in ("name", "kind", "digest"))
 _SAME_SPEED = 1e-9  # m/s; the two integrators differ by about this
 _SWITCH = ("vehicle", "from", "to", "reason")
 
@@ -42,24 +49,30 @@ class Difference:
 
 
 def diff(a: RunFolder, b: RunFolder) -> Difference:
-    notes, levels = [], [LOG_LEVELS.index(run.scenario.output.log) for run in (a, b)]
-    if levels[0] != levels[1]:
+    notes, mixed = list(_import_notes(a, b)), bool(a.imported) != bool(b.imported)
+    levels = [0 if run.imported else LOG_LEVELS.index(run.scenario.output.log) for run in (a, b)]
+    if levels[0] != levels[1] and not mixed:
         notes.append(f"The log levels differ, so events are compared at level {LOG_LEVELS[min(levels)]}.")
-    with_signals = logged_signals(a.scenario) == logged_signals(b.scenario)
+    with_signals = bool(a.imported or b.imported) or logged_signals(a.scenario) == logged_signals(b.scenario)
     if min(levels) == _LEVEL_OF["consulted"] and not with_signals:
         notes.append("The rules read different values, so `consulted` lines and `signals` are not compared.")
     first, switches = None, defaultdict[tuple[Any, ...], tuple[list[float], list[float]]](lambda: ([], []))
-    for pair in zip_longest(
-        *(_events(run, min(levels), with_signals) for run in (a, b)), fillvalue=(None, None)
-    ):
+    logs = [_moves(run) if mixed else _events(run, min(levels), with_signals) for run in (a, b)]
+    if mixed and not (a.modes and b.modes):
+        logs = []
+    for pair in zip_longest(*logs, fillvalue=(None, None)):
         if first is None and pair[0][1] != pair[1][1]:
             first = _divergence(*pair[0], *pair[1])
         for side, (_, event) in enumerate(pair):
             if event and event["event"] == "mode_switch":
                 switches[tuple(event[name] for name in _SWITCH)][side].append(event["t"])
     shifted, unchanged = _shifted(switches)
-    scenario, state = _differing(_settings(a), _settings(b)), _largest_differences(a, b, notes)
-    alike = first is None and not any(largest["difference"] for largest in state.values())
+    scenario = _differing(_settings(a, mixed), _settings(b, mixed))
+    state, lopsided = _largest_differences(a, b, notes)
+    alike = first is None and not lopsided and not any(largest["difference"] for largest in state.values())
+    if a.imported or b.imported:  # the logs of these do not vouch for their extent
+        alike &= (a.count, a.duration) == (b.count, b.duration)
+        alike &= mixed or a.header["initial_modes"] == b.header["initial_modes"]
     same = alike and all(key.partition("[")[0] in _OBSERVING for key in scenario)
     return Difference(
         same,
@@ -84,8 +97,28 @@ def parting(a: RunFolder, b: RunFolder) -> dict[str, Any] | None:
     return None
 
 
-def _settings(run: RunFolder) -> dict[str, Any]:
+def _import_notes(a: RunFolder, b: RunFolder) -> Iterator[str]:
+    if a.imported and b.imported:
+        if a.imported.names != b.imported.names:
+            yield "The vehicles have other names, and are compared by their numbers."
+    elif a.imported or b.imported:
+        compared = "the motion, and switches without reasons" if a.modes and b.modes else "only the motion"
+        yield f"{'A' if a.imported else 'B'} is imported and the other is not, so this compares {compared}."
+
+
+def _moves(run: RunFolder) -> Iterator[tuple[Any, Any]]:
+    """Its switches, as far as a record knows them."""
+    for line, event in sound_events(run, {"mode_switch"}):
+        yield line, {name: event[name] for name in ("t", "event", *_SWITCH)} | {"reason": "any"}
+
+
+def _settings(run: RunFolder, mixed: bool) -> dict[str, Any]:
     """A key that is newer than the log has its default."""
+    if run.imported or mixed:
+        shared = {"name": run.name, "imported": bool(run.imported), "vehicles": run.count}
+        shared |= {"duration": run.duration, "ring": run.perimeter}
+        own = () if mixed else ("source", "names", "origin")
+        return flattened(shared | {key: run.header["imported"][key] for key in own})
     logged = flattened(run.header["scenario"] | {"data_files": run.header["data_files"]})
     return flattened(run.scenario.model_dump()) | logged
 
@@ -124,15 +157,22 @@ def _shifted(switches: dict[tuple[Any, ...], tuple[list[float], list[float]]]) -
     return shifted, unchanged
 
 
-def _largest_differences(a: RunFolder, b: RunFolder, notes: list[str]) -> dict[str, dict[str, Any]]:
+def _largest_differences(
+    a: RunFolder, b: RunFolder, notes: list[str]
+) -> tuple[dict[str, dict[str, Any]], bool]:
+    """Also whether one run has values where the other has none."""
     if without := [str(run.path) for run in (a, b) if not run.has_trajectory]:
         notes.append(f"There is no trajectory in {' or '.join(without)}, so only the logs are compared.")
-        return {}
-    if a.scenario.output.sample_period != b.scenario.output.sample_period:
+        return {}, False
+    if a.sample_period != b.sample_period:
         notes.append("The sample periods differ, so states are compared at the times that both runs hold.")
     largest: dict[str, dict[str, Any]] = {}
+    lopsided = Counter[str]()
     for times, name, x, y in _shared_samples(a, b, STATE):
-        at = np.unravel_index(np.abs(y - x).argmax(), x.shape)
+        lopsided[name] += int(np.count_nonzero(np.isnan(x) != np.isnan(y)))
+        if np.isnan(apart := np.abs(y - x)).all():
+            continue
+        at = np.unravel_index(np.nanargmax(apart), x.shape)
         if name not in largest or abs(y[at] - x[at]) > largest[name]["difference"]:
             where = {"t": float(times[at[0]]), "vehicle": int(at[1]) + 1}
             largest[name] = {
@@ -141,12 +181,14 @@ def _largest_differences(a: RunFolder, b: RunFolder, notes: list[str]) -> dict[s
                 "a": float(x[at]),
                 "b": float(y[at]),
             }
-    return largest
+    if missing := [f"{name} at {counted(count, 'sample')}" for name, count in (+lopsided).items()]:
+        notes.append(f"Only one of the runs has the {', '.join(missing)}; those are not compared.")
+    return largest, bool(missing)
 
 
 def _shared_samples(a: RunFolder, b: RunFolder, names: Sequence[str]) -> Iterator[tuple[Any, str, Any, Any]]:
     """Block by block, each named column at the times and vehicles that both runs hold."""
-    count = min(a.scenario.fleet.count, b.scenario.fleet.count)
+    count = min(a.count, b.count)
     for one, other in _overlapping(blocks(a, names), blocks(b, names)):
         times, rows_a, rows_b = np.intersect1d(one["t"][:, 0], other["t"][:, 0], return_indices=True)
         for name in names if len(times) else ():

@@ -17,6 +17,7 @@ from hybridring.forensics.samples import STATE, Block, blocks, with_trajectory
 from hybridring.forensics.selection import Time, Types, checked_time, select
 from hybridring.forensics.soundness import sound_events
 from hybridring.runs.folder import RunFolder
+from hybridring.runs.imported import UNBROKEN
 
 
 def playback(
@@ -48,13 +49,15 @@ def _paced(events: Iterator[LogEvent], speed: float, start: float) -> Iterator[L
 
 @dataclass(frozen=True)
 class VehicleState:
+    """In an imported run, whatever was not recorded at that time is None."""
+
     t: float
     vehicle: int
-    position: float
-    speed: float
-    acceleration: float
-    gap: float
-    mode: str
+    position: float | None
+    speed: float | None
+    acceleration: float | None
+    gap: float | None
+    mode: str | None
 
 
 class _Cursor:
@@ -72,7 +75,7 @@ class _Cursor:
 
     def block_around(self, t: float) -> Block:
         if self._block is None or t < self._block["t"][0, 0]:
-            self._rest = blocks(self._source, STATE)
+            self._rest = blocks(self._source, (*STATE, "lead", "mode") if self._source.imported else STATE)
             self._block = next(self._rest, None)
         while self._block is not None and t > self._block["t"][-1, 0]:
             last, more = self._block, next(self._rest, None)
@@ -95,12 +98,33 @@ def state_at(run: RunFolder, t: float | str, allow_import: bool = False) -> dict
     cursor = _cursors[run]
     if at > cursor.end:
         raise InputError(f"t: {at:g} s is after the end of the log; give {cursor.end} or less")
+    if run.imported:
+        return _recorded(cursor.block_around(at), at, run.imported.period)
     states = {}
     for vehicle, motion in enumerate(_interpolated(cursor.block_around(at), at).T.tolist(), 1):
         switches = cursor.switches[vehicle]
         made = bisect_right(switches, at, key=lambda switch: switch[0])
         mode = switches[made - 1][1] if made else run.header["initial_modes"][vehicle - 1]
         states[vehicle] = VehicleState(at, vehicle, **dict(zip(STATE, motion, strict=True)), mode=mode)
+    return states
+
+
+def _recorded(block: Block, t: float, period: float) -> dict[int, VehicleState]:
+    """Linear between neighbouring samples, but never across a hole in the record."""
+    times = block["t"][:, 0]
+    after = int(np.searchsorted(times, t))
+    before = after if after == 0 or times[after] == t else after - 1
+    step = times[after] - times[before]
+    share = 0.0 if not step else (t - times[before]) / step if step < UNBROKEN * period else np.nan
+    motion = {
+        name: block[name][before] + share * (block[name][after] - block[name][before]) for name in STATE
+    }
+    leads = np.nan_to_num(block["lead"][[before, after]])
+    motion["gap"][leads[0] != leads[1]] = np.nan
+    states = {}
+    for at, mode in enumerate(block["mode"][before]):
+        known = {name: None if np.isnan(values[at]) else float(values[at]) for name, values in motion.items()}
+        states[at + 1] = VehicleState(t, at + 1, **known, mode=None if np.isnan(share) else mode)
     return states
 
 

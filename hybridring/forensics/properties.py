@@ -5,12 +5,13 @@ from collections.abc import Collection, Iterable, Iterator
 
 from hybridring.errors import InputError, suggest
 from hybridring.forensics.findings import Finding, Findings, handlers
-from hybridring.forensics.soundness import flaw, parties_of, sound_events
+from hybridring.forensics.soundness import flaw, parties_in, sound_events
 from hybridring.forensics.thresholds import COMFORT_ALLOWANCE, SPEED_ALLOWANCE, Thresholds, parse_thresholds
 from hybridring.forensics.wording import LinkKey, counted, link_of, party, seconds, span, vehicle_on
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import Event
 from hybridring.runs.reader import scan
+from hybridring.scenario.fleet import VehicleSpec
 from hybridring.scenario.properties import BUILT_IN_PROPERTIES
 from hybridring.scenario.ring import vehicle_specs
 
@@ -60,10 +61,19 @@ def check_properties(run: RunFolder, thresholds: Thresholds | None = None) -> li
 
 
 class Properties:
-    def __init__(self, run: RunFolder, thresholds: Thresholds, findings: Findings) -> None:
+    def __init__(
+        self,
+        run: RunFolder,
+        thresholds: Thresholds,
+        findings: Findings,
+        bounded_by: tuple[list[VehicleSpec], float] | None = None,
+    ) -> None:
+        """`bounded_by` has the vehicles and the speed limit that give an imported run its default bounds."""
         self._run, self._bounds, self._findings = run, thresholds, findings
-        self._specs = vehicle_specs(run.scenario)
-        self._unsummarised = set(range(1, len(self._specs) + 1))
+        self._bounded_by = (
+            bounded_by if run.imported else (vehicle_specs(run.scenario), run.scenario.road.speed_limit)
+        )
+        self._unsummarised = set(range(1, run.count + 1))
         self._switch_times: dict[int, deque[float]] = defaultdict(deque)
         self._stale: dict[LinkKey, Place] = {}
         self._issued: Place = (0.0, 0)
@@ -130,19 +140,26 @@ class Properties:
         self._unsummarised.discard(event["vehicle"])
         for name, extreme in event["extremes"].items():
             if name in _BREACHES:
-                self._judge_extreme(
+                self.judge_extreme(
                     event["vehicle"], name, extreme["value"], (extreme["t"], self._findings.line)
                 )
 
-    def _judge_extreme(self, vehicle: int, name: str, value: float, at: Place) -> None:
-        law, bounds = self._specs[vehicle - 1].controller, self._bounds
-        bound, default = {
-            "min_time_to_collision": (bounds.time_to_collision, 0.0),
-            "min_acceleration": (bounds.max_deceleration, COMFORT_ALLOWANCE - law.a_min),
-            "max_acceleration": (bounds.max_acceleration, COMFORT_ALLOWANCE + law.a_max),
-            "max_speed": (bounds.speed_limit, SPEED_ALLOWANCE + self._run.scenario.road.speed_limit),
+    def judge_extreme(self, vehicle: int, name: str, value: float, at: Place) -> None:
+        bound = {
+            "min_time_to_collision": self._bounds.time_to_collision,
+            "min_acceleration": self._bounds.max_deceleration,
+            "max_acceleration": self._bounds.max_acceleration,
+            "max_speed": self._bounds.speed_limit,
         }[name]
-        bound = default if bound is None else bound
+        if bound is None:
+            if not self._bounded_by:
+                return
+            law, limit = self._bounded_by[0][vehicle - 1].controller, self._bounded_by[1]
+            bound = {
+                "min_acceleration": COMFORT_ALLOWANCE - law.a_min,
+                "max_acceleration": COMFORT_ALLOWANCE + law.a_max,
+                "max_speed": SPEED_ALLOWANCE + limit,
+            }[name]
         value = -value if name == "min_acceleration" else value
         if (bound - value if name == "min_time_to_collision" else value - bound) > _ROUNDING:
             rule, text = _BREACHES[name]
@@ -160,7 +177,7 @@ class Properties:
     def _judge_glimpses(self) -> None:
         """Without its closing line, a vehicle's extremes are known only where other lines show its state."""
         worst: dict[tuple[int, str], tuple[float, Place]] = {}
-        parties = parties_of(self._run.scenario)
+        parties = parties_in(self._run)
         for line, _, event, _ in scan(self._run.log):
             if event is None or flaw(event, parties):
                 continue
@@ -169,7 +186,7 @@ class Properties:
                 if vehicle in self._unsummarised and (known is None or sign * value > sign * known[0]):
                     worst[vehicle, name] = value, (event["t"], line)
         for (vehicle, name), (value, at) in worst.items():
-            self._judge_extreme(vehicle, name, value, at)
+            self.judge_extreme(vehicle, name, value, at)
         self._findings.unchecked.append(
             f"Time to collision, comfort and speed of {counted(len(self._unsummarised), 'vehicle')}, "
             "except at logged ticks, beacons and switches: the closing lines with the extremes are missing."

@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from hybridring.runs.imported import UNBROKEN
+
 PART = 2**16  # rows that are sorted at once, beside those of one instant
 _EVERY = 128  # one time in so many is kept in memory, to cut the parts by
 Rows = Any  # a structured array with at least `time` and `vehicle`
@@ -66,4 +68,4 @@ def unbroken(before: Rows, after: Rows) -> Any:
     """Which steps are no longer than their vehicle's usual one, and so span no missing row."""
     spans, (_, own, counts) = after["time"] - before["time"], np.unique(before["vehicle"], False, True, True)
     usual = spans[np.lexsort([spans, own])][np.cumsum(counts) - counts + (counts - 1) // 2]
-    return spans < 1.75 * usual[own]
+    return spans < UNBROKEN * usual[own]

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import orjson
 
+from hybridring.importing.extremes import Extremes
 from hybridring.importing.frames import CELLS, Frame, Memory
-from hybridring.monitoring.extremes import Extremes
 from hybridring.monitoring.swings import Swings
 from hybridring.runs.creation import versions
 from hybridring.runs.format import ADDED, AHEAD, LOG, NEWEST_FORMAT, SAMPLED, SUMMARY, TRAJECTORY

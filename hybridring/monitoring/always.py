@@ -21,10 +21,21 @@ from hybridring.scenario.requirements import Requirement
 class Always:
     def __init__(self, requirement: Requirement) -> None:
         self._requirement, self._worst, self._first_failure = requirement, NO_CASE, NO_CASE
+        self._judged = self._missing = False
 
     def fold(self, times: Any, robustness: Any) -> None:
-        """`robustness` has a row for each of `times`, and a column for each of the property's vehicles."""
+        """`robustness` has a row for each of `times`, and a column for each of the property's vehicles.
+
+        It is NaN where a record lacks what the condition reads.
+        """
         worst = self._case(times, robustness, robustness.argmin())
+        if np.isnan(worst.robustness):
+            self._missing = True
+            if (unknown := np.isnan(robustness)).all():
+                return
+            robustness = np.where(unknown, np.inf, robustness)
+            worst = self._case(times, robustness, robustness.argmin())
+        self._judged = True
         self._worst = min(self._worst, worst)
         if worst.robustness < 0 and self._first_failure is NO_CASE:
             self._first_failure = self._case(times, robustness, (robustness < 0).argmax())
@@ -41,5 +52,8 @@ class Always:
             return verdict_of(FAILED, text if worst == first else f"{text}, and worst for {place}", worst)
         if status != "completed":
             return verdict_of(UNDECIDED, f"{stated} was true until {ended_early(status, end)}")
+        if self._missing and not self._judged:
+            return verdict_of(UNDECIDED, f"no sample has all that {stated} reads")
+        scope = "true wherever the record can tell" if self._missing else "always true"
         nearest = "" if worst is NO_CASE else f", and nearest to false for {place}"
-        return verdict_of(HELD, f"{stated} was always true{nearest}", worst)
+        return verdict_of(HELD, f"{stated} was {scope}{nearest}", worst)

@@ -10,6 +10,7 @@ from hybridring.dynamics.extremes import TOUCHING
 from hybridring.expressions.expression import Expression
 from hybridring.expressions.robustness import robustness
 from hybridring.monitoring.always import Always
+from hybridring.monitoring.partial import known_robustness
 from hybridring.monitoring.response import Response
 from hybridring.monitoring.verdict import Verdict
 from hybridring.scenario.requirements import EVENTS, LINK_EVENTS, Requirement
@@ -27,6 +28,8 @@ class Monitor:
         self._count, self._end = count, 0
         self._reads = {name for requirement in requirements for name in requirement.reads}
         self._judges = [(one, Response(one) if one.trigger else Always(one)) for one in requirements]
+        # For each property and each of its vehicles, the samples of a record that could not be judged.
+        self.unjudged = {one.name: np.zeros(len(one.vehicles), int) for one in requirements}
         self._listening: dict[str, list[Response]] = defaultdict(list)
         for requirement, judge in self._judges:
             if isinstance(judge, Response) and isinstance(requirement.trigger, str):
@@ -62,8 +65,29 @@ class Monitor:
                 judge.note_edges(times, self._robustness(requirement, requirement.trigger, values) > 0)
             judge.fold(times, self._robustness(requirement, requirement.condition, values))
 
+    def fold_record(self, block: Mapping[str, Any], present: Any) -> None:
+        """As `fold`, with every name that is read, and NaN for what is missing. It judges the `present`."""
+        times = np.rint(block["t"][:, 0] * NS).astype(np.int64)
+        self._end = int(times[-1])
+
+        def judged(requirement: Requirement, expression: Expression) -> Any:
+            return self._of(requirement, np.where(present, known_robustness(expression, block), np.nan))
+
+        for requirement, judge in self._judges:
+            deciding = condition = judged(requirement, requirement.condition)
+            if isinstance(judge, Response):
+                deciding = np.zeros_like(condition)  # a missing answer makes its trigger undecided
+                if isinstance(requirement.trigger, Expression):
+                    judge.note_known_edges(times, deciding := judged(requirement, requirement.trigger))
+            self.unjudged[requirement.name] += (np.isnan(deciding) & self._of(requirement, present)).sum(
+                axis=0
+            )
+            judge.fold(times, condition)
+
     def _robustness(self, requirement: Requirement, expression: Expression, values: dict[str, Any]) -> Any:
-        everyone = np.broadcast_to(robustness(expression, values), values["t"].shape)
+        return self._of(requirement, np.broadcast_to(robustness(expression, values), values["t"].shape))
+
+    def _of(self, requirement: Requirement, everyone: Any) -> Any:
         chosen = requirement.vehicles
         return everyone if len(chosen) == self._count else everyone[:, np.subtract(chosen, 1)]
 

@@ -19,22 +19,23 @@ from hybridring.monitoring.verdict import (
 from hybridring.scenario.requirements import Requirement
 
 # A trigger whose deadline is still to come. `best` is the greatest robustness since, and NaN at first.
-_OPEN = np.dtype([("column", np.int64), ("time", np.int64), ("best", float)])
+# `blind` is whether a record has lacked a value since, which may have been the answer.
+_OPEN = np.dtype([("column", np.int64), ("time", np.int64), ("best", float), ("blind", bool)])
 
 
 class Response:
     def __init__(self, requirement: Requirement) -> None:
         self._requirement = requirement
         self._columns = {vehicle: column for column, vehicle in enumerate(requirement.vehicles)}
-        self._noted: list[tuple[int, int, float]] = []
+        self._noted: list[tuple[int, int, float, bool]] = []
         self._open = np.zeros(0, _OPEN)
         self._was_true = np.zeros((1, len(self._columns)), bool)
         self._triggers = self._missed = 0
-        self._worst = self._unseen = NO_CASE
+        self._worst = self._unseen = self._blind = NO_CASE
 
     def note_event(self, vehicle: int, time: int) -> None:
         if vehicle in self._columns:
-            self._noted.append((self._columns[vehicle], time, np.nan))
+            self._noted.append((self._columns[vehicle], time, np.nan, False))
 
     def note_edges(self, times: Any, is_true: Any) -> None:
         """Triggers wherever a condition has become true."""
@@ -43,6 +44,12 @@ class Response:
         new = np.zeros(len(rows), _OPEN)
         new["column"], new["time"], new["best"] = columns, times[rows], np.nan
         self._add(new)
+
+    def note_known_edges(self, times: Any, robustness: Any) -> None:
+        """Where it is NaN, the condition stays as it was last seen."""
+        truths = np.vstack([self._was_true, robustness > 0])
+        rows = np.where(np.isnan(robustness), 0, np.arange(1, len(truths))[:, None])
+        self.note_edges(times, np.take_along_axis(truths, np.maximum.accumulate(rows), axis=0))
 
     def fold(self, times: Any, robustness: Any) -> None:
         """As `Always.fold`. The triggers up to the last of `times` must have been noted."""
@@ -56,6 +63,9 @@ class Response:
         series = np.append(robustness.T, np.nan)
         slices = np.stack([first, after], axis=1) + len(times) * waiting["column"][:, None]
         best = np.where(first < after, np.maximum.reduceat(series, slices.ravel())[::2], np.nan)
+        if (blind := np.isnan(best) & (first < after)).any():
+            best = np.where(blind, np.fmax.reduceat(series, slices.ravel())[::2], best)
+            waiting["blind"] |= blind
         waiting["best"] = np.fmax(waiting["best"], best)
         due = deadlines <= times[-1]
         self._close(waiting[due])
@@ -80,6 +90,9 @@ class Response:
         if self._missed:
             tally = f"{self._missed:,} of {count:,} triggers, and worst for " * (count > 1)
             return FAILED, worst, f"{stated} was not true {promptly} for {tally}{place(worst)}"
+        if self._blind is not NO_CASE:
+            problem = f"the record lacks values between {place(self._blind)} and its deadline"
+            return UNDECIDED, self._blind, f"{stated} was not seen to be true, but {problem}"
         if self._unseen is not NO_CASE:
             problem = f"no instant is judged between {place(self._unseen)} and its deadline"
             return UNDECIDED, self._unseen, f"{problem}; shorten output.sample_period"
@@ -102,6 +115,8 @@ class Response:
             self._open = waiting[np.argsort(waiting["column"], kind="stable")]  # which keeps reduceat short
 
     def _close(self, triggers: Any) -> None:
+        if (blind := triggers["blind"] & ~(triggers["best"] > 0)).any():
+            self._blind, triggers = min(self._blind, self._earliest(triggers[blind])), triggers[~blind]
         unseen = np.isnan(triggers["best"])
         if unseen.any():
             earliest = self._earliest(triggers[unseen])
@@ -115,5 +130,5 @@ class Response:
     def _earliest(self, triggers: Any) -> Case:
         if not len(triggers):
             return NO_CASE
-        column, time, _ = triggers[np.lexsort([triggers["column"], triggers["time"]])[0]]
+        column, time, *_ = triggers[np.lexsort([triggers["column"], triggers["time"]])[0]]
         return Case(0.0, int(time), self._requirement.vehicles[column])

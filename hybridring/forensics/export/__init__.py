@@ -42,7 +42,10 @@ def export(
         tables = [name for name in _WRITERS[format] if name]
         mend = suggest(str(table), tables) if tables else "leave it out, or export csv"
         raise InputError(f"table: {format} has no table {table!r}; {mend}")
-    if table == "messages" and run.scenario.output.log == "switches":
+    if table == "messages" and run.imported:
+        if next(run.events("message_sent"), None) is None:
+            run.require_simulated("its record holds no messages; export another table")
+    elif table == "messages" and run.scenario.output.log == "switches":
         mend = f"recover them with: hybridring replay {run.path} --set output.log=messages"
         raise InputError(f"{run.log}: a log at level switches holds no messages; {mend}")
     path = Path(out)

@@ -1,6 +1,7 @@
 """The Trace Event format, as Perfetto and Chrome read it: a track a vehicle, and one for the coordinator."""
 
 from collections import defaultdict, deque
+import math
 from collections.abc import Iterator
 from itertools import chain
 from typing import Any, TextIO
@@ -48,17 +49,19 @@ def _record(phase: str, name: str, party: int, t: float, **more: Any) -> Record:
 
 
 def _tracks(run: RunFolder) -> Iterator[Record]:
-    yield _record("M", "process_name", 1, 0, args={"name": run.scenario.name})
-    for party in range(0 if run.scenario.coordinator.commands else 1, run.scenario.fleet.count + 1):
+    yield _record("M", "process_name", 1, 0, args={"name": run.name})
+    label = run.imported.label if run.imported else str
+    for party in range(0 if not run.imported and run.scenario.coordinator.commands else 1, run.count + 1):
         yield _record(
-            "M", "thread_name", party, 0, args={"name": f"vehicle {party}" if party else "coordinator"}
+            "M", "thread_name", party, 0, args={"name": f"vehicle {label(party)}" if party else "coordinator"}
         )
         yield _record("M", "thread_sort_index", party, 0, args={"sort_index": party})
 
 
 def _modes(run: RunFolder) -> Iterator[Record]:
+    present = run.imported.present if run.imported else [(0, math.inf)] * run.count
     began: dict[int, Event] = {
-        vehicle: {"t": 0, "vehicle": vehicle, "to": mode}
+        vehicle: {"t": present[vehicle - 1][0], "vehicle": vehicle, "to": mode}
         for vehicle, mode in enumerate(run.header["initial_modes"], 1)
     }
 
@@ -71,7 +74,7 @@ def _modes(run: RunFolder) -> Iterator[Record]:
         if event["event"] == "mode_switch":
             yield ended(began[event["vehicle"]], end)
             began[event["vehicle"]] = event
-    yield from (ended(switch, end) for switch in began.values())
+    yield from (ended(one, min(end, present[k - 1][1])) for k, one in began.items() if one["to"])
 
 
 def _frames(run: RunFolder) -> Iterator[Record]:

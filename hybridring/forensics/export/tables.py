@@ -16,16 +16,21 @@ MOST_COLUMNS = 1000  # a run's own events fill under two hundred, beside the con
 
 def write_trajectory(run: RunFolder, file: TextIO) -> None:
     names, writer = run.trajectory_file().schema_arrow.names, csv.writer(file)
-    writer.writerow(map(safe_cell, names))
+    own_names = list(map(safe_cell, run.imported.names)) if run.imported else []
+    writer.writerow([*map(safe_cell, names), *(["name"] if own_names else [])])
     for block in blocks(run, names):
-        writer.writerows(zip(*(_cells(block[name].ravel()) for name in names), strict=True))
+        columns = {name: _cells(block[name].ravel()) for name in names}
+        if own_names:
+            columns["lead"] = [lead and int(lead) for lead in columns["lead"]]
+            columns["name"] = own_names * len(block["t"])
+        writer.writerows(zip(*columns.values(), strict=True))
 
 
 def _cells(column: Any) -> list[Any]:
     values: list[Any] = column.tolist()
     if column.dtype == object:
         return list(map(safe_cell, values))
-    # A linear plant has no throttle.
+    # A linear plant has no throttle, and a record may lack anything.
     return [value if value == value else "" for value in values] if (column != column).any() else values
 
 
@@ -34,7 +39,7 @@ def write_events(run: RunFolder, file: TextIO, only: str = "") -> None:
     names = dict.fromkeys(["line", "t", "event"])
     for row in _rows(run, only):
         names |= row
-        if len(names) > MOST_COLUMNS + len(run.scenario.constants):
+        if len(names) > MOST_COLUMNS + (0 if run.imported else len(run.scenario.constants)):
             raise InputError(
                 f"{run.log}: line {row['line']}: over {MOST_COLUMNS} fields; restore the original log"
             )
@@ -49,6 +54,8 @@ def _rows(run: RunFolder, only: str) -> Iterator[dict[str, Any]]:
         if event["event"].startswith(only):
             # The scenario would add a column for each of its keys.
             shown = {"t": event["t"], "event": event["event"]} if event["event"] == "run_started" else event
+            if run.imported and type(number := event.get("vehicle")) is int and 0 < number <= run.count:
+                shown = shown | {"name": run.imported.names[number - 1]}
             yield flattened(shown) | {"line": line}
 
 
