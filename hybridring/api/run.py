@@ -243,8 +243,8 @@ def import_run(
 
     Without `out`, the folder lasts as long as the result.
     """
-    from hybridring.importing import import_file
     from hybridring.importing.options import make_options
+    from hybridring.importing.stages import import_file
 
     options = make_options(
         lane=lane,

@@ -30,7 +30,7 @@ def doubts(
             f"Vehicles change their order, first at {passing[0]:g} s, so vehicle k does not always follow "
             "k + 1. The trajectory's `lead` tells whom each gap is to."
         )
-    if is_ragged(presence) and not options.period:
+    if presence.is_ragged and not options.period:
         yield (
             "The vehicles are mostly sampled at different instants, at which they cannot be compared; "
             "put them on common ones, as in --period 0.1."
@@ -40,9 +40,3 @@ def doubts(
         for reason, tally in tallies.items():
             where = f" ({tally.count:,}, first in line {tally.first_line:,})" if tally.first_line else ""
             yield f"{verb}: {reason}{where}."
-
-
-def is_ragged(presence: Presence) -> bool:
-    """Whether an instant has, on average, hardly more than half of the vehicles that are then about."""
-    spans = (presence.last - presence.first)[presence.codes]
-    return bool(spans.any() and presence.rows / presence.instants < 0.55 * spans.sum() / presence.last.max())

@@ -31,6 +31,12 @@ class Presence:
         self.period = round(float(every[(len(every) - 1) // 2]), 9) if len(every) else 0.0
         self.codes: list[int] = np.flatnonzero(self.first <= self.last).tolist()
 
+    @property
+    def is_ragged(self) -> bool:
+        """Whether an instant has, on average, hardly more than half of the vehicles that are then about."""
+        spans = (self.last - self.first)[self.codes]
+        return bool(spans.any() and self.rows / self.instants < 0.55 * spans.sum() / self.last.max())
+
 
 def frames(rows: Iterable[Rows], order: Sequence[int], presence: Presence) -> Iterator[Frame]:
     """`order` has the vehicles' codes from the rear.

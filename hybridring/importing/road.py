@@ -17,6 +17,7 @@ from hybridring.importing.record import Record
 from hybridring.importing.spool import Rows
 
 _JUMP = 10.0  # m; no noise takes a position so far back, and no edge is misplaced by so much
+_CORNER = 0.05  # m; a straight line cuts corners at junctions, so it must be better by this much elsewhere
 _KEPT = 200  # passages between two edges, of which the median counts
 _FORK = "name the lanes of one route, as in --lane A_0,B_0, or one string with --vehicles"
 
@@ -68,18 +69,22 @@ class Road:
         """
         seen: dict[tuple[int, int], list[Any]] = defaultdict(list)
         errors: Any = 0.0
+        within = 0
         for before, after in moves(rows):
             source, target = (self._lanes.edge[self._lanes.of(side)] for side in (before, after))
             moved = self._sign * (after["position"] - before["position"])
             beyond = self._distances(before, after) - moved[:, None]
             passing = (source != target) | (moved < -_JUMP)
             errors = errors + np.fmin(np.abs(beyond[~passing]), 1.0).sum(axis=0)
+            within += int(np.count_nonzero(~passing))
             passing &= np.isin(source, edges) & np.isin(target, edges)
             for one, other, values in zip(
                 source[passing].tolist(), target[passing].tolist(), beyond[passing], strict=True
             ):
                 if len(seen[one, other]) < _KEPT:
                     seen[one, other].append(np.where(np.isnan(values), values[0], values))
+        if seen and {"x", "y"} <= self._record.filled:
+            errors[-1] += _CORNER * within
         return {pair: np.array(values)[:, np.argmin(errors)] for pair, values in seen.items()}
 
     def _distances(self, before: Rows, after: Rows) -> Any:
