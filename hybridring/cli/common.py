@@ -12,8 +12,20 @@ import typer
 
 from hybridring.errors import InputError
 
+
+def _not_imported(source: str) -> str:
+    if os.path.isfile(os.path.join(source, "events.jsonl")):
+        from hybridring.runs.folder import RunFolder
+
+        RunFolder(source).require_simulated("so has no scenario to run; name a scenario file or an example")
+    return source
+
+
 ScenarioArgument = Annotated[
-    str, typer.Argument(metavar="SCENARIO", help="A TOML file, or the name of a bundled example.")
+    str,
+    typer.Argument(
+        metavar="SCENARIO", callback=_not_imported, help="A TOML file, or the name of a bundled example."
+    ),
 ]
 RunArgument = Annotated[Path, typer.Argument(metavar="RUN", help="A run folder, or its events.jsonl.")]
 SetOption = Annotated[

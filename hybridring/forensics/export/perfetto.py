@@ -1,7 +1,7 @@
 """The Trace Event format, as Perfetto and Chrome read it: a track a vehicle, and one for the coordinator."""
 
-from collections import defaultdict, deque
 import math
+from collections import defaultdict, deque
 from collections.abc import Iterator
 from itertools import chain
 from typing import Any, TextIO
