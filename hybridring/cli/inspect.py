@@ -82,6 +82,8 @@ def _rows(summary: dict[str, Any], content: Content) -> list[tuple[str, str]]:
     if summary.get("duration"):
         rows.append(("duration", f"{summary['duration']:.10g} s"))
     rows += [(key, summary[key]) for key in ("vehicle", "sequence") if summary.get(key)]
+    if summary.get("untimed"):
+        rows.append(("no times", summary["untimed"]))
     links = summary.get("links", [])
     rows += [("link", _link(link)) for link in links[:_LINKS]]
     if links[_LINKS:]:

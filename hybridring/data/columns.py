@@ -32,7 +32,7 @@ def _advice(table: Table, found: list[int], role: str, key: str) -> str:
         every = listed(_describe(table, index) for index in range(len(texts)))
         pair = ", and no two as timestamps of sending and receiving" if role == "latency" else ""
         return f"None is marked as one{pair}. The columns are {every}"
-    first = open_ones[0]
+    first = min(open_ones, key=lambda i: bool({"min", "max"} & set(table.names[i].stem.split())))
     example = texts[first] if texts[first] and texts.count(texts[first]) == 1 else first + 1
     sure = found or (len(open_ones) == 1 and not any(texts) and len(texts) == 2)
     message = f"Candidates: {listed(_describe(table, index) for index in open_ones)}. "

@@ -31,6 +31,10 @@ def read_numbers(table: Table, choices: Choices) -> list[int | None] | None:
     steps = _steps(table, numbers, ends)
     if len(ends) < 2 and _orderly(steps) < 0.7:
         _ask_for_end(table, numbers, ends, choices)
+    if choices.sequence is None and _is_shared(table, numbers, ends):
+        remark = f"{quote(table.label(index))} numbers several links' packets together, so it shows no loss"
+        reading.note(remark, table.rows[0][0])
+        return None
     forward = [step for step in steps if step > 0]
     if choices.sequence is None and len(forward) >= 8 and (math.gcd(*forward) > 1 or min(forward) > 20):
         remark = f"{quote(table.label(index))} never goes up by 1; its gaps are loss only with --sequence"
@@ -49,6 +53,20 @@ def _steps(table: Table, numbers: list[int | None], ends: list[int]) -> list[int
         if number is not None:
             links[tuple(cells[end] for end in ends if end < len(cells))].append(number)
     return [after - before for link in links.values() for before, after in pairwise(link)]
+
+
+def _is_shared(table: Table, numbers: list[int | None], ends: list[int]) -> bool:
+    """Whether senders, or one sender's links, take turns at one counter, and so skip each other's numbers."""
+    for count in range(1, len(ends) + 1):
+        owners = defaultdict(set)
+        for (_, cells), number in zip(table.rows[:_SAMPLE], numbers, strict=False):
+            if number is not None:
+                owners[number].add(tuple(cells[end] for end in ends[:count] if end < len(cells)))
+        in_turn = [owners[number] for number in sorted(owners)]
+        turns = sum(before != after for before, after in pairwise(in_turn))
+        if all(len(owner) == 1 for owner in in_turn) and turns > max(2, len(set().union(*in_turn))):
+            return True
+    return False
 
 
 def _orderly(steps: list[int]) -> float:

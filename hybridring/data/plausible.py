@@ -12,6 +12,13 @@ from hybridring.data.table import Table
 from hybridring.data.trace import Indices, Packets
 
 _MARKER = re.compile(r"-(?:1|9{2,}|10{3,}|32768|2147483648)(?:[.,]0*)?(?:[eE]\+?0+)?")
+_YES, _NO = {"1", "1.0", "true", "yes"}, {"0", "0.0", "false", "no"}
+_FAILED = {"lost", "dropped", "drop", "timeout", "timed out", "failed", "fail"}
+_FLAGS = [  # the name of a column, and the cells that mean a loss in it
+    (re.compile(r"(?:is |packet )?(?:lost|dropped|timeout|timed out)"), _YES),
+    (re.compile(r"(?:is )?(?:received|delivered|success)"), _NO),
+    (re.compile(r"status|result|outcome|fate"), _FAILED),
+]
 _OFFSET = (
     "Correct the times, or give the seconds to add to every latency with --offset (offset in a scenario)"
 )
@@ -27,6 +34,22 @@ def without_markers(table: Table, index: int, seconds: Floats) -> Floats:
         return seconds + 0.0
     table.reading.note_all("negative, taken as lost", np.array([table.rows[at][0] for at in negative]))
     return np.where(seconds < 0, np.nan, np.abs(seconds))
+
+
+def without_flagged(table: Table, seconds: Floats) -> Floats:
+    """NaN where another column says that the packet was lost, whatever number stands for its latency."""
+    lost = np.zeros(len(seconds), dtype=bool)
+    for index, name in enumerate(table.names):
+        if name.unit or not (words := next((w for stem, w in _FLAGS if stem.fullmatch(name.stem)), None)):
+            continue
+        cells = [cell.lower() for cell in table.cells(index)]
+        flagged = np.array([cell in words for cell in cells])
+        # A running count of losses is no flag, though it may reach only 1.
+        counting = words is _YES and flagged[-2:].all() and not np.any(flagged[:-1] > flagged[1:])
+        if words is _FAILED or (set(cells) <= {"", *_YES, *_NO} and not counting):
+            lost |= flagged & ~np.isnan(seconds)
+    table.reading.note_all("marked as lost", np.array([table.rows[at][0] for at in np.flatnonzero(lost)]))
+    return np.where(lost, np.nan, seconds)
 
 
 def settle(packets: Packets, offset: float | None, reading: Reading, from_clocks: bool) -> None:

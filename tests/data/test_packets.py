@@ -25,6 +25,10 @@ CLOCKS = {
     "dates": "sent,received\n2024-01-31 23:59:59.99,2024-02-01 00:00:00.011\n2024-02-01 00:00:00.09,\n"
     "2024-02-01 00:00:00.19,2024-02-01 00:00:00.198\n",
     "dates and -1": "sent,received\n10:00:00.0,10:00:00.021\n10:00:00.1,-1\n10:00:00.2,10:00:00.208\n",
+    "a flag": "tx_s,delay_ms,lost\n0,21,0\n0.1,0,1\n0.2,8,0\n",
+    "a status": "tx_s,delay_ms,status\n0,21,ok\n0.1,1000,Timeout\n0.2,8,ok\n",
+    "a count of losses": "seq,tx_s,delay_ms,lost\n1,0,21,0\n3,0.2,8,2\n",
+    "a part of the latency": "tx_ms,rx_ms,queue_delay_ms\n0,21,1\n100,,\n200,208,2\n",
     "midnight": "sent,received\n23:59:59.99,00:00:00.011\n00:00:00.09,\n00:00:00.19,00:00:00.198\n",
     "newest first": "seq,tx (s),rx (s)\n3,7.2,7.208\n1,7.0,7.021\n",
     "only arrivals": "packet_id,rx_time_s,delay_ms\n1,7.021,21\n3,7.208,8\n",
@@ -97,6 +101,14 @@ def test_a_simulated_receiver_log_gives_back_what_was_sent(save, seed, size, tim
     assert len(trace.seconds) == 240
     for link, expected in truth.items():
         assert_allclose(trace.links[link].seconds, expected)
+
+
+@pytest.mark.parametrize("end", ["sender", "receiver"])
+def test_a_counter_that_links_share_shows_no_loss(save, end):
+    rows = "".join(f"{name},{number},5\n" for number, name in enumerate("abacbba"))
+    trace = read_latency(save(f"{end},msg_id,delay_s\n{rows}"))
+    assert_array_equal(trace.seconds, [5] * 7)
+    assert "several links" in next(iter(trace.reading.notes))
 
 
 def test_picking_a_link(save):
