@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from hybridring.data.cells import plain
 from hybridring.data.reading import quote
 from hybridring.importing.following import Following
 from hybridring.importing.frames import Presence
@@ -35,8 +36,22 @@ def doubts(
             "The vehicles are mostly sampled at different instants, at which they cannot be compared; "
             "put them on common ones, as in --period 0.1."
         )
+    yield from _about_words(record)
     yield from record.warnings
     for verb, tallies in (("Rows skipped", record.reading.skipped), ("Noted", record.reading.notes)):
         for reason, tally in tallies.items():
             where = f" ({tally.count:,}, first in line {tally.first_line:,})" if tally.first_line else ""
             yield f"{verb}: {reason}{where}."
+
+
+def _about_words(record: Record) -> Iterator[str]:
+    encoding = record.reading.encoding or "utf-8"
+    for what, words in (("vehicles", record.vehicles.codes), ("modes", record.modes.codes)):
+        foreign = [word for word in words if not word.isascii()]
+        if foreign and not encoding.startswith("utf"):
+            yield f"The file is taken to be {encoding}, so {quote(foreign[0])} may be misread; save it as UTF-8."
+        spellings: dict[str, str] = {}
+        for word in words:
+            if (first := spellings.setdefault(plain(word).casefold(), word)) != word:
+                yield f"{quote(first)} and {quote(word)} count as two {what}; spell them alike if they are one."
+                break

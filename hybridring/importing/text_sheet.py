@@ -30,11 +30,12 @@ def text_sheet(reading: Reading) -> Sheet:
     data = head(reading.path, _HEAD)
     whole = len(data) < _HEAD
     text, encoding = decode(data if whole else _whole_lines(data), reading.path)
+    reading.encoding = encoding
     if not text.strip():
         raise reading.error("is empty; export the data again")
     lines = text.split("\n", _HEAD_LINES)
     whole = whole and len(lines) <= _HEAD_LINES
-    probe = replace(reading, encoding=encoding, skipped={}, notes={})
+    probe = replace(reading, skipped={}, notes={})
     rows = split_rows("\n".join(lines[:_HEAD_LINES]), probe)
     separator = next(key for key, name in LAYOUTS.items() if name == probe.layout)
     # SUMO writes a row with only the time for each step in which the road is empty.

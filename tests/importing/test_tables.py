@@ -188,3 +188,10 @@ def test_a_refusal_names_its_cause_and_leaves_nothing(tmp_path, monkeypatch, con
     with pytest.raises(InputError, match=words):
         imported(tmp_path, content, out=tmp_path / "new/run", **options)
     assert [path.name for path in tmp_path.iterdir()] == ["record.csv"]
+
+
+def test_doubtful_spellings_are_told(tmp_path):
+    text = changed(lambda t, n, v, x: (t, n.replace("i", "í"), v, x, "ACC" if t < 5 else "acc"), f"{HEADER},mode")
+    said = " ".join(imported(tmp_path, text.encode("cp1252")).imported.warnings)
+    assert "'míd' may be misread" in said
+    assert "'ACC' and 'acc' count as two modes" in said

@@ -110,7 +110,7 @@ class Conditions:
             )
         return block | read | {"visible": visible}
 
-    def own(self, row: OwnRow, block: Block, late: float) -> Any:
+    def own(self, row: OwnRow, block: Block, late: Any) -> Any:
         """1, 0 or NaN for each sample. A stay may have begun up to `late` before it was first recorded."""
         shifts = {"gap": self._errors[0], "spacing_error": self._errors[0], "lead_speed": self._errors[1]}
         ends = {name: [block[name] - by, block[name] + by] for name, by in shifts.items()}

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from hybridring import limits
 from hybridring.forensics.findings import Findings
 from hybridring.forensics.imported_audit.conditions import Conditions
 from hybridring.forensics.imported_audit.signals import recorded_signals, renamed
@@ -46,15 +47,19 @@ class Departures:
         self._lacking: dict[str, set[str]] = defaultdict(set)  # by a rule's reason
         self._open = Counter[str]()  # samples at which it could not be told, likewise
         self._unproven = 0
+        self._firsts = np.array(imported.present)[:, 0]
 
     def fold(self, block: Block) -> None:
         modes = renamed(block["mode"], self._codes)
         before = {"mode": renamed(block["mode_before"], self._codes), "time_in_mode": block["stay_before"]}
+        # A vehicle's first stay may have begun at any time before the record.
+        is_first = block["t"] - block["stay_before"] < self._firsts + _EPSILON
+        late = np.where(is_first, limits.DURATION, self._imported.period)
         by_kind: dict[Conditions, dict[Any, Any]] = {}
         for at, vehicle in enumerate(self._vehicles):
             if (conditions := vehicle.conditions) not in by_kind:
                 read = conditions.read(block | before)
-                own = {row: conditions.own(row, read, self._imported.period) for row in conditions.book.own}
+                own = {row: conditions.own(row, read, late) for row in conditions.book.own}
                 by_kind[conditions] = {**{name: read[name] for name in _READ}, **own}
             rows = np.flatnonzero(~np.isnan(block["mode"][:, at]))
             columns = [column[rows, at].tolist() for column in by_kind[conditions].values()]
