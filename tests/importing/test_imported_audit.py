@@ -190,5 +190,7 @@ def test_a_first_stay_may_have_begun_before_the_record(tmp_path):
     rule = {"reason": "bored", "from": ["following"], "to": "careful", "when": "time_in_mode > 5"}
     back = {"reason": "back", "from": "careful", "to": "following", "when": "time_in_mode > 5"}
     rules = {"supervisor": {"modes": [{"name": "careful"}], "rules": [rule, back]}}
-    run = with_modes(tmp_path, lambda t, n: "careful" if n == "mid" and 1 <= t < 2 else "following", swaying(20))
+    run = with_modes(
+        tmp_path, lambda t, n: "careful" if n == "mid" and 1 <= t < 2 else "following", swaying(20)
+    )
     assert found(run.audit(scenario=rules), "guard") == [("guard", 2, 2.0)]

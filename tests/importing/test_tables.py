@@ -191,7 +191,9 @@ def test_a_refusal_names_its_cause_and_leaves_nothing(tmp_path, monkeypatch, con
 
 
 def test_doubtful_spellings_are_told(tmp_path):
-    text = changed(lambda t, n, v, x: (t, n.replace("i", "í"), v, x, "ACC" if t < 5 else "acc"), f"{HEADER},mode")
+    text = changed(
+        lambda t, n, v, x: (t, n.replace("i", "í"), v, x, "ACC" if t < 5 else "acc"), f"{HEADER},mode"
+    )
     said = " ".join(imported(tmp_path, text.encode("cp1252")).imported.warnings)
     assert "'míd' may be misread" in said
     assert "'ACC' and 'acc' count as two modes" in said
