@@ -49,9 +49,9 @@ def _about_words(record: Record) -> Iterator[str]:
     for what, words in (("vehicles", record.vehicles.codes), ("modes", record.modes.codes)):
         foreign = [word for word in words if not word.isascii()]
         if foreign and not encoding.startswith("utf"):
-            yield f"The file is taken to be {encoding}, so {quote(foreign[0])} may be misread; save it as UTF-8."
+            yield f"Read as {encoding}, {quote(foreign[0])} may be misread; save the file as UTF-8."
         spellings: dict[str, str] = {}
         for word in words:
             if (first := spellings.setdefault(plain(word).casefold(), word)) != word:
-                yield f"{quote(first)} and {quote(word)} count as two {what}; spell them alike if they are one."
+                yield f"{quote(first)} and {quote(word)} count as two {what}; if one, spell them alike."
                 break
