@@ -31,10 +31,16 @@ class Path:
 def mean_power(path: Path, distance: float) -> float:
     distance = max(distance, path.nearest)
     if distance < path.breakpoint:
-        power = path.near_power * math.pow(distance, -path.near_exponent)
+        power = path.near_power / raised(distance, path.near_exponent)
     else:
-        power = path.far_power * math.pow(distance, -path.far_exponent)
+        power = path.far_power / raised(distance, path.far_exponent)
     return min(power, path.free_power / (distance * distance))
+
+
+def raised(base: float, exponent: float) -> float:
+    """`pow` would take a sixth of a reception's time, and the usual exponents do without it."""
+    square = base * base
+    return square if exponent == 2 else square * square if exponent == 4 else math.pow(base, exponent)
 
 
 def linear(decibels: float) -> float:

@@ -66,10 +66,14 @@ def _check_sidelink(radio: Radio) -> None:
         raise KeyProblem("radio.blocks", f"{problem}; give at most that, or lower radio.subchannels")
     if standards.bits_per_element(radio) > standards.MOST_BITS:
         blocks = standards.frame_blocks(radio)
-        most = int(standards.MOST_BITS * standards.ELEMENTS * blocks / 8) - radio.header
-        mend = "raise radio.blocks" if blocks < room else "lower radio.subchannels"
+        most = int(standards.MOST_BITS * standards.ELEMENTS * blocks / 8)
+        mend = f"give at most {most}{' with radio.header' * bool(radio.header)}"
+        if blocks < room:
+            mend += ", or raise radio.blocks"
+        elif radio.subchannels > 1:
+            mend += ", or lower radio.subchannels"
         problem = f"{radio.frame_bytes} bytes do not fit in {blocks} resource blocks"
-        raise KeyProblem("radio.size", f"{problem}; give at most {max(most, 0)}, or {mend}")
+        raise KeyProblem("radio.size", f"{problem}; {mend}")
 
 
 def idle_radio_key(radio: Radio, name: str) -> str | None:

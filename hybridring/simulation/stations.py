@@ -54,7 +54,8 @@ def add_radio(ring: Ring, scenario: Scenario, specs: list[VehicleSpec], seed: in
         (number, motion, radio.background.period)
         for number, motion in enumerate(_background(scenario, radio, seed), count + 1)
     ]
-    stations = [_station(radio, index, *place) for index, place in enumerate(places)]
+    shares = stream(seed, "gate phase").random(len(places)).tolist()
+    stations = [_station(radio, index, *place, shares[index]) for index, place in enumerate(places)]
     channel = _channel(scenario, radio, stations, equipped, seed)
     ring.outboxes = [UNSET] * count
     for station in stations:
@@ -97,7 +98,7 @@ def _background_beacons(radio: Radio, stations: list[Station], seed: int) -> lis
     ]
 
 
-def _station(radio: Radio, index: int, number: int, motion: Motion, period: float) -> Station:
+def _station(radio: Radio, index: int, number: int, motion: Motion, period: float, share: float) -> Station:
     interval = standards.reservation(radio, period)
     station = Station(
         index=index,
@@ -111,6 +112,8 @@ def _station(radio: Radio, index: int, number: int, motion: Motion, period: floa
         control=control_of(radio),
     )
     station.turn.station = station.gate.station = station
+    if nanoseconds(period) < station.control.interval:  # gates that opened together would stay together
+        station.gate_opens = int(share * station.control.interval)
     return station
 
 

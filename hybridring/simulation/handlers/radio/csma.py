@@ -88,7 +88,7 @@ def try_to_lock(channel: Channel, station: Station, frame: Frame, row: int) -> N
         stronger = rows[row + POWER] > station.lock.rows.numbers[station.lock_row + POWER]
         if draw(channel.chances) < 0.5 if channel.as_veins else stronger:
             lose_lock(station, LOCKED, frame.sender.number)
-    if station.sending:
+    if station.sending or station.planned == frame.start:
         rows[row + OUTCOME] = SENDING
     elif station.locked:
         rows[row + OUTCOME], rows[row + LOCKED_ON] = LOCKED, station.lock.sender.number
