@@ -12,6 +12,8 @@ from pathlib import Path
 from statistics import median
 from typing import NamedTuple
 
+from benchmarks import radio
+from benchmarks.tables import row, spread
 from benchmarks.workload import PERIOD, scenario
 
 ROUNDS = 5  # interleaved, so that a slow spell of the machine hits every contender
@@ -58,14 +60,6 @@ def paces(cases: list[tuple[str, int, float]]) -> dict[tuple[str, int], list[Pac
             pace = Pace(vehicles * seconds / PERIOD / stepping, done.wall - stepping)
             seen.setdefault((name, vehicles), []).append(pace)
     return seen
-
-
-def row(*cells: object) -> None:
-    print(f"| {' | '.join(map(str, cells))} |", flush=True)
-
-
-def spread(values: list[float]) -> str:
-    return f"{median(values):.2f}" + (f" ({min(values):.2f} to {max(values):.2f})" if values[1:] else "")
 
 
 def workload_flags(vehicles: int, seconds: float, **more: object) -> list[str]:
@@ -146,3 +140,5 @@ if __name__ == "__main__":
     speed()
     with tempfile.TemporaryDirectory() as folder:
         commands(Path(folder))
+    print()
+    radio.main()

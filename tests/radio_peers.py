@@ -1,4 +1,4 @@
-"""The radio in the settings of ns-3's and Veins' results. Run this file for the tables of docs/validation.md."""
+"""The radio in the settings of ns-3 and Veins. Run this file for the tables of docs/validation.md."""
 
 import csv
 import sys
@@ -19,11 +19,11 @@ def rows(name):
         return list(csv.reader(lines))[1:]
 
 
-def curves(name):
-    """The value after each row's distance, by the five settings before it."""
+def curves(name, column=6):
+    """A column, by default that of delivery, by the five settings that begin each row."""
     found = defaultdict(list)
     for row in rows(name):
-        found[tuple(map(float, row[:5]))].append(float(row[6]))
+        found[tuple(map(float, row[:5]))].append(float(row[column]))
     return found
 
 
@@ -61,7 +61,7 @@ def against_ns3(case, stations, duration):
 
 
 def road(density, hertz, radio, duration, seeds, warm_up=0):
-    """Delivery at DISTANCES over all seeds, and the busy ratio. A shorter run is the start of a longer one."""
+    """Delivery at DISTANCES over all seeds, and the busy ratio. A shorter run begins a longer one."""
     radio = {
         "shadowing": 3,
         "distance": "arc",
@@ -128,10 +128,12 @@ def print_wifi():
 
 
 def print_sidelink():
+    control_lost = curves("veins_lte_v2x_delivery", -1)  # which their delivery counts as delivered
     for setting, theirs in curves("veins_lte_v2x_delivery").items():
         ours, _ = like_veins_sidelink(setting, 8, 2, errors=sidelink_errors(setting), **FITTED_SIDELINK)
         default, _ = like_veins_sidelink(setting, 8, 1)
-        _row(*setting[:4], *_errors(ours, theirs), *_errors(default, theirs))
+        strict, _ = _errors(ours, np.subtract(theirs, control_lost[setting]))
+        _row(*setting[:4], *_errors(ours, theirs), strict, *_errors(default, theirs))
 
 
 def error_of_range(radio, perimeter, duration):

@@ -7,15 +7,31 @@ from hybridring import limits
 from hybridring.fields import KeyProblem
 from hybridring.radio import standards
 from hybridring.radio.keys import OWN_KEYS, SIDELINK, Radio
-from hybridring.radio.propagation import distance_at, natural_range, reach_along_road
-from hybridring.scenario.channels import V2V
+from hybridring.radio.propagation import (
+    decibels,
+    distance_at,
+    linear,
+    mean_power,
+    natural_range,
+    path_of,
+    range_of,
+    reach_along_road,
+)
+from hybridring.scenario.channels import CAM_SHORTEST, V2V
 from hybridring.scenario.fleet import VehicleSpec
 from hybridring.scenario.schema import Scenario
 from hybridring.units import NS
 
+_NOTICEABLE = 0.2  # dB more noise, which can change delivery by 0.1 where the NIST curve is steepest
+
 
 def background_count(scenario: Scenario) -> int:
     return round(scenario.radio.background.density * scenario.road.perimeter) if scenario.radio else 0
+
+
+def beacon_period(v2v: V2V) -> float:
+    """Under the CAM rules, `period` is only that of the checks."""
+    return CAM_SHORTEST if v2v.policy == "cam" else v2v.period
 
 
 def frame_rate(scenario: Scenario, specs: list[VehicleSpec]) -> float:
@@ -103,6 +119,24 @@ def radio_warnings(scenario: Scenario) -> Iterator[str]:
         heard = radio.range < distance_at(radio, radio.sensitivity)
         left_out = "frames that could be received or sensed" if heard else "interference that may matter"
         yield f"radio.range leaves out {left_out}. Without it the range is {natural_range(radio):,.0f} m."
+    elif (rise := _left_out(scenario, radio, v2v)) > _NOTICEABLE:
+        yield (
+            f"Frames from beyond the radio's range of {range_of(radio):,.0f} m are left out. Together they "
+            f"could add {rise:.1f} dB to the noise, so distant receivers do too well; raise radio.range."
+        )
+
+
+def _left_out(scenario: Scenario, radio: Radio, v2v: V2V) -> float:
+    """How far the mean power from beyond the range would raise the noise in dB, if stations stood evenly."""
+    perimeter, path, steps = scenario.road.perimeter, path_of(radio), 1000
+    reach, diameter = reach_along_road(radio, perimeter), perimeter / math.pi
+    step = (perimeter / 2 - reach) / steps
+    arcs = (reach + (place + 0.5) * step for place in range(steps))
+    distances = (diameter * math.sin(arc / diameter) if radio.distance == "chord" else arc for arc in arcs)
+    power = 2 * step * sum(mean_power(path, distance) for distance in distances) / perimeter
+    rate = scenario.fleet.count / beacon_period(v2v) + background_count(scenario) / radio.background.period
+    on_air = rate * standards.airtime(radio) / NS / (radio.subchannels if radio.technology == SIDELINK else 1)
+    return decibels(1 + on_air * power / linear(standards.noise_on_frame(radio)))
 
 
 def _widest(scenario: Scenario, radio: Radio) -> float:

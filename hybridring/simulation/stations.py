@@ -16,7 +16,7 @@ from hybridring.radio.keys import SIDELINK, Radio
 from hybridring.radio.propagation import linear
 from hybridring.records import UNSET, Draws
 from hybridring.scenario.fleet import VehicleSpec
-from hybridring.scenario.radio import background_count
+from hybridring.scenario.radio import background_count, beacon_period
 from hybridring.scenario.schema import Scenario
 from hybridring.simulation.clock import Phase
 from hybridring.simulation.handlers.journal import Tape
@@ -49,7 +49,7 @@ def add_radio(ring: Ring, scenario: Scenario, specs: list[VehicleSpec], seed: in
     if not (radio and v2v):
         return
     equipped = [vehicle for vehicle, spec in zip(ring.vehicles, specs, strict=True) if spec.equipped]
-    places = [(vehicle.index + 1, vehicle.motion, v2v.period) for vehicle in equipped]
+    places = [(vehicle.index + 1, vehicle.motion, beacon_period(v2v)) for vehicle in equipped]
     places += [
         (number, motion, radio.background.period)
         for number, motion in enumerate(_background(scenario, radio, seed), count + 1)
@@ -84,17 +84,18 @@ def _background_beacons(radio: Radio, stations: list[Station], seed: int) -> lis
     """With fixed phases two 802.11p stations would collide always or never. The sidelink needs them."""
     period = nanoseconds(radio.background.period)
     jitter = 0 if radio.technology == SIDELINK else period
-    firsts = (stream(seed, "background phase").random(len(stations)) * period).astype(int).tolist()
+    # Congestion control pushes beacons to the ends of their periods, so those must not be aligned.
+    firsts, shares = stream(seed, "background phase").random((2, len(stations))).tolist()
     return [
         BackgroundBeacon(
-            due=first,
+            due=int(first * period),
             priority=_priority(_BEACON, station.index),
             station=station,
-            slot=0 if jitter else first,
+            slot=int(first * period) - int(share * jitter),
             period=period,
             jitter=jitter,
         )
-        for station, first in zip(stations, firsts, strict=True)
+        for station, first, share in zip(stations, firsts, shares, strict=True)
     ]
 
 

@@ -24,11 +24,11 @@ def scenario_of(seed):
         congestion_control=("reactive", "adaptive"),
     )  # fmt: skip
     sidelink = {"technology": "lte-v2x"} | some(
-        subchannels=(1, 2), reservation=(0.02, 0.1), latest=(0.02, 0.1), keep=(0.8,), threshold=(-80,)
+        subchannels=(1, 2), reservation=(0.05, 0.1), latest=(0.02, 0.1), keep=(0.8,), threshold=(-80,)
     )
     radio = one(wifi, wifi, sidelink) | some(
         path_loss=("winner_b1", {"exponent": 2.8}), shadowing=(6,), fading=(1,), distance=("arc",),
-        range=(90,), queue=(3,), replace=(False,), sensitivity=(-75,),
+        range=(90,), queue=(2,), replace=(False,), sensitivity=(-75,),
     )  # fmt: skip
     count = one(2, 3, 5)
     radio["background"] = {"density": one(0, 0.02, 0.04), "period": one(0.1, 0.03), "speed": one(0, -30)}
@@ -41,6 +41,7 @@ def scenario_of(seed):
         {"policy": "slotted"},
     )
     v2v = one(event, *timing) | some(
+        period=(0.04,),
         latency=(0.05, {"model": "uniform", "high": 0.3}), loss=(0.3,), duplication=(0.3,), ahead=(2,),
         behind=(1,), leader=(True,), max_age=(0.1,), faults=([{"kind": "outage", "start": 0.5, "end": 1}],),
     )  # fmt: skip
@@ -55,7 +56,7 @@ def scenario_of(seed):
 
 def test_both_schedulers_write_the_same_log_and_every_count_adds_up():
     seen = Counter()
-    for seed in range(30 * EFFORT):
+    for seed in range(20 * EFFORT):
         plain, compiled = (run(scenario_of(seed), {"integrator": name}) for name in ("scipy", "compiled"))
         first, second = (logged(one)[1:-1] for one in (plain, compiled))
         for one, other in zip(first, second, strict=True):

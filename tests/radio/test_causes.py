@@ -1,4 +1,4 @@
-"""Where every station listens to every other, the log holds the whole channel, and each fate follows from it."""
+"""Where all listen to all, the log holds the whole channel, and each fate follows from it."""
 
 from collections import Counter, defaultdict
 from typing import NamedTuple

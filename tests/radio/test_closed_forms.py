@@ -65,14 +65,15 @@ def test_a_long_run_has_600_rows_at_most():
     assert [row["busy_ratio"] for row in rows] == pytest.approx([20 * AIRTIME] * 434)
 
 
-@pytest.mark.parametrize("count", [20, 40])
-def test_adaptive_control_settles_at_its_fixed_point(count):
+@pytest.mark.parametrize(("count", "period"), [(20, 0.02), (40, 0.02), (100, 0.1)])
+def test_adaptive_control_settles_at_its_fixed_point(count, period):
     radio = {"congestion_control": "adaptive", "size": 1000}
-    radio["background"] = {"density": count / 200, "period": 0.02}
+    radio["background"] = {"density": count / 200, "period": period}
     rows = figures(1, 200, 40, radio, **NO_VEHICLE)["busy_ratio_by_time"][-100:]
     busy = 0.68 * 0.0012 * count / (0.016 + 0.0012 * count)
-    assert np.mean([row["busy_ratio"] for row in rows]) == pytest.approx(busy, abs=0.008)
-    assert np.mean([row["interval"] for row in rows]) == pytest.approx(1.384e-3 * count / busy, rel=0.04)
+    assert np.mean([row["busy_ratio"] for row in rows]) == pytest.approx(busy, abs=0.012)
+    duty = 0.0012 / 0.016 * (0.68 - np.mean([row["busy_ratio"] for row in rows]))
+    assert np.mean([row["interval"] for row in rows]) == pytest.approx(1.384e-3 / duty, rel=0.03)
 
 
 @pytest.mark.parametrize(

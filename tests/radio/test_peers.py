@@ -34,7 +34,7 @@ def test_a_few_figures_of_veins():
     found, busy = peers.like_veins_wifi((0.12, 6, 10, 23, 190), 1, 1, errors=errors, **peers.FITTED_WIFI)
     assert {d: found[d // 25] for d in VEINS_WIFI} == pytest.approx(VEINS_WIFI, abs=0.03)
     assert busy == pytest.approx(0.2, abs=0.02)
-    found, _ = peers.like_veins_sidelink((0.1, 10, 20, 4, 190), 5, 1, **peers.FITTED_SIDELINK)
+    found, _ = peers.like_veins_sidelink((0.1, 10, 20, 4, 190), 6, 1)
     assert {d: found[d // 25] for d in VEINS_SIDELINK} == pytest.approx(VEINS_SIDELINK, abs=0.04)
 
 

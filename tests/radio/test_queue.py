@@ -51,9 +51,12 @@ def test_a_full_queue_loses_its_oldest_or_the_newcomer(room, replace):
 )
 def test_congestion_control_spaces_the_frames_of_every_policy(policy, control):
     def spacing(control):
-        fleet = {"count": 4, "speed": 25, "gaps": "equilibrium", "leaders": [4]}
-        result = run(ring(4, 800, 10, CROWD | {"congestion_control": control}, policy, fleet=fleet))
-        aired = [fate for fate in fates(result) if "queue" in fate and fate["made"] > 7]
+        fleet = {"count": 4, "speed": 45, "gaps": "equilibrium", "leaders": [4]}
+        result = run(
+            ring(4, 600, 8, CROWD | {"congestion_control": control}, policy, fleet=fleet),
+            {"road.speed_limit": 45},
+        )
+        aired = [fate for fate in fates(result) if "queue" in fate and fate["made"] > 5]
         starts = sorted({start_of(fate) for fate in aired if fate["sender"] == 4})
         return np.mean(np.diff(starts)) / 1e9, result.summary
 

@@ -86,6 +86,13 @@ def test_a_doubtful_setting_is_warned_of(radio, v2v, warning):
     assert any(warning in text for text in run(ring(4, 400, 0.1, radio, v2v)).summary["warnings"])
 
 
+def test_far_frames_that_add_up_are_warned_of():
+    """Each way, 0.0624 frames a km beyond 7.2 km sum to 0.1 · 7.2 · (1 − 7.2/40) · 0.0624 of the noise."""
+    scenario = ring(1, 80_000, 0.001, {"distance": "arc", "background": {"density": 0.02}})
+    assert "could add 0.3 dB" in " ".join(run(scenario).summary["warnings"])
+    assert "could add" not in " ".join(run(scenario, {"radio.range": 20_000}).summary["warnings"])
+
+
 @pytest.mark.parametrize("radio", [{}, LTE, {"range": 130}])
 def test_a_sound_setting_is_not(radio):
     assert run(ring(4, 400, 0.1, radio)).summary["warnings"] == []

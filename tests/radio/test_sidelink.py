@@ -59,6 +59,10 @@ def test_an_irregular_beacon_is_never_later_than_the_window(v2v):
     assert max(fate["access"] + fate["airtime"] for fate in found) <= 0.03 + 1e-12
 
 
+def test_frequent_checks_of_the_cam_rules_do_not_shorten_the_reservation():
+    assert max(fate["access"] for fate in pair(20, policy="cam", period=0.01) if "access" in fate) > 0.05
+
+
 def test_collisions_repeat_until_one_of_the_two_chooses_again():
     scenario = ring(30, 900, 30, LTE | {"subchannels": 1, "background": {"density": 0.05}})
     result = run(scenario)
