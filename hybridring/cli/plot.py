@@ -9,7 +9,8 @@ from hybridring.errors import InputError
 
 _KINDS = (
     "Of a run: overview, profiles, ring, modes, time-space, messages, speed, acceleration, gap, "
-    "spacing-error, headway. Of a study: curves, heat-map, fundamental. Repeatable."
+    "spacing-error, headway, growth. Of a radio: delivery, busy, losses, delay. "
+    "Of a study: curves, heat-map, fundamental. Repeatable."
 )
 
 
@@ -17,7 +18,7 @@ def command(
     path: FolderArgument,
     others: Annotated[
         list[Path] | None,
-        typer.Argument(metavar="[RUN|STUDY...]", help="A second run, or any number of studies, to overlay."),
+        typer.Argument(metavar="[RUN|STUDY...]", help="More runs, or studies, to overlay."),
     ] = None,
     kind: Annotated[list[str] | None, typer.Option("--kind", metavar="KIND", help=_KINDS)] = None,
     form: Annotated[

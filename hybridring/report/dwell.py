@@ -18,14 +18,7 @@ class Dwell(NamedTuple):
 
     @property
     def percent(self) -> str:
-        """A brief stay must not read as none, nor the rest as all."""
-        return (
-            "<0.1%"
-            if 0 < self.share < 0.001
-            else ">99.9%"
-            if 0.999 < self.share < 1 - 1e-9
-            else f"{self.share:.1%}"
-        )
+        return style.percent(self.share)
 
 
 class Move(NamedTuple):

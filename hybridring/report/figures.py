@@ -21,7 +21,8 @@ def plot_run(
     run: RunFolder, kind: str = "profiles", out: Out = None, vehicles: Sequence[int] | None = None
 ) -> Figure:
     kind = run_figures.kind_named(kind)
-    return _kept(run_figures.KINDS[kind](views_of([run], vehicles, with_messages=kind == "messages")), out)
+    views = views_of([run], vehicles, with_messages=kind in run_figures.WITH_MESSAGES)
+    return _kept(run_figures.KINDS[kind](views), out)
 
 
 def plot_study(
@@ -49,8 +50,10 @@ def save_run_figures(
 ) -> Iterator[Path]:
     """Without `kinds`: the profiles into a file, or into a folder all that the runs have the data for."""
     named = [run_figures.kind_named(kind) for kind in kinds] or ["profiles"] * _is_file(out)
-    paths = _paths(named or run_figures.USUAL_KINDS, runs[0].path, out, form)
-    views = views_of(runs, vehicles, *window, with_messages="messages" in paths)
+    wanted = named or run_figures.usual_kinds(runs)
+    run_figures.require_room(wanted, runs)
+    paths = _paths(wanted, runs[0].path, out, form)
+    views = views_of(runs, vehicles, *window, with_messages=not run_figures.WITH_MESSAGES.isdisjoint(paths))
     problems: dict[str, list[str]] = {}
     for kind, path in paths.items():
         try:

@@ -6,6 +6,7 @@ from collections.abc import Collection
 
 import numpy as np
 
+from hybridring.report.fates import Fates
 from hybridring.report.motion import Array, Window
 from hybridring.report.style import KIND_COLOURS
 from hybridring.runs.format import Event
@@ -15,6 +16,7 @@ from hybridring.scenario.topology import Topology
 
 KINDS = tuple(KIND_COLOURS)
 _BUCKETS = 200
+_WAITING = -1.0  # in place of a latency
 
 
 class Channel:
@@ -28,10 +30,11 @@ class Channel:
         self._closed: set[tuple[int, int]] = set()
         self._rows: list[tuple[float, ...]] = []
         self.sent = self.lost = 0
+        self.settled = 0  # those whose fate is known, which a radio's are only some time after sending
         self._open(0.0, window[0] or min(self._width, window[1]))
 
     def _open(self, start: float, end: float) -> None:
-        self._start, self._end, self._before = start, end, (self.sent, self.lost)
+        self._start, self._end, self._before = start, end, (self.settled, self.lost)
         self._delivered, self._total, self._least, self._most = 0, 0.0, math.inf, -math.inf
         self._freshest, self._peak = start - max(self._newest.values(), default=-math.inf), -math.inf
         # The integral of age over the bucket should nothing arrive. Each arrival takes some of it back.
@@ -40,11 +43,11 @@ class Channel:
 
     def _close(self) -> None:
         if self._start >= self._window[0]:
-            sent, lost = self.sent - self._before[0], self.lost - self._before[1]
+            settled, lost = self.settled - self._before[0], self.lost - self._before[1]
             latency = (self._least, self._total / (self._delivered or math.nan), self._most)
             peak = max(self._peak, self._end - min(self._newest.values(), default=math.inf))
             age = (self._freshest, self._area / (self._time or math.nan), peak)
-            self._rows.append(((self._start + self._end) / 2, *latency, *age, lost / (sent or math.nan)))
+            self._rows.append(((self._start + self._end) / 2, *latency, *age, lost / (settled or math.nan)))
 
     def advance(self, t: float) -> None:
         while t >= self._end - 1e-10 and self._end < self._window[1]:
@@ -103,39 +106,65 @@ class Messages:
         self._scenario, self._window, self._vehicles, self._most = scenario, window, set(vehicles), most
         self._counts: Counter[tuple[int, int]] = Counter()
         self.channels: dict[str, Channel] = {}
+        self.fates = Fates(window, self._period("beacon"))
         # Time, latency, sender, receiver, kind, whether it goes to a vehicle ahead, number on its link.
-        self.flights: list[tuple[float, ...]] = []
+        self._flights: list[list[float]] = []
+        self._waiting: dict[str, list[float] | None] = {}  # for the radio, by id, with any flight
         self._topology = Topology(scenario, vehicle_specs(scenario))
         self.stride = 1
+
+    @property
+    def flights(self) -> list[list[float]]:
+        """A lost one has no latency. One that was still waiting at the end is left out."""
+        return [flight for flight in self._flights if flight[1] != _WAITING]
 
     def add(self, event: Event) -> None:
         t, kind, link = event["t"], event["kind"], (event["sender"], event["receiver"])
         if t > self._window[1] or kind not in KINDS:
             return
         if (channel := self.channels.get(kind)) is None:
-            keys = (kind == "beacon" and self._scenario.v2v) or self._scenario.coordinator
-            channel = self.channels[kind] = Channel(self._window, keys.period)
+            channel = self.channels[kind] = Channel(self._window, self._period(kind))
         channel.advance(t)
-        if event["event"] in ("link_opened", "link_closed"):
-            channel.set_open(t, link, event["event"] == "link_opened")
-            return
-        latency = event["latency"]
-        if event["event"] == "message_delivered":
-            channel.deliver(t, link, latency)
-            return
+        name = event["event"]
+        if name in ("link_opened", "link_closed"):
+            channel.set_open(t, link, name == "link_opened")
+        elif name == "message_sent":
+            self._send(channel, event, link)
+        else:
+            latency = event["latency"] if name == "message_delivered" else None
+            if latency is not None:
+                channel.deliver(t, link, latency)
+            if event["id"] in self._waiting:
+                self._settle(channel, self._waiting.pop(event["id"]), latency)
+            if kind == "beacon":
+                self.fates.add(event)
+
+    def _send(self, channel: Channel, event: Event, link: tuple[int, int]) -> None:
         channel.sent += 1
-        channel.lost += latency is None
+        flight = None
         if not self._vehicles.isdisjoint(link):
             number = self._counts[link]
             self._counts[link] += 1
             if number % self.stride == 0:
-                forward = kind == "beacon" and self._goes_forward(*link)
-                self.flights.append(
-                    (t, math.nan if latency is None else latency, *link, KINDS.index(kind), forward, number)
-                )
-            if len(self.flights) > self._most:
+                forward = event["kind"] == "beacon" and self._goes_forward(*link)
+                flight = [event["t"], _WAITING, *link, KINDS.index(event["kind"]), forward, number]
+                self._flights.append(flight)
+            if len(self._flights) > self._most:
                 self.stride *= 2
-                self.flights = [flight for flight in self.flights if flight[-1] % self.stride == 0]
+                self._flights = [kept for kept in self._flights if kept[-1] % self.stride == 0]
+        if "latency" in event:
+            self._settle(channel, flight, event["latency"])
+        else:
+            self._waiting[event["id"]] = flight
+
+    def _settle(self, channel: Channel, flight: list[float] | None, latency: float | None) -> None:
+        channel.settled += 1
+        channel.lost += latency is None
+        if flight:
+            flight[1] = math.nan if latency is None else latency
+
+    def _period(self, kind: str) -> float:
+        return ((kind == "beacon" and self._scenario.v2v) or self._scenario.coordinator).period
 
     def _goes_forward(self, sender: int, receiver: int) -> bool:
         return sender in self._topology.behind(receiver) and sender not in self._topology.ahead(receiver)

@@ -10,10 +10,12 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from hybridring.errors import InputError, suggest
-from hybridring.forensics.diff import parting
-from hybridring.report import panels, style
+from hybridring.report import panels, radio_figures, style
 from hybridring.report.paper import TEXT, colour_bar, legend, sheet
+from hybridring.report.radio import has_radio
+from hybridring.report.time_axis import over_time
 from hybridring.report.view import RunView, speed_range
+from hybridring.runs.folder import RunFolder
 
 Views = Sequence[RunView]
 
@@ -33,7 +35,7 @@ def _stack(panel: Callable[[Axes, Views, str], list[Any]], names: Sequence[str],
     figure = sheet(1.4 + 1.6 * len(names), title=_title(views))
     column = figure.subplots(len(names), sharex=True, squeeze=False)[:, 0]
     entries = [entry for axes, name in zip(column, names, strict=True) for entry in panel(axes, views, name)]
-    _finish(figure, entries + _over_time(column, views) + _run_entries(views))
+    _finish(figure, entries + over_time(column, views) + _run_entries(views))
     return figure
 
 
@@ -43,7 +45,7 @@ def _modes(views: Views) -> Figure:
     until = max(view.window[1] for view in views)
     drawn = [panels.timeline(axes, view, until) for axes, view in zip(column, views, strict=True)]
     entries = [entry for some in drawn for entry in some]
-    _finish(figure, entries + _over_time(column, views))
+    _finish(figure, entries + over_time(column, views))
     return figure
 
 
@@ -55,7 +57,7 @@ def _time_space(views: Views) -> Figure:
     colour_bar(
         figure, drawn[0], column, "Speed (m/s)" if views[0].motion.field is None else "Least speed (m/s)"
     )
-    _finish(figure, _over_time(column, views))
+    _finish(figure, over_time(column, views))
     return figure
 
 
@@ -76,7 +78,7 @@ def _overview(views: Views) -> Figure:
     layout = [["start", "speed", "end"], ["start", "gap", "end"]]
     axes = figure.subplot_mosaic(layout, width_ratios=[1, 1.9, 1])  # type: ignore[arg-type]
     entries = panels.signal(axes["speed"], views, "speed") + panels.signal(axes["gap"], views, "gap")
-    entries += _over_time([axes["speed"], axes["gap"]], views) + _run_entries(views)
+    entries += over_time([axes["speed"], axes["gap"]], views) + _run_entries(views)
     for place, view, frame in (("start", views[0], -1 if views[1:] else 0), ("end", views[-1], -1)):
         entries += panels.ring(axes[place], view, frame)
         axes[place].set_title(_run_label(view, 30) if view.tag else "", **TEXT)
@@ -92,8 +94,23 @@ KINDS: dict[str, Callable[[Views], Figure]] = {
     "time-space": _time_space,
     "messages": _messages,
     **{name.replace("_", "-"): partial(_signals, (name,)) for name in style.SIGNALS},
+    **radio_figures.KINDS,
 }
 USUAL_KINDS = tuple(KINDS)[:6]
+WITH_MESSAGES = frozenset({"messages", "losses", "delay"})  # these read the whole log
+
+
+def usual_kinds(runs: Sequence[RunFolder]) -> list[str]:
+    of_radios = list(radio_figures.KINDS) * all(map(has_radio, runs))
+    return of_radios if runs[2:] and of_radios else [*USUAL_KINDS, *of_radios]
+
+
+def require_room(kinds: Sequence[str], runs: Sequence[RunFolder]) -> None:
+    if runs[2:] and not radio_figures.KINDS.keys() >= set(kinds):
+        raise InputError(
+            f"{runs[2].path}: is a third run, and only a radio's figures overlay more than two; "
+            f"name fewer, or give --kind one of {', '.join(radio_figures.KINDS)}"
+        )
 
 
 def kind_named(kind: str) -> str:
@@ -107,29 +124,6 @@ def _panel_for_each(figure: Figure, views: Views) -> Any:
     for axes, view in zip(column, views, strict=True):
         axes.set_title(_run_label(view) if view.tag else "", loc="left", **TEXT)
     return column
-
-
-def _over_time(column: Any, views: Views) -> list[Any]:
-    """Gives stacked panels their time axis, and marks where a run came to grief or two runs part."""
-    start, end = views[0].window[0], max(view.window[1] for view in views)
-    endings = [
-        (story.ending["t"], story.mishap)
-        for story in (view.story for view in views)
-        if story.ending and story.ending["t"] <= end + 1e-6
-    ]
-    entries, parted = [], parting(views[0].run, views[1].run) if views[1:] else None
-    for axes in column:
-        if parted and parted["t"] > start:
-            label = f"speeds first differ at {parted['t']:g} s"
-            entries.append(axes.axvline(parted["t"], color=style.MUTED, linestyle="-.", lw=0.8, label=label))
-        axes.set_xlim(start, end + 0.015 * (end - start) * bool(endings))
-        axes.tick_params(labelbottom=axes is column[-1])
-        for t, mishap in endings:
-            label = f"{mishap} at {t:.2f} s"
-            entries.append(axes.axvline(t, color=style.ALARM, linestyle=":", label=label))
-    column[-1].set_xlabel("Time (s)", **TEXT)
-    column[-1].figure.align_ylabels(column)
-    return entries
 
 
 def _run_entries(views: Views) -> list[Any]:

@@ -20,6 +20,7 @@ from hybridring.report.doubts import warnings_of
 from hybridring.report.motion import Motion
 from hybridring.report.page import render
 from hybridring.report.properties import Judged
+from hybridring.report.radio_page import radio_of, radio_section, radio_tables
 from hybridring.report.scales import open_road, stretch
 from hybridring.report.view import RunView, speed_range
 from hybridring.scenario.modes import MODES
@@ -57,6 +58,7 @@ def run_page(views: Sequence[RunView], progress: Callable[[float], None]) -> str
         "signals": {name: words for name, words in style.SIGNALS.items() if name in sampled},
         "message_signals": {name: words for name, words in style.MESSAGE_SIGNALS.items() if name in found},
         "open_road": open_road(motions),
+        "radio": radio_section(views),
     }
     colours = style.vehicle_colours(views[0].vehicles)
     data = {
@@ -129,6 +131,7 @@ def _head(
 ) -> dict[str, Any]:
     cut_short = view.story.status in ("cut off", "interrupted")
     warnings, outcomes = warnings_of(view.run), {one.outcome for one in judged}
+    radio, radio_notes = radio_of(view)
     return {
         "name": view.name,
         "tag": view.tag,
@@ -145,7 +148,8 @@ def _head(
         "properties": judged,
         "dwells": dwell.dwells(view),
         "moves": dwell.moves(view),
-        "notes": notes,
+        "radio": radio_tables(view, radio),
+        "notes": notes + radio_notes,
         "has_motion": motion is not None,
         "has_field": motion is not None and motion.field is not None,
         "thinning": " ".join(_thinning(view, motion, result)),

@@ -15,6 +15,7 @@ from hybridring.runs.reader import MESSAGE, scan
 from hybridring.scenario.modes import mode_names
 
 _LANDMARKS = ("command_issued", "platoon_formed", "disturbance_started", "disturbance_ended")
+_TRAFFIC = ("message_sent", "message_delivered", "message_dropped", "link_opened", "link_closed")
 _MOST_LANDMARKS = 500
 _TAIL_BYTES = 65_536
 
@@ -86,7 +87,7 @@ def read_story(run: RunFolder, messages: Messages | None = None, modes: Sequence
         if event is None or flaw(event, parties):
             continue
         name = event["event"]
-        if name in ("message_sent", "message_delivered", "link_opened", "link_closed"):
+        if name in _TRAFFIC:
             if messages:
                 messages.add(event)
         elif name == "mode_switch" and event["to"] in codes:

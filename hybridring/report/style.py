@@ -43,7 +43,21 @@ MESSAGE_SIGNALS = {
     "age": ("Age of information", "ms"),
     "lost": ("Messages lost", "%"),
 }
+LOAD_SIGNALS = {"busy": ("Busy ratio", "%"), "interval": ("Least time between frames", "ms")}
+DELAY_PARTS = {
+    "queue": ("in the queue", "#cc6677"),
+    "access": ("in access", "#332288"),
+    "airtime": ("on the air", "#44aa99"),
+}
 
+_CAUSES = {
+    "too_weak": "#88ccee",
+    "receiver_sending": "#332288",
+    "receiver_locked": "#ddcc77",
+    "interference": "#cc6677",
+    "replaced": "#117733",
+    "queue_full": "#882255",
+}
 _VEHICLES = (
     "#332288",
     "#88ccee",
@@ -74,6 +88,22 @@ def mode_label(name: str) -> str:
     if name not in modes.MODES:
         return name
     return name.replace("platoon_formation.", "formation: ").replace("_", " ")
+
+
+def cause_colours(causes: Iterable[str]) -> dict[str, str]:
+    """A radio's causes of loss come first, and keep their colours from figure to figure."""
+    found, further = dict.fromkeys(causes), itertools.cycle(("#999933", "#44aa99", "#aa4499", MUTED))
+    known = {cause: colour for cause, colour in _CAUSES.items() if cause in found}
+    return known | {cause: next(further) for cause in found if cause not in known}
+
+
+def cause_label(cause: str) -> str:
+    return "replaced in the queue" if cause == "replaced" else label(cause.replace("_", " "), 30)
+
+
+def percent(share: float) -> str:
+    """A small share must not read as none, nor the rest as all."""
+    return "<0.1%" if 0 < share < 0.001 else ">99.9%" if 0.999 < share < 1 - 1e-9 else f"{share:.1%}"
 
 
 def ink_on(colour: str) -> str:

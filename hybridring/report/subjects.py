@@ -9,6 +9,8 @@ from hybridring.errors import InputError
 from hybridring.runs.folder import RunFolder
 from hybridring.study.folder import StudyFolder, is_study
 
+_MOST_RUNS = 12
+
 
 def open_folders(*named: Path | None) -> tuple[list[RunFolder], list[StudyFolder]]:
     """Runs or studies: one of the two lists is empty."""
@@ -19,8 +21,8 @@ def open_folders(*named: Path | None) -> tuple[list[RunFolder], list[StudyFolder
         raise InputError(
             f"{studies[0].path} is a study and {runs[0].path} is a run; name folders of one kind"
         )
-    if runs[2:]:
-        raise InputError(f"{runs[2].path}: is a third run, and a figure overlays two; name fewer")
+    if runs[_MOST_RUNS:]:
+        raise InputError(f"{runs[_MOST_RUNS].path}: no figure overlays more than {_MOST_RUNS} runs; name fewer")
     return runs, studies
 
 

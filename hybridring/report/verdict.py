@@ -9,6 +9,8 @@ from hybridring.forensics.findings import VIOLATION
 from hybridring.forensics.thresholds import COMFORT_ALLOWANCE
 from hybridring.forensics.wording import counted
 from hybridring.report.properties import Judged, headline
+from hybridring.report.radio_page import radio_of
+from hybridring.report.style import percent
 from hybridring.report.view import RunView
 from hybridring.scenario.channels import V2V
 from hybridring.scenario.equilibrium import critical_count, equilibrium_speed
@@ -118,9 +120,12 @@ def tiles(view: RunView) -> Iterator[Tile]:
     channels = view.messages.channels.values()
     if sent := sum(channel.sent for channel in channels):
         lost = sum(channel.lost for channel in channels)
-        yield Tile(
-            "Messages sent", f"{sent:,}", detail=f"{lost:,} lost ({lost / sent:.1%})" if lost else "none lost"
-        )
+        detail = f"{lost:,} lost ({percent(lost / sent)})" if lost else "none lost"
+        yield Tile("Messages sent", f"{sent:,}", detail=detail)
+    radio = radio_of(view)[0]
+    if radio and radio.busy_ratio is not None:
+        detail = f"mean of {counted(radio.stations, 'station')}"
+        yield Tile("Busy ratio", f"{100 * radio.busy_ratio:.1f}", "%", detail)
 
 
 def _figure(value: float) -> str:

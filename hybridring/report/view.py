@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
+from string import ascii_uppercase
 
 import numpy as np
 
@@ -35,6 +36,10 @@ class RunView:
     @property
     def count(self) -> int:
         return self.run.scenario.fleet.count
+
+    @property
+    def is_whole(self) -> bool:
+        return self.window == (0, end_time(self.run))
 
     @property
     def numbered(self) -> Sequence[int]:
@@ -86,7 +91,7 @@ def views_of(
     end: float | None = None,
     with_messages: bool = True,
 ) -> list[RunView]:
-    """One run, or two that show the same vehicles."""
+    """One run, or several that show the same vehicles."""
     windows = [_window(run, start, end) for run in runs]
     largest, window = max(zip(runs, windows, strict=True), key=lambda pair: pair[0].scenario.fleet.count)
     count = largest.scenario.fleet.count
@@ -97,9 +102,10 @@ def views_of(
     elif not 0 < len(vehicles) <= _MOST_VEHICLES or any(v not in range(1, count + 1) for v in vehicles):
         raise InputError(f"--vehicles: choose at most {_MOST_VEHICLES} numbers from 1 to {count}")
     names = [run.scenario.name for run in runs]
-    if names[1:] == names[:1]:  # their folders must tell them apart
-        names = [run.path.resolve().name for run in runs]
-    shown, tags = sorted(set(map(int, vehicles))), "AB" if len(runs) > 1 else [""]
+    for depth in (1, 2):
+        if len(set(names)) < len(names):  # their folders must tell them apart
+            names = ["/".join(run.path.resolve().parts[-depth:]) for run in runs]
+    shown, tags = sorted(set(map(int, vehicles))), ascii_uppercase[: len(runs)] if runs[1:] else [""]
     modes = style.mode_colours(mode for run in runs for mode in mode_names(run.scenario))
     return [
         RunView(run, name, tag, window, shown, 1 / len(runs), with_messages, modes)

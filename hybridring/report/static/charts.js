@@ -119,15 +119,18 @@ function signalTraces(name, unit) {
   return [...bands.map((rows) => band(...rows, colours.fleet, 0.6)), ...lines];
 }
 
+/** A mean over time, in its band. `rows` holds the time, the least, the mean and the greatest. */
+function meanTraces(rows, index, label, color, unit, digits = 1) {
+  if (!rows) return [];
+  const [x, least, y, most] = rows;
+  const hovertemplate = `${data.runs[index].tag} ${label}: %{y:.${digits}f} ${unit} at %{x:.1f} s<extra></extra>`;
+  const look = { mode: "lines+markers", marker: { size: 2 }, line: { color, width: 1.3, dash: DASHES[index] } };
+  return [band(x, least, most, color, 0.18), { x, y, ...look, hovertemplate }];
+}
+
 function messageTraces(name, unit) {
   return data.runs.flatMap((run, index) =>
-    Object.entries(run.messages).flatMap(([kind, curves]) => {
-      if (!curves[name]) return [];
-      const [[x, least, y, most], color] = [curves[name], data.kinds[kind]];
-      const hovertemplate = `${run.tag} ${kind}: %{y:.1f} ${unit} at %{x:.1f} s<extra></extra>`;
-      const look = { mode: "lines+markers", marker: { size: 2 }, line: { color, width: 1.3, dash: DASHES[index] } };
-      return [band(x, least, most, color, 0.18), { x, y, ...look, hovertemplate }];
-    }),
+    Object.entries(run.messages).flatMap(([kind, curves]) => meanTraces(curves[name], index, kind, data.kinds[kind], unit)),
   );
 }
 

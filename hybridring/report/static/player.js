@@ -87,6 +87,7 @@ Object.assign($("scrub"), { max: END, oninput: () => jump(+$("scrub").value) });
 
 fillRingLegend();
 drawCharts();
+if (data.radio) drawRadio();
 for (const chart of charts) {
   chart.box.addEventListener("click", (click) => {
     const corner = chart.box.getBoundingClientRect();

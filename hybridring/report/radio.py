@@ -1,0 +1,87 @@
+"""What a run's summary says of its radio, over all stations."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field, TypeAdapter, ValidationError
+
+from hybridring.errors import InputError
+from hybridring.report.motion import Array
+from hybridring.runs.folder import RunFolder
+from hybridring.runs.format import SUMMARY
+
+FEW_FRAMES = 100  # offered in a bin; with fewer, its share can be off by more than a tenth
+_Z = 1.96
+_Count = Annotated[int, Field(ge=0, lt=2**63)]
+
+
+@dataclass(frozen=True)
+class _Bin:
+    distance: float
+    offered: _Count
+    received: _Count
+
+
+@dataclass(frozen=True)
+class _Load:
+    t: float
+    busy_ratio: float
+    greatest: float
+    interval: float | None = None
+
+
+@dataclass(frozen=True)
+class Radio:
+    technology: str
+    stations: _Count
+    frames: _Count
+    busy_ratio: float | None
+    busy_ratio_by_time: list[_Load]
+    offered: _Count
+    received: _Count
+    lost_by_cause: dict[str, _Count]
+    delivery_by_distance: list[_Bin]
+
+    def delivery(self) -> dict[str, Array]:
+        """For each bin that was offered a frame: the percentage received, with Wilson's 95% interval."""
+        rows = [(b.distance, b.offered, min(b.received, b.offered)) for b in self.delivery_by_distance]
+        distance, offered, received = np.array([row for row in rows if row[1]], dtype=float).reshape(-1, 3).T
+        share, total = received / offered, offered + _Z**2
+        middle = (received + _Z**2 / 2) / total
+        half = _Z * np.sqrt(received * (1 - share) + _Z**2 / 4) / total
+        return {
+            **{"distance": distance, "offered": offered, "received": received, "percent": 100 * share},
+            "below": 100 * np.maximum(share - middle + half, 0),
+            "above": 100 * np.maximum(middle + half - share, 0),
+            "sure": np.where(offered >= FEW_FRAMES, 100 * share, np.nan),  # what a line may join
+        }
+
+    def load(self) -> dict[str, Array]:
+        """Rows of time, least, mean and greatest, as a message's curves have. No least is known."""
+        rows = [(one.t, one.busy_ratio, one.greatest, one.interval) for one in self.busy_ratio_by_time]
+        t, mean, greatest, interval = np.array(rows, dtype=float).reshape(-1, 4).T
+        curves = {
+            "busy": np.array([t, 100 * mean, 100 * mean, 100 * greatest]),
+            "interval": np.array([t, *[1000 * interval] * 3]),
+        }
+        return {name: rows for name, rows in curves.items() if np.isfinite(rows[2]).any()}
+
+
+def has_radio(run: RunFolder) -> bool:
+    return not run.imported and bool(run.header["scenario"].get("radio"))
+
+
+def read_radio(run: RunFolder) -> Radio:
+    if not has_radio(run):
+        why = "it was imported" if run.imported else "its scenario has no [radio] table"
+        raise InputError(f"{run.path}: has no radio to draw, as {why}")
+    if run.summary is None:
+        raise InputError(f"{run.path}: holds no {SUMMARY}, which has the radio's figures; {run.rebuild_hint}")
+    try:
+        return TypeAdapter(Radio).validate_python(run.summary.get("radio"))
+    except ValidationError:
+        raise InputError(
+            f"{run.path / SUMMARY}: has no figures of the radio. Either the run kept another's logged fates, "
+            f"and so ran no radio, or the file is damaged"
+        ) from None

@@ -1,0 +1,72 @@
+"""The radio's part of a run's report."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+from hybridring.errors import InputError
+from hybridring.report import style
+from hybridring.report.radio import FEW_FRAMES, Radio, has_radio, read_radio
+from hybridring.report.view import RunView
+
+
+class Row(NamedTuple):
+    label: str
+    colour: str
+    cells: list[str]
+
+
+def radio_of(view: RunView) -> tuple[Radio | None, list[str]]:
+    """With a note, if a run that has a radio lacks its figures."""
+    try:
+        return read_radio(view.run), []
+    except InputError as error:
+        return None, [f"Delivery against distance and the busy ratio are missing. {error}"] * has_radio(view.run)
+
+
+def radio_section(views: Sequence[RunView]) -> dict[str, Any] | None:
+    """For the template and the script alike. Each list has an entry for each run."""
+    radios = [radio_of(view)[0] for view in views]
+    delays = [view.messages.fates.curves() for view in views]
+    if not any(radios) and not any(delays):
+        return None
+    loads = [radio.load() if radio else {} for radio in radios]
+    return {
+        "colours": style.curve_colours(len(views)),
+        "few": FEW_FRAMES,
+        "delivery": [radio.delivery() if radio and radio.offered else None for radio in radios],
+        "load_signals": {n: words for n, words in style.LOAD_SIGNALS.items() if any(n in one for one in loads)},
+        "load": loads,
+        "parts": style.DELAY_PARTS,
+        "delays": delays,
+    }
+
+
+def radio_tables(view: RunView, radio: Radio | None) -> dict[str, list[Row]]:
+    fates = view.messages.fates
+    if not has_radio(view.run):
+        return {"fates": [], "delays": []}
+    return {
+        "fates": list(_fates(view, radio)),
+        "delays": [
+            Row(*style.DELAY_PARTS[part], [f"{time:,.3f}" for time in times])
+            for part, times in fates.overall().items()
+        ],
+    }
+
+
+def _fates(view: RunView, radio: Radio | None) -> Iterator[Row]:
+    """Columns: the count and share between all stations, then on the logged links."""
+    fates = view.messages.fates
+    groups = [
+        (radio.received, radio.lost_by_cause) if radio else (0, {}),
+        (fates.delivered, fates.causes),
+    ]
+
+    def cells(counts: list[int]) -> list[str]:
+        totals = (received + sum(lost.values()) for received, lost in groups)
+        pairs = zip(counts, totals, strict=True)
+        return [c for n, total in pairs for c in ((f"{n:,}", style.percent(n / total)) if total else "––")]
+
+    yield Row("received", "", cells([received for received, _ in groups]))
+    for cause in style.cause_colours(cause for _, lost in groups for cause in lost if lost[cause]):
+        yield Row(style.cause_label(cause), "", cells([lost.get(cause, 0) for _, lost in groups]))

@@ -1,0 +1,32 @@
+"""The time axis that a figure's panels share, and the moments marked on it."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from hybridring.forensics.diff import parting
+from hybridring.report import style
+from hybridring.report.paper import TEXT
+from hybridring.report.view import RunView
+
+
+def over_time(column: Any, views: Sequence[RunView], with_parting: bool = True) -> list[Any]:
+    """Gives stacked panels their time axis, and marks where a run came to grief or two runs part."""
+    start, end = views[0].window[0], max(view.window[1] for view in views)
+    endings = [
+        (story.ending["t"], story.mishap)
+        for story in (view.story for view in views)
+        if story.ending and story.ending["t"] <= end + 1e-6
+    ]
+    marks = [(t, f"{mishap} at {t:.2f} s", style.ALARM, ":", 1.5) for t, mishap in endings]
+    parted = parting(views[0].run, views[1].run) if views[1:] and with_parting else None
+    if parted and parted["t"] > start:
+        marks.insert(0, (parted["t"], f"speeds first differ at {parted['t']:g} s", style.MUTED, "-.", 0.8))
+    entries = {}
+    for axes in column:
+        axes.set_xlim(start, end + 0.015 * (end - start) * bool(endings))
+        axes.tick_params(labelbottom=axes is column[-1])
+        for t, label, colour, dashes, width in marks:
+            entries[label] = axes.axvline(t, color=colour, linestyle=dashes, linewidth=width, label=label)
+    column[-1].set_xlabel("Time (s)", **TEXT)
+    column[-1].figure.align_ylabels(column)
+    return list(entries.values())
