@@ -34,18 +34,18 @@ def dwells(view: RunView) -> list[Dwell]:
     stays: dict[int, list[float]] = {}
     for _, mode, start, end in view.story.spans(view.window[1]):
         stays.setdefault(mode, []).append(end - start)
-    rows = []
+    rows, total = [], sum(map(sum, stays.values())) or 1
     for index, (name, colour) in enumerate(view.modes.items()):
         if lengths := stays.get(index):
-            counts = len(lengths), sum(lengths) / view.count / view.window[1]
+            counts = len(lengths), sum(lengths) / total
             times = min(lengths), sum(lengths) / len(lengths), max(lengths)
-            rows.append(Dwell(style.mode_label(name), colour, *counts, *times))
+            rows.append(Dwell(view.mode_label(name), colour, *counts, *times))
     return rows
 
 
 def moves(view: RunView) -> list[Move]:
     """The commonest first."""
-    labels, now = list(map(style.mode_label, view.modes)), list(view.story.initial_modes)
+    labels, now = list(map(view.mode_label, view.modes)), list(view.story.initial_modes)
     counts: Counter[tuple[str, str, str, str]] = Counter()
     for switch in view.story.switches:
         counts[switch.reason, switch.when, labels[now[switch.vehicle - 1]], labels[switch.mode]] += 1

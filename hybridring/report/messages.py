@@ -16,6 +16,7 @@ from hybridring.scenario.topology import Topology
 
 KINDS = tuple(KIND_COLOURS)
 _BUCKETS = 200
+_USUAL_PERIOD = 0.1  # s, for a packet log, which states none
 _WAITING = -1.0  # in place of a latency
 
 
@@ -102,7 +103,8 @@ class Channel:
 class Messages:
     """`flights` holds one in `stride` of the messages to and from `vehicles`."""
 
-    def __init__(self, scenario: Scenario, window: Window, vehicles: Collection[int], most: int) -> None:
+    def __init__(self, scenario: Scenario | None, window: Window, vehicles: Collection[int], most: int) -> None:
+        """An imported run has no scenario."""
         self._scenario, self._window, self._vehicles, self._most = scenario, window, set(vehicles), most
         self._counts: Counter[tuple[int, int]] = Counter()
         self.channels: dict[str, Channel] = {}
@@ -110,7 +112,7 @@ class Messages:
         # Time, latency, sender, receiver, kind, whether it goes to a vehicle ahead, number on its link.
         self._flights: list[list[float]] = []
         self._waiting: dict[str, list[float] | None] = {}  # for the radio, by id, with any flight
-        self._topology = Topology(scenario, vehicle_specs(scenario))
+        self._topology = scenario and Topology(scenario, vehicle_specs(scenario))
         self.stride = 1
 
     @property
@@ -164,7 +166,11 @@ class Messages:
             flight[1] = math.nan if latency is None else latency
 
     def _period(self, kind: str) -> float:
+        if self._scenario is None:
+            return _USUAL_PERIOD
         return ((kind == "beacon" and self._scenario.v2v) or self._scenario.coordinator).period
 
     def _goes_forward(self, sender: int, receiver: int) -> bool:
+        if self._topology is None:
+            return sender < receiver
         return sender in self._topology.behind(receiver) and sender not in self._topology.ahead(receiver)

@@ -24,6 +24,16 @@ def _signals(names: Sequence[str], views: Views) -> Figure:
     return _stack(panels.signal, names, views)
 
 
+def _profiles(views: Views) -> Figure:
+    """A record has no spacing error, so its gap stands in."""
+    last = "gap" if any(view.cast.names for view in views) else "spacing_error"
+    return _signals(_recorded(("speed", "acceleration", last), views), views)
+
+
+def _recorded(names: Sequence[str], views: Views) -> Sequence[str]:
+    return [name for name in names if not all(view.lacks(name) for view in views)] or names[:1]
+
+
 def _messages(views: Views) -> Figure:
     found = {name for view in views for curves in view.message_curves.values() for name in curves}
     if not found:
@@ -40,10 +50,14 @@ def _stack(panel: Callable[[Axes, Views, str], list[Any]], names: Sequence[str],
 
 
 def _modes(views: Views) -> Figure:
-    figure = sheet(1.1 + sum(min(0.4 + 0.2 * view.count, 3) for view in views), title=_title(views))
-    column = _panel_for_each(figure, views)
+    if not (having := [view for view in views if view.has_modes]):
+        raise panels.absent(views[0], "modes")
+    tallest = [max(0.15 * min(len(view.cast.names), panels.NAMED_ROWS), 3) for view in having]
+    heights = [min(0.4 + 0.2 * view.count, most) for view, most in zip(having, tallest, strict=True)]
+    figure = sheet(1.1 + sum(heights), title=_title(views))
+    column = _panel_for_each(figure, having)
     until = max(view.window[1] for view in views)
-    drawn = [panels.timeline(axes, view, until) for axes, view in zip(column, views, strict=True)]
+    drawn = [panels.timeline(axes, view, until) for axes, view in zip(column, having, strict=True)]
     entries = [entry for some in drawn for entry in some]
     _finish(figure, entries + over_time(column, views))
     return figure
@@ -67,7 +81,7 @@ def _rings(views: Views) -> Figure:
     shown = [(views[0], -1 if views[1:] else 0), (views[-1], -1)]
     entries = []
     for axes, (view, frame) in zip(figure.subplots(1, 2), shown, strict=True):
-        entries += panels.ring(axes, view, frame)
+        entries += panels.from_above(axes, view, frame)
         axes.set_title(_run_label(view, 36) if view.tag else "", **TEXT)
     _finish(figure, entries)
     return figure
@@ -75,12 +89,13 @@ def _rings(views: Views) -> Figure:
 
 def _overview(views: Views) -> Figure:
     figure = sheet(3.9, width=11, title=_title(views))
-    layout = [["start", "speed", "end"], ["start", "gap", "end"]]
+    names = _recorded(("speed", "gap"), views)
+    layout = [["start", name, "end"] for name in names]
     axes = figure.subplot_mosaic(layout, width_ratios=[1, 1.9, 1])  # type: ignore[arg-type]
-    entries = panels.signal(axes["speed"], views, "speed") + panels.signal(axes["gap"], views, "gap")
-    entries += over_time([axes["speed"], axes["gap"]], views) + _run_entries(views)
+    entries = [entry for name in names for entry in panels.signal(axes[name], views, name)]
+    entries += over_time([axes[name] for name in names], views) + _run_entries(views)
     for place, view, frame in (("start", views[0], -1 if views[1:] else 0), ("end", views[-1], -1)):
-        entries += panels.ring(axes[place], view, frame)
+        entries += panels.from_above(axes[place], view, frame)
         axes[place].set_title(_run_label(view, 30) if view.tag else "", **TEXT)
     _finish(figure, entries)
     return figure
@@ -88,7 +103,7 @@ def _overview(views: Views) -> Figure:
 
 KINDS: dict[str, Callable[[Views], Figure]] = {
     "overview": _overview,
-    "profiles": partial(_signals, ("speed", "acceleration", "spacing_error")),
+    "profiles": _profiles,
     "ring": _rings,
     "modes": _modes,
     "time-space": _time_space,
@@ -140,8 +155,10 @@ def _title(views: Views) -> str:
         return ""  # the panels or the legend name the two
     view = views[0]
     vehicles = f"{view.count:,} vehicle{'s' * (view.count > 1)}"
-    return f"{style.label(view.name, 44)}: {vehicles} on {view.run.scenario.road.perimeter:,g} m"
+    origin = " (imported)" if view.run.imported else " (what-if)" * view.is_what_if
+    return f"{style.label(view.name, 30 if origin else 44)}{origin}: {vehicles} on {view.cast.road}"
 
 
 def _finish(figure: Figure, entries: Sequence[Any]) -> None:
-    legend(figure, list({entry.get_label(): entry for entry in entries}.values()))
+    # A record's vehicle may have the name of a mode.
+    legend(figure, list({(type(entry), entry.get_label()): entry for entry in entries}.values()))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hybridring.report.cast import Cast
 from hybridring.report.motion import Motion
 
 _DWARFING = 5  # times the greatest of the other gaps
@@ -12,17 +13,19 @@ _NAMED = 3
 
 
 @dataclass
-class OpenRoad:
+class FarGaps:
     ceiling: float  # the greatest gap that the axis must show
     note: str
 
 
-def open_road(motions: Sequence[Motion]) -> OpenRoad | None:
+def far_gaps(motions: Sequence[Motion], cast: Cast) -> FarGaps | None:
     """The few vehicles, such as a platoon's leader, whose gaps are far above all the others throughout."""
     if not motions:
         return None
     vehicles = np.concatenate([np.arange(motion.gaps.shape[1]) + 1 for motion in motions])
     least, greatest = np.concatenate([motion.gaps for motion in motions], axis=1)
+    known = np.isfinite(greatest)  # a record may have no gap of some
+    vehicles, least, greatest = vehicles[known], least[known], greatest[known]
     order = np.argsort(greatest)
     floors = np.minimum.accumulate(least[order][::-1])[::-1]  # of the gaps from each rank upwards
     ranks = np.flatnonzero(floors[1:] > _DWARFING * greatest[order][:-1]) + 1
@@ -33,14 +36,19 @@ def open_road(motions: Sequence[Motion]) -> OpenRoad | None:
         return None  # only those were asked for
     far = sorted(set(vehicles[order[rank:]]))
     who = f"{len(far):,} vehicles" if far[_NAMED:] else "vehicle" + "s" * (len(far) > 1)
-    who += "" if far[_NAMED:] else " " + ", ".join(map(str, far))
+    who += "" if far[_NAMED:] else " " + ", ".join(map(cast.short, far))
     note = f"Off the scale: {who}, at {np.floor(floors[rank]):,.0f} m or more."
-    return OpenRoad(float(greatest[order[rank - 1]]), note)
+    return FarGaps(float(greatest[order[rank - 1]]), note)
 
 
-def stretch(motion: Motion, perimeter: float) -> tuple[float, float]:
-    """The part of the ring for a time-space diagram: all of it, unless over half stays empty."""
+def stretch(motion: Motion, perimeter: float | None) -> tuple[float, float]:
+    """The part of the road for a time-space diagram. Of a ring it is all, unless over half stays empty."""
     known = motion.positions[np.isfinite(motion.positions)]
+    if perimeter is None:
+        if motion.field is not None or not known.size:
+            return motion.extent
+        room = max(0.04 * np.ptp(known), 1)
+        return float(known.min() - room), float(known.max() + room)
     if motion.field is None and known.size:
         low, high = np.array([known.min(), known.max()]) - known.min() // perimeter * perimeter
         if high <= perimeter and 0 < high - low < perimeter / 2:

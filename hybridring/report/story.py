@@ -7,12 +7,12 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from hybridring import limits
-from hybridring.forensics.soundness import flaw, parties_of
+from hybridring.forensics.soundness import flaw, parties_in
 from hybridring.report.messages import Messages
+from hybridring.report.style import NO_MODE
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import Event
 from hybridring.runs.reader import MESSAGE, scan
-from hybridring.scenario.modes import mode_names
 
 _LANDMARKS = ("command_issued", "platoon_formed", "disturbance_started", "disturbance_ended")
 _TRAFFIC = ("message_sent", "message_delivered", "message_dropped", "link_opened", "link_closed")
@@ -44,6 +44,8 @@ class Story:
     landmarks: list[Event] = field(default_factory=list)
     extremes: dict[str, Extreme] = field(default_factory=dict)
     final_speeds: list[float] = field(default_factory=list)
+    present: Sequence[tuple[float, float]] = ()  # each vehicle's first and last instant in a record
+    unknown: int | None = None  # the index that stands for no mode, which a record may have
 
     @property
     def circle(self) -> list[str]:
@@ -56,7 +58,13 @@ class Story:
         return "rules fired in a circle" if self.circle else self.ending["event"] if self.ending else ""
 
     def spans(self, end: float) -> Iterator[tuple[int, int, float, float]]:
-        """Vehicle, mode, start and end of each stay in a mode."""
+        """Vehicle, mode, start and end of each stay in a mode, as far as it is known."""
+        for vehicle, mode, start, stop in self._stays(end):
+            first, last = self.present[vehicle - 1] if self.present else (start, stop)
+            if mode != self.unknown and max(start, first) <= min(stop, last):
+                yield vehicle, mode, max(start, first), min(stop, last)
+
+    def _stays(self, end: float) -> Iterator[tuple[int, int, float, float]]:
         stays = {vehicle: (mode, 0.0) for vehicle, mode in enumerate(self.initial_modes, 1)}
         for switch in self.switches:
             if switch.t <= end:
@@ -65,8 +73,12 @@ class Story:
         yield from ((vehicle, *stay, end) for vehicle, stay in stays.items())
 
     def modes_at(self, t: float) -> list[int]:
-        latest = {vehicle: mode for vehicle, mode, _, _ in self.spans(t)}
+        latest = {vehicle: mode for vehicle, mode, _, _ in self._stays(t)}
         return [latest[vehicle] for vehicle in sorted(latest)]
+
+
+def mode_words(run: RunFolder) -> tuple[str, ...]:
+    return (*run.modes, NO_MODE) if run.imported else run.modes
 
 
 def end_time(run: RunFolder) -> float:
@@ -74,15 +86,17 @@ def end_time(run: RunFolder) -> float:
     with run.log.open("rb") as file:
         file.seek(max(run.log.stat().st_size - _TAIL_BYTES, 0))
         times = re.findall(rb'^\{"t": ?(\d+(?:\.\d+)?(?:e-?\d+)?),.*\}\r?$', file.read(), re.MULTILINE)
-    end = max(map(float, times), default=run.scenario.duration)
-    return max(min(end, run.scenario.duration), limits.SHORTEST_PERIOD)
+    end = max(map(float, times), default=run.duration)
+    return max(min(end, run.duration), limits.SHORTEST_PERIOD)
 
 
 def read_story(run: RunFolder, messages: Messages | None = None, modes: Sequence[str] = ()) -> Story:
     """`modes` numbers the modes, where two runs must number them alike."""
-    parties, names = parties_of(run.scenario), mode_names(run.scenario)
+    parties, names = parties_in(run), mode_words(run)
     codes = {name: (modes or names).index(name) for name in names}
     story = Story([codes.get(mode, 0) for mode in run.header["initial_modes"]])
+    if run.imported:
+        story.present, story.unknown = run.imported.present, codes[NO_MODE]
     for number, _, event, _ in scan(run.log, b"" if messages else MESSAGE):
         if event is None or flaw(event, parties):
             continue

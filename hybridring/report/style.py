@@ -11,6 +11,7 @@ from matplotlib.colors import Colormap, LinearSegmentedColormap, ListedColormap,
 from hybridring.scenario import modes
 from hybridring.scenario.mode_laws import DEGRADED
 
+NO_MODE = ""  # where a record has none
 MODE_COLOURS = {
     modes.CRUISE: "#e69f00",  # orange and blue, as in the paper
     modes.FOLLOWING: "#0072b2",
@@ -80,13 +81,14 @@ def mode_colours(names: Iterable[str]) -> dict[str, str]:
     """Users' modes take theirs in order. Past the palette, each hue is a golden angle from the last."""
     further = (to_hex(hls_to_rgb(0.382 * k % 1, (0.4, 0.6, 0.75)[k % 3], 0.55)) for k in itertools.count())
     own = itertools.chain(_OWN_MODES, further)
-    return {name: MODE_COLOURS.get(name) or next(own) for name in dict.fromkeys(names)}
+    fixed = MODE_COLOURS | {NO_MODE: MUTED}
+    return {name: fixed.get(name) or next(own) for name in dict.fromkeys(names)}
 
 
 def mode_label(name: str) -> str:
     """Users' names stay as they wrote them."""
     if name not in modes.MODES:
-        return name
+        return name or "no mode recorded"
     return name.replace("platoon_formation.", "formation: ").replace("_", " ")
 
 

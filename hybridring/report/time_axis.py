@@ -18,7 +18,9 @@ def over_time(column: Any, views: Sequence[RunView], with_parting: bool = True) 
         if story.ending and story.ending["t"] <= end + 1e-6
     ]
     marks = [(t, f"{mishap} at {t:.2f} s", style.ALARM, ":", 1.5) for t, mishap in endings]
-    parted = parting(views[0].run, views[1].run) if views[1:] and with_parting else None
+    # A simulation differs from a record from the first step, which is no news.
+    alike = len(views) == 2 and bool(views[0].run.imported) == bool(views[1].run.imported)
+    parted = parting(views[0].run, views[1].run) if alike and with_parting else None
     if parted and parted["t"] > start:
         marks.insert(0, (parted["t"], f"speeds first differ at {parted['t']:g} s", style.MUTED, "-.", 0.8))
     entries = {}

@@ -11,11 +11,11 @@ import numpy as np
 
 from hybridring.errors import InputError
 from hybridring.report import style
+from hybridring.report.cast import Cast, cast_of
 from hybridring.report.messages import Messages
 from hybridring.report.motion import SMALL_FLEET, Array, Motion, Window, read_motion, telling_vehicles
-from hybridring.report.story import Story, end_time, read_story
+from hybridring.report.story import Story, end_time, mode_words, read_story
 from hybridring.runs.folder import RunFolder
-from hybridring.scenario.modes import mode_names
 from hybridring.scenario.ring import vehicle_specs
 
 _FLIGHTS = 50_000
@@ -32,10 +32,36 @@ class RunView:
     share: float
     with_messages: bool
     modes: dict[str, str]  # the colour of each, for both runs of a comparison
+    words: frozenset[str]  # the modes that come from a record
+
+    @cached_property
+    def cast(self) -> Cast:
+        return cast_of(self.run)
+
+    @property
+    def is_what_if(self) -> bool:
+        """Of an imported run."""
+        return bool(self.cast.names) and not self.run.imported
+
+    @property
+    def has_modes(self) -> bool:
+        return bool(self.run.modes)
+
+    @property
+    def lengths(self) -> Sequence[float | None]:
+        imported = self.run.imported
+        return imported.lengths if imported else [self.run.scenario.fleet.length] * self.count
+
+    def mode_label(self, name: str) -> str:
+        return name if name in self.words else style.mode_label(name)
+
+    def lacks(self, column: str) -> bool:
+        """Whether it is a record without any value in that column of the trajectory."""
+        return self.run.imported is not None and column not in self.run.imported.columns
 
     @property
     def count(self) -> int:
-        return self.run.scenario.fleet.count
+        return self.run.count
 
     @property
     def is_whole(self) -> bool:
@@ -53,7 +79,8 @@ class RunView:
 
     @cached_property
     def _log(self) -> tuple[Story, Messages]:
-        messages = Messages(self.run.scenario, self.window, self.numbered, int(_FLIGHTS * self.share))
+        scenario = None if self.run.imported else self.run.scenario
+        messages = Messages(scenario, self.window, self.numbered, int(_FLIGHTS * self.share))
         return read_story(self.run, messages if self.with_messages else None, list(self.modes)), messages
 
     @property
@@ -70,6 +97,9 @@ class RunView:
 
     @property
     def why_no_messages(self) -> str:
+        if self.run.imported:
+            late = "" if self.is_whole else " for this time"
+            return f"it was imported without a packet log{late}; `hybridring import --packets` takes one"
         scenario = self.run.scenario
         if not scenario.v2v and not scenario.coordinator.commands:
             return "the scenario has neither V2V nor a coordinator; run it with --set v2v=true for beacons"
@@ -78,10 +108,12 @@ class RunView:
         return "none was sent in this time"
 
     @cached_property
-    def comfort(self) -> tuple[float, float]:
-        """The accelerations that are comfortable for every vehicle."""
+    def comfort(self) -> list[tuple[float, float, float, float]]:
+        """Spans of time, and the accelerations that are comfortable for every vehicle. A record has none."""
+        if self.run.imported:
+            return []
         laws = [spec.controller for spec in vehicle_specs(self.run.scenario)]
-        return max(law.a_min for law in laws), min(law.a_max for law in laws)
+        return [(0, self.run.duration, max(law.a_min for law in laws), min(law.a_max for law in laws))]
 
 
 def views_of(
@@ -93,35 +125,41 @@ def views_of(
 ) -> list[RunView]:
     """One run, or several that show the same vehicles."""
     windows = [_window(run, start, end) for run in runs]
-    largest, window = max(zip(runs, windows, strict=True), key=lambda pair: pair[0].scenario.fleet.count)
-    count = largest.scenario.fleet.count
+    largest, window = max(zip(runs, windows, strict=True), key=lambda pair: pair[0].count)
+    count = largest.count
     if vehicles is None:
         vehicles = [1]
         with suppress(InputError):  # a damaged trajectory is reported by whatever draws it
             vehicles = telling_vehicles(largest, window)
     elif not 0 < len(vehicles) <= _MOST_VEHICLES or any(v not in range(1, count + 1) for v in vehicles):
         raise InputError(f"--vehicles: choose at most {_MOST_VEHICLES} numbers from 1 to {count}")
-    names = [run.scenario.name for run in runs]
+    names = [run.name for run in runs]
     for depth in (1, 2):
         if len(set(names)) < len(names):  # their folders must tell them apart
             names = ["/".join(run.path.resolve().parts[-depth:]) for run in runs]
     shown, tags = sorted(set(map(int, vehicles))), ascii_uppercase[: len(runs)] if runs[1:] else [""]
-    modes = style.mode_colours(mode for run in runs for mode in mode_names(run.scenario))
+    modes = style.mode_colours(mode for run in runs for mode in mode_words(run))
+    words = frozenset(mode for run in runs if run.imported for mode in run.modes)
     return [
-        RunView(run, name, tag, window, shown, 1 / len(runs), with_messages, modes)
+        RunView(run, name, tag, window, shown, 1 / len(runs), with_messages, modes, words)
         for run, name, tag, window in zip(runs, names, tags, windows, strict=True)
     ]
 
 
+def comfort_band(views: Sequence[RunView]) -> list[tuple[float, float, float, float]]:
+    """That of the first run which has one."""
+    return next((view.comfort for view in views if view.comfort), [])
+
+
 def speed_range(views: Sequence[RunView]) -> tuple[int, int]:
     """The ends of the colour scale. A diverged vehicle must not stretch it."""
-    limit = max(view.run.scenario.road.speed_limit for view in views)
+    limit = max(math.inf if view.run.imported else view.run.scenario.road.speed_limit for view in views)
     low, high = limit, 0.0
     for view in views:
         with suppress(InputError):  # it has no trajectory
             speeds = view.motion.speeds
             low, high = np.nanmin(speeds, initial=low), np.nanmax(speeds, initial=high)
-    bottom = math.floor(max(low, 0))
+    bottom = math.floor(max(low, 0)) if low < math.inf else 0
     return bottom, max(math.ceil(min(high, 2 * limit)), bottom + 1)
 
 

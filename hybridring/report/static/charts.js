@@ -7,6 +7,7 @@ const END = Math.max(...data.runs.map((run) => run.end));
 const WHOLE = [0, data.runs.some((run) => run.ending) ? END * 1.01 : END];
 const MARKS = data.events.filter((event) => event.mark);
 const MARK_HEIGHT = 14;
+const [NAMED_ROWS, NAME_HEIGHT] = [40, 12];
 const charts = [];
 let shown = WHOLE;
 
@@ -104,6 +105,12 @@ function zoomTo(from, to, zoomed) {
   }
 }
 
+/** A sample between two holes has no line to show it. */
+function loneMarkers(values) {
+  const size = Array.from(values, (value, i) => (Number.isFinite(value) && ![values[i - 1], values[i + 1]].some(Number.isFinite) ? 3 : 0));
+  return size.includes(3) ? { mode: "lines+markers", marker: { size, opacity: 1, line: { width: 0 } } } : { mode: "lines" };
+}
+
 function signalTraces(name, unit) {
   const bands = data.runs.map((run) => run.motion?.envelopes[name]).filter(Boolean);
   const lines = data.runs.flatMap((run, index) =>
@@ -111,9 +118,9 @@ function signalTraces(name, unit) {
       x: run.motion.lines[name][0][row],
       y: run.motion.lines[name][1][row],
       meta: vehicle,
-      mode: "lines",
+      ...loneMarkers(run.motion.lines[name][1][row]),
       line: { color: data.vehicle_colours[data.vehicles.indexOf(vehicle)], width: 1.5, dash: DASHES[index] },
-      hovertemplate: `${run.tag} vehicle ${vehicle}: %{y:.2f} ${unit} at %{x:.2f} s<extra></extra>`,
+      hovertemplate: `${run.tag} ${plain(fullName(run, vehicle))}: %{y:.2f} ${unit} at %{x:.2f} s<extra></extra>`,
     })),
   );
   return [...bands.map((rows) => band(...rows, colours.fleet, 0.6)), ...lines];
@@ -147,28 +154,39 @@ function fillVehicleLegend(signalCharts) {
         Plotly.update(chart.plot, { visible: chart.traces.map((t) => t.visible) }, { "yaxis.range": chart.fit() });
       }
     };
-    const properties = { onclick, ariaPressed: true, ariaLabel: `Vehicle ${vehicle}`, title: "Pick out this vehicle" };
-    return element("button", properties, swatch(data.vehicle_colours[i], "line"), vehicle);
+    const name = fullName(data.runs.find((run) => vehicle <= run.count), vehicle);
+    const properties = { onclick, ariaPressed: true, ariaLabel: name, title: `${name}: pick it out` };
+    return element("button", properties, swatch(data.vehicle_colours[i], "line"), data.names[vehicle - 1] ?? vehicle);
   });
   const fleet = data.runs.some((run) => run.motion?.envelopes.speed);
   $("vehicles").append("Vehicle", ...buttons, element("span"), fleet ? legendEntry("range of all vehicles", colours.fleet) : "");
 }
 
+/** Names stand over the bars' left ends, since the charts share a margin that holds only numbers. */
+function drawModes() {
+  const runs = data.runs.filter((run) => run.has_modes);
+  const count = Math.max(...runs.map((run) => run.count));
+  const named = data.names.length > 0 && count <= NAMED_ROWS;
+  const bars = data.modes.some((mode) => mode.ink) ? 4 + 14 * runs.length : 8 + 8 * runs.length; // names need room
+  const height = named ? 48 + (bars + NAME_HEIGHT) * count : clamp(48 + bars * count, 96, 340);
+  $("modes").style.height = `${height + MARK_HEIGHT * MARKS.length}px`;
+  barHeight = named ? (bars - 3) / (bars + NAME_HEIGHT) : count > 60 ? 1 : 0.8;
+  const yaxis = { tickformat: "d", ...((named || count <= 12) && { dtick: 1 }) };
+  new Chart("modes", { range: [0.5, count + (named ? 0.8 : 0.5)], title: "Vehicle", yaxis, paint: modePainter(named) });
+}
+
 function drawCharts() {
-  const count = Math.max(...data.runs.map((run) => run.count));
-  const row = data.modes.some((mode) => mode.ink) ? 4 + 14 * data.runs.length : 8 + 8 * data.runs.length; // names need room
-  $("modes").style.height = `${clamp(48 + row * count, 96, 340) + MARK_HEIGHT * MARKS.length}px`;
-  const yaxis = { tickformat: "d", ...(count <= 12 && { dtick: 1 }) };
-  new Chart("modes", { range: [0.5, count + 0.5], title: "Vehicle", yaxis, paint: modePainter() });
+  if (data.with_modes) drawModes();
   const signalCharts = Object.entries(data.signals).map(([name, [, unit]]) => {
-    const include = name === "acceleration" ? data.comfort : [];
-    const area = { type: "rect", xref: "paper", x0: 0, x1: 1, y0: include[0], y1: include[1], layer: "below" };
-    const shapes = include.length ? [{ ...area, fillcolor: colours.comfort, line: { width: 0 } }] : [];
-    const ceiling = name === "gap" && data.open_road ? 1.001 * data.open_road.ceiling : Infinity; // the lines are rounded
+    const comfort = name === "acceleration" ? data.comfort : [];
+    const include = comfort.flatMap((span) => span.slice(2));
+    const area = { type: "rect", layer: "below", fillcolor: colours.comfort, line: { width: 0 } };
+    const shapes = comfort.map(([x0, x1, y0, y1]) => ({ ...area, x0, x1, y0, y1 }));
+    const ceiling = name === "gap" && data.far_gaps ? 1.001 * data.far_gaps.ceiling : Infinity; // the lines are rounded
     return new Chart(name, { traces: signalTraces(name, unit), title: unit, include, shapes, ceiling });
   });
   data.runs.forEach((run, index) => {
-    if (!run.motion) return;
+    if (!run.placed) return;
     const paint = (run.motion.field ? fieldPainter : pathPainter)(run);
     new Chart(`space-${index}`, { range: run.stretch, title: "Position (m)", yaxis: { exponentformat: "SI" }, paint });
   });

@@ -38,6 +38,10 @@ const legendEntry = (text, colour, shape) => element("span", {}, swatch(colour, 
 /** Plotly reads its labels as HTML, templates and mathematics. */
 const plain = (text) => String(text).replace(/[&<>%$]/g, (c) => `&#${c.charCodeAt(0)};`);
 
+/** A run's `names` are its vehicles' short names, and `labels` their numbers with their whole names. */
+const shortName = (run, vehicle) => run.names[vehicle - 1] ?? String(vehicle);
+const fullName = (run, vehicle) => `Vehicle ${run.labels[vehicle - 1] ?? vehicle}`;
+
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 
 function axis(title, more = {}) {

@@ -9,11 +9,11 @@ function switchEvents(run, index) {
   const modes = run.initial_modes.slice();
   return Array.from(switches.t, (t, i) => {
     const [vehicle, mode] = [switches.vehicle[i], switches.mode[i]];
-    const title = `Vehicle ${vehicle}: ${data.modes[modes[vehicle - 1]].label} → ${data.modes[mode].label}`;
+    const title = `${fullName(run, vehicle)}: ${data.modes[modes[vehicle - 1]].label} → ${data.modes[mode].label}`;
     modes[vehicle - 1] = mode;
     const { detail, text: rule } = switches.rules[switches.rule[i]];
     const text = switches.texts[i] ?? [rule];
-    const command = i in switches.texts ? "" : `hybridring explain RUN --vehicle ${vehicle} --at ${t}`;
+    const command = run.imported || i in switches.texts ? "" : `hybridring explain RUN --vehicle ${vehicle} --at ${t}`;
     return { kind: "switch", run: index, t, vehicle, title, detail, text, command, line: switches.line[i], colour: data.modes[mode].colour };
   });
 }
@@ -36,7 +36,9 @@ class EventList {
     $("explanation").className = "";
     $("explanation").textContent = this.all.length
       ? "Choose an event to go there and see why."
-      : "No vehicle switched mode, and the audit found nothing.";
+      : data.with_modes
+        ? "No vehicle switched mode, and the audit found nothing."
+        : "The record has no modes, and the audit found nothing.";
   }
 
   ofKind(kind) {

@@ -13,14 +13,21 @@ function staysOf(run) {
     open[vehicle - 1].end = t;
     stays.push((open[vehicle - 1] = { vehicle, mode: run.switches.mode[i], start: t, end: run.end }));
   });
-  return stays.sort((a, b) => b.end - b.start - (a.end - a.start));
+  for (const stay of run.present.length ? stays : []) {
+    const [first, last] = run.present[stay.vehicle - 1];
+    Object.assign(stay, { start: Math.max(stay.start, first), end: Math.min(stay.end, last) });
+  }
+  return stays.filter((stay) => stay.mode !== run.unknown_mode && stay.start <= stay.end).sort((a, b) => b.end - b.start - (a.end - a.start));
 }
+
+let barHeight = 0.8; // as a share of its row
 
 /** The top and bottom of a vehicle's bar, in vehicle numbers. Two runs share each row. */
 function barOf(vehicle, index) {
-  const height = data.runs[index].count > 60 ? 1 : 0.8;
-  const top = vehicle + height / 2 - (index * height) / data.runs.length;
-  return [top, top - (height / data.runs.length) * (data.runs.length > 1 ? 0.92 : 1)];
+  const height = barHeight;
+  const shares = data.runs.filter((run) => run.has_modes).length;
+  const top = vehicle + height / 2 - (shares > 1 ? (index * height) / shares : 0);
+  return [top, top - (height / shares) * (shares > 1 ? 0.92 : 1)];
 }
 
 /** Users' modes may be too many to tell by colour alone, so a bar with room has the name. */
@@ -30,7 +37,7 @@ function nameStay(context, { label, ink }, left, right, top, bottom) {
   if (context.measureText(label).width + 6 < right - left) context.fillText(label, (left + right) / 2, (top + bottom) / 2 + 0.5);
 }
 
-function modePainter() {
+function modePainter(named) {
   const stays = data.runs.map(staysOf);
   return (context, x, y) => {
     stays.forEach((ofRun, index) => {
@@ -45,10 +52,12 @@ function modePainter() {
         context.fillRect(left - 1, top, 1, bottom - top);
       }
     });
+    Object.assign(context, { font: `10px ${FONT}`, fillStyle: colours.muted, textAlign: "left", textBaseline: "bottom" });
+    if (named) data.names.forEach((name, i) => context.fillText(name, x(shown[0]) + 1, y(i + 1 + barHeight / 2) - 1));
   };
 }
 
-function fieldPainter({ motion: { field }, end, perimeter }) {
+function fieldPainter({ motion: { field, extent }, end }) {
   const image = element("canvas", { width: field[0].length, height: field.length });
   const cells = image.getContext("2d");
   field.forEach((row, place) =>
@@ -60,7 +69,7 @@ function fieldPainter({ motion: { field }, end, perimeter }) {
   );
   return (context, x, y) => {
     context.imageSmoothingEnabled = false;
-    context.drawImage(image, x(0), y(perimeter), x(end) - x(0), y(0) - y(perimeter));
+    context.drawImage(image, x(0), y(extent[1]), x(end) - x(0), y(extent[0]) - y(extent[1]));
   };
 }
 
@@ -72,8 +81,9 @@ function pathPainter({ motion: { times, positions, speeds }, perimeter }) {
       positions[frame].forEach((after, i) => {
         const before = positions[frame - 1][i];
         const path = paths[shadeOf(speeds[frame][i])];
-        if (!path || !(after - before < 50 * perimeter)) return; // it diverged
-        for (let lap = Math.floor(before / perimeter); lap * perimeter <= after; lap++) {
+        if (!path || !(after - before < 50 * (perimeter ?? Infinity))) return; // it is missing, or diverged
+        const [first, final] = [before, after].map((position) => (perimeter ? Math.floor(position / perimeter) : 0));
+        for (let lap = first; lap <= final; lap++) {
           path.moveTo(x(times[frame - 1]), y(before - lap * perimeter));
           path.lineTo(x(times[frame]), y(after - lap * perimeter));
         }

@@ -13,7 +13,7 @@ function seek(t) {
   $("scrub").value = now;
   $("clock").textContent = $("scrub").ariaValueText = `${now.toFixed(2)} s`;
   for (const chart of charts) chart.moveCursor(now);
-  drawRing(now, events.chosen);
+  drawFromAbove(now, events.chosen);
 }
 
 function pause() {
