@@ -66,7 +66,8 @@ def command(
         raise InputError(f"--x {x[1]}: a figure has one x axis; give --x once")
     if runs:
         window = checked_time("--start", start or 0), None if end is None else checked_time("--end", end)
-        paths = save_run_figures(runs, listed(kind), out, form, parse_vehicles(vehicles), window, note, title)
+        chosen = parse_vehicles(vehicles, runs[0])
+        paths = save_run_figures(runs, listed(kind), out, form, chosen, window, note, title)
     else:
         key = x[0] if x else None
         paths = save_study_figures(studies, listed(kind), listed(metric), out, form, key, title, label or ())

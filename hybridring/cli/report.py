@@ -8,7 +8,7 @@ from hybridring.errors import InputError
 
 FolderArgument = Annotated[Path, typer.Argument(metavar="RUN|STUDY", help="A run folder or a study folder.")]
 VehiclesOption = Annotated[
-    list[str] | None, typer.Option(metavar="1,3,6-8", help="The vehicles that get a line of their own.")
+    list[str] | None, typer.Option(metavar="1,3,6-8", help="The vehicles that get a line of their own, by number or name.")
 ]
 
 
@@ -33,8 +33,9 @@ def command(
     if studies:
         written = report_study(studies[0], out)
     else:
+        chosen = parse_vehicles(vehicles, runs[0])
         with progress_bar("reading") as progress:
-            written = report_run(runs[0], out, runs[1] if other else None, parse_vehicles(vehicles), progress)
+            written = report_run(runs[0], out, runs[1] if other else None, chosen, progress)
     if as_json:
         print_json({"report": str(written)})
     else:

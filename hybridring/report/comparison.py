@@ -6,6 +6,7 @@ from typing import Any
 
 from hybridring.errors import InputError
 from hybridring.forensics.diff import diff
+from hybridring.report.growth import is_pair
 from hybridring.report.style import label
 from hybridring.report.view import RunView
 from hybridring.runs.format import Event
@@ -23,6 +24,8 @@ class Comparison:
 
 def compare(a: RunView, b: RunView) -> Comparison:
     """Without beacons a log says little of the motion, so whichever differs first is the divergence."""
+    if bool(a.run.imported) != bool(b.run.imported):
+        return _beside_record(*((a, b) if a.run.imported else (b, a)))
     try:
         difference = diff(a.run, b.run)
     except InputError as error:
@@ -37,7 +40,7 @@ def compare(a: RunView, b: RunView) -> Comparison:
             found[0][1].extend(_differences(logs["fields"]))
     if motion:
         found.append(
-            (motion["t"], [f"By {motion['t']:g} s the speeds of vehicle {motion['vehicle']} differ."])
+            (motion["t"], [f"By {motion['t']:g} s the speeds of vehicle {a.cast.who(motion['vehicle'])} differ."])
         )
     if not found:
         alike = "The two runs behave alike." if difference.same_behaviour else "The logs and speeds agree."
@@ -46,6 +49,16 @@ def compare(a: RunView, b: RunView) -> Comparison:
     switches = f"Switches that differ: {difference.switches_differing or 'none'}."
     text = f"The runs first diverge at {found[0][0]:g} s. {switches}"
     return Comparison(text, changes, found[0][0], [line for _, lines in found for line in lines])
+
+
+def _beside_record(record: RunView, simulated: RunView) -> Comparison:
+    """They differ from the first step, so there is no divergence to look for."""
+    if is_pair(record, simulated):
+        return Comparison(f"{simulated.tag} is a what-if of the record {record.tag}, and is simulated.")
+    return Comparison(
+        f"{simulated.tag} is simulated, and is no what-if of the record {record.tag}. "
+        "Their vehicles are paired only by number, and their clocks only by starting at 0."
+    )
 
 
 def _side(event: Event | None, line: int | None) -> str:

@@ -3,8 +3,12 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from hybridring.forensics.samples import blocks
+from hybridring.runs.folder import RunFolder
+
 Floats = NDArray[np.float64]
 _STEPS = 1.75  # of the usual step: more than a clock's jitter, and less than one missing row
+_MODE_HOLES = 50_000
 
 
 def with_holes(t: Floats, values: Floats, step: float, before: float = np.nan) -> tuple[Floats, Floats]:
@@ -18,3 +22,19 @@ def lone(values: Floats) -> NDArray[np.bool_]:
     """The samples between two holes, which no line would show."""
     known = np.pad(np.isfinite(values), 1)
     return known[1:-1] & ~known[:-2] & ~known[2:]
+
+
+def mode_holes(run: RunFolder) -> Floats:
+    """Rows of vehicle, start and end: where a record lacks a mode between two samples that have one.
+
+    The log holds a mode until the next switch, so only the trajectory tells. Of very many, the longest.
+    """
+    found, last = np.empty((0, 3)), np.full((1, run.count), np.nan)
+    for block in blocks(run, ["mode"]) if run.imported and run.modes and run.has_trajectory else ():
+        t, known = block["t"], block["mode"].astype(bool)
+        seen = np.fmax.accumulate(np.vstack([last, np.where(known, t, np.nan)]))
+        rows, columns = at = np.nonzero(known & (t - seen[:-1] > _STEPS * run.sample_period))
+        holes = np.column_stack([columns + 1, seen[rows, columns] + run.sample_period, t[at]])
+        found, last = np.vstack([found, holes]), seen[-1:]
+        found = found[np.argsort(found[:, 1] - found[:, 2], kind="stable")[:_MODE_HOLES]]
+    return found

@@ -43,6 +43,7 @@ class Motion:
     field: Array | None  # the least speed by place and time, where lines would not do
     extent: tuple[float, float]  # the positions that the field covers
     bucket: int  # samples, of which a line keeps the least and the greatest
+    stride: int  # samples from one frame to the next
     gaps: Array  # rows: each vehicle's least and greatest gap
     headway_changes: bool  # for any vehicle
 
@@ -105,7 +106,7 @@ def read_motion(run: RunFolder, vehicles: Sequence[int], window: Window, share: 
         vehicles,
         {name: (both[0], both[1]) for name, both in joined.items()},
         {name: np.column_stack(with_holes(rows[0], rows[1:].T, step * bucket)).T for name, rows in bands.items()},
-        *(times, positions, speeds, field, extent, bucket, ranges["gap"]),
+        *(times, positions, speeds, field, extent, bucket, stride, ranges["gap"]),
         bool((np.ptp(ranges["headway"], axis=0) > 1e-9).any()),
     )
 

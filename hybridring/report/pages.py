@@ -35,11 +35,11 @@ def report_study(study: StudyFolder, out: Out = None) -> Path:
 
 def notebook_summary(run: RunFolder) -> str:
     (view,) = views_of([run], [1], with_messages=False)
-    judged = properties.judged(run.scenario, properties.stored_verdicts(run))
+    judged = properties.judged(view, properties.stored_verdicts(run))
     return render(
         "notebook.html",
         name=view.name,
-        setting=verdict.setting(run.scenario),
+        setting=verdict.setting(view),
         warnings=warnings_of(run),
         verdict=verdict.verdict(view, judged),
         properties=judged,

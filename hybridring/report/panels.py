@@ -122,10 +122,11 @@ def timeline(axes: Axes, view: RunView, until: float) -> list[Any]:
     # A stay of an instant is widened until it shows, and drawn last.
     end = np.maximum(end, start + (view.window[1] - view.window[0]) / 1000)
     order = np.argsort(start - end, kind="stable")
-    corners = [(start, vehicle - half), (end, vehicle - half), (end, vehicle + half), (start, vehicle + half)]
-    boxes, colours = np.transpose(corners, (2, 0, 1))[order], _colours(view, mode)[order]
+    boxes, colours = _bars(vehicle, start, end, half)[order], _colours(view, mode)[order]
     edge = 0.5 * (view.count > 200)  # a row thinner than a pixel would vanish
     axes.add_collection(PolyCollection(list(boxes), color=colours, linewidths=edge, antialiaseds=False))
+    row, since, to = view.mode_holes.T
+    axes.add_collection(PolyCollection(list(_bars(row, since, to, 0.5)), color="white", linewidths=0))
     axes.set_ylim(0.4, view.count + 0.6)
     axes.yaxis.set_major_locator(MaxNLocator("auto" if view.count > 8 else 9, integer=True, min_n_ticks=1))
     if view.cast.names:
@@ -135,6 +136,11 @@ def timeline(axes: Axes, view: RunView, until: float) -> list[Any]:
     if view.count <= SMALL_FLEET:
         _name_stays(axes, view, until)
     return _mode_entries(view, mode[end > view.window[0]])
+
+
+def _bars(row: Any, start: Any, end: Any, half: float) -> Any:
+    corners = [(start, row - half), (end, row - half), (end, row + half), (start, row + half)]
+    return np.transpose(corners, (2, 0, 1))
 
 
 def _name_stays(axes: Axes, view: RunView, until: float) -> None:
@@ -178,7 +184,7 @@ def from_above(axes: Axes, view: RunView, frame: int) -> list[Any]:
         raise absent(view, "positions")
     if not np.isfinite(view.motion.positions).any():
         raise InputError(f"{view.run.path}: has no position in this time; widen the window")
-    modes = view.story.modes_at(view.motion.times[frame])
+    modes = view.modes_at(view.motion.times[frame])
     if view.cast.ring is None:
         straight(axes, view, frame, _colours(view, modes))
     else:

@@ -13,7 +13,6 @@ from hybridring.report.style import label
 from hybridring.report.view import RunView
 from hybridring.runs.folder import RunFolder
 from hybridring.scenario.properties import Property
-from hybridring.scenario.schema import Scenario
 
 UNTRIGGERED = "never triggered"  # it has held, but has tested nothing
 _ORDER = (FAILED, UNDECIDED, UNTRIGGERED, HELD)
@@ -34,10 +33,11 @@ class Judged(NamedTuple):
         return "" if self.t is None else f"vehicle {self.vehicle} at {seconds(round(self.t, 3))}"
 
 
-def judged(scenario: Scenario, verdicts: Mapping[str, Verdict]) -> list[Judged]:
+def judged(view: RunView, verdicts: Mapping[str, Verdict]) -> list[Judged]:
     """The worst outcomes first."""
     missing = verdict_of(UNDECIDED, "summary.json has no verdict on it; `hybridring audit` judges it")
-    rows = [_row(table, verdicts.get(table.name, missing)) for table in scenario.properties]
+    tables = [] if view.run.imported else view.run.scenario.properties
+    rows = [_row(table, verdicts.get(table.name, missing)) for table in tables]
     return sorted(rows, key=lambda row: _ORDER.index(row.outcome))
 
 
@@ -67,7 +67,7 @@ def events(rows: Sequence[Judged], view: RunView) -> Iterator[dict[str, Any]]:
         failed, found = row.outcome == FAILED, row.outcome in (FAILED, UNDECIDED)
         if row.t is None and not found:
             continue
-        who = f"Vehicle {row.vehicle}: property" if row.vehicle else "Property"
+        who = f"Vehicle {view.cast.who(row.vehicle)}: property" if row.vehicle else "Property"
         worst = ", and was at its worst" * (row.outcome != UNDECIDED and bool(row.margin))
         mark = f"{view.tag} {label(row.name, 18)} {'at its worst' if row.margin else 'failed'}".strip()
         yield {

@@ -11,6 +11,8 @@ from matplotlib.lines import Line2D
 
 from hybridring.errors import InputError, suggest
 from hybridring.report import panels, radio_figures, style
+from hybridring.report.cast import cast_of
+from hybridring.report.growth_figure import draw_growth
 from hybridring.report.paper import TEXT, colour_bar, legend, sheet
 from hybridring.report.radio import has_radio
 from hybridring.report.time_axis import over_time
@@ -109,6 +111,7 @@ KINDS: dict[str, Callable[[Views], Figure]] = {
     "time-space": _time_space,
     "messages": _messages,
     **{name.replace("_", "-"): partial(_signals, (name,)) for name in style.SIGNALS},
+    "growth": lambda views: draw_growth(views, _title(views)),
     **radio_figures.KINDS,
 }
 USUAL_KINDS = tuple(KINDS)[:6]
@@ -117,7 +120,8 @@ WITH_MESSAGES = frozenset({"messages", "losses", "delay"})  # these read the who
 
 def usual_kinds(runs: Sequence[RunFolder]) -> list[str]:
     of_radios = list(radio_figures.KINDS) * all(map(has_radio, runs))
-    return of_radios if runs[2:] and of_radios else [*USUAL_KINDS, *of_radios]
+    of_records = ["growth"] * any(cast_of(run).names for run in runs)
+    return of_radios if runs[2:] and of_radios else [*USUAL_KINDS, *of_records, *of_radios]
 
 
 def require_room(kinds: Sequence[str], runs: Sequence[RunFolder]) -> None:

@@ -1,15 +1,15 @@
 """What a reader wants first: how the run ended, and its key figures."""
 
-import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from hybridring.forensics.audit import Audit
 from hybridring.forensics.findings import VIOLATION
 from hybridring.forensics.thresholds import COMFORT_ALLOWANCE
-from hybridring.forensics.wording import counted
+from hybridring.forensics.wording import counted, seconds, span
 from hybridring.report.properties import Judged, headline
 from hybridring.report.radio_page import radio_of
+from hybridring.report.story import Extreme
 from hybridring.report.style import percent
 from hybridring.report.view import RunView
 from hybridring.scenario.channels import V2V
@@ -27,7 +27,32 @@ class Tile(NamedTuple):
     warn: bool = False
 
 
-def setting(scenario: Scenario) -> str:
+_EXTREMES = {
+    "min_gap": ("Least gap", "m"),
+    "min_time_to_collision": ("Least time to collision", "s"),
+    "min_acceleration": ("Hardest braking", "m/s²"),
+    "max_acceleration": ("Top acceleration", "m/s²"),
+    "max_speed": ("Top speed", "m/s"),  # of a record, which has no equilibrium to show
+}
+_KINDS = {"sumo-fcd": "SUMO FCD", "openacc": "an OpenACC table", "ngsim": "an NGSIM table"}
+
+
+def setting(view: RunView) -> str:
+    fleet = f"{counted(view.count, 'vehicle')} on {view.cast.road}"
+    if record := view.run.imported:
+        parts = [
+            f"Imported from {record.source.name}, {_KINDS.get(record.source.kind, 'a table')}",
+            fleet,
+            *[f"a sample every {span(record.period)}"] * bool(record.period),
+            *[f"0 s is {seconds(record.origin)} in the file"] * bool(record.origin),
+        ]
+    else:
+        parts = [f"What-if of {view.cast.source}, simulated"] * view.is_what_if
+        parts += [fleet, *_simulated(view.run.scenario, view.cast.ring is not None)]
+    return " · ".join(parts)
+
+
+def _simulated(scenario: Scenario, on_ring: bool) -> list[str]:
     specs = vehicle_specs(scenario)
     laws = dict.fromkeys(spec.controller.law for spec in specs)
     fallbacks = dict.fromkeys(
@@ -35,9 +60,8 @@ def setting(scenario: Scenario) -> str:
         for spec in specs
         if spec.controller.degrades_to is not None
     )
-    parts = [
-        f"{counted(len(specs), 'vehicle')} on {scenario.road.perimeter:,g} m",
-        f"critical count {critical_count(scenario, specs):,.2f}",
+    return [
+        *[f"critical count {critical_count(scenario, specs):,.2f}"] * on_ring,
         " and ".join(laws) + " law" + "s" * (len(laws) > 1),
         *[f"fallback on {' and '.join(fallbacks)}"] * bool(fallbacks),
         *[counted(len(scenario.supervisor.modes), "own mode")] * bool(scenario.supervisor.modes),
@@ -45,7 +69,6 @@ def setting(scenario: Scenario) -> str:
         *["coordinator"] * bool(scenario.coordinator.commands),
         f"seed {scenario.seed}",
     ]
-    return " · ".join(parts)
 
 
 def _beacons(v2v: V2V) -> str:
@@ -58,15 +81,17 @@ def verdict(view: RunView, properties: Sequence[Judged]) -> str:
 
 
 def _ending(view: RunView) -> str:
-    story, end, planned = view.story, view.window[1], view.run.scenario.duration
+    story, end, planned = view.story, view.window[1], view.run.duration
     if ending := story.ending:
-        when = f"at {ending['t']:.2f} s: vehicle {ending['vehicle']}"
+        when = f"at {ending['t']:.2f} s: vehicle {view.cast.who(ending['vehicle'])}"
         if circle := story.circle:
             return f"Stopped {when}'s rules fired in a circle ({' → '.join([*circle, circle[0]])})."
         if ending["event"] == "diverged":
             return f"Diverged {when} could not be integrated."
         closing = ending["speed"] - ending["lead_speed"]
-        return f"Collision {when} ran into vehicle {ending['lead']}, closing at {closing:.2f} m/s."
+        return f"Collision {when} ran into vehicle {view.cast.who(ending['lead'])}, closing at {closing:.2f} m/s."
+    if story.status == "completed" and view.run.imported:
+        return f"A record of {view.run.duration:g} s: imported, not simulated."
     if story.status == "completed":
         return f"Completed {end:g} s without a collision."
     how = "The log is cut off" if story.status == "cut off" else "Interrupted"
@@ -94,24 +119,17 @@ def _rule_names(names: set[str], result: Audit) -> str:
 
 
 def tiles(view: RunView) -> Iterator[Tile]:
-    story, (low, high) = view.story, view.comfort
+    story = view.story
     switched = len({switch.vehicle for switch in story.switches})
-    yield Tile(
-        "Mode switches",
-        f"{len(story.switches):,}",
-        detail=f"by {counted(switched, 'vehicle')}" if switched else "no vehicle switched",
-    )
-    extremes = (
-        ("min_gap", "Least gap", "m", 1e-6, math.inf),
-        ("min_time_to_collision", "Least time to collision", "s", 1e-6, math.inf),
-        ("min_acceleration", "Hardest braking", "m/s²", low - COMFORT_ALLOWANCE, math.inf),
-        ("max_acceleration", "Top acceleration", "m/s²", -math.inf, high + COMFORT_ALLOWANCE),
-    )
-    for name, label, unit, least, most in extremes:
-        if found := story.extremes.get(name):
-            detail = f"vehicle {found.vehicle} at {found.t:.1f} s"
-            yield Tile(label, _figure(found.value), unit, detail, found.t, not least < found.value < most)
-    if story.status == "completed" and story.final_speeds:
+    if view.has_modes:
+        detail = f"by {counted(switched, 'vehicle')}" if switched else "no vehicle switched"
+        yield Tile("Mode switches", f"{len(story.switches):,}", detail=detail)
+    for name, (label, unit) in _EXTREMES.items():
+        if (found := story.extremes.get(name)) and (name != "max_speed" or view.cast.names):
+            who = view.cast.short(found.vehicle)
+            detail = f"{'vehicle ' * who.isdecimal()}{who} at {found.t:.1f} s"
+            yield Tile(label, _figure(found.value), unit, detail, found.t, _is_alarming(view, name, found))
+    if story.status == "completed" and story.final_speeds and not view.cast.names:
         scenario = view.run.scenario
         detail = f"equilibrium {equilibrium_speed(scenario, vehicle_specs(scenario)):.2f} m/s"
         yield Tile(
@@ -126,6 +144,14 @@ def tiles(view: RunView) -> Iterator[Tile]:
     if radio and radio.busy_ratio is not None:
         detail = f"mean of {counted(radio.stations, 'station')}"
         yield Tile("Busy ratio", f"{100 * radio.busy_ratio:.1f}", "%", detail)
+
+
+def _is_alarming(view: RunView, name: str, found: Extreme) -> bool:
+    if not name.endswith("acceleration"):
+        return name != "max_speed" and not found.value > 1e-6
+    bands = [(low, high) for start, end, low, high in view.comfort if start <= found.t <= end]
+    sign = -1 if name.startswith("min") else 1
+    return bool(bands) and all(sign * (found.value - band[sign > 0]) >= COMFORT_ALLOWANCE for band in bands)
 
 
 def _figure(value: float) -> str:

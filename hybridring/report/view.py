@@ -12,6 +12,7 @@ import numpy as np
 from hybridring.errors import InputError
 from hybridring.report import style
 from hybridring.report.cast import Cast, cast_of
+from hybridring.report.holes import mode_holes
 from hybridring.report.messages import Messages
 from hybridring.report.motion import SMALL_FLEET, Array, Motion, Window, read_motion, telling_vehicles
 from hybridring.report.story import Story, end_time, mode_words, read_story
@@ -76,6 +77,19 @@ class RunView:
     @cached_property
     def motion(self) -> Motion:
         return read_motion(self.run, self.vehicles, self.window, self.share)
+
+    @cached_property
+    def mode_holes(self) -> Array:
+        with suppress(InputError):  # a damaged trajectory is reported by whatever draws it
+            return mode_holes(self.run)
+        return np.empty((0, 3))
+
+    def modes_at(self, t: float) -> list[int]:
+        modes = self.story.modes_at(t)
+        for vehicle, start, end in self.mode_holes:
+            if start <= t < end and self.story.unknown is not None:
+                modes[int(vehicle) - 1] = self.story.unknown
+        return modes
 
     @cached_property
     def _log(self) -> tuple[Story, Messages]:

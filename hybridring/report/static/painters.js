@@ -51,6 +51,10 @@ function modePainter(named) {
         context.fillStyle = "#fff";
         context.fillRect(left - 1, top, 1, bottom - top);
       }
+      for (const [vehicle, start, end] of data.runs[index].mode_holes) {
+        const [top, bottom] = barOf(vehicle, index).map(y).map(Math.round);
+        context.clearRect(x(start), top, x(end) - x(start), Math.max(bottom - top, 1));
+      }
     });
     Object.assign(context, { font: `10px ${FONT}`, fillStyle: colours.muted, textAlign: "left", textBaseline: "bottom" });
     if (named) data.names.forEach((name, i) => context.fillText(name, x(shown[0]) + 1, y(i + 1 + barHeight / 2) - 1));

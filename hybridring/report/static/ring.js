@@ -21,6 +21,7 @@ function modesAt(run, t) {
   const { switches } = run;
   const modes = run.initial_modes.slice();
   for (let i = 0; i < switches.t.length && switches.t[i] <= t; i++) modes[switches.vehicle[i] - 1] = switches.mode[i];
+  for (const [vehicle, start, end] of run.mode_holes) if (start <= t && t < end) modes[vehicle - 1] = run.unknown_mode;
   return modes;
 }
 
@@ -184,6 +185,7 @@ function drawFromAbove(t, event) {
 
 function fillRingLegend() {
   const modes = new Set(data.runs.flatMap((run) => (data.with_modes ? [...run.initial_modes, ...run.switches.mode] : [])));
+  for (const run of data.runs) if (run.mode_holes.length) modes.add(run.unknown_mode);
   const kinds = new Set(data.runs.flatMap((run) => Object.keys(run.messages)));
   const lossy = data.runs.some((run) => run.flights[1].some(Number.isNaN));
   $("ring-legend").append(

@@ -1,0 +1,121 @@
+"""How the swing of speed grows along the string. A what-if is measured as its record is, over the same time."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hybridring.errors import InputError
+from hybridring.forensics.samples import blocks
+from hybridring.monitoring.swings import Swings
+from hybridring.report.cast import shared_name
+from hybridring.report.motion import Window
+from hybridring.report.view import RunView
+from hybridring.runs.format import AHEAD
+
+_ROWS = 200  # of the page's table
+
+
+@dataclass
+class Growth:
+    view: RunView
+    window: Window
+    figures: dict[str, Any]  # as the summary of an imported run has them
+
+    def of(self, vehicle: int) -> dict[str, Any]:
+        """Empty past the end of this run's string."""
+        return self.figures["string"][-vehicle] if vehicle <= self.view.count else {}
+
+    @property
+    def sentence(self) -> str:
+        ratio, whole = self.figures["amplification"], self.figures["head_to_tail_amplification"]
+        if ratio is None:
+            return f"The amplification is withheld: {self.figures['withheld']['amplification']}."
+        worst = next(one["vehicle"] for one in self.figures["string"] if one["amplification"] == ratio)
+        step = f"the greatest ratio to the vehicle ahead is {ratio_text(ratio)}, at vehicle {self.view.cast.who(worst)}"
+        if whole is None:
+            why = self.figures["withheld"]["head_to_tail_amplification"]
+            return f"Of the swings of speed, {step}. Head to tail is withheld: {why}."
+        return f"The last vehicle's speed swings {ratio_text(whole)} times as much as the first's, and {step}."
+
+
+class Cell(NamedTuple):
+    range: str
+    deviation: str
+    bar: float  # percent of the greatest deviation
+    ratio: str
+    grows: bool
+    withheld: str
+
+
+def growths(views: Sequence[RunView]) -> list[Growth]:
+    """Of those that are records or what-ifs."""
+    if not (strings := [view for view in views if view.cast.names]):
+        raise InputError(
+            f"{views[0].run.path}: is neither imported nor the what-if of an imported run, which growth "
+            "is drawn for; its summary.json has its amplification"
+        )
+    end = min(view.window[1] for view in strings)
+    paired = len(strings) == 2 and is_pair(*strings)
+    windows = [(view.window[0], end) if paired else view.window for view in strings]
+    return [Growth(view, window, _measured(view, window)) for view, window in zip(strings, windows, strict=True)]
+
+
+def is_pair(one: RunView, other: RunView) -> bool:
+    """Whether they are a record and its what-if, or two what-ifs of one record."""
+    return one.cast == other.cast and (one.is_what_if or other.is_what_if)
+
+
+def _measured(view: RunView, window: Window) -> dict[str, Any]:
+    run, index = view.run, np.arange(view.count)
+    swings = Swings(view.count, view.cast.ring is not None)
+    for block in blocks(run, ("speed", *AHEAD) if run.imported else ("speed",)):
+        if not run.imported:
+            block["lead"] = np.roll(block["vehicle"], -1, axis=1)
+            block["lead_speed"] = np.roll(block["speed"], -1, axis=1)
+        inside = (window[0] <= block["t"][:, 0]) & (block["t"][:, 0] <= window[1])
+        if inside.any():
+            swings.fold(index, {name: column[inside] for name, column in block.items()})
+    return swings.figures()
+
+
+def ratio_text(ratio: float) -> str:
+    """One that would round to 1 keeps its side."""
+    text = f"{ratio:.2f}"
+    return f"{ratio:.4f}" if text == "1.00" and abs(ratio - 1) > 1e-4 else text
+
+
+def growth_table(views: Sequence[RunView]) -> dict[str, Any] | None:
+    """For the page. A missing trajectory has its own note there."""
+    try:
+        found = growths(views)
+    except InputError:
+        return None
+    count, casts = max(one.view.count for one in found), [one.view.cast for one in found]
+    vehicles = range(count, max(count - _ROWS, 0), -1)
+    most = max(one.of(vehicle).get("speed_deviation") or 0 for one in found for vehicle in vehicles)
+    return {
+        "runs": found,
+        "rows": [(v, shared_name(casts, v), [_cell(one.of(v), most) for one in found]) for v in vehicles],
+        "withheld": [
+            f"{one.view.tag} Vehicle {one.view.cast.who(vehicle)}: {why}.".strip()
+            for one in found
+            for vehicle in vehicles
+            if (why := one.of(vehicle).get("withheld"))
+        ],
+        "left_out": count - len(vehicles),
+        "cut_short": any(one.window != one.view.window for one in found),
+    }
+
+
+def _cell(figures: dict[str, Any], most: float) -> Cell:
+    span, deviation, ratio = (figures.get(name) for name in ("speed_range", "speed_deviation", "amplification"))
+    return Cell(
+        "–" if span is None else f"{span:.2f}",
+        "–" if deviation is None else f"{deviation:.2f}",
+        100 * deviation / most if deviation else 0,
+        "–" if ratio is None else ratio_text(ratio),
+        ratio is not None and ratio > 1 + 1e-4,
+        figures.get("withheld") or "",
+    )

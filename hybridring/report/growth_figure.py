@@ -1,0 +1,52 @@
+"""The figure of a swing's growth along the string."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from hybridring.report import style
+from hybridring.report.cast import shared_name
+from hybridring.report.growth import growths, ratio_text
+from hybridring.report.panels import DASHES, NAMED_ROWS
+from hybridring.report.paper import FAINT, dress, legend, sheet
+from hybridring.report.view import RunView
+
+_PANELS = {
+    "speed_range": "Range of\nspeed (m/s)",
+    "speed_deviation": "Standard deviation\nof speed (m/s)",
+    "amplification": "Its ratio to that of\nthe vehicle ahead",
+}
+
+
+def draw_growth(views: Sequence[RunView], title: str) -> Figure:
+    found = growths(views)
+    count = max(one.view.count for one in found)
+    vehicles, entries = range(count, 0, -1), []
+    figure = sheet(2 + 0.17 * min(max(count, 6), NAMED_ROWS), title=title)
+    row = figure.subplots(1, len(_PANELS), sharey=True)
+    for one, colour, dashes in zip(found, style.curve_colours(2), DASHES, strict=False):
+        look: dict[str, Any] = {"color": colour, "linestyle": dashes, "linewidth": 1.1, "marker": "o"}
+        look["markersize"] = 3.5 if count <= NAMED_ROWS else 1.5
+        for axes, name in zip(row, _PANELS, strict=True):
+            axes.plot(np.array([one.of(v).get(name) for v in vehicles], dtype=float), vehicles, **look)
+        whole = one.figures["head_to_tail_amplification"]
+        words = [f"{one.view.tag}: {style.label(one.view.name, 30)}"] * bool(one.view.tag)
+        words += [f"{one.window[0]:g} to {one.window[1]:.4g} s"]
+        words += [f"head to tail {'withheld' if whole is None else ratio_text(whole)}"]
+        entries.append(Line2D([], [], label=", ".join(words), **look))
+    for axes, label in zip(row, _PANELS.values(), strict=True):
+        dress(axes, label, "Vehicle, from the front" * (axes is row[0]))
+        if axes is not row[-1]:
+            axes.set_xlim(0, max(1.08 * axes.dataLim.x1, 0.1))
+    row[-1].axvline(1, color=style.INK, linewidth=0.7)
+    if withheld := sum(bool(one.of(v).get("withheld")) for one in found for v in vehicles):
+        row[-1].set_title(f"{withheld:,} withheld", loc="right", pad=2, **FAINT)
+    named, casts = vehicles[:: math.ceil(count / NAMED_ROWS)], [one.view.cast for one in found]
+    row[0].set_yticks(named, [shared_name(casts, v) for v in named], parse_math=False, usetex=False)
+    row[0].set_ylim(0.5, count + 0.5)
+    legend(figure, entries)
+    return figure
