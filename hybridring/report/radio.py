@@ -8,6 +8,7 @@ from pydantic import Field, TypeAdapter, ValidationError
 
 from hybridring.errors import InputError
 from hybridring.report.motion import Array
+from hybridring.report.style import percent
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import SUMMARY
 
@@ -42,6 +43,15 @@ class Radio:
     received: _Count
     lost_by_cause: dict[str, _Count]
     delivery_by_distance: list[_Bin]
+    beacons: _Count
+    replaced: _Count
+    queue_full: _Count
+
+    @property
+    def unsent(self) -> str:
+        """Beacons that are lost in a queue never become frames, so the share of frames received hides them."""
+        lost = self.replaced + self.queue_full
+        return f"{percent(lost / max(self.beacons, lost))} of beacons lost in a queue" if lost else ""
 
     def delivery(self) -> dict[str, Array]:
         """For each bin that was offered a frame: the percentage received, with Wilson's 95% interval."""
@@ -69,7 +79,7 @@ class Radio:
 
 
 def has_radio(run: RunFolder) -> bool:
-    return not run.imported and bool(run.header["scenario"].get("radio"))
+    return not run.imported and run.scenario.radio is not None
 
 
 def read_radio(run: RunFolder) -> Radio:
@@ -82,6 +92,6 @@ def read_radio(run: RunFolder) -> Radio:
         return TypeAdapter(Radio).validate_python(run.summary.get("radio"))
     except ValidationError:
         raise InputError(
-            f"{run.path / SUMMARY}: has no figures of the radio. Either the run kept another's logged fates, "
-            f"and so ran no radio, or the file is damaged"
+            f"{run.path / SUMMARY}: has no figures of the radio; "
+            "either the run kept another's logged fates and ran no radio, or the file is damaged"
         ) from None

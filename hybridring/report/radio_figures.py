@@ -37,7 +37,11 @@ def _delivery(views: Views) -> Figure:
     axes.set_title("Bars: 95% intervals, were frames independent", loc="right", pad=2, **FAINT)
     hollow: dict[str, Any] = {"marker": "o", "markersize": 3.5, "mfc": "white", "linestyle": ""}
     key = [Line2D([], [], color=style.INK, label=f"under {FEW_FRAMES} frames", **hollow)] * few
-    legend(figure, _run_entries(views) + key)
+    entries = _run_entries(views, "frames sent")
+    for entry, view in zip(entries, views, strict=True):
+        if unsent := read_radio(view.run).unsent:
+            entry.set_label(f"{entry.get_label()} (besides, {unsent})")
+    legend(figure, entries + key)
     return figure
 
 
@@ -84,8 +88,8 @@ def _losses(views: Views) -> Figure:
     _require_whole(views, "losses by cause")
     radios, logged = [read_radio(view.run) for view in views], [view.messages.fates for view in views]
     groups = {
-        "Between all stations": [(radio.lost_by_cause, radio.offered) for radio in radios],
-        "On the links that the laws listen to": [(f.causes, f.delivered + f.causes.total()) for f in logged],
+        "Frames on the air, between all stations": [(radio.lost_by_cause, radio.offered) for radio in radios],
+        "Beacons on the links that the laws listen to": [(f.causes, f.delivered + f.causes.total()) for f in logged],
     }
     colours = style.cause_colours(c for rows in groups.values() for lost, _ in rows for c in lost if lost[c])
     figure = _sheet(2.3 + 0.6 * len(views), views)
@@ -135,6 +139,6 @@ def _sheet(height: float, views: Views) -> Figure:
     return sheet(height, title=f"{name}: {radio.stations:,} stations on {technology}")
 
 
-def _run_entries(views: Views, alone: str = "") -> list[Any]:
-    labels = [style.label(view.name, 40) for view in views] if views[1:] else [alone] * bool(alone)
+def _run_entries(views: Views, alone: str) -> list[Any]:
+    labels = [style.label(view.name, 40) for view in views] if views[1:] else [alone]
     return [Line2D([], [], color=c, label=label) for c, label in zip(_colours(views), labels, strict=False)]

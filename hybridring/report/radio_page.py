@@ -41,12 +41,13 @@ def radio_section(views: Sequence[RunView]) -> dict[str, Any] | None:
     }
 
 
-def radio_tables(view: RunView, radio: Radio | None) -> dict[str, list[Row]]:
+def radio_tables(view: RunView, radio: Radio | None) -> dict[str, Any]:
     fates = view.messages.fates
     if not has_radio(view.run):
-        return {"fates": [], "delays": []}
+        return {"fates": [], "delays": [], "unsent": ""}
     return {
         "fates": list(_fates(view, radio)),
+        "unsent": radio.unsent if radio else "",
         "delays": [
             Row(*style.DELAY_PARTS[part], [f"{time:,.3f}" for time in times])
             for part, times in fates.overall().items()
@@ -62,11 +63,14 @@ def _fates(view: RunView, radio: Radio | None) -> Iterator[Row]:
         (fates.delivered, fates.causes),
     ]
 
-    def cells(counts: list[int]) -> list[str]:
+    def cells(counts: list[int | None]) -> list[str]:
         totals = (received + sum(lost.values()) for received, lost in groups)
-        pairs = zip(counts, totals, strict=True)
-        return [c for n, total in pairs for c in ((f"{n:,}", style.percent(n / total)) if total else "––")]
+        return [cell for pair in zip(counts, totals, strict=True) for cell in _count_and_share(*pair)]
 
     yield Row("received", "", cells([received for received, _ in groups]))
     for cause in style.cause_colours(cause for _, lost in groups for cause in lost if lost[cause]):
-        yield Row(style.cause_label(cause), "", cells([lost.get(cause, 0) for _, lost in groups]))
+        yield Row(style.cause_label(cause), "", cells([groups[0][1].get(cause), fates.causes[cause]]))
+
+
+def _count_and_share(count: int | None, total: int) -> tuple[str, str]:
+    return (f"{count:,}", style.percent(count / total)) if total and count is not None else ("–", "–")

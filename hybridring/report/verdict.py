@@ -66,6 +66,7 @@ def _simulated(scenario: Scenario, on_ring: bool) -> list[str]:
         *[f"fallback on {' and '.join(fallbacks)}"] * bool(fallbacks),
         *[counted(len(scenario.supervisor.modes), "own mode")] * bool(scenario.supervisor.modes),
         _beacons(scenario.v2v) if scenario.v2v else "no V2V",
+        *([f"{scenario.radio.technology} radio"] if scenario.radio else []),
         *["coordinator"] * bool(scenario.coordinator.commands),
         f"seed {scenario.seed}",
     ]
