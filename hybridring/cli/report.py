@@ -8,7 +8,8 @@ from hybridring.errors import InputError
 
 FolderArgument = Annotated[Path, typer.Argument(metavar="RUN|STUDY", help="A run folder or a study folder.")]
 VehiclesOption = Annotated[
-    list[str] | None, typer.Option(metavar="1,3,6-8", help="The vehicles that get a line of their own, by number or name.")
+    list[str] | None,
+    typer.Option(metavar="1,3,6-8", help="The vehicles that get a line of their own, by number or name."),
 ]
 
 

@@ -40,7 +40,10 @@ def compare(a: RunView, b: RunView) -> Comparison:
             found[0][1].extend(_differences(logs["fields"]))
     if motion:
         found.append(
-            (motion["t"], [f"By {motion['t']:g} s the speeds of vehicle {a.cast.who(motion['vehicle'])} differ."])
+            (
+                motion["t"],
+                [f"By {motion['t']:g} s the speeds of vehicle {a.cast.who(motion['vehicle'])} differ."],
+            )
         )
     if not found:
         alike = "The two runs behave alike." if difference.same_behaviour else "The logs and speeds agree."

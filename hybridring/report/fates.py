@@ -48,7 +48,9 @@ class Fates:
         t = np.linspace(*self._window, 2 * self._buckets + 1)[1::2]
         return {
             part: np.array([t, 1000 * least, 1000 * total / count, 1000 * greatest])
-            for part, (count, total, least, greatest) in zip(DELAY_PARTS, table.transpose(1, 2, 0), strict=True)
+            for part, (count, total, least, greatest) in zip(
+                DELAY_PARTS, table.transpose(1, 2, 0), strict=True
+            )
         }
 
     def overall(self) -> dict[str, tuple[float, float]]:

@@ -37,7 +37,9 @@ class Growth:
         if whole is None:
             why = self.figures["withheld"]["head_to_tail_amplification"]
             return f"Of the swings of speed, {step}. Head to tail is withheld: {why}."
-        return f"The last vehicle's speed swings {ratio_text(whole)} times as much as the first's, and {step}."
+        return (
+            f"The last vehicle's speed swings {ratio_text(whole)} times as much as the first's, and {step}."
+        )
 
 
 class Cell(NamedTuple):
@@ -59,7 +61,9 @@ def growths(views: Sequence[RunView]) -> list[Growth]:
     end = min(view.window[1] for view in strings)
     paired = len(strings) == 2 and is_pair(*strings)
     windows = [(view.window[0], end) if paired else view.window for view in strings]
-    return [Growth(view, window, _measured(view, window)) for view, window in zip(strings, windows, strict=True)]
+    return [
+        Growth(view, window, _measured(view, window)) for view, window in zip(strings, windows, strict=True)
+    ]
 
 
 def is_pair(one: RunView, other: RunView) -> bool:
@@ -110,7 +114,9 @@ def growth_table(views: Sequence[RunView]) -> dict[str, Any] | None:
 
 
 def _cell(figures: dict[str, Any], most: float) -> Cell:
-    span, deviation, ratio = (figures.get(name) for name in ("speed_range", "speed_deviation", "amplification"))
+    span, deviation, ratio = (
+        figures.get(name) for name in ("speed_range", "speed_deviation", "amplification")
+    )
     return Cell(
         "–" if span is None else f"{span:.2f}",
         "–" if deviation is None else f"{deviation:.2f}",

@@ -103,7 +103,9 @@ class Channel:
 class Messages:
     """`flights` holds one in `stride` of the messages to and from `vehicles`."""
 
-    def __init__(self, scenario: Scenario | None, window: Window, vehicles: Collection[int], most: int) -> None:
+    def __init__(
+        self, scenario: Scenario | None, window: Window, vehicles: Collection[int], most: int
+    ) -> None:
         """An imported run has no scenario."""
         self._scenario, self._window, self._vehicles, self._most = scenario, window, set(vehicles), most
         self._counts: Counter[tuple[int, int]] = Counter()

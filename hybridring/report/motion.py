@@ -105,7 +105,10 @@ def read_motion(run: RunFolder, vehicles: Sequence[int], window: Window, share: 
     return Motion(
         vehicles,
         {name: (both[0], both[1]) for name, both in joined.items()},
-        {name: np.column_stack(with_holes(rows[0], rows[1:].T, step * bucket)).T for name, rows in bands.items()},
+        {
+            name: np.column_stack(with_holes(rows[0], rows[1:].T, step * bucket)).T
+            for name, rows in bands.items()
+        },
         *(times, positions, speeds, field, extent, bucket, stride, ranges["gap"]),
         bool((np.ptp(ranges["headway"], axis=0) > 1e-9).any()),
     )

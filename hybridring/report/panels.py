@@ -151,7 +151,14 @@ def _name_stays(axes: Axes, view: RunView, until: float) -> None:
         room = (end - left) / (until - first) * _LETTERS * (0.75 if view.cast.names else 1)
         if name not in MODES and room > len(name) + 1:
             look: dict[str, Any] = SMALL | {"fontsize": 7, "color": style.ink_on(view.modes[name])}
-            axes.text((left + end) / 2, vehicle, style.label(name, _LETTERS), ha="center", va="center_baseline", **look)
+            axes.text(
+                (left + end) / 2,
+                vehicle,
+                style.label(name, _LETTERS),
+                ha="center",
+                va="center_baseline",
+                **look,
+            )
 
 
 def time_space(axes: Axes, view: RunView, speeds: Normalize) -> Any:
@@ -173,7 +180,10 @@ def time_space(axes: Axes, view: RunView, speeds: Normalize) -> Any:
     if perimeter:
         segments[:, :, 1] -= segments[:, :1, 1] // perimeter * perimeter
         wraps = segments[:, 1, 1] > perimeter
-        segments, speed = np.concatenate([segments, segments[wraps] - [0, perimeter]]), np.r_[speed, speed[wraps]]
+        segments, speed = (
+            np.concatenate([segments, segments[wraps] - [0, perimeter]]),
+            np.r_[speed, speed[wraps]],
+        )
     lines = LineCollection(list(segments), cmap=style.SCALE, norm=speeds, linewidths=1, capstyle="round")
     lines.set(array=speed, rasterized=True)
     return axes.add_collection(lines)

@@ -89,7 +89,9 @@ def _losses(views: Views) -> Figure:
     radios, logged = [read_radio(view.run) for view in views], [view.messages.fates for view in views]
     groups = {
         "Frames on the air, between all stations": [(radio.lost_by_cause, radio.offered) for radio in radios],
-        "Beacons on the links that the laws listen to": [(f.causes, f.delivered + f.causes.total()) for f in logged],
+        "Beacons on the links that the laws listen to": [
+            (f.causes, f.delivered + f.causes.total()) for f in logged
+        ],
     }
     colours = style.cause_colours(c for rows in groups.values() for lost, _ in rows for c in lost if lost[c])
     figure = _sheet(2.3 + 0.6 * len(views), views)
@@ -124,7 +126,9 @@ def _require_whole(views: Views, what: str) -> None:
     for view in views:
         read_radio(view.run)
         if not view.is_whole:
-            raise InputError(f"{view.run.path}: has {what} only for the whole run; leave out --start and --end")
+            raise InputError(
+                f"{view.run.path}: has {what} only for the whole run; leave out --start and --end"
+            )
 
 
 def _colours(views: Views) -> list[str]:

@@ -20,7 +20,9 @@ def radio_of(view: RunView) -> tuple[Radio | None, list[str]]:
     try:
         return read_radio(view.run), []
     except InputError as error:
-        return None, [f"Delivery against distance and the busy ratio are missing. {error}"] * has_radio(view.run)
+        return None, [f"Delivery against distance and the busy ratio are missing. {error}"] * has_radio(
+            view.run
+        )
 
 
 def radio_section(views: Sequence[RunView]) -> dict[str, Any] | None:
@@ -34,7 +36,9 @@ def radio_section(views: Sequence[RunView]) -> dict[str, Any] | None:
         "colours": style.curve_colours(len(views)),
         "few": FEW_FRAMES,
         "delivery": [radio.delivery() if radio and radio.offered else None for radio in radios],
-        "load_signals": {n: words for n, words in style.LOAD_SIGNALS.items() if any(n in one for one in loads)},
+        "load_signals": {
+            n: words for n, words in style.LOAD_SIGNALS.items() if any(n in one for one in loads)
+        },
         "load": loads,
         "parts": style.DELAY_PARTS,
         "delays": delays,

@@ -173,7 +173,9 @@ def _head(
         "placed": _is_placed(motion),
         "has_field": motion is not None and motion.field is not None,
         "thinning": " ".join(_thinning(view, motion, result)),
-        "scenario": json.dumps(view.run.header["imported" if view.run.imported else "scenario"], indent=2, ensure_ascii=False),
+        "scenario": json.dumps(
+            view.run.header["imported" if view.run.imported else "scenario"], indent=2, ensure_ascii=False
+        ),
     }
 
 
@@ -211,7 +213,9 @@ def _explanations(view: RunView) -> dict[int, list[str]]:
     return texts
 
 
-def _run_data(view: RunView, motion: Motion | None, texts: dict[int, list[str]], straight: bool = False) -> dict[str, Any]:
+def _run_data(
+    view: RunView, motion: Motion | None, texts: dict[int, list[str]], straight: bool = False
+) -> dict[str, Any]:
     story, switches, cast = view.story, view.story.switches, view.cast
     named = range(1, len(cast.names) + 1)
     rules = {rule: index for index, rule in enumerate(dict.fromkeys((s.reason, s.when) for s in switches))}

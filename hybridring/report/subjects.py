@@ -23,7 +23,9 @@ def open_folders(*named: Path | None) -> tuple[list[RunFolder], list[StudyFolder
             f"{studies[0].path} is a study and {runs[0].path} is a run; name folders of one kind"
         )
     if runs[_MOST_RUNS:]:
-        raise InputError(f"{runs[_MOST_RUNS].path}: no figure overlays more than {_MOST_RUNS} runs; name fewer")
+        raise InputError(
+            f"{runs[_MOST_RUNS].path}: no figure overlays more than {_MOST_RUNS} runs; name fewer"
+        )
     return runs, studies
 
 
