@@ -1,4 +1,4 @@
-"""How the swing of speed grows along the string. A what-if is measured as its record is, over the same time."""
+"""How the swing of speed grows along the string. A what-if is measured as its record is."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -33,7 +33,8 @@ class Growth:
         if ratio is None:
             return f"The amplification is withheld: {self.figures['withheld']['amplification']}."
         worst = next(one["vehicle"] for one in self.figures["string"] if one["amplification"] == ratio)
-        step = f"the greatest ratio to the vehicle ahead is {ratio_text(ratio)}, at vehicle {self.view.cast.who(worst)}"
+        who = self.view.cast.who(worst)
+        step = f"the greatest ratio to the vehicle ahead is {ratio_text(ratio)}, at vehicle {who}"
         if whole is None:
             why = self.figures["withheld"]["head_to_tail_amplification"]
             return f"Of the swings of speed, {step}. Head to tail is withheld: {why}."

@@ -21,7 +21,7 @@ def with_holes(t: Floats, values: Floats, step: float, before: float = np.nan) -
 def lone(values: Floats) -> NDArray[np.bool_]:
     """The samples between two holes, which no line would show."""
     known = np.pad(np.isfinite(values), 1)
-    return known[1:-1] & ~known[:-2] & ~known[2:]
+    return np.asarray(known[1:-1] & ~known[:-2] & ~known[2:])
 
 
 def mode_holes(run: RunFolder) -> Floats:

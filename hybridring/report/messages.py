@@ -114,7 +114,7 @@ class Messages:
         # Time, latency, sender, receiver, kind, whether it goes to a vehicle ahead, number on its link.
         self._flights: list[list[float]] = []
         self._waiting: dict[str, list[float] | None] = {}  # for the radio, by id, with any flight
-        self._topology = scenario and Topology(scenario, vehicle_specs(scenario))
+        self._topology = Topology(scenario, vehicle_specs(scenario)) if scenario else None
         self.stride = 1
 
     @property

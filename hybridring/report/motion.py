@@ -25,6 +25,7 @@ _ALL_LINES = 12  # and up to here a line in every chart
 _ROAD_LINES = 100  # on an open road, which has no laps to crowd it, a time-space line up to here
 _FAST = 40.0  # m/s, for a record, which has no speed limit
 _PICKED = 6
+USUAL_LENGTH = 4.5  # m, with which to draw a vehicle whose record has none
 _POINTS = 32_000  # in one chart
 _BUCKETS = 2_000  # in one line, at most
 _FRAME_CELLS, _FRAMES = 300_000, 3_001
@@ -46,6 +47,7 @@ class Motion:
     stride: int  # samples from one frame to the next
     gaps: Array  # rows: each vehicle's least and greatest gap
     headway_changes: bool  # for any vehicle
+    by_gaps: bool  # a record has no positions, so `positions` only places each vehicle behind the first
 
 
 def telling_vehicles(run: RunFolder, window: Window) -> list[int]:
@@ -78,6 +80,7 @@ def read_motion(run: RunFolder, vehicles: Sequence[int], window: Window, share: 
     names = [name for name in SIGNALS if name != "headway" or name in recorded]  # older folders have none
     if run.imported:
         names = [name for name in SIGNALS if name in ("speed", *run.imported.columns)]
+    by_gaps = run.imported is not None and "gap" in names and "position" not in run.imported.columns
     lines: dict[str, list[Array]] = {name: [] for name in names}
     envelopes: dict[str, list[Array]] = {name: [] for name in names if len(vehicles) < count}
     frames, ranges = [], {name: np.full((2, count), np.nan) for name in ("gap", "headway")}
@@ -89,6 +92,8 @@ def read_motion(run: RunFolder, vehicles: Sequence[int], window: Window, share: 
         for name in ranges.keys() & names:
             both = np.concatenate([ranges[name], block[name]])
             ranges[name] = np.stack([np.fmin.reduce(both), np.fmax.reduce(both)])
+        if by_gaps:
+            block["position"] = _behind_first(run, block["gap"])
         kept = np.arange(-seen % stride, len(t), stride)
         frames.append((t[kept], block["position"][kept], block["speed"][kept]))
         seen, last = seen + len(t), t[-1]
@@ -111,11 +116,20 @@ def read_motion(run: RunFolder, vehicles: Sequence[int], window: Window, share: 
         },
         *(times, positions, speeds, field, extent, bucket, stride, ranges["gap"]),
         bool((np.ptp(ranges["headway"], axis=0) > 1e-9).any()),
+        by_gaps,
     )
 
 
+def _behind_first(run: RunFolder, gaps: Array) -> Array:
+    """Positions from the first vehicle's front. Behind a missing gap, none is known."""
+    assert run.imported
+    ahead = [length or USUAL_LENGTH for length in run.imported.lengths[1:]]
+    spacings = np.column_stack([gaps[:, :-1] + ahead, np.zeros(len(gaps))])
+    return -spacings[:, ::-1].cumsum(axis=1)[:, ::-1]
+
+
 def thin(t: Array, values: Array, bucket: int) -> Array:
-    """Times and values, by column: the ends, and each bucket's least, greatest and first hole, in time order."""
+    """Times and values by column, in time order: the ends, and each bucket's least, greatest and hole."""
     rows = np.broadcast_to(np.arange(len(t))[:, None], values.shape)
     if bucket > 2 and values.size:
         padded = np.pad(values, ((0, -len(t) % bucket), (0, 0)), constant_values=np.nan)

@@ -59,9 +59,9 @@ def signal(axes: Axes, views: Sequence[RunView], name: str) -> list[Any]:
                 axes.plot(t[alone], values[alone], ".", color=colours[vehicle], markersize=2)
             marks += _mark_switches(axes, view, vehicle, (t, values), colours[vehicle])
     entries += marks
-    for start, end, *band in comfort_band(views) if name == "acceleration" else ():
+    for start, end, low, high in comfort_band(views) if name == "acceleration" else ():
         look = {"color": style.COMFORT, "linewidth": 0, "zorder": 0, "label": "comfort band"}
-        entries.append(axes.fill_between([start, end], *band, **look))
+        entries.append(axes.fill_between([start, end], low, high, **look))
     if name == "gap" and (far := far_gaps([view.motion for view in views], views[0].cast)):
         least = np.nanmin(np.hstack([view.motion.gaps for view in views]))
         room = 0.05 * max(far.ceiling - least, _LEAST_SPAN)
@@ -190,8 +190,8 @@ def time_space(axes: Axes, view: RunView, speeds: Normalize) -> Any:
 
 
 def from_above(axes: Axes, view: RunView, frame: int) -> list[Any]:
-    if view.lacks("position"):
-        raise absent(view, "positions")
+    if view.lacks("position") and view.lacks("gap"):
+        raise absent(view, "positions or gaps")
     if not np.isfinite(view.motion.positions).any():
         raise InputError(f"{view.run.path}: has no position in this time; widen the window")
     modes = view.modes_at(view.motion.times[frame])
@@ -209,7 +209,7 @@ def _ring(axes: Axes, view: RunView, frame: int, colours: Any, perimeter: float)
     angles = 2 * np.pi * view.motion.positions[frame] / perimeter
     x, y = -np.sin(angles), np.cos(angles)
     axes.add_patch(Circle((0, 0), 1, fill=False, color=style.GRID, linewidth=11))
-    size = np.clip(1.25 * 2 * np.pi * 75 * max(view.lengths[0] or 0, 4) / perimeter, 2, 8)
+    size = np.clip(1.25 * 2 * np.pi * 75 * max(view.lengths[0], 4) / perimeter, 2, 8)
     edge = 0.5 * (view.count <= SMALL_FLEET and size > 3)  # it would leave nothing of a small dot
     axes.scatter(x, y, s=size**2, c=colours, edgecolors="white", linewidths=edge, zorder=3)
     labelled: list[complex] = []

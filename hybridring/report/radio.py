@@ -49,7 +49,7 @@ class Radio:
 
     @property
     def unsent(self) -> str:
-        """Beacons that are lost in a queue never become frames, so the share of frames received hides them."""
+        """Beacons lost in a queue never become frames, so the share of frames received hides them."""
         lost = self.replaced + self.queue_full
         return f"{percent(lost / max(self.beacons, lost))} of beacons lost in a queue" if lost else ""
 

@@ -87,7 +87,7 @@ def _stack(
 def _losses(views: Views) -> Figure:
     _require_whole(views, "losses by cause")
     radios, logged = [read_radio(view.run) for view in views], [view.messages.fates for view in views]
-    groups = {
+    groups: dict[str, list[tuple[dict[str, int], int]]] = {
         "Frames on the air, between all stations": [(radio.lost_by_cause, radio.offered) for radio in radios],
         "Beacons on the links that the laws listen to": [
             (f.causes, f.delivered + f.causes.total()) for f in logged

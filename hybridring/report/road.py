@@ -19,11 +19,10 @@ _NAMES_HIGH = 17  # lines of writing along the panel
 class Sight:
     fronts: Array  # for each frame, the farthest position in sight
     length: float
-    follows: bool  # the string; else it holds the whole stretch that is driven
 
 
-def sight(motion: Motion) -> Sight | None:
-    """None without positions."""
+def sight(motion: Motion, alone: bool) -> Sight | None:
+    """It follows the first vehicle. A run that is `alone` on a short stretch is seen whole."""
     t, positions = motion.times, motion.positions
     if not np.isfinite(positions).any():
         return None
@@ -32,15 +31,15 @@ def sight(motion: Motion) -> Sight | None:
         if (known := np.isfinite(track)).any():
             fronts = np.fmax(fronts, np.interp(t, t[known], track[known], np.nan, np.nan))
     length = max(np.nanmax(fronts[:, None] - positions), _LEAST_SIGHT)
-    if (whole := np.nanmax(positions) - np.nanmin(positions)) < 2 * length:
-        return Sight(np.full(len(t), np.nanmax(positions)), float(max(whole, _LEAST_SIGHT)), False)
-    return Sight(fronts, float(length), True)
+    if alone and (whole := np.nanmax(positions) - np.nanmin(positions)) < 2 * length:
+        return Sight(np.full(len(t), np.nanmax(positions)), float(max(whole, _LEAST_SIGHT)))
+    return Sight(fronts, float(length))
 
 
 def straight(axes: Axes, view: RunView, frame: int, colours: Any) -> None:
     """Driven upwards, so that the names can stand beside the vehicles."""
     positions, speeds = view.motion.positions[frame], view.motion.speeds[frame]
-    seen = sight(view.motion)
+    seen = sight(view.motion, not view.tag)
     assert seen is not None  # the caller has required positions
     front = seen.fronts[frame] if np.isfinite(seen.fronts[frame]) else np.nanmax(seen.fronts)
     axes.set(xlim=(0, 1), ylim=(front - 1.06 * seen.length, front + 0.06 * seen.length), xticks=[])
@@ -54,9 +53,12 @@ def straight(axes: Axes, view: RunView, frame: int, colours: Any) -> None:
             named.append(y)
             axes.text(0.16, y, view.cast.short(vehicle), va="center", **SMALL)
     axes.ticklabel_format(axis="y", useOffset=False)
-    dress(axes, y="Position along the road (m)", grid=False)
+    where = "from the first vehicle, by gaps" if view.motion.by_gaps else "along the road"
+    dress(axes, y=f"Position {where} (m)", grid=False)
     axes.spines["bottom"].set_visible(False)
-    axes.set_xlabel(f"t = {view.motion.times[frame]:.4g} s\n{speed_span(speeds)}", **FAINT)
+    unplaced = np.isnan(positions).sum()
+    lack = f"\n{unplaced:,} of {view.count:,} not placed" * bool(unplaced)
+    axes.set_xlabel(f"t = {view.motion.times[frame]:.4g} s, {speed_span(speeds)}{lack}", **FAINT)
 
 
 def speed_span(speeds: Array) -> str:

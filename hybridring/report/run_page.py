@@ -107,7 +107,8 @@ def _motion_and_notes(view: RunView) -> tuple[Motion | None, list[str]]:
     if view.run.imported:
         wanted = {name: f"{name}s" for name in ("speed", "acceleration", "gap", "position", "mode")}
         if lacking := [plural for name, plural in wanted.items() if view.lacks(name)]:
-            notes.append(f"The record has no {' and no '.join(lacking)}.")
+            placed = " Seen from above, its vehicles are placed by their gaps." * bool(motion and motion.by_gaps)
+            notes.append(f"The record has no {', no '.join(lacking)}.{placed}")
     elif motion and "spacing_error" not in _sampled(motion):
         notes.append("There is no spacing error to show, as no vehicle follows another.")
     if view.story.status == "cut off":
@@ -170,7 +171,7 @@ def _head(
         "notes": notes + radio_notes,
         "has_motion": motion is not None,
         "has_modes": view.has_modes,
-        "placed": _is_placed(motion),
+        "has_positions": _is_placed(motion) and not view.lacks("position"),
         "has_field": motion is not None and motion.field is not None,
         "thinning": " ".join(_thinning(view, motion, result)),
         "scenario": json.dumps(
@@ -228,13 +229,13 @@ def _run_data(
         "labels": list(map(cast.who, named)),
         "imported": bool(view.run.imported),
         "perimeter": cast.ring,
-        "lengths": np.array([length or 0 for length in view.lengths], dtype=float),
+        "lengths": np.array(view.lengths, dtype=float),
         "present": story.present,
         "has_modes": view.has_modes,
         "unknown_mode": story.unknown,
         "mode_holes": view.mode_holes,
         "placed": _is_placed(motion),
-        "sight": sight(motion) if motion and straight else None,
+        "sight": sight(motion, not view.tag) if motion and straight else None,
         "end": view.window[1],
         "coordinated": not view.run.imported and bool(view.run.scenario.coordinator.commands),
         "ending": story.ending and story.ending["vehicle"],

@@ -90,7 +90,8 @@ def _ending(view: RunView) -> str:
         if ending["event"] == "diverged":
             return f"Diverged {when} could not be integrated."
         closing = ending["speed"] - ending["lead_speed"]
-        return f"Collision {when} ran into vehicle {view.cast.who(ending['lead'])}, closing at {closing:.2f} m/s."
+        lead = view.cast.who(ending["lead"])
+        return f"Collision {when} ran into vehicle {lead}, closing at {closing:.2f} m/s."
     if story.status == "completed" and view.run.imported:
         return f"A record of {view.run.duration:g} s: imported, not simulated."
     if story.status == "completed":

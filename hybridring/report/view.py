@@ -14,7 +14,7 @@ from hybridring.report import style
 from hybridring.report.cast import Cast, cast_of
 from hybridring.report.holes import mode_holes
 from hybridring.report.messages import Messages
-from hybridring.report.motion import SMALL_FLEET, Array, Motion, Window, read_motion, telling_vehicles
+from hybridring.report.motion import SMALL_FLEET, USUAL_LENGTH, Array, Motion, Window, read_motion, telling_vehicles
 from hybridring.report.story import Story, end_time, mode_words, read_story
 from hybridring.runs.folder import RunFolder
 from hybridring.scenario.ring import vehicle_specs
@@ -49,9 +49,11 @@ class RunView:
         return bool(self.run.modes)
 
     @property
-    def lengths(self) -> Sequence[float | None]:
-        imported = self.run.imported
-        return imported.lengths if imported else [self.run.scenario.fleet.length] * self.count
+    def lengths(self) -> list[float]:
+        """To draw the vehicles with."""
+        if self.run.imported:
+            return [length or USUAL_LENGTH for length in self.run.imported.lengths]
+        return [self.run.scenario.fleet.length] * self.count
 
     def mode_label(self, name: str) -> str:
         return name if name in self.words else style.mode_label(name)

@@ -186,7 +186,7 @@ function drawCharts() {
     return new Chart(name, { traces: signalTraces(name, unit), title: unit, include, shapes, ceiling });
   });
   data.runs.forEach((run, index) => {
-    if (!run.placed) return;
+    if (!$(`space-${index}`)) return;
     const paint = (run.motion.field ? fieldPainter : pathPainter)(run);
     new Chart(`space-${index}`, { range: run.stretch, title: "Position (m)", yaxis: { exponentformat: "SI" }, paint });
   });

@@ -142,11 +142,13 @@ class RingLane extends Lane {
 }
 
 function speedRange(run, t) {
-  const evenly = run.placed ? [] : ["spaced evenly, as no positions were recorded"];
-  if (!run.motion) return evenly[0];
+  const remarks = run.placed ? [] : ["spaced evenly, as no positions were recorded"];
+  if (!run.motion) return remarks[0];
+  const unplaced = run.placed && run.imported ? interpolate(run.motion, run.motion.positions, t).filter(Number.isNaN).length : 0;
+  if (unplaced) remarks.push(`${unplaced} of ${run.count} have no known place`);
   const speeds = interpolate(run.motion, run.motion.speeds, t).filter(Number.isFinite).sort();
   const ends = new Set([speeds[0], speeds.at(-1)].map((speed) => speed?.toFixed(1)));
-  return [speeds.length ? `${[...ends].join(" to ")} m/s` : "no speed known", ...evenly].join("; ");
+  return [speeds.length ? `${[...ends].join(" to ")} m/s` : "no speed known", ...remarks].join("; ");
 }
 
 const selectedIn = (event, index) => (event?.run === index && event.vehicle <= data.runs[index].count ? event.vehicle : 0);
