@@ -11,7 +11,8 @@ from matplotlib.lines import Line2D
 from hybridring.report import style
 from hybridring.report.cast import shared_name
 from hybridring.report.growth import growths, ratio_text
-from hybridring.report.panels import DASHES, NAMED_ROWS
+from hybridring.report.mode_panel import NAMED_ROWS
+from hybridring.report.panels import DASHES
 from hybridring.report.paper import FAINT, dress, legend, sheet
 from hybridring.report.view import RunView
 

@@ -49,6 +49,17 @@ class Motion:
     headway_changes: bool  # for any vehicle
     by_gaps: bool  # a record has no positions, so `positions` only places each vehicle behind the first
 
+    @property
+    def is_placed(self) -> bool:
+        return bool(np.isfinite(self.positions).any())
+
+    @property
+    def sampled(self) -> list[str]:
+        """The signals that have a value to draw."""
+        return [
+            name for name, line in self.lines.items() if np.isfinite(self.envelopes.get(name, line)[1]).any()
+        ]
+
 
 def telling_vehicles(run: RunFolder, window: Window) -> list[int]:
     """All of a small fleet. Of a large one: the disturbed, those that hold an extreme, then a spread."""

@@ -1,5 +1,6 @@
 """An open road from above: which part of it is in sight, and the panel that draws it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +13,7 @@ from hybridring.report.paper import FAINT, SMALL, dress
 from hybridring.report.view import RunView
 
 _LEAST_SIGHT = 40.0  # m
+_MOST_NAMED = 200
 _NAMES_HIGH = 17  # lines of writing along the panel
 
 
@@ -24,7 +26,7 @@ class Sight:
 def sight(motion: Motion, alone: bool) -> Sight | None:
     """It follows the first vehicle. A run that is `alone` on a short stretch is seen whole."""
     t, positions = motion.times, motion.positions
-    if not np.isfinite(positions).any():
+    if not motion.is_placed:
         return None
     fronts = np.full(len(t), np.nan)
     for track in positions.T:  # the view must not jump at a hole in the first vehicle's record
@@ -47,7 +49,7 @@ def straight(axes: Axes, view: RunView, frame: int, colours: Any) -> None:
     size, edge = (36, 0.5) if view.count <= SMALL_FLEET else (10, 0)
     axes.scatter(np.full(view.count, 0.08), positions, size, colours, edgecolors="white", linewidths=edge)
     named: list[float] = []
-    for vehicle in reversed(view.numbered):
+    for vehicle in named_first(view):
         y = positions[vehicle - 1]
         if np.isfinite(y) and all(abs(y - other) > seen.length / _NAMES_HIGH for other in named):
             named.append(y)
@@ -59,6 +61,18 @@ def straight(axes: Axes, view: RunView, frame: int, colours: Any) -> None:
     unplaced = np.isnan(positions).sum()
     lack = f"\n{unplaced:,} of {view.count:,} not placed" * bool(unplaced)
     axes.set_xlabel(f"t = {view.motion.times[frame]:.4g} s, {speed_span(speeds)}{lack}", **FAINT)
+
+
+def named_first(view: RunView) -> list[int]:
+    """Where names would collide, the vehicles with lines come first, and then those at the front."""
+    return list(dict.fromkeys([*reversed(view.numbered), *range(view.count, 0, -1)[:_MOST_NAMED]]))
+
+
+def same_scale(panels: Sequence[Axes]) -> None:
+    """Of two open roads, so that the eye can compare their gaps."""
+    length = max(np.ptp(axes.get_ylim()) for axes in panels)
+    for axes in panels:
+        axes.set_ylim(axes.get_ylim()[1] - length, None)
 
 
 def speed_span(speeds: Array) -> str:

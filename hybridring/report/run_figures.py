@@ -10,11 +10,12 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from hybridring.errors import InputError, suggest
-from hybridring.report import panels, radio_figures, style
+from hybridring.report import mode_panel, panels, place_panels, radio_figures, style
 from hybridring.report.cast import cast_of
 from hybridring.report.growth_figure import draw_growth
 from hybridring.report.paper import TEXT, colour_bar, legend, sheet
 from hybridring.report.radio import has_radio
+from hybridring.report.road import same_scale
 from hybridring.report.time_axis import over_time
 from hybridring.report.view import RunView, speed_range
 from hybridring.runs.folder import RunFolder
@@ -53,40 +54,47 @@ def _stack(panel: Callable[[Axes, Views, str], list[Any]], names: Sequence[str],
 
 def _modes(views: Views) -> Figure:
     if not (having := [view for view in views if view.has_modes]):
-        raise panels.absent(views[0], "modes")
-    tallest = [max(0.15 * min(len(view.cast.names), panels.NAMED_ROWS), 3) for view in having]
+        raise views[0].absent("modes")
+    tallest = [max(0.15 * min(len(view.cast.names), mode_panel.NAMED_ROWS), 3) for view in having]
     heights = [min(0.4 + 0.2 * view.count, most) for view, most in zip(having, tallest, strict=True)]
     figure = sheet(1.1 + sum(heights), title=_title(views))
     column = _panel_for_each(figure, having)
     until = max(view.window[1] for view in views)
-    drawn = [panels.timeline(axes, view, until) for axes, view in zip(column, having, strict=True)]
+    drawn = [mode_panel.timeline(axes, view, until) for axes, view in zip(column, having, strict=True)]
     entries = [entry for some in drawn for entry in some]
     _finish(figure, entries + over_time(column, views))
     return figure
 
 
 def _time_space(views: Views) -> Figure:
-    figure = sheet(1.2 + 2.4 * len(views), title=_title(views))
-    column = _panel_for_each(figure, views)
-    speeds = Normalize(*speed_range(views))
-    drawn = [panels.time_space(axes, view, speeds) for axes, view in zip(column, views, strict=True)]
+    if not (having := [view for view in views if not view.lacks("position")]):
+        raise views[0].absent("positions")
+    figure = sheet(1.2 + 2.4 * len(having), title=_title(views))
+    column = _panel_for_each(figure, having)
+    speeds = Normalize(*speed_range(having))
+    drawn = [place_panels.time_space(axes, view, speeds) for axes, view in zip(column, having, strict=True)]
     colour_bar(
-        figure, drawn[0], column, "Speed (m/s)" if views[0].motion.field is None else "Least speed (m/s)"
+        figure, drawn[0], column, "Speed (m/s)" if having[0].motion.field is None else "Least speed (m/s)"
     )
     _finish(figure, over_time(column, views))
     return figure
 
 
 def _rings(views: Views) -> Figure:
-    """One run at its start and end, or two at their ends."""
     figure = sheet(3.6, title=_title(views))
-    shown = [(views[0], -1 if views[1:] else 0), (views[-1], -1)]
-    entries = []
-    for axes, (view, frame) in zip(figure.subplots(1, 2), shown, strict=True):
-        entries += panels.from_above(axes, view, frame)
-        axes.set_title(_run_label(view, 36) if view.tag else "", **TEXT)
-    _finish(figure, entries)
+    _finish(figure, _from_above(figure.subplots(1, 2), views, 36))
     return figure
+
+
+def _from_above(pair: Any, views: Views, letters: int) -> list[Any]:
+    """One run at its start and end, or two at their ends."""
+    entries = []
+    for axes, view, frame in zip(pair, (views[0], views[-1]), (-1 if views[1:] else 0, -1), strict=True):
+        entries += place_panels.from_above(axes, view, frame)
+        axes.set_title(_run_label(view, letters) if view.tag else "", **TEXT)
+    if all(view.cast.ring is None for view in views):
+        same_scale(pair)
+    return entries
 
 
 def _overview(views: Views) -> Figure:
@@ -96,10 +104,7 @@ def _overview(views: Views) -> Figure:
     axes = figure.subplot_mosaic(layout, width_ratios=[1, 1.9, 1])  # type: ignore[arg-type]
     entries = [entry for name in names for entry in panels.signal(axes[name], views, name)]
     entries += over_time([axes[name] for name in names], views) + _run_entries(views)
-    for place, view, frame in (("start", views[0], -1 if views[1:] else 0), ("end", views[-1], -1)):
-        entries += panels.from_above(axes[place], view, frame)
-        axes[place].set_title(_run_label(view, 30) if view.tag else "", **TEXT)
-    _finish(figure, entries)
+    _finish(figure, entries + _from_above([axes["start"], axes["end"]], views, 30))
     return figure
 
 

@@ -42,6 +42,7 @@ class Story:
     ending: Event | None = None  # the collision or divergence
     switches: list[Switch] = field(default_factory=list)
     landmarks: list[Event] = field(default_factory=list)
+    changes: list[Event] = field(default_factory=list)  # of the scenario
     extremes: dict[str, Extreme] = field(default_factory=dict)
     final_speeds: list[float] = field(default_factory=list)
     present: Sequence[tuple[float, float]] = ()  # each vehicle's first and last instant in a record
@@ -109,6 +110,8 @@ def read_story(run: RunFolder, messages: Messages | None = None, modes: Sequence
             story.switches.append(Switch(event["t"], event["vehicle"], mode, event["reason"], number, when))
         elif name in _LANDMARKS and len(story.landmarks) < _MOST_LANDMARKS:
             story.landmarks.append(event)
+        elif name == "change_applied":
+            story.changes.append(event)
         elif name in ("collision", "diverged"):
             story.ending = story.ending or event
         elif name == "vehicle_summary":

@@ -5,12 +5,13 @@ from typing import Any
 
 from hybridring.forensics.diff import parting
 from hybridring.report import style
+from hybridring.report.changes import NAMED, changes_of
 from hybridring.report.paper import TEXT
 from hybridring.report.view import RunView
 
 
 def over_time(column: Any, views: Sequence[RunView], with_parting: bool = True) -> list[Any]:
-    """Gives stacked panels their time axis, and marks where a run came to grief or two runs part."""
+    """Gives stacked panels their time axis, and marks where a run changed or came to grief, or two part."""
     start, end = views[0].window[0], max(view.window[1] for view in views)
     endings = [
         (story.ending["t"], story.mishap)
@@ -23,6 +24,11 @@ def over_time(column: Any, views: Sequence[RunView], with_parting: bool = True) 
     parted = parting(views[0].run, views[1].run) if alike and with_parting else None
     if parted and parted["t"] > start:
         marks.insert(0, (parted["t"], f"speeds first differ at {parted['t']:g} s", style.MUTED, "-.", 0.8))
+    for view in views:
+        made = [change for change in changes_of(view) if start <= change.t <= end]
+        for rank, change in enumerate(made):
+            label = f"{change.brief(40)} from {change.t:g} s" if rank < NAMED else "further changes"
+            marks.append((change.t, f"{view.tag}: {label}".removeprefix(": "), style.INK, "--", 0.8))
     entries = {}
     for axes in column:
         axes.set_xlim(start, end + 0.015 * (end - start) * bool(endings))

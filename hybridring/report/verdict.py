@@ -100,9 +100,9 @@ def _ending(view: RunView) -> str:
     return f"{how} at {end:.2f} s of {planned:g} s."
 
 
-def audit_sentence(result: Audit) -> str:
+def audit_sentence(result: Audit, partial: bool = False) -> str:
     if not result.findings:
-        return "The audit finds nothing wrong."
+        return f"The audit finds nothing wrong{' in what it could check' * partial}."
     rules: dict[str, set[str]] = {}
     for finding in sorted(result.findings, key=lambda finding: finding.severity != VIOLATION):
         rules.setdefault(finding.severity, set()).add(finding.rule)

@@ -14,7 +14,15 @@ from hybridring.report import style
 from hybridring.report.cast import Cast, cast_of
 from hybridring.report.holes import mode_holes
 from hybridring.report.messages import Messages
-from hybridring.report.motion import SMALL_FLEET, USUAL_LENGTH, Array, Motion, Window, read_motion, telling_vehicles
+from hybridring.report.motion import (
+    SMALL_FLEET,
+    USUAL_LENGTH,
+    Array,
+    Motion,
+    Window,
+    read_motion,
+    telling_vehicles,
+)
 from hybridring.report.story import Story, end_time, mode_words, read_story
 from hybridring.runs.folder import RunFolder
 from hybridring.scenario.ring import vehicle_specs
@@ -65,6 +73,9 @@ class RunView:
     @property
     def count(self) -> int:
         return self.run.count
+
+    def absent(self, what: str) -> InputError:
+        return InputError(f"{self.run.path}: has no {what} to draw, as {self.cast.source!r} records none")
 
     @property
     def is_whole(self) -> bool:

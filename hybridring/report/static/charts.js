@@ -6,6 +6,7 @@ const DASHES = ["solid", "5px,3px"];
 const END = Math.max(...data.runs.map((run) => run.end));
 const WHOLE = [0, data.runs.some((run) => run.ending) ? END * 1.01 : END];
 const MARKS = data.events.filter((event) => event.mark);
+const LINES = data.events.filter((event) => event.mark || event.kind === "change");
 const MARK_HEIGHT = 14;
 const [NAMED_ROWS, NAME_HEIGHT] = [40, 12];
 const charts = [];
@@ -83,13 +84,13 @@ class Chart {
   }
 }
 
-/** Lines at a collision and at the first divergence, named on the top chart. */
+/** Lines at a collision, a change and the first divergence, named on the top chart. */
 function landmarks(shapes, named) {
-  const line = (mark) => ({ color: mark.kind === "divergence" ? colours.ink : colours.alarm, width: 1.5, dash: "3px,3px" });
+  const line = (mark) => ({ color: { divergence: colours.ink, change: colours.muted }[mark.kind] ?? colours.alarm, width: 1.5, dash: "3px,3px" });
   const place = (mark, i) => ({ x: mark.t, y: 1, yref: "paper", yanchor: "bottom", yshift: MARK_HEIGHT * i });
   const tag = { showarrow: false, borderpad: 0, font: { color: colours.ink } };
   return {
-    shapes: [...shapes, ...MARKS.map((m) => ({ type: "line", x0: m.t, x1: m.t, yref: "paper", y0: 0, y1: 1, line: line(m) }))],
+    shapes: [...shapes, ...LINES.map((m) => ({ type: "line", x0: m.t, x1: m.t, yref: "paper", y0: 0, y1: 1, line: line(m) }))],
     annotations: named ? MARKS.map((m, i) => ({ ...place(m, i), ...tag, text: plain(m.mark), xanchor: m.t > END / 2 ? "right" : "left" })) : [],
   };
 }

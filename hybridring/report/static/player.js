@@ -100,4 +100,5 @@ for (const chart of charts) {
 addEventListener("resize", () => seek(now));
 seek(0);
 // A run that went wrong opens where it did.
-events.choose(events.all.find((event) => event.mark && !event.property) ?? events.all.find((event) => event.mark));
+const mishaps = events.all.filter((event) => event.mark && event.kind !== "change");
+events.choose(mishaps.find((event) => !event.property) ?? mishaps[0]);

@@ -74,7 +74,7 @@ function drawRoads(context, t, event) {
     lane.drawVehicles(selected);
     Object.assign(context, { textAlign: "center", fillStyle: colours.ink }).fillText(run.tag || "↑", lane.x, 14);
     lane.drawMessages();
-    if (!index) lane.drawNames([selected, ...[...run.numbered].reverse()].filter(Boolean), VERGE + 30 * data.runs.length + 2);
+    if (!index) lane.drawNames([selected, ...run.numbered].filter(Boolean), VERGE + 30 * data.runs.length + 2);
     if (run.coordinated) lane.circle(lane.place(0), 3, colours.ink, 6);
   });
   Object.assign(context, { font: `600 14px ${FONT}`, fillStyle: colours.ink, textAlign: "right" });

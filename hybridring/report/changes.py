@@ -1,0 +1,42 @@
+"""A scenario's `[[changes]]`, as pages and figures name them."""
+
+import json
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from hybridring.report.style import label
+from hybridring.report.view import RunView
+
+NAMED = 3  # on a time axis; the rest are only lines
+
+
+class Change(NamedTuple):
+    t: float
+    settings: list[str]
+
+    def brief(self, width: int) -> str:
+        more = f" and {len(self.settings) - 1} more" * (len(self.settings) > 1)
+        return label("".join(self.settings[:1]), width - len(more)) + more
+
+
+def changes_of(view: RunView) -> list[Change]:
+    """Those that the log shows were made, with one entry for each instant."""
+    instants: dict[float, list[str]] = {}
+    for event in view.story.changes:
+        pairs = (f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in event["set"].items())
+        instants.setdefault(event["t"], []).extend(label(pair, 200) for pair in pairs)
+    return [Change(*instant) for instant in instants.items()]
+
+
+def change_events(view: RunView) -> Iterator[dict[str, Any]]:
+    for rank, change in enumerate(changes_of(view)):
+        yield {
+            **{
+                "kind": "change",
+                "t": change.t,
+                "title": "Change of the scenario",
+                "detail": change.brief(60),
+            },
+            "text": [f"From here on, {setting}." for setting in change.settings],
+            "mark": f"{view.tag} {change.brief(30)}".strip() if rank < NAMED else None,
+        }

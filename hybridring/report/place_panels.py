@@ -1,0 +1,94 @@
+"""The panels that show where vehicles are: over time, and from above."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import Normalize
+from matplotlib.patches import Circle
+
+from hybridring.errors import InputError
+from hybridring.report import style
+from hybridring.report.mode_panel import colours_of, mode_entries
+from hybridring.report.motion import SMALL_FLEET
+from hybridring.report.paper import FAINT, SMALL, TEXT, dress
+from hybridring.report.road import speed_span, straight
+from hybridring.report.scales import stretch
+from hybridring.report.view import RunView
+
+
+def time_space(axes: Axes, view: RunView, speeds: Normalize) -> Any:
+    """Returns what a colour bar needs."""
+    motion, perimeter = view.motion, view.cast.ring
+    axes.set_ylim(*stretch(motion, perimeter))
+    dress(axes, y=f"Position {'on the ring' if perimeter else 'along the road'} (m)", grid=False)
+    if motion.field is not None:
+        extent = (*view.window, *motion.extent)
+        look: dict[str, Any] = {"origin": "lower", "aspect": "auto", "interpolation": "nearest"}
+        return axes.imshow(motion.field, cmap=style.SCALE, norm=speeds, extent=extent, **look)
+    points = np.stack(np.broadcast_arrays(motion.times[:, None], motion.positions), axis=-1)
+    segments = np.stack([points[:-1], points[1:]], axis=2).reshape(-1, 2, 2)
+    speed = motion.speeds[1:].ravel()
+    known = np.isfinite(segments).all(axis=(1, 2)) & np.isfinite(speed)
+    segments, speed = segments[known], speed[known]
+    if perimeter:
+        segments[:, :, 1] -= segments[:, :1, 1] // perimeter * perimeter
+        wraps = segments[:, 1, 1] > perimeter
+        segments, speed = (
+            np.concatenate([segments, segments[wraps] - [0, perimeter]]),
+            np.r_[speed, speed[wraps]],
+        )
+    lines = LineCollection(list(segments), cmap=style.SCALE, norm=speeds, linewidths=1, capstyle="round")
+    lines.set(array=speed, rasterized=True)
+    return axes.add_collection(lines)
+
+
+def from_above(axes: Axes, view: RunView, frame: int) -> list[Any]:
+    if view.lacks("position") and view.lacks("gap"):
+        raise view.absent("positions or gaps")
+    if not view.motion.is_placed:
+        raise InputError(f"{view.run.path}: has no position in this time; widen the window")
+    modes = view.modes_at(view.motion.times[frame])
+    if view.cast.ring is None:
+        straight(axes, view, frame, colours_of(view, modes))
+    else:
+        _ring(axes, view, frame, colours_of(view, modes), view.cast.ring)
+    there = np.isfinite(view.motion.positions[frame])
+    return mode_entries(view, np.array(modes)[there]) if view.has_modes else []
+
+
+def _ring(axes: Axes, view: RunView, frame: int, colours: Any, perimeter: float) -> None:
+    """Driven anticlockwise from the top."""
+    t, speeds = view.motion.times[frame], view.motion.speeds[frame]
+    angles = 2 * np.pi * view.motion.positions[frame] / perimeter
+    x, y = -np.sin(angles), np.cos(angles)
+    axes.add_patch(Circle((0, 0), 1, fill=False, color=style.GRID, linewidth=11))
+    size = np.clip(1.25 * 2 * np.pi * 75 * max(view.lengths[0], 4) / perimeter, 2, 8)
+    edge = 0.5 * (view.count <= SMALL_FLEET and size > 3)  # it would leave nothing of a small dot
+    axes.scatter(x, y, s=size**2, c=colours, edgecolors="white", linewidths=edge, zorder=3)
+    labelled: list[complex] = []
+    for vehicle in (vehicle for vehicle in view.numbered if np.isfinite(angles[vehicle - 1])):
+        name = view.cast.short(vehicle)
+        if view.cast.names:  # a name is wide, so it starts at the road and runs away from it
+            spot = 1.13 * complex(x[vehicle - 1], y[vehicle - 1])
+            if all(abs(spot.imag - other.imag) > 0.12 or spot.real * other.real < 0 for other in labelled):
+                labelled.append(spot)
+                side = "left" if spot.real > 0 else "right"
+                axes.text(spot.real, spot.imag, name, ha=side, va="center", **SMALL | {"fontsize": 7})
+            continue
+        for way in (1, -1):  # outside the road or, where that is taken, inside
+            spot = complex(x[vehicle - 1], y[vehicle - 1]) * (1 + way * (0.13 + 0.035 * len(name)))
+            if all(abs(spot - other) > 0.06 + 0.055 * len(name) for other in labelled):
+                labelled.append(spot)
+                axes.text(spot.real, spot.imag, name, ha="center", va="center", **SMALL)
+                break
+    turn = {"arrowstyle": "->", "color": style.MUTED, "connectionstyle": "arc3,rad=0.2", "linewidth": 0.8}
+    axes.annotate("", (-0.28, 0.52), (0.28, 0.52), arrowprops=turn)
+    axes.text(0, 0.1, f"t = {t:.4g} s", ha="center", va="center", **TEXT)
+    axes.text(0, -0.14, speed_span(speeds), ha="center", va="center", **FAINT)
+    wide = 1.3 + 0.11 * max(
+        (len(view.cast.short(v)) - 1 for v in view.numbered if view.cast.names), default=0
+    )
+    axes.set(xlim=(-wide, wide), ylim=(-1.3, 1.3), aspect="equal")
+    axes.set_axis_off()

@@ -1,0 +1,34 @@
+"""The entries of a report's list of events, other than switches."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from hybridring.forensics import sentences
+from hybridring.forensics.audit import Audit
+from hybridring.forensics.findings import VIOLATION
+from hybridring.report.changes import change_events
+from hybridring.report.view import RunView
+
+
+def listed_events(view: RunView, result: Audit) -> Iterator[dict[str, Any]]:
+    for found in result.findings:
+        if found.rule in result.properties:
+            continue
+        who = f"Vehicle {view.cast.who(found.vehicle)}: " if found.vehicle else ""
+        rule, final = found.rule.replace("_", " "), found.rule in ("collision", "diverged")
+        rule = view.story.mishap if found.rule == "diverged" and view.story.circle else rule
+        title = who + (rule if final else f"{rule} {found.severity}" if who else f"{found.severity}: {rule}")
+        yield {
+            **{"kind": "finding", "t": found.t, "vehicle": found.vehicle, "line": found.line},
+            "title": title[0].upper() + title[1:],
+            "text": [found.text[:1].upper() + found.text[1:].rstrip(".") + "."],
+            "severe": found.severity == VIOLATION,
+            "mark": f"{view.tag} {rule}".strip() if final else None,
+        }
+    yield from change_events(view)
+    for event in view.story.landmarks:
+        who = f"Vehicle {view.cast.who(event['vehicle'])}" if "vehicle" in event else "Coordinator"
+        title = f"{who}: {event['event'].replace('_', ' ')}"
+        yield {"kind": "other", "t": event["t"], "vehicle": event.get("vehicle"), "title": title} | {
+            "text": [sentences.step(event)]
+        }
