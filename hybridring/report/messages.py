@@ -10,6 +10,7 @@ from hybridring.report.fates import Fates
 from hybridring.report.motion import Array, Window
 from hybridring.report.style import KIND_COLOURS
 from hybridring.runs.format import Event
+from hybridring.scenario.changes import stages
 from hybridring.scenario.ring import vehicle_specs
 from hybridring.scenario.schema import Scenario
 from hybridring.scenario.topology import Topology
@@ -140,7 +141,7 @@ class Messages:
                 channel.deliver(t, link, latency)
             if event["id"] in self._waiting:
                 self._settle(channel, self._waiting.pop(event["id"]), latency)
-            if kind == "beacon":
+            if kind == "beacon" and self._scenario and self._scenario.radio:
                 self.fates.add(event)
 
     def _send(self, channel: Channel, event: Event, link: tuple[int, int]) -> None:
@@ -170,7 +171,8 @@ class Messages:
     def _period(self, kind: str) -> float:
         if self._scenario is None:
             return _USUAL_PERIOD
-        return ((kind == "beacon" and self._scenario.v2v) or self._scenario.coordinator).period
+        every = (stage.scenario for stage in stages(self._scenario))
+        return max(((kind == "beacon" and one.v2v) or one.coordinator).period for one in every)
 
     def _goes_forward(self, sender: int, receiver: int) -> bool:
         if self._topology is None:

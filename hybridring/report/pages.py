@@ -39,7 +39,7 @@ def notebook_summary(run: RunFolder) -> str:
     return render(
         "notebook.html",
         name=view.name,
-        setting=verdict.setting(view),
+        setting=verdict.setting_of(view),
         warnings=warnings_of(run),
         verdict=verdict.verdict(view, judged),
         properties=judged,

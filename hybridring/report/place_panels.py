@@ -75,7 +75,7 @@ def _ring(axes: Axes, view: RunView, frame: int, colours: Any, perimeter: float)
             if all(abs(spot.imag - other.imag) > 0.12 or spot.real * other.real < 0 for other in labelled):
                 labelled.append(spot)
                 side = "left" if spot.real > 0 else "right"
-                axes.text(spot.real, spot.imag, name, ha=side, va="center", **SMALL | {"fontsize": 7})
+                axes.text(spot.real, spot.imag, name, ha=side, va="center", **SMALL)
             continue
         for way in (1, -1):  # outside the road or, where that is taken, inside
             spot = complex(x[vehicle - 1], y[vehicle - 1]) * (1 + way * (0.13 + 0.035 * len(name)))

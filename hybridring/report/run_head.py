@@ -57,7 +57,7 @@ def head_of(
     return {
         "name": view.name,
         "tag": view.tag,
-        "setting": verdict.setting(view),
+        "setting": verdict.setting_of(view),
         "changes": changes_of(view),
         "warnings": warnings,
         "verdict": verdict.verdict(view, judged),

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from hybridring.errors import InputError
-from hybridring.forensics.audit import audit
 from hybridring.forensics.explain import explain_all
+from hybridring.forensics.imported_audit import audit_any
 from hybridring.report import properties, style
 from hybridring.report.cast import shared_name
 from hybridring.report.comparison import compare
@@ -35,7 +35,7 @@ def run_page(views: Sequence[RunView], progress: Callable[[float], None]) -> str
     heads, runs, events, motions = [], [], [], []
     straight = any(view.cast.ring is None for view in views)
     for index, view in enumerate(views):
-        result = audit(view.run)
+        result = audit_any(view.run)
         progress((index + 0.4) * view.share)
         texts = _explanations(view)
         progress((index + 0.7) * view.share)

@@ -12,6 +12,7 @@ from hybridring.report.radio_page import radio_of
 from hybridring.report.story import Extreme
 from hybridring.report.style import percent
 from hybridring.report.view import RunView
+from hybridring.scenario.changes import stages
 from hybridring.scenario.channels import V2V
 from hybridring.scenario.equilibrium import critical_count, equilibrium_speed
 from hybridring.scenario.ring import vehicle_specs
@@ -37,7 +38,7 @@ _EXTREMES = {
 _KINDS = {"sumo-fcd": "SUMO FCD", "openacc": "an OpenACC table", "ngsim": "an NGSIM table"}
 
 
-def setting(view: RunView) -> str:
+def setting_of(view: RunView) -> str:
     fleet = f"{counted(view.count, 'vehicle')} on {view.cast.road}"
     if record := view.run.imported:
         parts = [
@@ -48,11 +49,12 @@ def setting(view: RunView) -> str:
         ]
     else:
         parts = [f"What-if of {view.cast.source}, simulated"] * view.is_what_if
-        parts += [fleet, *_simulated(view.run.scenario, view.cast.ring is not None)]
+        parts += [fleet, setting(view.run.scenario, view.cast.ring is not None)]
     return " · ".join(parts)
 
 
-def _simulated(scenario: Scenario, on_ring: bool) -> list[str]:
+def setting(scenario: Scenario, on_ring: bool = True) -> str:
+    """As the run starts."""
     specs = vehicle_specs(scenario)
     laws = dict.fromkeys(spec.controller.law for spec in specs)
     fallbacks = dict.fromkeys(
@@ -60,7 +62,7 @@ def _simulated(scenario: Scenario, on_ring: bool) -> list[str]:
         for spec in specs
         if spec.controller.degrades_to is not None
     )
-    return [
+    parts = [
         *[f"critical count {critical_count(scenario, specs):,.2f}"] * on_ring,
         " and ".join(laws) + " law" + "s" * (len(laws) > 1),
         *[f"fallback on {' and '.join(fallbacks)}"] * bool(fallbacks),
@@ -69,7 +71,9 @@ def _simulated(scenario: Scenario, on_ring: bool) -> list[str]:
         *([f"{scenario.radio.technology} radio"] if scenario.radio else []),
         *["coordinator"] * bool(scenario.coordinator.commands),
         f"seed {scenario.seed}",
+        *[f"then {counted(len(scenario.changes), 'change')}"] * bool(scenario.changes),
     ]
+    return " · ".join(parts)
 
 
 def _beacons(v2v: V2V) -> str:
@@ -132,7 +136,7 @@ def tiles(view: RunView) -> Iterator[Tile]:
             detail = f"{'vehicle ' * who.isdecimal()}{who} at {found.t:.1f} s"
             yield Tile(label, _figure(found.value), unit, detail, found.t, _is_alarming(view, name, found))
     if story.status == "completed" and story.final_speeds and not view.cast.names:
-        scenario = view.run.scenario
+        scenario = stages(view.run.scenario)[-1].scenario
         detail = f"equilibrium {equilibrium_speed(scenario, vehicle_specs(scenario)):.2f} m/s"
         yield Tile(
             "Final mean speed", _figure(sum(story.final_speeds) / len(story.final_speeds)), "m/s", detail

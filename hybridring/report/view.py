@@ -25,6 +25,7 @@ from hybridring.report.motion import (
 )
 from hybridring.report.story import Story, end_time, mode_words, read_story
 from hybridring.runs.folder import RunFolder
+from hybridring.scenario.changes import stages
 from hybridring.scenario.ring import vehicle_specs
 
 _FLIGHTS = 50_000
@@ -139,8 +140,11 @@ class RunView:
         """Spans of time, and the accelerations that are comfortable for every vehicle. A record has none."""
         if self.run.imported:
             return []
-        laws = [spec.controller for spec in vehicle_specs(self.run.scenario)]
-        return [(0, self.run.duration, max(law.a_min for law in laws), min(law.a_max for law in laws))]
+        spans, every = [], stages(self.run.scenario)
+        for stage, end in zip(every, [*(later.t for later in every[1:]), self.run.duration], strict=True):
+            laws = [spec.controller for spec in vehicle_specs(stage.scenario)]
+            spans.append((stage.t, end, max(law.a_min for law in laws), min(law.a_max for law in laws)))
+        return spans
 
 
 def views_of(
