@@ -15,6 +15,7 @@ from hybridring.report.view import RunView
 from hybridring.runs.format import AHEAD
 
 _ROWS = 200  # of the page's table
+_GROWS = 1.01  # the ratio from which the audit warns
 
 
 @dataclass
@@ -123,6 +124,6 @@ def _cell(figures: dict[str, Any], most: float) -> Cell:
         "–" if deviation is None else f"{deviation:.2f}",
         100 * deviation / most if deviation else 0,
         "–" if ratio is None else ratio_text(ratio),
-        ratio is not None and ratio > 1 + 1e-4,
+        ratio is not None and ratio > _GROWS,
         figures.get("withheld") or "",
     )

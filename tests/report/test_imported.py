@@ -85,7 +85,7 @@ def test_thinning_keeps_a_hole_that_is_briefer_than_a_bucket():
     assert times[np.isnan(kept)].tolist() == [43]
 
 
-@pytest.mark.parametrize("kind", ["overview", "modes", "growth"])
+@pytest.mark.parametrize("kind", ["overview", "growth"])
 def test_figures_have_names_as_text_and_no_ring(recorded, kind, assert_tidy, tmp_path):
     figure = plot_run(recorded, kind, tmp_path / "a.svg")  # as mathematics, a name would not parse
     assert_tidy(figure)

@@ -43,7 +43,7 @@ def test_message_figures_agree_with_the_summary_and_the_log(crowded):
     assert (channel.sent, channel.lost) == (figures["sent"], figures["dropped"])
     assert (fates.delivered, fates.causes.total()) == (figures["delivered"], figures["dropped"])
     assert fates.causes.keys() > {"too_weak", "replaced"}
-    assert view.message_curves["beacon"]["age"][3].max() == pytest.approx(1000 * figures["age"]["peak"])
+    assert np.nanmax(view.message_curves["beacon"]["age"][3]) == pytest.approx(1000 * figures["age"]["peak"])
     latencies = np.array([flight[1] for flight in view.messages.flights])
     assert np.isnan(latencies).sum() == figures["dropped"]
     assert np.nanmean(latencies) == pytest.approx(figures["latency"]["mean"])
