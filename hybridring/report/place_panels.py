@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize
+from matplotlib.lines import Line2D
 from matplotlib.patches import Circle
 
 from hybridring.errors import InputError
@@ -16,6 +17,8 @@ from hybridring.report.paper import FAINT, SMALL, TEXT, dress
 from hybridring.report.road import speed_span, straight
 from hybridring.report.scales import stretch
 from hybridring.report.view import RunView
+
+_RING_LETTERS = 4  # of a name that fits beside a ring
 
 
 def time_space(axes: Axes, view: RunView, speeds: Normalize) -> Any:
@@ -50,16 +53,17 @@ def from_above(axes: Axes, view: RunView, frame: int) -> list[Any]:
     if not view.motion.is_placed:
         raise InputError(f"{view.run.path}: has no position in this time; widen the window")
     modes = view.modes_at(view.motion.times[frame])
+    key = []
     if view.cast.ring is None:
         straight(axes, view, frame, colours_of(view, modes))
     else:
-        _ring(axes, view, frame, colours_of(view, modes), view.cast.ring)
+        key = _ring(axes, view, frame, colours_of(view, modes), view.cast.ring)
     there = np.isfinite(view.motion.positions[frame])
-    return mode_entries(view, np.array(modes)[there]) if view.has_modes else []
+    return mode_entries(view, np.array(modes)[there]) + key if view.has_modes else key
 
 
-def _ring(axes: Axes, view: RunView, frame: int, colours: Any, perimeter: float) -> None:
-    """Driven anticlockwise from the top."""
+def _ring(axes: Axes, view: RunView, frame: int, colours: Any, perimeter: float) -> list[Any]:
+    """Driven anticlockwise from the top. Names that are too long for it go in the legend, by number."""
     t, speeds = view.motion.times[frame], view.motion.speeds[frame]
     angles = 2 * np.pi * view.motion.positions[frame] / perimeter
     x, y = -np.sin(angles), np.cos(angles)
@@ -68,15 +72,9 @@ def _ring(axes: Axes, view: RunView, frame: int, colours: Any, perimeter: float)
     edge = 0.5 * (view.count <= SMALL_FLEET and size > 3)  # it would leave nothing of a small dot
     axes.scatter(x, y, s=size**2, c=colours, edgecolors="white", linewidths=edge, zorder=3)
     labelled: list[complex] = []
+    keyed = any(view.cast.short(vehicle)[_RING_LETTERS:] for vehicle in view.numbered if view.cast.names)
     for vehicle in (vehicle for vehicle in view.numbered if np.isfinite(angles[vehicle - 1])):
-        name = view.cast.short(vehicle)
-        if view.cast.names:  # a name is wide, so it starts at the road and runs away from it
-            spot = 1.13 * complex(x[vehicle - 1], y[vehicle - 1])
-            if all(abs(spot.imag - other.imag) > 0.12 or spot.real * other.real < 0 for other in labelled):
-                labelled.append(spot)
-                side = "left" if spot.real > 0 else "right"
-                axes.text(spot.real, spot.imag, name, ha=side, va="center", **SMALL)
-            continue
+        name = str(vehicle) if keyed else view.cast.short(vehicle)
         for way in (1, -1):  # outside the road or, where that is taken, inside
             spot = complex(x[vehicle - 1], y[vehicle - 1]) * (1 + way * (0.13 + 0.035 * len(name)))
             if all(abs(spot - other) > 0.06 + 0.055 * len(name) for other in labelled):
@@ -87,8 +85,7 @@ def _ring(axes: Axes, view: RunView, frame: int, colours: Any, perimeter: float)
     axes.annotate("", (-0.28, 0.52), (0.28, 0.52), arrowprops=turn)
     axes.text(0, 0.1, f"t = {t:.4g} s", ha="center", va="center", **TEXT)
     axes.text(0, -0.14, speed_span(speeds), ha="center", va="center", **FAINT)
-    wide = 1.3 + 0.11 * max(
-        (len(view.cast.short(v)) - 1 for v in view.numbered if view.cast.names), default=0
-    )
-    axes.set(xlim=(-wide, wide), ylim=(-1.3, 1.3), aspect="equal")
+    axes.set(xlim=(-1.3, 1.3), ylim=(-1.3, 1.3), aspect="equal")
     axes.set_axis_off()
+    key = (f"{vehicle}: {view.cast.short(vehicle).removeprefix(f'{vehicle}: ')}" for vehicle in view.numbered)
+    return [Line2D([], [], linestyle="", label=label) for label in key if keyed]

@@ -7,6 +7,7 @@ from hybridring.forensics import sentences
 from hybridring.forensics.audit import Audit
 from hybridring.forensics.findings import VIOLATION
 from hybridring.report.changes import change_events
+from hybridring.report.verdict import rule_label
 from hybridring.report.view import RunView
 
 
@@ -15,7 +16,7 @@ def listed_events(view: RunView, result: Audit) -> Iterator[dict[str, Any]]:
         if found.rule in result.properties:
             continue
         who = f"Vehicle {view.cast.who(found.vehicle)}: " if found.vehicle else ""
-        rule, final = found.rule.replace("_", " "), found.rule in ("collision", "diverged")
+        rule, final = rule_label(found.rule), found.rule in ("collision", "diverged")
         rule = view.story.mishap if found.rule == "diverged" and view.story.circle else rule
         title = who + (rule if final else f"{rule} {found.severity}" if who else f"{found.severity}: {rule}")
         yield {

@@ -54,7 +54,8 @@ def setting_of(view: RunView) -> str:
 
 
 def setting(scenario: Scenario, on_ring: bool = True) -> str:
-    """As the run starts."""
+    """As the run starts, but for the critical count, which is the summary's."""
+    last, when = stages(scenario)[-1].scenario, " at the end" * bool(scenario.changes)
     specs = vehicle_specs(scenario)
     laws = dict.fromkeys(spec.controller.law for spec in specs)
     fallbacks = dict.fromkeys(
@@ -63,7 +64,7 @@ def setting(scenario: Scenario, on_ring: bool = True) -> str:
         if spec.controller.degrades_to is not None
     )
     parts = [
-        *[f"critical count {critical_count(scenario, specs):,.2f}"] * on_ring,
+        *[f"critical count {critical_count(last, vehicle_specs(last)):,.2f}{when}"] * on_ring,
         " and ".join(laws) + " law" + "s" * (len(laws) > 1),
         *[f"fallback on {' and '.join(fallbacks)}"] * bool(fallbacks),
         *[counted(len(scenario.supervisor.modes), "own mode")] * bool(scenario.supervisor.modes),
@@ -117,10 +118,16 @@ def audit_sentence(result: Audit, partial: bool = False) -> str:
     return f"The audit finds {'no violation, and ' * result.ok}{' and '.join(parts)}."
 
 
+def rule_label(rule: str) -> str:
+    """A finding against `string_stable` must not read as if the string were."""
+    growth = {"string_stable": "amplification", "head_to_tail_stable": "head-to-tail amplification"}
+    return growth.get(rule, rule.replace("_", " "))
+
+
 def _rule_names(names: set[str], result: Audit) -> str:
     """The headline has named the user's properties."""
     own = names & result.properties.keys()
-    built_in = [name.replace("_", " ") for name in sorted(names - own)]
+    built_in = list(map(rule_label, sorted(names - own)))
     return ", ".join(built_in + ["your properties" if len(own) > 1 else "your property"] * bool(own))
 
 

@@ -150,7 +150,7 @@ def test_the_page_of_thirty_recorded_vehicles(visit, tmp_path):
     page.get_by_role("button", name=f"Vehicle 30 (<b>): {WORDS[0]} → emergency_braking").click()
     assert "explain" not in page.inner_text("#explanation")
     page.locator("#scrub").fill("13")
-    assert page.inner_text("#readout") == "no speed known; 30 of 30 have no known place"
+    assert page.inner_text("#readout") == "no speed known; no known place for 30 of 30"
 
 
 def test_the_page_of_a_record_and_its_what_if(recorded, what_if, visit, tmp_path):

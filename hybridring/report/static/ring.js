@@ -145,7 +145,7 @@ function speedRange(run, t) {
   const remarks = run.placed ? [] : ["spaced evenly, as no positions were recorded"];
   if (!run.motion) return remarks[0];
   const unplaced = run.placed && run.imported ? interpolate(run.motion, run.motion.positions, t).filter(Number.isNaN).length : 0;
-  if (unplaced) remarks.push(`${unplaced} of ${run.count} have no known place`);
+  if (unplaced) remarks.push(`no known place for ${unplaced} of ${run.count}`);
   const speeds = interpolate(run.motion, run.motion.speeds, t).filter(Number.isFinite).sort();
   const ends = new Set([speeds[0], speeds.at(-1)].map((speed) => speed?.toFixed(1)));
   return [speeds.length ? `${[...ends].join(" to ")} m/s` : "no speed known", ...remarks].join("; ");
@@ -166,8 +166,8 @@ function drawRings(context, t, event) {
     if (!index) lane.drawNames([selected, ...run.numbered].filter(Boolean));
     if (run.coordinated) lane.circle([0, 0], 3, colours.ink, 6);
   });
-  // The middle is the coordinator's, where there is one.
-  const corner = data.runs.some((run) => run.coordinated);
+  // The middle is the coordinator's, where there is one, and long names reach into it.
+  const corner = data.runs.some((run) => run.coordinated || run.names.length);
   Object.assign(context, { font: `600 ${corner ? 14 : 20}px ${FONT}`, fillStyle: colours.ink, textAlign: corner ? "left" : "center" });
   context.fillText(`${t.toFixed(1)} s`, corner ? -middle : 0, corner ? 10 - middle : 0);
 }
