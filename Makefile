@@ -1,18 +1,26 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PYTEST := $(BIN)/pytest -n auto --dist worksteal
 
-.PHONY: demo test validate lint bench docs
+# Without Python's cache, each process of the tests would compile the sources again.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: demo test validate compile lint bench docs
 
 demo: .venv/product
 	@n=1; while [ -e logs/demo-$$n ]; do n=$$((n + 1)); done; \
 	$(BIN)/hybridring run lossy_coordinator --out logs/demo-$$n && \
 	report=$$($(BIN)/hybridring report logs/demo-$$n) && echo && echo "Open this report in a browser: $$report"
 
-test: .venv/dev
-	$(BIN)/pytest -n auto -m "not validation"
+test: compile
+	$(PYTEST) -m "not validation"
 
-validate: .venv/dev
-	$(BIN)/pytest -n auto -m validation
+validate: compile
+	$(PYTEST) -m validation
+
+# Once, here, or each of pytest's workers would compile the event loop for itself.
+compile: .venv/dev
+	$(BIN)/python -c 'import hybridring as h; h.simulate({"duration": 1, "integrator": "compiled"})'
 
 lint: .venv/dev
 	$(BIN)/ruff check .

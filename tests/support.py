@@ -5,6 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import forking
 import pytest
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -12,9 +13,13 @@ SHARED = ROOT.parent / "shared"
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the folder ../shared is absent")
 
 
-def cli(*arguments, **options):
-    """Runs the command in a process of its own, as a user would. A traceback fails the test."""
-    command = [sys.executable, "-m", "hybridring", *map(str, arguments)]
+def cli(*arguments, fresh=False, **options):
+    """Runs the command in a process of its own, as a user would. A traceback fails the test.
+
+    The process is a fork that has the product loaded, unless it is to be `fresh` or is set up in some way.
+    """
+    python = sys.executable if fresh or options.keys() - {"cwd", "input"} else forking.python()
+    command = [python, "-m", "hybridring", *map(str, arguments)]
     result = subprocess.run(command, capture_output=True, text=True, timeout=300, **options)
     assert "Traceback" not in result.stderr, result.stderr
     return result

@@ -111,7 +111,31 @@ def test_help_imports_nothing_heavy():
     assert not {"numpy", "pydantic", "scipy", "numba", "pyarrow", "matplotlib", "simpy"} & set(loaded)
 
 
-def test_the_compiled_integrator_runs_with_nowhere_to_keep_its_cache(tmp_path):
+@pytest.mark.validation
+def test_commands_import_all_that_they_need(tmp_path):
+    """Most tests run commands in a fork that has every module loaded, which would hide an import cycle."""
+    short = ["--set=duration=0.2", "--set=integrator=scipy"]
+    (tmp_path / "pings.csv").write_text("latency (ms)\n20\n30\n")
+    for arguments in (
+        ["run", "v2v", *short, "--out=r"],
+        ["inspect", "pings.csv", "--as=latency"],
+        ["diagram", "r"],
+        ["events", "r"],
+        ["explain", "r"],
+        ["audit", "r"],
+        ["replay", "r"],
+        ["diff", "r", "r"],
+        ["export", "r", "--format=csv", "--out=r.csv"],
+        ["plot", "r"],
+        ["analyze", "low_density"],
+        ["margin", "v2v", *short, "--vary=v2v.latency=0:0.1"],
+        ["falsify", "v2v", *short, "--set=v2v.loss=0.5", "--seeds=1"],
+    ):
+        done = cli(*arguments, fresh=True, cwd=tmp_path)
+        assert done.returncode == 0, (arguments, done.stderr)
+
+
+def test_the_integrator_compiles_with_nowhere_to_keep_its_cache(tmp_path):
     # Files in the places of the cache folders stop root too, which a read-only mode would not.
     package = shutil.copytree(
         ROOT / "hybridring", tmp_path / "hybridring", ignore=shutil.ignore_patterns("__pycache__")
@@ -119,9 +143,27 @@ def test_the_compiled_integrator_runs_with_nowhere_to_keep_its_cache(tmp_path):
     for folder in ("simulation/compiled", "dynamics"):
         (package / folder / "__pycache__").touch()
     (tmp_path / "home").touch()
-    (tmp_path / "s.toml").write_text('duration = 1\nintegrator = "compiled"\n')
+    # The three functions that are cached get short bodies, since the real ones take most of a minute.
+    for module, text in {
+        "dynamics/motion.py": "def moved(vehicle, t, until, state): return state",
+        "simulation/compiled/loop.py": "def run(ring): return ring, 1\ndef call(ring, a, b): return a, b",
+    }.items():
+        with (package / module).open("a", encoding="utf-8") as file:
+            file.write(text)
+    script = """
+import hybridring
+from hybridring.simulation.compiled.loop import compiled_loop
+from hybridring.simulation.runner import Simulation
+
+Simulation(hybridring.load({"integrator": "compiled"}))
+run, call = compiled_loop()
+print(run(7), call(0, 2, 3))
+"""
     environment = os.environ | dict.fromkeys(
         ["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], str(tmp_path / "home")
     )
-    assert cli("run", "s.toml", cwd=tmp_path, env=environment).returncode == 0
+    printed = subprocess.check_output(
+        [sys.executable, "-c", script], cwd=tmp_path, env=environment, text=True
+    )
+    assert printed == "(7, 1) (2, 3)\n"
     assert not list(tmp_path.rglob("*.nbi"))

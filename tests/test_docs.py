@@ -3,10 +3,12 @@
 import os
 import re
 import runpy
+import shlex
 import subprocess
 import sys
 from pathlib import Path
 
+import forking
 import pytest
 from support import ROOT, cli
 
@@ -27,13 +29,21 @@ def blocks(page):
     return re.findall(r"^```(\w+)\n(.*?)^```", text(page), re.DOTALL | re.MULTILINE)
 
 
+@pytest.fixture(scope="module")
+def environment(tmp_path_factory):
+    command = tmp_path_factory.mktemp("bin") / "hybridring"
+    command.write_text(f'#!/bin/sh\nexec {shlex.quote(forking.python())} -P -m hybridring "$@"\n')
+    command.chmod(0o700)
+    folders = command.parent, Path(sys.executable).parent, os.environ["PATH"]
+    return os.environ | {"PATH": os.pathsep.join(map(str, folders))}
+
+
 @pytest.mark.validation
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if any(kind in ("sh", "python") for kind, _ in blocks(p))], ids=lambda p: p.name
 )
-def test_commands_run_as_written(page, tmp_path):
+def test_commands_run_as_written(page, tmp_path, environment):
     """A block that starts with `# name.ext` is that file. `console` blocks are not run."""
-    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     script = ""
 
     def call(*command):

@@ -95,6 +95,7 @@ def not_json(constant):
     raise AssertionError(constant)
 
 
+@pytest.mark.validation
 @pytest.mark.parametrize(("source", "examples"), list(zip(SOURCES, (80, 25, 15), strict=True)))
 def test_any_log_gives_a_result_or_a_clear_error(source, examples):
     @seeded(examples)

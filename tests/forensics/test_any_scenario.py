@@ -10,6 +10,7 @@ from hybridring.forensics.explain import explain_all
 from hybridring.forensics.replay import replay
 
 
+@pytest.mark.validation
 @pytest.mark.parametrize(("integrator", "examples"), [("compiled", 120), ("scipy", 30)])
 def test_every_run_passes_the_rules_and_replays_exactly(integrator, examples):
     @seeded(examples)

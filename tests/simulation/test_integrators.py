@@ -7,6 +7,7 @@ from support import cli, column, logged, moves, run
 BOTH = pytest.mark.parametrize("integrator", ["scipy", "compiled"])
 
 
+@pytest.mark.validation
 @pytest.mark.parametrize(
     ("name", "overrides"),
     [

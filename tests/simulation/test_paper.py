@@ -22,6 +22,7 @@ def reference(name):
     return rows[:, 2].reshape(101, -1), rows[:, 3].reshape(101, -1)
 
 
+@pytest.mark.validation
 @needs_shared
 @pytest.mark.parametrize("integrator", ["scipy", "compiled"])
 @pytest.mark.parametrize("name", SWITCHES)
@@ -48,6 +49,7 @@ def test_switch_times(name):
     assert [t for t, _ in found] == pytest.approx([t for t, _ in SWITCHES[name]], abs=0.05)
 
 
+@pytest.mark.validation
 @pytest.mark.parametrize(
     ("gaps", "speeds", "gains", "v2v"),
     [

@@ -40,6 +40,7 @@ def without_time_to_collision(event):
     return event
 
 
+@pytest.mark.validation
 def test_they_log_the_same_events_in_the_same_order():
     seen = Counter()
 

@@ -75,6 +75,7 @@ def test_a_sweep_has_them_with_theory_beside(tmp_path):
     assert rows[3]["max_spacing_error"] / rows[1]["max_spacing_error"] == pytest.approx(5, rel=0.1)
 
 
+@pytest.mark.validation
 def test_the_margin_by_spacing_error_is_where_the_lead_is_heard_later_than_the_leader():
     faults = [{"kind": "delay", "senders": [3], "delay": 0.22}, {"kind": "delay", "senders": [2], "delay": 0}]
     three = {"fleet.count": 3, "groups[0].vehicles": [3], "disturbances[0].vehicle": 3}

@@ -130,6 +130,7 @@ def random_string(rng, folder):
     }
 
 
+@pytest.mark.validation
 def test_a_hundred_random_strings_agree_with_theory_or_say_why_not(tmp_path):
     rng, tried, given = np.random.default_rng(12), 0, 0
     while tried < 100:

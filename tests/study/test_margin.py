@@ -15,6 +15,7 @@ from hybridring.theory.analysis import analyze
 SLOW_SWAY = {"v2v": False, "disturbances[0].frequency": 0.02, "duration": 200}
 
 
+@pytest.mark.validation
 @pytest.mark.parametrize(
     ("keys", "low", "high"),
     [

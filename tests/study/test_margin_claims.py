@@ -61,6 +61,7 @@ def test_it_leads_with_the_worst_frequency():
     assert "at every frequency" in next(describe(found))
 
 
+@pytest.mark.validation
 def test_without_theory_it_finds_the_worst_frequency_by_simulation():
     scenario = hybridring.load(KINKED, {"sensing.period": 0.02})
     found = hybridring.margin(scenario, "v2v.latency", 0, 0.4, property="string_stable", tolerance=0.005)
@@ -69,6 +70,7 @@ def test_without_theory_it_finds_the_worst_frequency_by_simulation():
     assert "no linear theory" in found.warnings[0]
 
 
+@pytest.mark.validation
 def test_a_sinusoid_in_a_file_gives_the_margin_of_the_same_one_built_in(tmp_path):
     rows = (f"{t:.1f},{20 + 0.5 * np.sin(2 * np.pi * 0.08 * t):.6f}\n" for t in np.arange(0, 80.05, 0.1))
     (path := tmp_path / "sway.csv").write_text("time (s),speed (m/s)\n" + "".join(rows))
@@ -79,6 +81,7 @@ def test_a_sinusoid_in_a_file_gives_the_margin_of_the_same_one_built_in(tmp_path
     assert found.warnings == []
 
 
+@pytest.mark.validation
 @pytest.mark.parametrize("name", ["string_stable", "collision"])
 def test_an_unstable_loop_never_holds(name):
     keys = {"controller.headway": 1.5, "fleet.gaps": [32], "disturbances[0].amplitude": 0.1}
@@ -90,6 +93,7 @@ def test_an_unstable_loop_never_holds(name):
         assert found.worst_frequency is None
 
 
+@pytest.mark.validation
 def test_an_unstable_ring_never_holds():
     ring = {
         "duration": 10,

@@ -99,7 +99,7 @@ def test_a_dying_worker_or_a_failing_run_costs_only_its_row(tmp_path, monkeypatc
         'duration = 0.2\nintegrator = "scipy"\ncontroller.law = "fragile:Fragile"'
     )
     options = ["--vary=controller.fault=0:4", "--jobs=1", "--out", tmp_path / "study"]
-    assert "Failed: 2" in cli("sweep", tmp_path / "ring.toml", *options).stdout
+    assert "Failed: 2" in cli("sweep", tmp_path / "ring.toml", *options, fresh=True).stdout
     study = StudyFolder(tmp_path / "study")
     assert [row["status"] for row in study.rows] == [
         "completed",
@@ -121,4 +121,4 @@ def test_a_dying_worker_or_a_failing_run_costs_only_its_row(tmp_path, monkeypatc
     with pytest.raises(InputError, match="--allow-import"):
         sweep(study.scenario, {}, tmp_path / "again")
     assert "fragile" not in sys.modules
-    assert cli("rerun", study.path, 1, "--allow-import", cwd=tmp_path).returncode == 0
+    assert cli("rerun", study.path, 1, "--allow-import", fresh=True, cwd=tmp_path).returncode == 0

@@ -86,6 +86,7 @@ def test_rows_depend_on_neither_jobs_nor_output_settings(study, tmp_path):
     assert (tmp_path / "results.csv").read_bytes() == (study.path / "results.csv").read_bytes()
 
 
+@pytest.mark.validation
 @pytest.mark.parametrize(
     "keys", [{}, {"v2v": True, "controller.headway": 1.0, "controller.k_a": -5}], ids=["alone", "v2v"]
 )

@@ -20,6 +20,7 @@ def ploeg(headway=0.6, **tables):
     return analyze(load({"controller": {"law": "ploeg", "headway": headway}, **tables}))
 
 
+@pytest.mark.validation
 @pytest.mark.parametrize(("delay", "headway"), PLOEG_HEADWAYS.items())
 def test_ploegs_least_headway_for_a_pure_delay(delay, headway):
     assert ploeg(v2v={"latency": delay})["min_headway_pure_delay"] == pytest.approx(headway, abs=5e-4)
@@ -69,6 +70,7 @@ def test_k_g_and_h_m_agree_with_scipy_on_the_papers_coefficients():
     assert functions["K"]["peak_gain"] == pytest.approx(1.007, abs=5e-4)
 
 
+@pytest.mark.validation
 @pytest.mark.parametrize(
     ("count", "headway"), [(1, 1.0), (2, 0.3), (4, 0.8), (12, 0.8), (12, 1.1), (40, 1.3)]
 )
@@ -109,6 +111,7 @@ def test_the_safe_headway_leaves_exactly_the_emergency_margin(name, lead_braking
     assert stopping_reserve(car) == pytest.approx(0.5)
 
 
+@pytest.mark.validation
 @pytest.mark.parametrize(
     "v2v",
     [

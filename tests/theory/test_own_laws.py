@@ -51,6 +51,7 @@ class Bando(Law, supervised=False):
         return self.sensitivity * (10 * (1 + math.tanh((s.gap - 25) / 10)) - s.speed)
 
 
+@pytest.mark.validation
 @pytest.mark.parametrize(("sensitivity", "stable"), [(1.6, False), (2.0, True)])
 def test_the_equilibrium_of_a_nonlinear_law_is_found_from_the_law(sensitivity, stable):
     ring = {"road": {"perimeter": 20 * 32.5}, "fleet": {"count": 20}}

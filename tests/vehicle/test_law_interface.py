@@ -138,6 +138,7 @@ def test_on_scipy_each_vehicle_has_an_instance_that_may_do_anything():
     assert all(s.t == t for s, t in instances[0].trials)
 
 
+@pytest.mark.validation
 @BOTH
 @pytest.mark.parametrize("name", BUILT_IN)
 def test_a_copy_of_a_built_in_laws_file_runs_as_a_users_law(name, integrator, tmp_path, monkeypatch):

@@ -36,6 +36,7 @@ def commanded_gaps(law, perimeter, count, leaders):
     return [shared if vehicle in leaders else STEADY[law] for vehicle in range(1, count + 1)]
 
 
+@pytest.mark.validation
 @pytest.mark.parametrize("first", range(0, 200, 50))
 @pytest.mark.parametrize("law", STEADY)
 def test_random_starts_form_the_commanded_platoons_without_collision_or_chatter(law, first):

@@ -34,6 +34,7 @@ def test_the_headline_figures_are_those_of_sumo(law, delay):
     assert standard("stop", law, delay).summary["min_gap"] == pytest.approx(gap, abs=0.05)
 
 
+@pytest.mark.validation
 @needs_shared
 @pytest.mark.parametrize(("law", "delay"), SUMO)
 @pytest.mark.parametrize(("test", "bound"), [("sine", 0.05), ("stop", 0.3)])

@@ -9,6 +9,7 @@ def standing_start(seed, emergency):
     return outcome({"seed": seed, "duration": 60, "fleet": fleet})
 
 
+@pytest.mark.validation
 @pytest.mark.parametrize("first", range(0, 500, 250))
 def test_no_collision_in_five_hundred_standing_starts(first):
     for seed in range(first, first + 250):
