@@ -53,7 +53,8 @@ class Follower:
     membership: Membership | None = None
     why_no_age: str | None = None
     _slopes: dict[Any, Any] = field(default_factory=dict, init=False)
-    _loops: dict[Timing, Loop] = field(default_factory=dict, init=False)
+    _loops: dict[tuple[float | None, bool], Loop] = field(default_factory=dict, init=False)
+    _by_headway: dict[float, "Follower"] = field(default_factory=dict, init=False)
 
     @property
     def law(self) -> Controller:
@@ -74,19 +75,26 @@ class Follower:
         return replace(self, membership=self.membership._replace(place=place))
 
     def with_headway(self, headway: float) -> "Follower":
-        law = self.law.model_copy(update={"headway": headway})
-        return replace(self, spec=self.spec._replace(controller=law))
+        if headway not in self._by_headway:  # the searches under each timing try many of the same
+            law = self.law.model_copy(update={"headway": headway})
+            self._by_headway[headway] = replace(self, spec=self.spec._replace(controller=law))
+        return self._by_headway[headway]
 
     def loop(self, timing: Timing) -> Loop:
         """Raises NoTheory."""
-        if timing not in self._loops:
-            self._loops[timing] = self._loop(timing)
-        return self._loops[timing]
+        if (key := (self._age_read(timing.mean_age), timing.sensing_period > 0)) not in self._loops:
+            self._loops[key] = self._loop(timing.mean_age, sensor_held=key[1])
+        return self._loops[key]
 
-    def _loop(self, timing: Timing) -> Loop:
-        probe, found = self.linearised(timing.mean_age)
+    def _age_read(self, channel_age: float) -> float | None:
+        """None if the law cannot see how old a beacon is."""
+        dated = self.linked and not reads(self.law.law_class).names.isdisjoint({"ahead", "leader"})
+        return channel_age if dated else None
+
+    def _loop(self, channel_age: float, sensor_held: bool) -> Loop:
+        probe, found = self.linearised(channel_age)
         interval = 2 * self.age.hold + self.age.loss if self.age else 0.0
-        sampling = Sampling(self.sensing_period, interval or self.sensing_period, timing.sensing_period > 0)
+        sampling = Sampling(self.sensing_period, interval or self.sensing_period, sensor_held)
         lead, leader = self.lead.controller, self.leader.controller
         return loop_of(probe, found, (lead.tau, leader.tau), sampling)._replace(
             delay=self.law.command_delay,
@@ -187,8 +195,7 @@ class Follower:
 
     def linearised(self, channel_age: float) -> tuple[Probe, Any]:
         """Its probe and its slopes. Raises NoTheory."""
-        dated = self.linked and not reads(self.law.law_class).names.isdisjoint({"ahead", "leader"})
-        if (key := channel_age if dated else None) not in self._slopes:
+        if (key := self._age_read(channel_age)) not in self._slopes:
             probe, point = settled(self._probe(channel_age))
             try:
                 self._slopes[key] = probe, slopes(probe, point)

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.polynomial import Polynomial
+from numpy.polynomial.polynomial import polyadd, polymul, polysub
 
 from hybridring.laws.base import defines
 from hybridring.theory.probe import INPUTS, NoTheory, Probe
@@ -61,7 +62,8 @@ def loop_of(probe: Probe, slopes: Any, taus: tuple[float, float], sampling: Samp
         tau, forced = probe.values["tau"], np.tensordot(inverse, driving[kept], 1)
         *parts, acceleration = _eliminate(inverse @ coupling[block], forced, weights[kept], direct)
         scale = tau if defines(probe.law, "acceleration") else 1.0
-        scaled: list[Any] = [part * scale for part in (*parts, acceleration * (S + 1 / tau))]
+        parts.append(polymul(acceleration, [1 / tau, 1.0]))
+        scaled: list[Any] = [Polynomial(polymul(part, [scale])) for part in parts]
         return Loop(*scaled)
 
     loop = eliminated(drive)
@@ -133,10 +135,10 @@ def _relevant(depends: Any, driven: Any, acts: Any) -> Any:
     return np.flatnonzero(driven & acts)
 
 
-def _eliminate(coupling: Any, drive: Any, weights: Any, direct: Any) -> list[Polynomial]:
+def _eliminate(coupling: Any, drive: Any, weights: Any, direct: Any) -> list[Any]:
     """s³·X = weights·(s − coupling)⁻¹·drive + direct, by the recursion of Faddeev and LeVerrier.
 
-    Gives the parts of a `Loop` before `plant`, and what multiplies the acceleration.
+    Gives the coefficients of the parts of a `Loop` before `plant`, and of what multiplies the acceleration.
     """
     count = len(weights)
     determinant, through = np.zeros(count + 1), np.zeros((len(_SIGNALS), count + _POWERS))
@@ -150,11 +152,9 @@ def _eliminate(coupling: Any, drive: Any, weights: Any, direct: Any) -> list[Pol
         size += abs(determinant[power]) * np.eye(count)
         adjugate[np.abs(adjugate) <= 1e-12 * size] = 0.0  # what cancels must cancel exactly
     lowest = determinant[np.flatnonzero(determinant)[0]]
-    poles = Polynomial(determinant / lowest)
-    own, *inputs = (
-        Polynomial(t / lowest) + poles * Polynomial(d) for t, d in zip(through, direct, strict=True)
-    )
-    return [poles * S**3 - own, *inputs, poles * S**2]
+    poles = determinant / lowest
+    own, *inputs = (polyadd(t / lowest, polymul(poles, d)) for t, d in zip(through, direct, strict=True))
+    return [polysub(polymul(poles, [0, 0, 0, 1]), own), *inputs, polymul(poles, [0, 0, 1])]
 
 
 def _require_fast_sampling(loop: Loop, unsampled: Loop, period: float) -> None:
