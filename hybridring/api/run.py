@@ -140,17 +140,27 @@ class Run:
         drop: Iterable[str] = (),
         delay: Mapping[str, float] | None = None,
         radio: str | None = None,
+        scenario: Source | None = None,
         allow_import: bool = False,
     ) -> "Replay":
         """Re-executes from the log: unchanged it verifies, changed it answers "what if".
 
         With `at` it makes a branch: the same past, and the changes from that time on.
         `radio` is "keep" for the radio's logged fates, or "rerun" to run the radio again.
+        An imported run is driven again under the controller of `scenario` and `overrides`.
         """
         from hybridring.forensics.replay import replay
 
         done = replay(
-            self._folder, optional_path(out), overrides, drop, delay, allow_import, at=at, radio=radio
+            self._folder,
+            optional_path(out),
+            overrides,
+            drop,
+            delay,
+            allow_import,
+            at=at,
+            radio=radio,
+            scenario=scenario,
         )
         return Replay(Run(done.folder), **{k: v for k, v in vars(done).items() if k != "folder"})
 
@@ -238,6 +248,8 @@ def import_run(
     end: "Time" = None,
     period: "Time" = None,
     sheet: str | None = None,
+    packets: PathLike | None = None,
+    packet_options: Mapping[str, Any] | None = None,
 ) -> Run:
     """Makes a run of SUMO FCD, an OpenACC table or a long table, with the options of `import`.
 
@@ -257,6 +269,8 @@ def import_run(
         end=end,
         period=period,
         sheet=sheet,
+        packets=packets,
+        packet_options=packet_options,
     )
     return Run(written_to(optional_path(out), lambda folder: import_file(Path(file), folder, options)))
 

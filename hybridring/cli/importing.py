@@ -52,11 +52,21 @@ def command(
     end: Annotated[str | None, _option("T", "Up to this long after the file's first sample.")] = None,
     period: Annotated[str | None, _option("T", "Interpolate to common instants, so far apart.")] = None,
     sheet: Annotated[str | None, _option("NAME", "The sheet of a workbook.")] = None,
+    packets: Annotated[Path | None, _option("FILE", "A packet log of the same drive.")] = None,
+    sent: Annotated[str | None, _option("COLUMN", "The packet log's times of sending.")] = None,
+    received: Annotated[str | None, _option("COLUMN", "Its times of receiving.")] = None,
+    sequence: Annotated[str | None, _option("COLUMN", "Its sequence numbers.")] = None,
+    packet_option: Annotated[
+        list[str] | None, _option("KEY=VALUE", "Any other key of a latency trace, as unit=ms. Repeatable.")
+    ] = None,
     as_json: JsonOption = False,
 ) -> None:
     """Make a run folder of a field test or of another simulator's output."""
     from hybridring.api.run import import_run
+    from hybridring.scenario.overrides import parse_value
 
+    columns = {"sent": sent, "received": received, "sequence": sequence}
+    keys = pairs("--packet-option", packet_option, "unit=ms") | {k: v for k, v in columns.items() if v}
     run = import_run(
         file,
         out,
@@ -70,6 +80,8 @@ def command(
         end=end,
         period=period,
         sheet=sheet,
+        packets=packets,
+        packet_options={key: parse_value(value) for key, value in keys.items()},
     )
     assert run.imported
     assert run.summary
@@ -82,7 +94,7 @@ def command(
 
 
 def _account(imported: "Imported", summary: dict[str, Any], out: Path) -> Iterator[str]:
-    from hybridring.forensics.wording import counted, seconds
+    from hybridring.forensics.wording import counted, seconds, span
 
     count, source = len(imported.names), imported.source
     road = f"a ring of {imported.ring:,.2f} m" if imported.ring else "an open road"
@@ -99,6 +111,14 @@ def _account(imported: "Imported", summary: dict[str, Any], out: Path) -> Iterat
     ]
     if imported.modes:
         rows.append(("modes", f"{', '.join(imported.modes)}; {counted(summary['mode_switches'], 'switch')}"))
+    if messages := summary["messages"]:
+        sent, links = counted(messages["sent"], "packet"), counted(len(imported.links), "link")
+        median = (
+            ""
+            if messages["latency"]["p50"] is None
+            else f"; median latency {span(messages['latency']['p50'])}"
+        )
+        rows.append(("packets", f"{sent} on {links}, {messages['dropped']:,} lost{median}"))
     for key, (label, unit) in _FIGURES.items():
         if summary[key] is not None:
             rows.append((label, f"{summary[key]:.2f} {unit}"))

@@ -10,6 +10,7 @@ from hybridring.cli.common import (
     RunArgument,
     SetOption,
     print_json,
+    printable,
     progress_bar,
 )
 from hybridring.errors import InputError
@@ -42,6 +43,9 @@ def command(
             metavar="keep|rerun", help="Keep the radio's logged fates (the default), or run the radio again."
         ),
     ] = None,
+    scenario: Annotated[
+        str | None, typer.Option(metavar="FILE", help="For an imported run: the controller, rules and radio.")
+    ] = None,
     allow_import: AllowImportOption = False,
     as_json: JsonOption = False,
 ) -> None:
@@ -52,14 +56,14 @@ def command(
 
     run, delays = RunFolder(path), dict(map(_parse_delay, delay or []))
     made = (
-        new_folder(f"{run.scenario.name}-what-if")
-        if out is None and (overrides or drop or delay or radio)
+        new_folder(f"{run.name}-what-if")
+        if out is None and (overrides or drop or delay or radio or scenario)
         else None
     )
     try:
         with progress_bar("replaying") as progress:
             result = replay(
-                run, out or made, overrides, drop or [], delays, allow_import, progress, at, radio
+                run, out or made, overrides, drop or [], delays, allow_import, progress, at, radio, scenario
             )
     finally:
         if made and not any(made.iterdir()):
@@ -69,7 +73,7 @@ def command(
         fields = {name: value for name, value in vars(result).items() if name != "folder"}
         print_json(fields | {"folder": kept and str(kept), "summary": result.folder.summary})
     else:
-        print("\n".join([*result.notes, _describe(result, path, kept)]))
+        print("\n".join([*map(printable, result.notes), _describe(result, path, kept)]))
     if result.verified is False:
         raise typer.Exit(1)
     if result.what_if and (problem := (result.folder.summary or {}).get("problem")):
@@ -88,11 +92,13 @@ def _parse_delay(text: str) -> tuple[str, float]:
 
 def _describe(result: "Replayed", path: Path, kept: Path | None) -> str:
     from hybridring.cli.run_summary import describe
+    from hybridring.runs.folder import RunFolder
 
     how = "exactly, byte for byte" if result.exact else "within the tolerance"
     if result.what_if and not result.mismatch:
         past = f"The {result.events:,} events before the branch replay {how}.\n" * bool(result.verified)
-        return f"{past}{describe(result.folder)}\nCompare: hybridring diff {path} {kept}"
+        compare = "report" if RunFolder(path).imported else "diff"
+        return f"{past}{describe(result.folder)}\nCompare: hybridring {compare} {path} {kept}"
     where = f"\nThe {'branch' if result.what_if else 'rebuilt run'} is in {kept}." if kept else ""
     if result.mismatch:
         sides = (

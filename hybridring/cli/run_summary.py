@@ -8,6 +8,7 @@ from hybridring.cli.common import printable, table
 from hybridring.cli.verdicts import verdict_table
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import Event
+from hybridring.scenario.changes import stage_at
 from hybridring.scenario.equilibrium import formation, steady_gap
 from hybridring.scenario.modes import MODES
 from hybridring.scenario.ring import free_speed, vehicle_specs
@@ -93,14 +94,15 @@ def _final_state(run: RunFolder, summary: dict[str, Any]) -> Iterator[str]:
 
 
 def _prediction(run: RunFolder, summary: dict[str, Any]) -> tuple[str, list[str]]:
-    scenario = run.scenario
+    scenario = stage_at(run.scenario, summary["end_time"]).scenario
     specs, limit, speed = vehicle_specs(scenario), scenario.road.speed_limit, summary["equilibrium_speed"]
     leaders = scenario.fleet.first_leaders
     gaps = [f"{steady_gap(one.controller, speed, limit, k in leaders):.2f}" for k, one in enumerate(specs, 1)]
     issued = [command for command in scenario.coordinator.commands if command.at <= summary["end_time"]]
     if issued:
         command = max(issued, key=lambda command: command.at)
-        plan = formation(scenario, specs, command)
+        at_issue = stage_at(run.scenario, command.at).scenario
+        plan = formation(at_issue, vehicle_specs(at_issue), command)
         for leader in plan.platoons:
             gaps[leader - 1] = f"{plan.leader_gap:.2f}"
         return f"Theorem 2 ({command.configuration})", gaps
@@ -118,7 +120,9 @@ def _prediction(run: RunFolder, summary: dict[str, Any]) -> tuple[str, list[str]
 def _extremes(run: RunFolder, summary: dict[str, Any]) -> Iterator[str]:
     law = run.scenario.controller
     bounds = (
-        "comfort bounds" if run.scenario.groups else f"comfort bounds of {law.a_min:.2f} to {law.a_max:.2f}"
+        "comfort bounds"
+        if run.scenario.groups or run.scenario.changes
+        else f"comfort bounds of {law.a_min:.2f} to {law.a_max:.2f}"
     )
     span = f"{summary['min_acceleration']:.2f} to {summary['max_acceleration']:.2f} m/s^2"
     yield f"Least gap     {summary['min_gap']:.2f} m"

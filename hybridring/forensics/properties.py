@@ -1,7 +1,9 @@
 """The safety and quality properties, judged from a log."""
 
+from bisect import bisect_right
 from collections import defaultdict, deque
 from collections.abc import Collection, Iterable, Iterator
+from itertools import pairwise
 
 from hybridring.errors import InputError, suggest
 from hybridring.forensics.findings import Finding, Findings, handlers
@@ -11,9 +13,11 @@ from hybridring.forensics.wording import LinkKey, counted, link_of, party, secon
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import Event
 from hybridring.runs.reader import scan
+from hybridring.scenario.changes import stages
 from hybridring.scenario.fleet import VehicleSpec
 from hybridring.scenario.properties import BUILT_IN_PROPERTIES
 from hybridring.scenario.ring import vehicle_specs
+from hybridring.scenario.stage_differences import COMFORT_BY_PEAKS, alters_comfort
 
 __all__ = [
     "PROPERTIES",
@@ -70,9 +74,11 @@ class Properties:
     ) -> None:
         """`bounded_by` has the vehicles and the speed limit that give an imported run its default bounds."""
         self._run, self._bounds, self._findings = run, thresholds, findings
-        self._bounded_by = (
-            bounded_by if run.imported else (vehicle_specs(run.scenario), run.scenario.road.speed_limit)
-        )
+        self._stages = [] if run.imported else stages(run.scenario)
+        # For each stage of the run.
+        self._bounded_by = [bounded_by] if bounded_by else [
+            (vehicle_specs(stage.scenario), stage.scenario.road.speed_limit) for stage in self._stages
+        ]
         self._unsummarised = set(range(1, run.count + 1))
         self._switch_times: dict[int, deque[float]] = defaultdict(deque)
         self._stale: dict[LinkKey, Place] = {}
@@ -154,7 +160,8 @@ class Properties:
         if bound is None:
             if not self._bounded_by:
                 return
-            law, limit = self._bounded_by[0][vehicle - 1].controller, self._bounded_by[1]
+            specs, limit = self._bounded_by[max(bisect_right(self._stages, at[0], key=lambda s: s.t) - 1, 0)]
+            law = specs[vehicle - 1].controller
             bound = {
                 "min_acceleration": COMFORT_ALLOWANCE - law.a_min,
                 "max_acceleration": COMFORT_ALLOWANCE + law.a_max,
@@ -171,6 +178,8 @@ class Properties:
         if self._waiting and not self._judge_formation(self._waiting, "was still waiting when the log ends,"):
             due = seconds(self._issued[0] + self._bounds.formation_deadline)
             self._findings.unchecked.append(f"The formation deadline at {due}: the log ends before it.")
+        if any(alters_comfort(old.scenario, new.scenario) for old, new in pairwise(self._stages)):
+            self._findings.unchecked.append(COMFORT_BY_PEAKS)
         if self._unsummarised:
             self._judge_glimpses()
 

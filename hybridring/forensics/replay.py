@@ -5,12 +5,15 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import zip_longest
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from hybridring.errors import InputError
 from hybridring.forensics.branching import about_later_changes, branched, require_unsent
+from hybridring.forensics.growth import about_growth
 from hybridring.forensics.kept_fates import still_valid
 from hybridring.forensics.radio_fates import check_choice
+from hybridring.forensics.record_scenario import record_scenario
 from hybridring.forensics.recording import latency_on_clock, read_recording
 from hybridring.forensics.selection import checked_time
 from hybridring.network.fates import DROPS, Fate, Network, Recorded, split_id
@@ -18,11 +21,12 @@ from hybridring.runs.corrections import CORRECTIONS, uncorrected
 from hybridring.runs.creation import require_unused, versions
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import Event
+from hybridring.runs.imported import Imported
 from hybridring.runs.migration import made_by_first_version
 from hybridring.runs.reader import CUT_OFF, scan
 from hybridring.scenario.channels import Fault
 from hybridring.scenario.files import DATA, file_digest, file_tables
-from hybridring.scenario.loading import load, resolved, trusted
+from hybridring.scenario.loading import Source, load, resolved, trusted
 from hybridring.scenario.overrides import Overrides, as_mapping
 from hybridring.scenario.ring import vehicle_specs
 from hybridring.scenario.schema import Scenario
@@ -37,7 +41,7 @@ _OTHER = {"hybridring": "version", "maths": "processor or maths library"}
 class Replayed:
     folder: RunFolder
     what_if: bool
-    source: str  # of the fates: "log" or "seed"
+    source: str  # of the fates: "log", "seed" or "record"
     notes: list[str] = field(default_factory=list)
     # The rest is for a verifying replay, and for a branch's past.
     verified: bool | None = None
@@ -56,11 +60,21 @@ def replay(
     progress: Callable[[float], None] | None = None,
     at: float | str | None = None,
     radio: str | None = None,
+    scenario: Source | None = None,
 ) -> Replayed:
     """With `at`, the overrides and edits act only from that time, and the past is verified."""
     if out is not None:
         require_unused(out)
     changes, edits = as_mapping(overrides), _edits(drop, delay or {})
+    if run.imported:
+        if edits or radio or at is not None:
+            mend = "make its what-if first, and replay that folder with them"
+            raise InputError(
+                f"{run.path}: was imported, and takes no --at, --drop, --delay or --radio; {mend}"
+            )
+        return _of_record(run, run.imported, scenario, changes, out, progress)
+    if scenario is not None:
+        raise InputError(f"--scenario: {run.path} was simulated, and has its own; change it with --set")
     branch = None if at is None else nanoseconds(checked_time("at", at)) / NS
     check_choice(run, radio)
     if branch is not None and not (changes or edits or radio):
@@ -87,7 +101,8 @@ def replay(
     ]
 
     def rerun(scenario: Scenario, network: Network, until: float | None = None) -> RunFolder:
-        return Simulation(scenario, network, run.header["data_files"]).into(out, progress, until)
+        record = run.header.get("record") if scenario.fleet.count == run.count else None
+        return Simulation(scenario, network, run.header["data_files"], record).into(out, progress, until)
 
     if not (changes or edits or radio):
         whole = last["event"] == "run_finished" and last["status"] != "interrupted"
@@ -119,6 +134,22 @@ def replay(
         require_unsent(run, branch, edits)
     notes += about_later_changes(run, branch)
     return replace(_verify(run, rerun(scenario, network), True, source, notes, branch), what_if=True)
+
+
+def _of_record(
+    run: RunFolder,
+    imported: Imported,
+    source: Source | None,
+    changes: Mapping[str, Any],
+    out: Path | None,
+    progress: Callable[[float], None] | None,
+) -> Replayed:
+    with TemporaryDirectory(prefix="hybridring-") as scratch:
+        scenario, notes = record_scenario(run, imported, source, changes, Path(scratch))
+        origin = imported.source
+        record = {"names": imported.names, "ring": None, "source": origin.name, "digest": origin.digest}
+        what_if = Simulation(scenario, record=record).into(out, progress)
+    return Replayed(what_if, True, "record", [*notes, *about_growth(run, what_if)])
 
 
 def _require_same_data(run: RunFolder, scenario: Scenario) -> None:

@@ -52,7 +52,9 @@ def parties_of(scenario: Scenario) -> Parties:
 
 
 def parties_in(run: RunFolder) -> Parties:
-    return Parties(run.count, frozenset(), {}, imported=True) if run.imported else parties_of(run.scenario)
+    if run.imported:
+        return Parties(run.count, frozenset(run.imported.links), {}, imported=True)
+    return parties_of(run.scenario)
 
 
 def sound_events(run: RunFolder, types: Collection[str] = ()) -> Iterator[tuple[int, Event]]:
@@ -127,7 +129,8 @@ def _link_flaw(event: Event, parties: Parties) -> str:
         latency = event.get(field)
         if latency is not None and not (type(latency) in _NUMBER and 0 <= latency <= limits.MAGNITUDE):
             return f"its `{field}` is no latency"
-    return _wrong(event["payload"], _PAYLOADS[kind], "payload.") if event["event"] == "message_sent" else ""
+    has_payload = event["event"] == "message_sent" and not parties.imported
+    return _wrong(event["payload"], _PAYLOADS[kind], "payload.") if has_payload else ""
 
 
 def _radio_flaw(event: Event, parties: Parties) -> str:

@@ -1,17 +1,26 @@
 """What a user can say about a file that is to be imported."""
 
+import os
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
+
+from pydantic import ValidationError
 
 from hybridring import limits
 from hybridring.errors import InputError, suggest
-from hybridring.fields import number
+from hybridring.fields import KeyProblem, describe, number
 from hybridring.importing.roles import ROLES, factor, offered
+from hybridring.scenario.channels import TraceLatency
 
 Names = str | int | Iterable[str | int] | None
 EVERY = ""  # in `lengths`: the vehicles that no other entry names
+
+
+class PacketLog(NamedTuple):
+    keys: TraceLatency
+    start: float | None  # when in the run it begins, if its clock is not the record's
 
 
 @dataclass(frozen=True)
@@ -26,6 +35,7 @@ class Options:
     end: float | None
     period: float | None
     sheet: str | None
+    packets: PacketLog | None = None
 
 
 def make_options(
@@ -40,6 +50,8 @@ def make_options(
     end: float | str | None = None,
     period: float | str | None = None,
     sheet: str | None = None,
+    packets: str | os.PathLike[str] | None = None,
+    packet_options: Mapping[str, Any] | None = None,
 ) -> Options:
     lengths = length if isinstance(length, Mapping) else {} if length is None else {EVERY: length}
     size, time = number("length", above=0), number("time", least=0)
@@ -54,6 +66,7 @@ def make_options(
         None if end is None else _checked("end", end, time),
         None if period is None else _checked("period", period, number("time", least=limits.SHORTEST_PERIOD)),
         sheet,
+        _packet_log(packets, dict(packet_options or {})),
     )
     for role, unit in options.units.items():
         if factor(role, unit) is None:
@@ -61,6 +74,22 @@ def make_options(
     if options.end is not None and options.end < (options.start or 0):
         raise InputError(f"--end: {options.end:g} s is before the start; give {options.start:g} or more")
     return options
+
+
+def _packet_log(file: str | os.PathLike[str] | None, options: dict[str, Any]) -> PacketLog | None:
+    """The options are the keys of a latency trace."""
+    if file is None:
+        if options:
+            raise InputError(f"{next(iter(options))}: is an option of a packet log; add --packets FILE")
+        return None
+    for name in options.keys() & {"file", "model", "order"}:
+        raise InputError(f"--packet-option {name}: is fixed by the import; leave it out")
+    start = options.pop("start", None)
+    try:
+        keys = TraceLatency.model_validate(options | {"file": os.fspath(file), "order": "timed"})
+    except (ValidationError, KeyProblem) as error:
+        raise InputError("--packet-option {}: {}".format(*describe(error)[0])) from None
+    return PacketLog(keys, None if start is None else _checked("packet-option start", start, number("time")))
 
 
 def _checked(name: str, value: Any, convert: Callable[[Any], float]) -> float:

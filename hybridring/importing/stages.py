@@ -20,6 +20,7 @@ from hybridring.importing.lanes import Lanes
 from hybridring.importing.lengths import find_lengths
 from hybridring.importing.options import Options
 from hybridring.importing.order import find_order
+from hybridring.importing.packets import Packets
 from hybridring.importing.placing import from_origin, placed, resampled
 from hybridring.importing.record import Record
 from hybridring.importing.road import Road
@@ -57,7 +58,8 @@ def _write(record: Record, options: Options, scratch: Path) -> None:
             f"{one} and {other} have changed places {t:g} s in, as on several lanes; {mend}"
         )
     path = record.reading.path
-    name = path.name.encode(errors="replace").decode()
+    name, duration = _name_of(path), float(presence.last.max())
+    packets = Packets(options.packets, names, ring is not None, origin, duration) if options.packets else None
     imported = Imported(
         name=Path(name.removesuffix(".gz")).stem,
         source=Source(name, record.kind, file_digest(path)),
@@ -65,15 +67,24 @@ def _write(record: Record, options: Options, scratch: Path) -> None:
         modes=tuple(word for word, code in record.modes.codes.items() if code in writer.modes_seen),
         ring=ring,
         origin=origin,
-        duration=float(presence.last.max()),
+        duration=duration,
         period=presence.period,
         columns=tuple(name for name in COLUMNS if name in writer.filled),
         present=tuple(zip(presence.first[order].tolist(), presence.last[order].tolist(), strict=True)),
         lengths=tuple(None if np.isnan(length) else length for length in lengths.tolist()),
-        warnings=tuple(doubts(record, options, presence, following, names)),
+        warnings=(
+            *doubts(record, options, presence, following, names),
+            *(packets.warnings if packets else ()),
+        ),
+        packets=Source(_name_of(packets.file), "packets", file_digest(packets.file)) if packets else None,
+        links=tuple(link[:2] for link in packets.links) if packets else (),
     )
-    writer.write_log(imported)
-    writer.write_summary(imported)
+    writer.write_log(imported, packets.streams() if packets else ())
+    writer.write_summary(imported, packets.figures() if packets else None)
+
+
+def _name_of(path: Path) -> str:
+    return path.name.encode(errors="replace").decode()
 
 
 def _string(record: Record, options: Options, scratch: Path) -> tuple[Spool, float, float | None]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from contextlib import closing
 from dataclasses import asdict
+from heapq import merge
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ import orjson
 
 from hybridring.importing.extremes import Extremes
 from hybridring.importing.frames import CELLS, Frame, Memory
+from hybridring.importing.packets import Happening
 from hybridring.monitoring.swings import Swings
 from hybridring.runs.creation import versions
 from hybridring.runs.format import ADDED, AHEAD, LOG, NEWEST_FORMAT, SAMPLED, SUMMARY, TRAJECTORY
@@ -20,6 +22,7 @@ from hybridring.runs.writer import EventLog
 from hybridring.units import nanoseconds
 
 COLUMNS = [name for name in (*SAMPLED, *ADDED, *AHEAD) if name != "throttle"]
+_FLUSHED = 4096  # lines at a time
 _FINAL = ("position", "speed", "acceleration", "gap")
 
 
@@ -68,7 +71,7 @@ class Writer:
             [t[rows], index[columns] + 1, before[at], modes[at], (t[rows] - seen[at]).round(9)], 1
         )
 
-    def write_log(self, imported: Imported) -> None:
+    def write_log(self, imported: Imported, messages: Iterable[Iterator[Happening]]) -> None:
         end = nanoseconds(imported.duration)
         with closing(EventLog(self._folder / LOG)) as log:
             header = {"format": NEWEST_FORMAT, "imported": asdict(imported), "versions": versions()}
@@ -76,12 +79,11 @@ class Writer:
             log.emit(
                 0, "run_started", **header, initial_modes=[self._word(code) for code in self._first_modes]
             )
-            for switches in self._waiting_switches():
-                for t, vehicle, source, target, age in switches:
-                    move = {"vehicle": int(vehicle), "from": self._word(source), "to": self._word(target)}
-                    why = {"reason": RECORDED, "guard": {}, "measurement": {"source": "record", "age": age}}
-                    log.emit(nanoseconds(t), "mode_switch", **move, **why, message=None)
-                log.flush()
+            happenings = merge(*messages, self._waiting_switches(), key=lambda happening: happening[0])
+            for count, (now, event, fields) in enumerate(happenings):
+                log.emit(now, event, **fields)
+                if not count % _FLUSHED:
+                    log.flush()
             for at, code in enumerate(self._modes.last):
                 state = {name: float(values[at]) for name, values in self._final.items()}
                 extremes = self._extremes.of(at + 1)
@@ -91,12 +93,15 @@ class Writer:
             log.finish(end, "completed")
         self._switches.unlink()
 
-    def _waiting_switches(self) -> Iterator[list[list[float]]]:
+    def _waiting_switches(self) -> Iterator[Happening]:
         with self._switches.open("rb") as file:
             while data := file.read(CELLS // 8 * 40):
-                yield np.frombuffer(data).reshape(-1, 5).tolist()
+                for t, vehicle, source, target, age in np.frombuffer(data).reshape(-1, 5).tolist():
+                    move = {"vehicle": int(vehicle), "from": self._word(source), "to": self._word(target)}
+                    why = {"reason": RECORDED, "guard": {}, "measurement": {"source": "record", "age": age}}
+                    yield nanoseconds(t), "mode_switch", move | why | {"message": None}
 
-    def write_summary(self, imported: Imported) -> None:
+    def write_summary(self, imported: Imported, messages: dict[str, Any] | None) -> None:
         summary = {
             "name": imported.name,
             "imported": asdict(imported.source),
@@ -111,7 +116,7 @@ class Writer:
             "final_modes": [self._word(code) or None for code in self._modes.last],
             **self._swings.figures(),
             "properties": {},
-            "messages": None,
+            "messages": messages,
             "warnings": imported.warnings,
         }
         (self._folder / SUMMARY).write_bytes(orjson.dumps(summary, option=orjson.OPT_INDENT_2) + b"\n")

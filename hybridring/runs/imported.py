@@ -39,6 +39,8 @@ class Imported:
     present: tuple[tuple[_Time, _Time], ...]  # each vehicle's first and last instant
     lengths: tuple[float | None, ...]
     warnings: tuple[str, ...]
+    packets: Source | None = None
+    links: tuple[tuple[int, int], ...] = ()  # the sender and receiver of each that has packets
 
     def label(self, vehicle: int) -> str:
         """Its number, and its name where that says more."""

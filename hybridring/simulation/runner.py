@@ -36,11 +36,16 @@ from hybridring.units import nanoseconds
 class Simulation:
     """Making one does all that can refuse the scenario, and writes nothing. It runs once.
 
-    `known_files` are the data files' digests in the run that is being replayed.
+    `known_files` are the data files' digests in the run that is being replayed. `record` goes into the
+    header of an imported run's what-if.
     """
 
     def __init__(
-        self, scenario: Scenario, network: Network | None = None, known_files: dict[str, str] | None = None
+        self,
+        scenario: Scenario,
+        network: Network | None = None,
+        known_files: dict[str, str] | None = None,
+        record: Any = None,
     ) -> None:
         self._scenario, self._known_files = with_laws(scenario), known_files or {}
         self._network = network or Network(scenario.seed)
@@ -49,7 +54,7 @@ class Simulation:
             check_traces(scenario)
         self._model = assemble(self._scenario, self._network)
         self._scheduler = _scheduler_for(self._model)
-        self._interrupted = False
+        self._record, self._interrupted = record, False
 
     def run(
         self, folder: Path, progress: Callable[[float], None] | None = None, until: float | None = None
@@ -102,6 +107,7 @@ class Simulation:
             data_files=data_files,
             initial_modes=[supervision.mode for supervision in rare.supervisions],
             **({"uncorrected": list(world.uncorrected)} if world.uncorrected else {}),
+            **({"record": self._record} if self._record else {}),
         )
         world.flush()
 

@@ -103,6 +103,7 @@ class Motion:
             )
         if not self._imported.modes:
             yield ("chattering",), "Dwell times and chatter: the record has no modes."
-        yield ("stale_links", "formation_deadline"), "Stale links and formation: the record has no messages."
+        lacks = "does not say when a link counted as stale" if self._imported.packets else "has no messages"
+        yield ("stale_links", "formation_deadline"), f"Stale links and formation: the record {lacks}."
         if period:
             yield (), f"Whatever happened between samples, which are usually {span(period)} apart."

@@ -1,0 +1,39 @@
+"""How the swing of speed grows along a string, measured alike in a record and in its what-if."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from hybridring.forensics.samples import blocks
+from hybridring.forensics.wording import seconds
+from hybridring.monitoring.swings import Swings
+from hybridring.runs.folder import RunFolder
+from hybridring.runs.format import AHEAD
+
+
+def swings_between(run: RunFolder, ring: bool, start: float, end: float) -> dict[str, Any]:
+    """As the summary of an imported run has them."""
+    swings, index = Swings(run.count, ring), np.arange(run.count)
+    for block in blocks(run, ("speed", *AHEAD) if run.imported else ("speed",)):
+        if not run.imported:
+            block["lead"] = np.roll(block["vehicle"], -1, axis=1)
+            block["lead_speed"] = np.roll(block["speed"], -1, axis=1)
+        inside = (start <= block["t"][:, 0]) & (block["t"][:, 0] <= end)
+        if inside.any():
+            swings.fold(index, {name: column[inside] for name, column in block.items()})
+    return swings.figures()
+
+
+def about_growth(record: RunFolder, what_if: RunFolder) -> Iterator[str]:
+    if not (what_if.summary and what_if.has_trajectory):
+        return
+    end = what_if.summary["end_time"]
+    before, after = (
+        swings_between(run, False, 0, end)["head_to_tail_amplification"] for run in (record, what_if)
+    )
+    if before is not None and after is not None:
+        yield (
+            f"Up to {seconds(end)}, the last vehicle's speed swings {before:.2f} times as much as the "
+            f"leader's in the record, and {after:.2f} times in the what-if, by standard deviation."
+        )
