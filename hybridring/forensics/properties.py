@@ -76,9 +76,11 @@ class Properties:
         self._run, self._bounds, self._findings = run, thresholds, findings
         self._stages = [] if run.imported else stages(run.scenario)
         # For each stage of the run.
-        self._bounded_by = [bounded_by] if bounded_by else [
-            (vehicle_specs(stage.scenario), stage.scenario.road.speed_limit) for stage in self._stages
-        ]
+        self._bounded_by = (
+            [bounded_by]
+            if bounded_by
+            else [(vehicle_specs(stage.scenario), stage.scenario.road.speed_limit) for stage in self._stages]
+        )
         self._unsummarised = set(range(1, run.count + 1))
         self._switch_times: dict[int, deque[float]] = defaultdict(deque)
         self._stale: dict[LinkKey, Place] = {}

@@ -3,7 +3,7 @@
 import csv
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -117,9 +117,8 @@ def _road(imported: Imported, drive: Drive, base: Scenario) -> dict[str, Any]:
 
 
 def _leader(drive: Drive, scratch: Path) -> dict[str, Any]:
-    file = _table(
-        scratch / "leader.csv", ("time (s)", "speed (m/s)"), drive.times.tolist(), drive.leader.tolist()
-    )
+    rows = zip(drive.times.tolist(), drive.leader.tolist(), strict=True)
+    file = _table(scratch / "leader.csv", ("time (s)", "speed (m/s)"), rows)
     return {"disturbances": [{"kind": "profile", "vehicle": len(drive.speeds), "file": file}]}
 
 
@@ -148,11 +147,12 @@ def _beacons(
             "and v2v.loss for a real network, or v2v=false for none."
         )
         return {"v2v": True}
-    columns = [[event[name] for event in sent] for name in ("t", "sender", "receiver")]
-    latencies = ["lost" if event["latency"] is None else event["latency"] for event in sent]
-    file = _table(
-        scratch / "packets.csv", ("time (s)", "sender", "receiver", "latency (s)"), *columns, latencies
-    )
+    rows = [
+        (e["t"], e["sender"], e["receiver"], "lost" if e["latency"] is None else e["latency"]) for e in sent
+    ]
+    if not any(row[1:3] == (1, run.count) for row in rows):  # the link across the cut, which nothing reads
+        rows = [(0, 1, run.count, 0), *rows, (run.duration, 1, run.count, 0)]
+    file = _table(scratch / "packets.csv", ("time (s)", "sender", "receiver", "latency (s)"), rows)
     keys: dict[str, Any] = {"v2v.latency": {"model": "trace", "file": file, "order": "timed", "start": 0}}
     if not (given and given.v2v and "period" in given.v2v.model_fields_set):
         first = sent[0]["sender"], sent[0]["receiver"]
@@ -165,9 +165,9 @@ def _beacons(
     return keys
 
 
-def _table(path: Path, names: tuple[str, ...], *columns: list[Any]) -> str:
+def _table(path: Path, names: tuple[str, ...], rows: Iterable[tuple[Any, ...]]) -> str:
     with path.open("w", newline="", encoding="utf-8") as file:
-        csv.writer(file, lineterminator="\n").writerows([names, *zip(*columns, strict=True)])
+        csv.writer(file, lineterminator="\n").writerows([names, *rows])
     return str(path)
 
 
