@@ -9,11 +9,15 @@ from hybridring.data.trends import counts_up, holds_instants, is_clock, is_const
 _NEUTRAL = ("value", "values", "val", "data", "result", "measurement", "y")
 
 
-def choose(table: Table, column: str | int | None, role: str) -> int:
+def choose(table: Table, column: str | int | None, role: str, unit: str | None = None) -> int:
     """The index of the column that the user names, or else of the only one that fits the role."""
     key = "time_column" if role == "time" else "column"
     if column is None:
         found = time_candidates(table) if role == "time" else candidates(table, role)
+        if not found and unit and len(table.names) == 2 and len(time_candidates(table)) == 1:
+            found = _possible(table, role)  # the user's unit says what the one beside the clock is
+            for _ in found:
+                table.reading.note(f"only the given unit marks the column as the {role}", table.rows[0][0])
         problem = f"cannot tell which column holds the {role}"
     else:
         found = _meant(table, column)

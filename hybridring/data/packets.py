@@ -37,7 +37,7 @@ def latency_column(table: Table, choices: Choices) -> int | None:
                 raise table.reading.error(
                     f"no column is marked as the time of sending; name it with {blank('sent')}"
                 )
-    return choose(table, choices.column, "latency")
+    return choose(table, choices.column, "latency", choices.unit)
 
 
 def read_packets(table: Table, index: int | None, choices: Choices) -> Packets:

@@ -83,7 +83,7 @@ def _open(path: Path, choices: Choices) -> Table:
 
 def read_speed_column(path: Path, choices: Choices) -> SpeedColumn:
     table, unit = _open(path, choices), choices.unit
-    reading, index = table.reading, choose(table, choices.column, "speed")
+    reading, index = table.reading, choose(table, choices.column, "speed", unit)
     reading.column = table.label(index)
     speeds, reading.unit = read_column(table, index, unit, "speed")
     for at in np.flatnonzero((speeds < -_NOISE) | (speeds > limits.MAGNITUDE))[:1]:

@@ -155,7 +155,7 @@ def test_an_offset_mends_the_clocks(save):
         ("delay_ms\n2.5\n-1\n-0.4\n", {}, "not synchronised"),
         ("tx_s,rx_s\n1,1700000001\n2,1700000002\n", {}, "not synchronised"),
         ("latency (ms),cdf\n5,0.5\n9,1\n", {}, "distribution"),
-        ("t_s,temperature\n0,20\n1,19\n", {"unit": "ms"}, "If one of them"),
+        ("t_s,temperature\n0,20\n1,19\n", {}, "If one of them"),
         ("t_s,size\n0,98\n1,98\n", {"unit": "ms"}, "None is marked"),
         ("seq,recv_time_ms\n1,5011\n2,5114\n", {}, "None is marked"),
         ("sent,received\n10,9\n20,18\n", {"unit": "ms"}, "cannot tell"),

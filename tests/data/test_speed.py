@@ -96,3 +96,10 @@ def test_a_missing_speed_keeps_its_period(save):
 def test_asks_or_refuses(save, text, options, message):
     with pytest.raises(InputError, match=message):
         read_speed(save(text), **options)
+
+
+def test_a_unit_is_evidence_for_the_one_column_beside_the_clock(tmp_path):
+    (path := tmp_path / "trip.csv").write_text("time (s),truck\n0,36\n1,54\n2,45\n")
+    assert read_speed(path, unit="km/h").speeds == pytest.approx([10, 15, 12.5])
+    with pytest.raises(InputError, match="cannot tell which column"):
+        read_speed(path)
