@@ -26,4 +26,6 @@ def _workers_are_forks():
 
 
 def pytest_collection_finish():
-    gc.freeze()  # the collector need not search the imported libraries again and again
+    # By default the collector takes a tenth of the time, searching the same objects again and again.
+    gc.freeze()
+    gc.set_threshold(50_000)

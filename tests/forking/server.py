@@ -88,5 +88,6 @@ if __name__ == "__main__":
     gc.disable()
     load_the_product()
     gc.freeze()  # or each fork's collector would copy every page
+    gc.set_threshold(50_000)
     gc.enable()
     become(*serve(socket.socket(fileno=int(sys.argv[1]))), at_start, sys.argv[2])
