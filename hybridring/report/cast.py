@@ -20,6 +20,7 @@ class Cast:
     names: tuple[str, ...]  # that of vehicle k is at k - 1; none where they only have numbers
     ring: Annotated[float, Field(gt=0)] | None  # the perimeter; None for an open road
     source: str = ""  # the name of the recorded file
+    digest: str = ""  # and its SHA-256
 
     @property
     def road(self) -> str:
@@ -45,7 +46,8 @@ class Cast:
 
 def cast_of(run: RunFolder) -> Cast:
     if run.imported:
-        return Cast(run.imported.names, run.imported.ring, run.imported.source.name)
+        source = run.imported.source
+        return Cast(run.imported.names, run.imported.ring, source.name, source.digest)
     if run.header.get("record") is None:
         return Cast((), run.perimeter)
     try:

@@ -70,7 +70,8 @@ def growths(views: Sequence[RunView]) -> list[Growth]:
 
 def is_pair(one: RunView, other: RunView) -> bool:
     """Whether they are a record and its what-if, or two what-ifs of one record."""
-    return one.cast == other.cast and (one.is_what_if or other.is_what_if)
+    same = (one.cast.digest, one.cast.names) == (other.cast.digest, other.cast.names)
+    return same and (one.is_what_if or other.is_what_if)
 
 
 def _measured(view: RunView, window: Window) -> dict[str, Any]:
