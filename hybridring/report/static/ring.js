@@ -135,7 +135,8 @@ class RingLane extends Lane {
   between(sender, receiver, share, forward, trail) {
     const from = this.angles[sender - 1];
     const back = ((from - this.angles[receiver - 1]) % TURN + TURN) % TURN;
-    const angle = from - share * (forward ? back - TURN : back);
+    const ahead = this.run.imported ? back > TURN / 2 : forward; // a packet log has no roles, so it goes the short way
+    const angle = from - share * (ahead ? back - TURN : back);
     if (trail) this.arc(this.radius - 14, Math.min(angle, from), Math.max(angle, from), trail, 1.5);
     return [-Math.sin(angle), -Math.cos(angle)].map((c) => c * (this.radius - 14));
   }
