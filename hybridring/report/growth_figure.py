@@ -46,6 +46,8 @@ def draw_growth(views: Sequence[RunView], title: str) -> Figure:
     row[-1].axvline(1, color=style.INK, linewidth=0.7)
     if withheld := sum(bool(one.of(v).get("withheld")) for one in found for v in vehicles):
         row[-1].set_title(f"{withheld:,} withheld", loc="right", pad=2, **FAINT)
+    if any(one.view.is_what_if and not one.window[0] for one in found):
+        row[1].set_title("With the what-if's settling from the recorded gaps", pad=12, **FAINT)
     named, casts = vehicles[:: math.ceil(count / NAMED_ROWS)], [one.view.cast for one in found]
     row[0].set_yticks(named, [shared_name(casts, v) for v in named], parse_math=False, usetex=False)
     row[0].set_ylim(0.5, count + 0.5)

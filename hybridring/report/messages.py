@@ -105,9 +105,15 @@ class Messages:
     """`flights` holds one in `stride` of the messages to and from `vehicles`."""
 
     def __init__(
-        self, scenario: Scenario | None, window: Window, vehicles: Collection[int], most: int
+        self,
+        scenario: Scenario | None,
+        window: Window,
+        vehicles: Collection[int],
+        most: int,
+        open_road: bool = False,
     ) -> None:
         """An imported run has no scenario."""
+        self._unrolled = open_road and scenario is not None
         self._scenario, self._window, self._vehicles, self._most = scenario, window, set(vehicles), most
         self._counts: Counter[tuple[int, int]] = Counter()
         self.channels: dict[str, Channel] = {}
@@ -127,6 +133,8 @@ class Messages:
         t, kind, link = event["t"], event["kind"], (event["sender"], event["receiver"])
         if t > self._window[1] or kind not in KINDS:
             return
+        if self._unrolled and kind == "beacon" and (link[0] < link[1]) != self._goes_forward(*link):
+            return  # a what-if's link round its long ring, which the record's open road does not have
         if (channel := self.channels.get(kind)) is None:
             channel = self.channels[kind] = Channel(self._window, self._period(kind))
         channel.advance(t)

@@ -30,7 +30,8 @@ def motion_and_notes(view: RunView) -> tuple[Motion | None, list[str]]:
             placed = " Seen from above, its vehicles are placed by their gaps." * bool(
                 motion and motion.by_gaps
             )
-            notes.append(f"The record has no {' and no '.join(lacking)}.{placed}")
+            listed = " or ".join(filter(None, (", ".join(lacking[:-1]), lacking[-1])))
+            notes.append(f"The record has no {listed}.{placed}")
     elif motion and "spacing_error" not in motion.sampled:
         notes.append("There is no spacing error to show, as no vehicle follows another.")
     if view.story.status == "cut off":

@@ -131,8 +131,6 @@ def _run_data(
     named = range(1, len(cast.names) + 1)
     rules = {rule: index for index, rule in enumerate(dict.fromkeys((s.reason, s.when) for s in switches))}
     flights = np.array(view.messages.flights, dtype=float).reshape(-1, 7).T[:6]
-    if cast.ring is None:  # a what-if's link round its long ring has no way along an open road
-        flights = flights[:, (flights[2] * flights[3] == 0) | ((flights[2] < flights[3]) == flights[5])]
     return {
         "tag": view.tag,
         "count": view.count,

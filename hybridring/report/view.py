@@ -108,7 +108,8 @@ class RunView:
     @cached_property
     def _log(self) -> tuple[Story, Messages]:
         scenario = None if self.run.imported else self.run.scenario
-        messages = Messages(scenario, self.window, self.numbered, int(_FLIGHTS * self.share))
+        most, is_open = int(_FLIGHTS * self.share), self.cast.ring is None
+        messages = Messages(scenario, self.window, self.numbered, most, is_open)
         return read_story(self.run, messages if self.with_messages else None, list(self.modes)), messages
 
     @property

@@ -57,7 +57,7 @@ def what_if(recorded, tmp_path_factory):
         "fleet": {"count": 4, "speed": 15, "gaps": "equilibrium"},
         "disturbances": [{"kind": "sinusoid", "vehicle": 4, "amplitude": 1, "frequency": 0.16}],
     }
-    run(scenario, {"duration": 10}, folder)
+    run(scenario, {"duration": 10, "v2v": True}, folder)
     first, rest = (folder / "events.jsonl").read_text().split("\n", 1)
     source = recorded.imported.source
     told = {"names": NAMES[::-1], "ring": None, "source": source.name, "digest": source.digest}
@@ -130,6 +130,9 @@ def test_a_what_if_has_its_record_s_names_and_road(recorded, what_if, assert_tid
     figure = plot_run(what_if, "gap", vehicles=[4])
     assert figure.get_suptitle().endswith("(what-if): 4 vehicles on an open road")
     assert np.isnan(figure.axes[0].lines[0].get_ydata()).all()  # the ring ahead of it is not the record's
+    assert (
+        4 * views_of([what_if])[0].messages.channels["beacon"].sent == 3 * what_if.summary["messages"]["sent"]
+    )
     assert_tidy(run_figures.KINDS["profiles"](views_of([recorded, what_if])))
     log = shutil.copytree(what_if.path, tmp_path / "damaged") / "events.jsonl"
     log.write_text(log.read_text().replace('"<b>"', "7", 1))
