@@ -56,14 +56,15 @@ def scenario_of(seed):
 
 def test_both_schedulers_write_the_same_log_and_every_count_adds_up():
     seen = Counter()
-    for seed in range(20 * EFFORT):
-        plain, compiled = (run(scenario_of(seed), {"integrator": name}) for name in ("scipy", "compiled"))
+    gated = ring(3, 210, 0.5, {"congestion_control": "reactive"}, {"period": 0.02})
+    for scenario in (gated, *map(scenario_of, range(20 * EFFORT))):
+        plain, compiled = (run(scenario, {"integrator": name}) for name in ("scipy", "compiled"))
         first, second = (logged(one)[1:-1] for one in (plain, compiled))
         for one, other in zip(first, second, strict=True):
             flat = [{k: v for k, v in e.items() if not isinstance(v, dict | list)} for e in (one, other)]
-            assert flat[0] == flat[1] or flat[0] == pytest.approx(flat[1], abs=1e-6), seed
+            assert flat[0] == flat[1] or flat[0] == pytest.approx(flat[1], abs=1e-6), scenario
         radio, messages = compiled.summary["radio"], compiled.summary["messages"]
-        assert plain.summary["radio"] == radio, seed
+        assert plain.summary["radio"] == radio, scenario
         assert radio["offered"] == radio["received"] + sum(radio["lost_by_cause"].values())
         assert radio["offered"] == sum(row["offered"] for row in radio["delivery_by_distance"])
         waiting = radio["beacons"] - radio["frames"] - radio["replaced"] - radio["queue_full"]

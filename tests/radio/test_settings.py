@@ -1,5 +1,7 @@
 """Refusals, warnings, and switching the radio on and off."""
 
+import hashlib
+
 import pytest
 from radio_support import LTE, ring
 from support import cli, logged, run
@@ -125,3 +127,14 @@ def test_a_run_without_a_radio_knows_nothing_of_it():
     assert b"radio" not in log
     assert "radio" not in off.summary
     assert [logged(one)[0]["format"] for one in (off, run(scenario))] == [1, 2]
+
+
+def test_a_run_without_a_radio_has_the_bytes_that_it_had_before_there_was_one():
+    keys = {"duration": 3, "integrator": "scipy", "v2v": {"loss": 0.3, "duplication": 0.2, "latency": 0.05}}
+    result = run("lossy_coordinator", keys)
+    versions = logged(result)[0]["versions"]
+    if [versions[name] for name in ("maths", "numpy", "scipy")] != ["e9629e3683aa", "2.4.6", "1.17.1"]:
+        pytest.skip("the last digits of a number may differ with other libraries")
+    header, *events, _ = (result.folder / "events.jsonl").read_bytes().splitlines()
+    kept = b"\n".join([header.partition(b'"scenario":')[2], *events])
+    assert hashlib.sha256(kept).hexdigest()[:16] == "f2e0f8e5762767ae"
