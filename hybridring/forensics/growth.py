@@ -25,15 +25,19 @@ def swings_between(run: RunFolder, ring: bool, start: float, end: float) -> dict
     return swings.figures()
 
 
-def about_growth(record: RunFolder, what_if: RunFolder) -> Iterator[str]:
+def about_growth(record: RunFolder, what_if: RunFolder, unsettled: bool) -> Iterator[str]:
+    """`unsettled` is whether the what-if starts away from its controller's gaps."""
     if not (what_if.summary and what_if.has_trajectory):
         return
     end = what_if.summary["end_time"]
-    before, after = (
-        swings_between(run, False, 0, end)["head_to_tail_amplification"] for run in (record, what_if)
-    )
-    if before is not None and after is not None:
-        yield (
-            f"Up to {seconds(end)}, the last vehicle's speed swings {before:.2f} times as much as the "
-            f"leader's in the record, and {after:.2f} times in the what-if, by standard deviation."
-        )
+    for start, span in (
+        (0.0, "Up to"),
+        (end / 2, f"From {seconds(end / 2)}, which the start affects less, to"),
+    ):
+        runs = (swings_between(run, False, start, end) for run in (record, what_if))
+        before, after = (figures["head_to_tail_amplification"] for figures in runs)
+        if before is not None and after is not None and (not start or unsettled):
+            yield (
+                f"{span} {seconds(end)}, the last vehicle's speed swings {before:.2f} times as much as the "
+                f"leader's in the record, and {after:.2f} times in the what-if, by standard deviation."
+            )

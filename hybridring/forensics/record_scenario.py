@@ -18,8 +18,9 @@ from hybridring.runs.folder import RunFolder
 from hybridring.runs.imported import Imported
 from hybridring.scenario.equilibrium import steady_gap
 from hybridring.scenario.loading import Source, load
-from hybridring.scenario.ring import vehicle_specs
+from hybridring.scenario.ring import initial_speeds, vehicle_specs
 from hybridring.scenario.schema import Scenario
+from hybridring.scenario.start import initial_gaps
 
 HEADROOM = 5.0  # m/s above the record's top speed, for the speed limit
 CLEARANCE = 2000.0  # m from the leader to the tail, at least, so that the ring is an open road
@@ -55,7 +56,7 @@ def record_scenario(
     scenario = load(load(base, keys), overrides)
     if scenario.fleet.count != run.count:
         raise InputError(f"fleet.count: the record has {run.count}; choose vehicles with import --vehicles")
-    return scenario, notes + list(_about_gaps(scenario, drive))
+    return scenario, notes
 
 
 def _drive(run: RunFolder, imported: Imported) -> Drive:
@@ -206,12 +207,17 @@ def _about_source(base: Scenario) -> Iterator[str]:
         yield f"The record takes the place of the scenario's {', '.join(replaced)}."
 
 
-def _about_gaps(scenario: Scenario, drive: Drive) -> Iterator[str]:
-    followers = list(zip(vehicle_specs(scenario), drive.speeds, drive.gaps, strict=False))
-    wanted = np.mean([steady_gap(spec.controller, v, scenario.road.speed_limit) for spec, v, _ in followers])
-    if abs(wanted - (recorded := np.mean(drive.gaps))) > UNLIKE * recorded:
-        yield (
-            f"At the start the controller aims for gaps of {wanted:.1f} m on average, and the recorded ones "
-            f"are {recorded:.1f} m. Making up that difference adds to the swings of speed; change "
-            "controller.headway or controller.standstill_gap to compare like with like."
-        )
+def about_gaps(scenario: Scenario) -> str | None:
+    """Says so, if the recorded start is far from what the controller aims for."""
+    specs, limit = vehicle_specs(scenario), scenario.road.speed_limit
+    speeds, gaps = initial_speeds(scenario), np.array(initial_gaps(scenario, specs)[:-1])
+    wanted = np.array([steady_gap(one.controller, v, limit) for one, v in zip(specs, speeds, strict=True)])[
+        :-1
+    ]
+    if (off := np.abs(wanted - gaps)).max() <= UNLIKE * gaps.mean():
+        return None
+    return (
+        f"At the start the controller aims for gaps of {wanted.mean():.1f} m on average, and the recorded "
+        f"ones are {gaps.mean():.1f} m; one differs by {off.max():.1f} m. Making up for that adds to the "
+        "swings of speed, which a controller.headway near the record's makes less."
+    )

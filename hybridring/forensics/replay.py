@@ -13,7 +13,7 @@ from hybridring.forensics.branching import about_later_changes, branched, requir
 from hybridring.forensics.growth import about_growth
 from hybridring.forensics.kept_fates import still_valid
 from hybridring.forensics.radio_fates import check_choice
-from hybridring.forensics.record_scenario import record_scenario
+from hybridring.forensics.record_scenario import about_gaps, record_scenario
 from hybridring.forensics.recording import latency_on_clock, read_recording
 from hybridring.forensics.selection import checked_time
 from hybridring.network.fates import DROPS, Fate, Network, Recorded, split_id
@@ -149,7 +149,8 @@ def _of_record(
         origin = imported.source
         record = {"names": imported.names, "ring": None, "source": origin.name, "digest": origin.digest}
         what_if = Simulation(scenario, record=record).into(out, progress)
-    return Replayed(what_if, True, "record", [*notes, *about_growth(run, what_if)])
+    notes += [unsettled] if (unsettled := about_gaps(scenario)) else []
+    return Replayed(what_if, True, "record", [*notes, *about_growth(run, what_if, bool(unsettled))])
 
 
 def _require_same_data(run: RunFolder, scenario: Scenario) -> None:

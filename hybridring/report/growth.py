@@ -4,15 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from hybridring.errors import InputError
-from hybridring.forensics.samples import blocks
-from hybridring.monitoring.swings import Swings
+from hybridring.forensics.growth import swings_between
 from hybridring.report.cast import shared_name
 from hybridring.report.motion import Window
 from hybridring.report.view import RunView
-from hybridring.runs.format import AHEAD
 
 _ROWS = 200  # of the page's table
 _GROWS = 1.01  # the ratio from which the audit warns
@@ -64,7 +60,8 @@ def growths(views: Sequence[RunView]) -> list[Growth]:
     paired = len(strings) == 2 and is_pair(*strings)
     windows = [(view.window[0], end) if paired else view.window for view in strings]
     return [
-        Growth(view, window, _measured(view, window)) for view, window in zip(strings, windows, strict=True)
+        Growth(view, window, swings_between(view.run, view.cast.ring is not None, *window))
+        for view, window in zip(strings, windows, strict=True)
     ]
 
 
@@ -72,19 +69,6 @@ def is_pair(one: RunView, other: RunView) -> bool:
     """Whether they are a record and its what-if, or two what-ifs of one record."""
     same = (one.cast.digest, one.cast.names) == (other.cast.digest, other.cast.names)
     return same and (one.is_what_if or other.is_what_if)
-
-
-def _measured(view: RunView, window: Window) -> dict[str, Any]:
-    run, index = view.run, np.arange(view.count)
-    swings = Swings(view.count, view.cast.ring is not None)
-    for block in blocks(run, ("speed", *AHEAD) if run.imported else ("speed",)):
-        if not run.imported:
-            block["lead"] = np.roll(block["vehicle"], -1, axis=1)
-            block["lead_speed"] = np.roll(block["speed"], -1, axis=1)
-        inside = (window[0] <= block["t"][:, 0]) & (block["t"][:, 0] <= window[1])
-        if inside.any():
-            swings.fold(index, {name: column[inside] for name, column in block.items()})
-    return swings.figures()
 
 
 def ratio_text(ratio: float) -> str:

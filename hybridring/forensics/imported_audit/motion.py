@@ -101,6 +101,15 @@ class Motion:
                 ("speed_limit",),
                 "The speed limit: a record has none; give --threshold speed_limit=V, or --scenario.",
             )
+        if len(set(self._imported.present)) > 1:
+            yield (
+                (),
+                (
+                    "Amplification outside the time that each pair shares: vehicles enter and leave at "
+                    "different times, and a ratio is off if only one of the two meets a disturbance within "
+                    "it."
+                ),
+            )
         if not self._imported.modes:
             yield ("chattering",), "Dwell times and chatter: the record has no modes."
         lacks = "does not say when a link counted as stale" if self._imported.packets else "has no messages"
