@@ -120,6 +120,8 @@ def test_commands_import_all_that_they_need(tmp_path):
         ["run", "v2v", *short, "--out=r"],
         ["inspect", "pings.csv", "--as=latency"],
         ["diagram", "r"],
+        ["export", "r", "--format=sumo-fcd", "--out=r.xml"],
+        ["import", "r.xml", "--out=i"],
         ["events", "r"],
         ["explain", "r"],
         ["audit", "r"],

@@ -205,7 +205,7 @@ class Properties:
 
 
 def _glimpses(event: Event) -> Iterator[tuple[int, str, float]]:
-    if event["event"] == "message_sent" and event["kind"] == "beacon":
+    if event["event"] == "message_sent" and event["kind"] == "beacon" and event["payload"]:
         vehicle, state = event["sender"], {name: event["payload"][name] for name in ("speed", "acceleration")}
     elif event["event"] in ("sensed", "mode_switch"):
         vehicle, state = event["vehicle"], event if event["event"] == "sensed" else event["guard"]

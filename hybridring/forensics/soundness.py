@@ -129,8 +129,9 @@ def _link_flaw(event: Event, parties: Parties) -> str:
         latency = event.get(field)
         if latency is not None and not (type(latency) in _NUMBER and 0 <= latency <= limits.MAGNITUDE):
             return f"its `{field}` is no latency"
-    has_payload = event["event"] == "message_sent" and not parties.imported
-    return _wrong(event["payload"], _PAYLOADS[kind], "payload.") if has_payload else ""
+    if event["event"] != "message_sent" or (parties.imported and not event["payload"]):
+        return ""
+    return _wrong(event["payload"], _PAYLOADS[kind], "payload.")
 
 
 def _radio_flaw(event: Event, parties: Parties) -> str:

@@ -17,6 +17,7 @@ from hybridring.scenario.changes import Stage
 from hybridring.scenario.checks import check
 from hybridring.scenario.controllers import LATER_KEYS, Controller
 from hybridring.scenario.overrides import apply, require_compatible, split_key
+from hybridring.scenario.radio import beacon_period
 from hybridring.scenario.ring import all_controllers, base_controllers, vehicle_specs
 from hybridring.scenario.schema import Scenario
 from hybridring.scenario.stage_differences import listens_anew
@@ -140,7 +141,7 @@ def _check_reservation(before: Scenario, after: Scenario) -> None:
     radio, old, new = before.radio, before.v2v, after.v2v
     if not (radio and old and new and radio.technology == SIDELINK):
         return
-    if reservation(radio, old.period) != reservation(radio, new.period):
+    if reservation(radio, beacon_period(old)) != reservation(radio, beacon_period(new)):
         raise KeyProblem(
             "v2v.period",
             "cannot change this much during a run, since the sidelink's reservations are made for it; "

@@ -24,6 +24,7 @@ from hybridring.scenario.loading import resolved, with_laws
 from hybridring.scenario.schema import Scenario
 from hybridring.simulation.assembly import Model, assemble
 from hybridring.simulation.clock import Phase, Process
+from hybridring.simulation.gauges.amplification import WITHHELD
 from hybridring.simulation.rare_events import RareEvents
 from hybridring.simulation.reference import ReferenceScheduler
 from hybridring.simulation.scheduler import Scheduler
@@ -80,6 +81,8 @@ class Simulation:
                 _catch_up_all(world)
                 world.flush()
             summary = summarise(world, rare.links.finish(), rare.gauges, rare.monitor)
+            if self._record:  # its start is the record's, and `replay` measures its string as the record's
+                summary["warnings"] = [text for text in summary["warnings"] if not text.startswith(WITHHELD)]
             log.finish(world.clock.now, world.status)
             (folder / SUMMARY).write_bytes(orjson.dumps(summary, option=orjson.OPT_INDENT_2) + b"\n")
         if self._interrupted:

@@ -4,7 +4,7 @@ import json
 import shutil
 import tempfile
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 import pytest
@@ -12,6 +12,7 @@ from forensics_support import busy, invoke, lines_of, ruled
 from hypothesis import given
 from hypothesis import strategies as st
 from random_scenarios import seeded
+from support import ROOT
 
 from hybridring.errors import InputError
 from hybridring.forensics.playback import playback, state_at
@@ -25,6 +26,7 @@ ODD = [
     *([], [0], [[1]], [{}], {}, {"value": 1}, {"t": []}),
 ]
 SOURCES = {"busy": lambda: busy("ticks"), "ruled": lambda: ruled("ticks"), "ruled, no ticks": ruled}
+SOURCES |= {name: partial(RunFolder, ROOT / "tests/replay/format_2" / name) for name in ("radio", "imported")}
 
 
 @cache
@@ -32,7 +34,7 @@ def specimen(source):
     """A short log with each kind of line, and the messages around the switches."""
     events, seen, kept = lines_of(SOURCES[source]()), set(), set()
     for k, event in enumerate(events):
-        kind = event["event"], event.get("kind"), event.get("reason"), event.get("formed")
+        kind = event["event"], event.get("kind"), event.get("reason", event.get("cause")), event.get("formed")
         if kind not in seen:
             kept |= {k, max(k - 1, 0)}
         seen.add(kind)
@@ -96,7 +98,7 @@ def not_json(constant):
 
 
 @pytest.mark.validation
-@pytest.mark.parametrize(("source", "examples"), list(zip(SOURCES, (80, 25, 15), strict=True)))
+@pytest.mark.parametrize(("source", "examples"), list(zip(SOURCES, (80, 25, 15, 30, 15), strict=True)))
 def test_any_log_gives_a_result_or_a_clear_error(source, examples):
     @seeded(examples)
     @given(st.data())
@@ -105,7 +107,9 @@ def test_any_log_gives_a_result_or_a_clear_error(source, examples):
             folder, original = Path(name), json.loads(specimen(source))
             (folder / "events.jsonl").write_bytes(data.draw(mutated_logs(source)))
             (folder / "original.jsonl").write_text("".join(f"{json.dumps(event)}\n" for event in original))
-            shutil.copy(busy().path / "trajectory.parquet", folder)
+            shutil.copy(
+                (SOURCES[source]() if source == "imported" else busy()).path / "trajectory.parquet", folder
+            )
             use_every_reader(folder)
 
     check()

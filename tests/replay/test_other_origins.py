@@ -59,3 +59,16 @@ def test_other_maths_routines_differ_only_by_rounding(tmp_path):
         cli("export", tmp_path / "a", "--format", "csv", "--out", tmp_path / "a.csv", env=other).returncode
         == 0
     )
+
+
+def test_the_kept_format_2_folders_open_whole(tmp_path):
+    """Never regenerate these folders: they stand for what users already have."""
+    radio, record = (hybridring.open_run(OLD.with_name("format_2") / name) for name in ("radio", "imported"))
+    assert (radio.summary["radio"]["frames"], len(moves(radio))) == (930, 2)
+    assert radio.replay().verified
+    assert record.imported.names == ("car", "truck")
+    assert [event["latency"] for event in record.events(type="message_sent")] == [0.012, 0.02, None, 0.01]
+    assert record.replay(overrides={"controller.law": "ploeg"}).run.summary["messages"]["dropped"] == 1
+    for kept in (radio, record):
+        assert kept.audit().ok
+        assert kept.report(tmp_path / f"{kept.folder.name}.html").is_file()
