@@ -155,11 +155,12 @@ def _radio(run: RunFolder, summary: dict[str, Any]) -> Iterator[str]:
     if not (radio := summary.get("radio")) or not radio["frames"]:
         return
     yield f"Radio: {radio['technology']}, {radio['stations']:,} stations, {radio['frames']:,} frames"
-    queue, access, airtime = (radio[name] * 1000 for name in ("mean_queue", "mean_access", "airtime"))
+    waits = ("mean_queue", "mean_access", "airtime")
+    queue, access, airtime = (round(radio[name] * 1000, 4) for name in waits)
     rows = [
         ("Busy ratio", f"{radio['busy_ratio']:.3f}"),
         (
-            "Mean frame",
+            "Mean of all frames",
             f"{queue:.3g} ms in the queue, {access:.3g} ms in access, {airtime:.3g} ms on the air",
         ),
     ]
@@ -167,7 +168,9 @@ def _radio(run: RunFolder, summary: dict[str, Any]) -> Iterator[str]:
     if shares := [f"{bins[d]['received'] / bins[d]['offered']:.2f} at {d} m" for d in DISTANCES if d in bins]:
         rows.append(("Delivery", ", ".join(shares)))
     if causes := summary["messages"]["kinds"].get("beacon", {}).get("dropped_by_cause"):
-        rows.append(("Lost on links", ", ".join(f"{count:,} {cause}" for cause, count in causes.items())))
+        rows.append(
+            ("Lost on the laws' links", ", ".join(f"{count:,} {cause}" for cause, count in causes.items()))
+        )
     yield table(rows)
 
 

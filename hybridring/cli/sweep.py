@@ -34,6 +34,7 @@ _HEADLINES = (
     "formation_time",
     "gap_settling_time",
 )
+_OF_RADIO = ("busy_ratio", "beacon_loss", "mean_age")
 _TITLES = {"spacing_error_amplification": "by spacing error", "head_to_tail_amplification": "head to tail"}
 
 
@@ -91,7 +92,9 @@ def _lines() -> Callable[[float], None]:
 
 def _describe(study: "StudyFolder") -> str:
     cells, seeds = study.cells, study.design.seeds
-    names = [name for name in _HEADLINES if any(cell["metrics"][name]["n"] for cell in cells)]
+    radio = _OF_RADIO if any(cell["metrics"]["busy_ratio"]["n"] for cell in cells) else ()
+    wanted = (*_HEADLINES[:2], *radio, *_HEADLINES[2:])
+    names = [name for name in wanted if any(cell["metrics"][name]["n"] for cell in cells)]
     rows = [
         [*cell["values"].values(), *(_mean(name, cell["metrics"][name], seeds) for name in names)]
         for cell in cells[:SHOWN_CELLS]

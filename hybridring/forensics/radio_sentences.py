@@ -3,6 +3,7 @@
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterable
+from statistics import fmean
 from typing import Any
 
 from hybridring.errors import InputError
@@ -19,6 +20,8 @@ LOSSES = {
     "replaced": "replaced in the queue by a newer one",
     "queue_full": "lost to a full queue",
 }
+LOOK_BACK = 1.0  # s over which the channel's load is told
+SWING = 0.2  # of the busy ratio, beyond which its mean is not the whole story
 
 
 def loss(drop: Event) -> str:
@@ -54,14 +57,23 @@ def by_cause(causes: Iterable[str], lost: int) -> str:
 
 
 def channel_load(run: RunFolder, t: float) -> list[str]:
-    """From the summary, since the log does not hold the other stations' frames."""
+    """From the summary, since the log does not hold the other stations' frames.
+
+    One sample would mislead: under reactive control the load swings from each to the next.
+    """
     try:
         rows: Any = (run.summary or {})["radio"]["busy_ratio_by_time"]
-        row = rows[min(bisect_left(rows, t, key=lambda row: row["t"]), len(rows) - 1)]
-        text = f"The channel was busy {row['busy_ratio']:.0%} of the time then, on average over the stations"
-        held = (
-            f", and congestion control kept frames {span(row['interval'])} apart" if row["interval"] else ""
-        )
+        last = min(bisect_left(rows, t, key=lambda row: row["t"]), len(rows) - 1)
+        first = min(bisect_left(rows, rows[last]["t"] - LOOK_BACK + 1e-6, key=lambda row: row["t"]), last)
+        recent, start = rows[first : last + 1], rows[first - 1]["t"] if first else 0
+        busy, intervals = [row["busy_ratio"] for row in recent], [row["interval"] for row in recent]
+        swing = f", swinging from {min(busy):.0%} to {max(busy):.0%}" * (max(busy) - min(busy) > SWING)
+        when = f"between {start:g} and {rows[last]['t']:g} s"
+        load = f"{fmean(busy):.0%} of the time {when}"
+        text = [f"The channel was busy {load}, on average over the stations{swing}."]
+        if all(intervals):
+            ends = dict.fromkeys(span(round(pick(intervals), 3)) for pick in (min, max))
+            text.append(f"Congestion control kept a station's frames at least {' to '.join(ends)} apart.")
     except (InputError, LookupError, TypeError, ValueError):  # no radio, or no sound summary
         return []
-    return [f"{text}{held}."]
+    return [" ".join(text)]
