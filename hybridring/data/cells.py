@@ -54,9 +54,19 @@ def split_number(cell: str) -> tuple[str, str] | None:
     if len(cell) > 100:
         return None
     match = _NUMBER.fullmatch(plain(_GROUP_GAP.sub("", cell)))
-    if not match or not any(form.fullmatch(match[1]) for form in WRITTEN.values()):
+    if not match or not possible_marks(match[1]):
         return None
     return (match[1], match[2] or "") if not match[2] or unit_of(match[2]) else None
+
+
+def possible_marks(digits: str) -> set[str]:
+    """The decimal marks with which these digits are a number."""
+    return {mark for mark, form in WRITTEN.items() if form.fullmatch(digits)}
+
+
+def pointed(digits: str, mark: str) -> str:
+    """With a point for the decimal mark, and no thousands separators."""
+    return digits.replace("," if mark == "." else ".", "").replace(mark, ".")
 
 
 def whole_number(cell: str) -> int | None:

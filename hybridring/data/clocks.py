@@ -7,9 +7,10 @@ from decimal import Decimal
 import numpy as np
 
 from hybridring.data.dates import read_instants
-from hybridring.data.numbers import Floats, read_digits
+from hybridring.data.numbers import Floats, read_column, read_digits
 from hybridring.data.reading import quote
 from hybridring.data.table import Table
+from hybridring.data.trends import fraction_of
 from hybridring.units import UNITS
 
 _LATEST = 1e12  # s
@@ -29,19 +30,21 @@ def read_clock(table: Table, index: int, unit: str | None) -> Clock:
     if table.kinds[index] == "date":
         base, instants = read_instants(table, index)
         return Clock(base, np.array(instants), "date")
-    cells = table.cells(index)
-    digits, written = read_digits(table, index, cells, unit, "time")
+    numbers, units, written = read_digits(table, index, unit, "time")
+    pairs = zip(numbers, units, strict=True)
+    sizes = np.fromiter(
+        (abs(float(number)) * UNITS["time"][its] if number else 0 for number, its in pairs), float
+    )
+    for at in np.flatnonzero(sizes > _LATEST)[:1]:
+        problem = f"the time in {quote(table.label(index))} is past the limit of 1e12 s"
+        raise table.reading.error(f"{problem}; check its unit", table.rows[at][0])
+    base = int(sizes.max()) if sizes.max() > 1e6 else 0
     factors = {name: Decimal(repr(factor)) for name, factor in UNITS["time"].items()}
-    largest = 0.0
-    for cell, (number, its_unit) in digits.items():
-        size = abs(float(number)) * UNITS["time"][its_unit]
-        if size > _LATEST:
-            problem = f"the time in {quote(table.label(index))} is past the limit of 1e12 s"
-            raise table.reading.error(f"{problem}; check its unit", table.rows[cells.index(cell)][0])
-        largest = max(largest, size)
-    base = int(largest) if largest > 1e6 else 0
-    values = {
-        cell: float((Decimal(number) if float(number) else 0) * factors[its_unit] - base)
-        for cell, (number, its_unit) in digits.items()
-    }
-    return Clock(base, np.array([values.get(cell, math.nan) for cell in cells]), written)
+    exact = (
+        (Decimal(number) * factors[its] if size else 0) - base if number else math.nan
+        for number, its, size in zip(numbers, units, sizes, strict=True)
+    )
+    seconds = np.fromiter(exact, float)
+    if (fraction := fraction_of(table, index)) is not None:
+        seconds += read_column(table, fraction, None, "time")[0]
+    return Clock(base, seconds, written)

@@ -1,12 +1,23 @@
 """Which column is meant. Where that is in doubt, the user is asked."""
 
-from hybridring.data.column_units import DIMENSION, ask_unit, likely_unit
-from hybridring.data.names import PARTS, words
+import re
+
+from hybridring.data.column_units import DIMENSION, ask_unit
+from hybridring.data.names import PARTIAL, PARTS, Name, words
 from hybridring.data.reading import blank, listed, quote, setting
 from hybridring.data.table import Table
-from hybridring.data.trends import counts_up, holds_instants, is_clock, is_constant, is_measured, rises
+from hybridring.data.trends import (
+    counts_up,
+    fraction_of,
+    holds_instants,
+    is_clock,
+    is_constant,
+    is_measured,
+    rises,
+)
 
 _NEUTRAL = ("value", "values", "val", "data", "result", "measurement", "y")
+_LESSER = re.compile(rf"\b(?:min|max)\b|{PARTIAL.pattern}")
 
 
 def choose(table: Table, column: str | int | None, role: str, unit: str | None = None) -> int:
@@ -18,9 +29,13 @@ def choose(table: Table, column: str | int | None, role: str, unit: str | None =
             found = _possible(table, role)  # the user's unit says what the one beside the clock is
             for _ in found:
                 table.reading.note(f"only the given unit marks the column as the {role}", table.rows[0][0])
+        elif role == "latency" and len(found) == 1 and len(table.names) > 2:
+            name = table.names[found[0]]
+            if not name.suggests(role) and name.stem not in _NEUTRAL:
+                table.reading.note("only its unit marks the column as the latency", table.rows[0][0])
         problem = f"cannot tell which column holds the {role}"
     else:
-        found = _meant(table, column)
+        found = meant(table.names, column)
         problem = f"has {'several columns' if found else 'no column'} {quote(str(column))}"
     if len(found) == 1:
         return found[0]
@@ -35,10 +50,13 @@ def _advice(table: Table, found: list[int], role: str, key: str) -> str:
     if not open_ones:
         every = listed(_describe(table, index) for index in range(len(texts)))
         pair = ", and no two as timestamps of sending and receiving" if role == "latency" else ""
-        return f"None is marked as one{pair}. The columns are {every}"
-    first = min(open_ones, key=lambda i: bool({"min", "max"} & set(table.names[i].stem.split())))
+        mend = f"name them with {blank('sent')} and {blank('received')}"
+        mend = f". If two of them are such timestamps, {mend}" if pair and len(texts) > 1 else ""
+        return f"None is marked as one{pair}. The columns are {every}{mend}"
+    named = [i for i in open_ones if role == "time" or table.names[i].is_named(role)]
+    first = min(named or open_ones, key=lambda i: bool(_LESSER.search(table.names[i].stem)))
     example = texts[first] if texts[first] and texts.count(texts[first]) == 1 else first + 1
-    sure = found or (len(open_ones) == 1 and not any(texts) and len(texts) == 2)
+    sure = named or len(found) == 1 or (len(open_ones) == 1 and not any(texts) and len(texts) == 2)
     message = f"Candidates: {listed(_describe(table, index) for index in open_ones)}. "
     if sure:
         message += f"Choose by name or number, as in {setting(key, example)}"
@@ -47,9 +65,7 @@ def _advice(table: Table, found: list[int], role: str, key: str) -> str:
     if not any(texts) and len(texts) == 2 and table.reading.layout.startswith("comma"):
         message += ". If the commas are decimal commas, put the column's name on a line above the numbers"
     if role != "time" and not any(table.names[index].unit for index in open_ones):
-        message += ". No name gives a unit, so that is needed too. " + ask_unit(
-            role, likely_unit(table, first, role)
-        )
+        message += f". No name gives a unit, so that is needed too. {ask_unit(role)}"
     return message
 
 
@@ -57,7 +73,7 @@ def named_for(table: Table, column: str | int | None, part: str) -> int | None:
     """The column that the user names for a part of a packet log, or else the one whose name says so."""
     key = f"{part}_column" if part in ("sender", "receiver") else part
     if column is not None:
-        found = _meant(table, column)
+        found = meant(table.names, column)
         if len(found) == 1:
             return found[0]
         problem = f"has {'several columns' if found else 'no column'} {quote(str(column))} for {key}"
@@ -66,6 +82,7 @@ def named_for(table: Table, column: str | int | None, part: str) -> int | None:
     found = [i for i, name in enumerate(table.names) if name.suggests(part)]
     if part in ("sent", "received"):
         found = [i for i in found if holds_instants(table, i)]
+        found = [i for i in found if i - 1 not in found or fraction_of(table, i - 1) is None]
     elif part == "sequence":
         found = [i for i in found if table.kinds[i] != "word" or table.cells(i)[0].startswith(("0x", "#"))]
     elif part == "vehicle":  # "car" may also head that car's speeds
@@ -78,17 +95,18 @@ def named_for(table: Table, column: str | int | None, part: str) -> int | None:
     return found[0] if found else None
 
 
-def _meant(table: Table, column: str | int) -> list[int]:
-    found = matching(table, column) if isinstance(column, str) else []
+def meant(names: list[Name], column: str | int) -> list[int]:
+    """The columns that the user may mean by this name or number."""
+    found = matching(names, column) if isinstance(column, str) else []
     if not found and str(column).strip().isdecimal() and len(str(column)) < 10:
-        found = [index for index in [int(column) - 1] if 0 <= index < len(table.names)]
+        found = [index for index in [int(column) - 1] if 0 <= index < len(names)]
     return found
 
 
-def matching(table: Table, wanted: str) -> list[int]:
+def matching(among: list[Name], wanted: str) -> list[int]:
     """The columns of that name; failing that in any case; failing that without their unit."""
     loose = words(wanted).replace(" ", "")
-    names = list(enumerate(table.names))
+    names = list(enumerate(among))
     return (
         [i for i, name in names if wanted and name.text == wanted.strip()]
         or [i for i, name in names if loose and words(name.text).replace(" ", "") == loose]
@@ -153,7 +171,7 @@ def _possible(table: Table, role: str) -> list[int]:
     for index, name in enumerate(table.names):
         numeric = table.kinds[index] == "number" or (table.kinds[index] == "missing" and name.text)
         fits = name.dimension in (None, DIMENSION[role]) or name.unit == "ms"
-        others = ("other", "latency", "time") if role == "speed" else ("other", "speed")
+        others = ("other", "latency", "time") if role == "speed" else ("other", "speed", "span")
         if not numeric or not fits or any(map(name.suggests, (*others, *PARTS))):
             continue
         if len(table.names) > 1 and (

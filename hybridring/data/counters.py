@@ -1,24 +1,32 @@
 """A table's column of sequence numbers, and the evidence that it counts the packets of one link."""
 
 import math
+import re
 from collections import defaultdict
 from itertools import pairwise
+
+import numpy as np
 
 from hybridring.data.cells import kind, whole_number
 from hybridring.data.choices import Choices
 from hybridring.data.columns import named_for
 from hybridring.data.links import end_columns
-from hybridring.data.reading import quote, setting
+from hybridring.data.reading import blank, quote, setting
 from hybridring.data.table import Table
+from hybridring.data.trace import Packets
 
 _SAMPLE = 5000  # rows
+_OF_PACKETS = re.compile(r"packet|pkt|msg|message|probe|beacon|counter")
+_OF_ANYTHING = re.compile(r"n|i|id|no|nr|num|number|idx|index|cnt|count|frame(?: (?:id|no|nr|num|number))?")
 
 
-def read_numbers(table: Table, choices: Choices) -> list[int | None] | None:
+def read_numbers(table: Table, choices: Choices, packets: Packets | None = None) -> list[int | None] | None:
     """The sequence numbers, if the table has a column that counts packets."""
     if str(choices.sequence).lower() == "none" and choices.sequence is not None:
         return None
     index = named_for(table, choices.sequence, "sequence")
+    if index is None and packets is not None:
+        index = _skipping_counter(table, packets)
     if index is None:
         return None
     reading, numbers = table.reading, list[int | None]()
@@ -44,6 +52,31 @@ def read_numbers(table: Table, choices: Choices) -> list[int | None] | None:
         return None
     reading.sequence = table.label(index)
     return numbers
+
+
+def _skipping_counter(table: Table, packets: Packets) -> int | None:
+    """A plain "id" may number anything. It counts packets if the clock skips wherever it does."""
+    links = list(packets.links.values()) or [np.arange(len(table.rows))]
+    for index, name in enumerate(table.names):
+        if name.unit or not (_OF_PACKETS.fullmatch(name.stem) or _OF_ANYTHING.fullmatch(name.stem)):
+            continue
+        numbers = np.array([whole_number(cell) for cell in table.cells(index)], dtype=float)
+        steps = np.concatenate([np.diff(numbers[link]) for link in links])
+        skips = steps > 1
+        if np.isnan(numbers).any() or not skips.any() or np.mean(steps > 0) < 0.9 or np.median(steps) > 2:
+            continue
+        if _OF_PACKETS.fullmatch(name.stem):
+            return index
+        if packets.times is not None and (steps == 1).any():
+            waits = np.concatenate([np.diff(packets.times[link]) for link in links])
+            usual = np.median(waits[steps == 1])
+            if usual > 0 and np.mean(np.abs(waits[skips] / usual / steps[skips] - 1) < 0.25) > 0.8:
+                return index
+        remark = (
+            f"{quote(name.text)} skips numbers; if those are lost packets, name it with {blank('sequence')}"
+        )
+        table.reading.note(remark, table.rows[0][0])
+    return None
 
 
 def _steps(table: Table, numbers: list[int | None], ends: list[int]) -> list[int]:

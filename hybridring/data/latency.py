@@ -45,7 +45,9 @@ def read_latency(
     content = load(reading)
     packets = _from_tool(content, reading, choices) if isinstance(content, str) else None
     if packets is None:
-        return _from_table(as_table(content, reading, column, choices.sheet), choices)
+        # The table is let go before the samples are put in order, as both take much memory.
+        read, reading = _from_table(as_table(content, reading, column, choices.sheet), choices)
+        return read if isinstance(read, LatencyTrace) else assemble(read, reading)
     for key in choices.given(*_FOR_TABLES):
         raise reading.error(f"the output of {reading.layout} is no table; leave out {blank(key)}")
     packets.links = picked(packets.links, choices, reading)
@@ -69,7 +71,7 @@ def _from_tool(text: str, reading: Reading, choices: Choices) -> Packets | None:
     return packets
 
 
-def _from_table(table: Table, choices: Choices) -> LatencyTrace:
+def _from_table(table: Table, choices: Choices) -> tuple[Packets | LatencyTrace, Reading]:
     if choices.vehicle_id is not None:
         table = of_vehicle(table, choices.vehicle_id)
     if not choices.given("sent", "received", "time_column") and choices.sequence in (None, "none"):
@@ -79,5 +81,5 @@ def _from_table(table: Table, choices: Choices) -> LatencyTrace:
             else [choose(table, choices.column, "latency")]
         )
         if histogram := read_histogram(table, named, choices):
-            return histogram
-    return assemble(read_packets(table, latency_column(table, choices), choices), table.reading)
+            return histogram, table.reading
+    return read_packets(table, latency_column(table, choices), choices), table.reading

@@ -2,12 +2,14 @@
 
 import math
 import re
+from itertools import compress, filterfalse
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hybridring.data.cells import WRITTEN, kind, split_number
-from hybridring.data.column_units import DIMENSION, likely_unit, settle_unit
+from hybridring.data.cells import WRITTEN, kind, pointed, possible_marks, split_number
+from hybridring.data.column_units import DIMENSION, settle_unit
 from hybridring.data.reading import Tally, quote
 from hybridring.data.table import Table
 from hybridring.units import UNITS
@@ -16,65 +18,65 @@ Floats = NDArray[np.float64]
 _PLAIN = re.compile(r"-?[0-9]{1,30}(?:\.[0-9]{1,30})?")
 
 
+class Digits(NamedTuple):
+    """For each row. Lists that share their strings with the table take far less room than pairs."""
+
+    numbers: list[str]  # with a decimal point and no other mark; empty where the cell has none
+    units: list[str]
+    written: str  # the units of the column
+
+
 def read_column(table: Table, index: int, given: str | None, role: str) -> tuple[Floats, str]:
     """The values in SI, NaN where a cell has none, and the unit that they were written in."""
-    cells, factors = table.cells(index), UNITS[DIMENSION[role]]
-    digits, written = read_digits(table, index, cells, given, role)
-    values = {}
-    for cell, (number, unit) in digits.items():
-        value = float(number) * factors[unit]
-        # Fifteen digits make 37 ms the same float as 0.037 s, but would blunt a timestamp.
-        values[cell] = value if role == "time" else float(f"{value:.15g}")
-    return np.array([values.get(cell, math.nan) for cell in cells]), written
+    digits, factors = read_digits(table, index, given, role), UNITS[DIMENSION[role]]
+    pairs = zip(digits.numbers, digits.units, strict=True)
+    values = (float(number) * factors[unit] if number else math.nan for number, unit in pairs)
+    if role != "time":  # Fifteen digits make 37 ms the same float as 0.037 s, but would blunt a timestamp.
+        values = (float(f"{value:.15g}") for value in values)
+    return np.fromiter(values, float), digits.written
 
 
-def read_digits(
-    table: Table, index: int, cells: list[str], given: str | None, role: str
-) -> tuple[dict[str, tuple[str, str]], str]:
-    """Each cell that holds a number, as plain digits and their unit; and the units of the column."""
+def read_digits(table: Table, index: int, given: str | None, role: str) -> Digits:
+    cells = table.cells(index)
     reading, label = table.reading, table.label(index)
     if not any(cells):
         raise reading.error(
             f"{quote(label)} is empty; choose another column, or save formulas with their values"
         )
-    numbers = {}
-    for cell in dict.fromkeys(cells):
-        if number := (cell, "") if _PLAIN.fullmatch(cell) else split_number(cell):
-            numbers[cell] = number
-        elif kind(cell) != "missing":
+    unusual = {cell: split_number(cell) for cell in dict.fromkeys(filterfalse(_PLAIN.fullmatch, cells))}
+    for cell, number in unusual.items():
+        if not number and kind(cell) != "missing":
             message = f"{quote(cell)} in {quote(label)} is not a number; correct it, or leave the cell empty"
             raise reading.error(message, table.rows[cells.index(cell)][0])
+    numbers, besides = ([(unusual.get(cell, (cell, "")) or ("", ""))[at] for cell in cells] for at in (0, 1))
     name = table.names[index]
     stated = None if role == "speed" and name.unit == "ms" else name.unit  # "speed_ms" may mean m/s
-    units, likely = {}, likely_unit(table, index, role)
-    for beside in dict.fromkeys(unit for _, unit in numbers.values()) or [""]:
-        units[beside] = settle_unit(reading, label, beside or stated, given, role, likely)
+    units = {}
+    for beside in dict.fromkeys(compress(besides, numbers)) or [""]:
+        units[beside] = settle_unit(reading, label, beside or stated, given, role)
         if stated and units[beside] != settle_unit(reading, label, stated, given, role):
             raise reading.error(f"{quote(label)} has cells in {beside}; correct them or the column's name")
-    mark = _decimal_mark(table, index, {digits: cell for cell, (digits, _) in numbers.items()})
-    group = "," if mark == "." else "."
-    for cell, (digits, beside) in numbers.items():
-        numbers[cell] = digits.replace(group, "").replace(mark, "."), units[beside]
+    mark = _decimal_mark(table, index, numbers)
     if table.spaced:
         _check_short_rows(table, index)
-    return numbers, ", ".join(dict.fromkeys(units.values()))
+    return Digits(
+        [pointed(digits, mark) for digits in numbers],
+        [units.get(beside, "") for beside in besides],
+        ", ".join(dict.fromkeys(units.values())),
+    )
 
 
-def _marks(digits: str) -> set[str]:
-    return {mark for mark, form in WRITTEN.items() if form.fullmatch(digits)}
-
-
-def _decimal_mark(table: Table, index: int, cells: dict[str, str]) -> str:
-    """Point or comma. `cells` maps the digits of each number to its cell."""
+def _decimal_mark(table: Table, index: int, numbers: list[str]) -> str:
+    """Point or comma. `numbers` are the digits of each row."""
 
     def refuse(digits: str, problem: str) -> Exception:
-        line = table.rows[table.cells(index).index(cells[digits])][0]
+        line, cells = table.rows[numbers.index(digits)]
         mend = "save the column with decimal points and no thousands separators"
         return table.reading.error(
-            f"{quote(cells[digits])} in {quote(table.label(index))} {problem}; {mend}", line
+            f"{quote(cells[index])} in {quote(table.label(index))} {problem}; {mend}", line
         )
 
-    marked = [digits for digits in cells if "." in digits or "," in digits]
+    marked = [digits for digits in numbers if "." in digits or "," in digits]
     possible = {".", ","}
     for digits in marked:
         possible = {mark for mark in possible if WRITTEN[mark].fullmatch(digits)}
@@ -85,9 +87,9 @@ def _decimal_mark(table: Table, index: int, cells: dict[str, str]) -> str:
     # Every marked number looks like 1,234 or 1.234, so the other columns must tell.
     mark = "." if "." in marked[0] else ","
     others = (split_number(cell) for _, row in table.rows[:200] for cell in row[:100])
-    shown = {marks.pop() for number in others if number and len(marks := _marks(number[0])) == 1}
+    shown = {marks.pop() for number in others if number and len(marks := possible_marks(number[0])) == 1}
     european = table.reading.layout.startswith("semicolon")
-    whole = any(digits.isdigit() and int(digits) >= 100 for digits in cells)
+    whole = any(digits.isdigit() and int(digits) >= 100 for digits in numbers)
     usual = not whole if european else mark == "."
     if all(mark in digits for digits in marked) and (mark in shown or (usual and not shown)):
         return mark

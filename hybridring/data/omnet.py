@@ -52,7 +52,7 @@ def read_vectors(text: str, reading: Reading, choices: Choices) -> Packets:
     reading.column = vectors[0].name
     rows = []
     for vector in vectors:
-        reading.unit = settle_unit(reading, vector.name, vector.unit, choices.unit, "latency", "s")
+        reading.unit = settle_unit(reading, vector.name, vector.unit, choices.unit, "latency")
         for line, time, value in vector.samples:
             try:
                 rows.append((line, float(time), float(value) * UNITS["time"][reading.unit]))

@@ -12,21 +12,20 @@ from hybridring.data.clocks import Clock, read_clock
 from hybridring.data.columns import candidates, choose, named_for, time_candidates
 from hybridring.data.counters import read_numbers
 from hybridring.data.links import table_links
+from hybridring.data.names import PARTIAL
 from hybridring.data.numbers import Floats, read_column
-from hybridring.data.plausible import settle, without_flagged, without_markers
+from hybridring.data.plausible import settle, without_fillers, without_flagged, without_markers
 from hybridring.data.reading import blank, quote
 from hybridring.data.table import Table
 from hybridring.data.trace import Packets
 from hybridring.errors import InputError
-
-_PARTIAL = re.compile(r"process|queu|access|propagation|backoff|encod|decod")  # parts of a latency
 
 
 def latency_column(table: Table, choices: Choices) -> int | None:
     """None if the latency is the time of receiving less that of sending."""
     if choices.column is None:
         named = any(
-            name.suggests("latency") and not _PARTIAL.search(name.stem)
+            name.suggests("latency") and not PARTIAL.search(name.stem)
             for name in (table.names[i] for i in candidates(table, "latency"))
         )
         if choices.received is not None or not named:
@@ -43,9 +42,11 @@ def latency_column(table: Table, choices: Choices) -> int | None:
 def read_packets(table: Table, index: int | None, choices: Choices) -> Packets:
     packets = _from_clocks(table, choices) if index is None else _from_column(table, index, choices)
     packets.seconds = without_flagged(table, packets.seconds)
+    if index is not None:
+        packets.seconds = without_fillers(table, index, packets.seconds)
     packets.links = table_links(table, choices)
     settle(packets, choices.offset, table.reading, from_clocks=index is None)
-    packets.numbers = read_numbers(table, choices)
+    packets.numbers = read_numbers(table, choices, packets)
     return packets
 
 

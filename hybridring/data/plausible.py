@@ -1,6 +1,7 @@
 """Numbers that are no latencies: a logger's marks for a lost packet, and the work of clocks that disagree."""
 
 import re
+from itertools import compress
 
 import numpy as np
 
@@ -12,13 +13,18 @@ from hybridring.data.table import Table
 from hybridring.data.trace import Indices, Packets
 
 _MARKER = re.compile(r"-(?:1|9{2,}|10{3,}|32768|2147483648)(?:[.,]0*)?(?:[eE]\+?0+)?")
-_YES, _NO = {"1", "1.0", "true", "yes"}, {"0", "0.0", "false", "no"}
-_FAILED = {"lost", "dropped", "drop", "timeout", "timed out", "failed", "fail"}
+_YES, _NO = {"1", "1.0", "true", "yes", "y"}, {"0", "0.0", "false", "no", "n"}
+_FAILED = {"lost", "dropped", "drop", "timeout", "timed out", "failed", "fail", "not received"}
 _FLAGS = [  # the name of a column, and the cells that mean a loss in it
     (re.compile(r"(?:is |packet )?(?:lost|dropped|timeout|timed out)"), _YES),
     (re.compile(r"(?:is )?(?:received|delivered|success)"), _NO),
     (re.compile(r"status|result|outcome|fate"), _FAILED),
 ]
+_FILLER = re.compile(r"(?:0|9{3,}|65535|4294967295)(?:[.,]0*)?")  # what loggers write for no latency
+_FATE = re.compile(
+    r"\b(?:ok|valid|ack\w*|rx|recv|rcvd|received|delivered|success\w*|loss|lost|drop\w*|error|status|state"
+    r"|result|event)\b"
+)
 _OFFSET = (
     "Correct the times, or give the seconds to add to every latency with --offset (offset in a scenario)"
 )
@@ -50,6 +56,26 @@ def without_flagged(table: Table, seconds: Floats) -> Floats:
             lost |= flagged & ~np.isnan(seconds)
     table.reading.note_all("marked as lost", np.array([table.rows[at][0] for at in np.flatnonzero(lost)]))
     return np.where(lost, np.nan, seconds)
+
+
+def without_fillers(table: Table, index: int, seconds: Floats) -> Floats:
+    """NaN for a 0 or a 9999 if another column tells just those rows from the rest. Else they are noted."""
+    filler = np.array([bool(_FILLER.fullmatch(cell)) for cell in table.cells(index)]) & ~np.isnan(seconds)
+    others = ~filler & ~np.isnan(seconds)
+    if not (filler.any() and others.any()):
+        return seconds
+    lines = np.array([line for line, _ in table.rows])
+    for at, name in enumerate(table.names):
+        if at != index and not name.unit and _FATE.search(name.stem):
+            usual = set(compress(table.cells(at), others))
+            if len(usual) == 1 and usual.isdisjoint(compress(table.cells(at), filler)):
+                table.reading.note_all("marked as lost", lines[filler])
+                return np.where(filler, np.nan, seconds)
+    least, most = seconds[others].min(), seconds[others].max()
+    apart = (seconds > 5 * most) | ((seconds == 0) & (least > most / 10))
+    remark = "0 or the like of 9999, far from the rest, taken as measured; write NaN if it means lost"
+    table.reading.note_all(remark, lines[filler & apart])
+    return seconds
 
 
 def settle(packets: Packets, offset: float | None, reading: Reading, from_clocks: bool) -> None:

@@ -16,6 +16,10 @@ class Tally:
     count: int
     first_line: int
 
+    @property
+    def where(self) -> str:
+        return f" ({self.count:,}, first in line {self.first_line:,})" if self.first_line else ""
+
 
 @dataclass
 class Reading:
@@ -70,9 +74,9 @@ def setting(key: str, value: str | int) -> str:
     return f"--{key.removesuffix('_id').replace('_', '-')} {shell}, or {key} = {toml} in a scenario"
 
 
-def blank(key: str) -> str:
+def blank(key: str, placeholder: str = "") -> str:
     """An option whose value only the user knows."""
-    return f"--{key.removesuffix('_id').replace('_', '-')} ({key} in a scenario)"
+    return f"--{key.removesuffix('_id').replace('_', '-')} {placeholder}".strip() + f" ({key} in a scenario)"
 
 
 def quote(cell: str) -> str:

@@ -1,9 +1,9 @@
 """Text to rows of cells, by whichever separator the text uses."""
 
 import csv
-import io
 import re
 from contextlib import suppress
+from functools import lru_cache
 from itertools import islice, pairwise
 
 from hybridring import limits
@@ -22,6 +22,9 @@ LAYOUTS = {
     "": "one column",
 }
 _TOKEN = re.compile(r'"[^"]*"|(?:[(\[][^()\[\]]{0,30}[)\]]|[^ \t])+')
+
+
+_trimmed = lru_cache(maxsize=4096)(str.strip)  # cached, so that rows share the cells that they repeat
 
 
 def check_lines(text: str, reading: Reading) -> None:
@@ -43,12 +46,13 @@ def split_rows(text: str, reading: Reading) -> list[Row]:
     separator = _separator(list(islice(filled, 1000)))
     reading.layout = LAYOUTS[separator]
     if separator.strip(" "):
-        reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
+        lines = (match[0] for match in re.finditer(r".*\n|.+", text))
+        reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
         # A stray quote must not swallow the rows after it, so then each line stands alone.
         with suppress(csv.Error):
-            return [_row(reader.line_num, [cell.strip() for cell in cells], reading) for cells in reader]
-    lines = enumerate(text.split("\n"), 1)
-    return [_row(number, split(line, separator), reading) for number, line in lines]
+            return [_row(reader.line_num, list(map(_trimmed, cells)), reading) for cells in reader]
+    numbered = enumerate(text.split("\n"), 1)
+    return [_row(number, split(line, separator), reading) for number, line in numbered]
 
 
 def _row(line: int, cells: list[str], reading: Reading) -> Row:
@@ -56,7 +60,7 @@ def _row(line: int, cells: list[str], reading: Reading) -> Row:
         raise reading.error(
             f"has more than the limit of {limits.DATA_COLUMNS:,} columns; put one sample on a line", line
         )
-    return line, cells
+    return line, cells.copy()  # which has no spare room
 
 
 def split(line: str, separator: str) -> list[str]:

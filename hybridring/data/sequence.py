@@ -20,6 +20,8 @@ def places(numbers: Sequence[int], times: Floats | None, note: Note) -> list[int
     """
     if (least := min(numbers)) < 0:  # a signed counter
         numbers = [number + (1 << (-least - 1).bit_length()) for number in numbers]
+    if times is None and _is_shuffled(numbers):
+        return [number - numbers[0] for number in numbers]
     counter = _Counter(numbers, times)
     found, seen = [0], {0}
     top = place = start = 0  # the index and place of the highest number so far; the place where its run began
@@ -42,6 +44,15 @@ def places(numbers: Sequence[int], times: Floats | None, note: Note) -> list[int
         if step > 0:
             top, place = index, place + step
     return found
+
+
+def _is_shuffled(numbers: Sequence[int]) -> bool:
+    """Whether the rows were sorted by something else. A count that wrapped so often would repeat itself."""
+    span, steps = max(numbers) - min(numbers), [after - before for before, after in pairwise(numbers)]
+    backwards = sum(step < 0 for step in steps) > max(2, 0.8 * len(steps))
+    if not backwards and sum(step < -span / 4 for step in steps) < 5:
+        return False
+    return all(0 < after - before < span / 2 for before, after in pairwise(sorted(numbers)))
 
 
 class _Counter:

@@ -50,7 +50,7 @@ def as_table(
         if table := find_table(rows, replace(reading, layout=f"xlsx, sheet {title!r}", skipped={}, notes={})):
             tables[title] = table
     # A sheet of notes may hold a number or two, but no header.
-    fitting = [t for t in tables.values() if isinstance(column, str) and matching(t, column)]
+    fitting = [t for t in tables.values() if isinstance(column, str) and matching(t.names, column)]
     fitting = (
         fitting
         or [t for t in tables.values() if len(t.rows) > 2 or t.names[-1].text]

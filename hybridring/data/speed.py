@@ -24,7 +24,7 @@ from hybridring.data.trace import numbered
 from hybridring.data.trends import rises
 
 _NOISE = 0.1  # m/s; a sensor at rest may read this far below zero
-_PERIOD = "give the seconds between rows: if ten make a second, --period 0.1, or period = 0.1 in a scenario"
+_PERIOD = f"give the time between rows with {blank('period', 'SECONDS')}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,8 +151,7 @@ def _read_times(column: SpeedColumn, time_column: str | int | None, time_unit: s
             if other is None
             else f"name one, as in {setting('time_column', other + 1)}; or "
         )
-        rest = _PERIOD if other is None else f"give the seconds between rows with {blank('period')}"
-        raise reading.error(f"no column is marked as the time; {mend}{rest}")
+        raise reading.error(f"no column is marked as the time; {mend}{_PERIOD}")
     index = choose(table, time_column, "time")
     label = table.label(index)
     if index == column.index:

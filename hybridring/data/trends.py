@@ -4,6 +4,7 @@ from itertools import pairwise
 
 from hybridring.data.cells import split_number
 from hybridring.data.table import Table
+from hybridring.units import UNITS
 
 
 def first_numbers(table: Table, index: int) -> list[float]:
@@ -44,6 +45,18 @@ def counts_up(table: Table, index: int) -> bool:
 def is_measured(table: Table, index: int) -> bool:
     values = first_numbers(table, index)
     return any(value % 1 for value in values) and len(set(values)) > len(values) / 2
+
+
+def fraction_of(table: Table, index: int) -> int | None:
+    """The column with the parts of a second, if this one has only the whole seconds of a timestamp."""
+    if index + 1 >= len(table.names):
+        return None
+    whole, part = table.names[index : index + 2]
+    if whole.unit != "s" or part.unit not in ("ms", "us", "ns") or whole.stem != part.stem:
+        return None
+    second = 1 / UNITS["time"][part.unit]
+    split = not any(n % 1 for n in first_numbers(table, index))
+    return index + 1 if split and all(round(second) > n for n in first_numbers(table, index + 1)) else None
 
 
 def holds_instants(table: Table, index: int) -> bool:

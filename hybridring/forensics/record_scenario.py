@@ -151,18 +151,24 @@ def _beacons(
     rows = [
         (e["t"], e["sender"], e["receiver"], "lost" if e["latency"] is None else e["latency"]) for e in sent
     ]
-    if not any(row[1:3] == (1, run.count) for row in rows):  # the link across the cut, which nothing reads
-        rows = [(0, 1, run.count, 0), *rows, (run.duration, 1, run.count, 0)]
+    first = rows[0][1:3]
+    if not any(row[1:3] == (1, run.count) for row in rows):
+        # Nothing reads the link across the cut, but its fates count in the figures, so they must be typical.
+        rows += [(row[0], 1, run.count, row[3]) for row in rows if row[1:3] == first]
     file = _table(scratch / "packets.csv", ("time (s)", "sender", "receiver", "latency (s)"), rows)
     keys: dict[str, Any] = {"v2v.latency": {"model": "trace", "file": file, "order": "timed", "start": 0}}
     if not (given and given.v2v and "period" in given.v2v.model_fields_set):
-        first = sent[0]["sender"], sent[0]["receiver"]
-        steps = np.diff([event["t"] for event in sent if (event["sender"], event["receiver"]) == first])
+        steps = np.diff([row[0] for row in rows if row[1:3] == first])
         keys |= {"v2v.period": float(f"{np.median(steps[steps > 0]):.3g}")} if steps.any() else {}
     if not any(key in ("v2v", "v2v.latency") or key.startswith("v2v.latency.") for key in overrides):
         notes.append(
             "Each beacon gets the fate of the recorded packet that was sent nearest in time on its link."
         )
+        if "radio" in chosen or (given and given.radio):
+            notes.append(
+                "The radio's delays and losses come on top of the recorded ones. For the radio alone, set "
+                "v2v.latency=0."
+            )
     return keys
 
 

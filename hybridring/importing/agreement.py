@@ -49,6 +49,10 @@ def direction(record: Record, rows: Iterable[Rows]) -> float:
         )
     if not len(every := np.concatenate(ratios)):
         return 1.0
+    if not every.any():  # as when "position" is the place in the platoon
+        mend = "name another with --column position=NAME, or none with --column position="
+        label = quote(record.columns["position"].label)
+        raise record.reading.error(f"{label} never changes as the vehicles drive, so is no position; {mend}")
     ratio = float(np.median(every))
     if not 0.8 < abs(ratio) < 1.25:
         problem = f"positions change {abs(ratio):.3g} times as fast as the speeds say"

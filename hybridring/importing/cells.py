@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from hybridring import limits
-from hybridring.data.cells import WRITTEN, kind, match_stamp, split_number
+from hybridring.data.cells import WRITTEN, kind, match_stamp, pointed, split_number
 from hybridring.data.dates import read_dates
 from hybridring.data.names import parse_name
 from hybridring.data.reading import Reading, quote
@@ -97,7 +97,7 @@ class Numbers:
             problem = "is in another unit than its column"
         else:
             self.unit = self.unit or beside
-            return float(digits.replace("," if self._mark == "." else ".", "").replace(",", ".")) * scale
+            return float(pointed(digits, self._mark)) * scale
         mend = "correct it, or leave the cell empty"
         raise self._reading.error(f"{quote(cell)} in {quote(self._column.label)} {problem}; {mend}", line)
 

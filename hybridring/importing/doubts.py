@@ -20,7 +20,7 @@ def doubts(
         who = quote(names[lacking[-1]]) + (f" and {len(lacking) - 1:,} more" if len(lacking) > 1 else "")
         yield (
             f"Gaps are left missing behind {who}, since the file gives no length. "
-            "Give one for all, as in --length 5, or by vehicle or type, as in --length NAME=12."
+            "Give one for all, as --length METRES, or by vehicle or type, as --length NAME=METRES."
         )
     if unitless := [role for role in record.unitless if role not in HELPERS]:
         yield f"The file gives no unit for {', '.join(unitless)}; SI is taken. --unit names another."
@@ -40,8 +40,7 @@ def doubts(
     yield from record.warnings
     for verb, tallies in (("Rows skipped", record.reading.skipped), ("Noted", record.reading.notes)):
         for reason, tally in tallies.items():
-            where = f" ({tally.count:,}, first in line {tally.first_line:,})" if tally.first_line else ""
-            yield f"{verb}: {reason}{where}."
+            yield f"{verb}: {reason}{tally.where}."
 
 
 def _about_words(record: Record) -> Iterator[str]:

@@ -24,7 +24,8 @@ def find_order(record: Record, rows: Iterable[Rows], presence: Presence, ring: f
     elif "gap" in record.filled:
         order = _by_gaps(record, rows, presence)
     else:
-        raise record.reading.error(f"has neither positions nor gaps; add --column position=NAME, or {_MEND}")
+        mend = "name them with --column position=NAME or --column gap=NAME"
+        raise record.reading.error(f"no column is named as the position or the gap; {mend}, or {_MEND}")
     for code in sorted(set(presence.codes) - set(order))[:1]:
         raise record.reading.error(f"does not show where in the string {record.name(code)} drives; {_MEND}")
     return order

@@ -37,6 +37,8 @@ class Packets:
         self.warnings: list[str] = []
         trace = _timed(keys)
         assert trace.times is not None
+        for reason, tally in trace.reading.notes.items():
+            self.warnings.append(f"In the packet log: {reason}{tally.where}.")
         shift = trace.origin - origin if start is None else start
         first, last = trace.times[0] + shift, trace.times[-1] + shift
         if last < 0 or first > end:

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from hybridring import limits
-from hybridring.data.reading import Reading, Tally, quote
+from hybridring.data.reading import Reading, quote
 from hybridring.importing.cells import NONE, Numbers, Times, Words
 from hybridring.importing.openacc import as_long, is_openacc
 from hybridring.importing.options import Options
@@ -84,10 +84,7 @@ class Record:
         return rows
 
     def tally(self, reason: str, skipped: Rows) -> None:
-        if len(skipped):
-            self.reading.skipped.setdefault(reason, Tally(0, int(skipped["line"].min()))).count += len(
-                skipped
-            )
+        self.reading.skip_all(reason, skipped["line"])
 
     def name(self, code: int) -> str:
         return quote(list(self.vehicles.codes)[code])
@@ -96,7 +93,8 @@ class Record:
     def unitless(self) -> list[str]:
         """The roles that are taken to be in SI units, though nothing says so."""
         bare = [role for role, numbers in self.numbers.items() if not numbers.unit and role in self.filled]
-        return bare if self.kind == "table" else []
+        exported = {"spacing_error", "beacon_age"} <= self.columns.keys()  # a run's own trajectory
+        return bare if self.kind == "table" and not exported else []
 
 
 def _of_vehicles(lines: Any, cells: dict[str, Any]) -> tuple[Any, dict[str, Any]]:

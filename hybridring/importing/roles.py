@@ -4,7 +4,8 @@ import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from hybridring.data.names import words
+from hybridring.data.columns import meant
+from hybridring.data.names import BRACKETS, parse_name, words
 from hybridring.data.reading import Reading, quote
 from hybridring.units import UNITS, canonical
 
@@ -46,7 +47,6 @@ _NGSIM = {
     **{"position": ("local y", "ft"), "length": ("v length", "ft"), "type": ("v class", "")},
     **{"speed": ("v vel", "ft/s"), "acceleration": ("v acc", "ft/s^2")},
 }
-_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 
 
 class Column(NamedTuple):
@@ -58,8 +58,8 @@ class Column(NamedTuple):
 def factor(role: str, unit: str) -> float | None:
     """To SI."""
     dimension = ROLES[role].dimension or ""
-    if dimension == "speed" and unit.lower() in ("ms", "ft/s"):
-        return 1.0 if unit.lower() == "ms" else UNITS["length"]["ft"]
+    if dimension == "speed" and unit.lower() == "ms":
+        return 1.0
     return UNITS[dimension].get(canonical(unit, dimension) or "") if dimension else None
 
 
@@ -95,9 +95,7 @@ def find_columns(
             fitting = _fitting(names, role, taken, kind)
         if len(fitting) > 1 and role not in HELPERS:
             listed = " and ".join(quote(column.label) for column in fitting[:5])
-            raise reading.error(
-                f"{listed} may each hold the {role}; choose, as in --column {role}={fitting[0].at + 1}"
-            )
+            raise reading.error(f"{listed} may each hold the {role}; choose with --column {role}=NAME")
         if len(fitting) == 1:
             found[role] = fitting[0]
     for role in ("time", "vehicle", "speed"):
@@ -126,7 +124,7 @@ def _fitting(names: list[str], role: str, taken: set[int], kind: str) -> list[Co
 
 def _split(name: str, role: str) -> tuple[str, str]:
     """The name without spaces, and its unit."""
-    if ROLES[role].dimension and (inside := _BRACKETS.search(name[:200])):
+    if ROLES[role].dimension and (inside := BRACKETS.search(name[:200])):
         return words(name.replace(inside[0], " ")).replace(" ", ""), inside[1].strip().removeprefix("in ")
     parts = words(name[:200]).split()
     for start in range(max(len(parts) - 3, 1), len(parts)):
@@ -137,9 +135,7 @@ def _split(name: str, role: str) -> tuple[str, str]:
 
 
 def _named(names: list[str], role: str, wanted: str, reading: Reading) -> Column:
-    places = [at for at, name in enumerate(names) if name == wanted]
-    places = places or [at for at, name in enumerate(names) if words(name) == words(wanted)]
-    places = places or [at for at in range(len(names)) if str(at + 1) == wanted]
+    places = meant(list(map(parse_name, names)), wanted)
     if len(places) != 1:
         problem = f"has {'several columns' if places else 'no column'} {quote(wanted)}"
         raise reading.error(

@@ -105,14 +105,8 @@ def _parquet_sheet(reading: Reading) -> Sheet:
 
 
 def _workbook_sheet(reading: Reading, title: str | None) -> Sheet:
-    sheets = read_sheets(read_bytes(reading.path, limits.DATA_FILE_BYTES), reading)
-    if title is not None and title not in sheets:
-        raise reading.error(f"has no sheet {quote(title)}; choose from {', '.join(map(quote, sheets))}")
-    found = {
-        name: find_table(rows, replace(reading, skipped={}, notes={}))
-        for name, rows in sheets.items()
-        if title in (None, name)
-    }
+    sheets = read_sheets(read_bytes(reading.path, limits.DATA_FILE_BYTES), reading, title)
+    found = {name: find_table(rows, replace(reading, skipped={}, notes={})) for name, rows in sheets.items()}
     tables = {name: table for name, table in found.items() if table and len(table.names) > 2}
     if len(tables) > 1:
         raise reading.error(

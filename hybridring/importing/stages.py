@@ -18,6 +18,7 @@ from hybridring.importing.following import Following
 from hybridring.importing.frames import Presence, frames
 from hybridring.importing.lanes import Lanes
 from hybridring.importing.lengths import find_lengths
+from hybridring.importing.markers import markers, without
 from hybridring.importing.options import Options
 from hybridring.importing.order import find_order
 from hybridring.importing.packets import Packets
@@ -94,6 +95,8 @@ def _string(record: Record, options: Options, scratch: Path) -> tuple[Spool, flo
         raise record.reading.error(
             "has no sample from --start to --end, which count from its first; widen them"
         )
+    if marks := markers(record, rows):
+        rows = Spool(without(record, rows, marks), scratch)
     lanes = Lanes(record, rows, options)
     road = Road(record, rows, lanes, options)
     rows = Spool(placed(record, rows, lanes, road), scratch)

@@ -12,7 +12,7 @@ import numpy as np
 import pyarrow as pa
 
 from hybridring import limits
-from hybridring.data.cells import WRITTEN
+from hybridring.data.cells import possible_marks
 from hybridring.data.header import is_comment
 from hybridring.data.reading import Reading
 from hybridring.data.rows import LAYOUTS, Row, split, split_rows
@@ -59,7 +59,7 @@ def _decimal_mark(table: Table) -> str:
     """The one that some cell proves. Failing that, the one that is used, where it cannot group thousands."""
     columns = [at for at, kind in enumerate(table.kinds) if kind == "number"]
     cells = {cell for at in columns for cell in table.cells(at) if "." in cell or "," in cell}
-    proven = [{mark for mark, form in WRITTEN.items() if form.fullmatch(cell)} for cell in cells]
+    proven = list(map(possible_marks, cells))
     if {"."} in proven or {","} in proven:
         return "," if proven.count({","}) > proven.count({"."}) else "."
     european = table.reading.layout.startswith("semicolon")

@@ -14,20 +14,26 @@ from hybridring.data.summary import summarise_latency, summarise_speed
 from hybridring.errors import InputError
 
 OFFER = re.compile(r'or (\w+) = (?:"([^"]*)"|([\d.]+)) in a scenario')
+QUESTION = re.compile(r"UNIT \((\w+) in a scenario")
 
 
 def follow(path, summarise, **options):
-    """The summary at the end of the hints, or None where they end in a refusal."""
+    """The summary at the end of the hints, or None where they end in a refusal. Only units are known."""
+    units = {"unit": "ms" if summarise is summarise_latency else "m/s", "time_unit": "s"}
     while True:
         try:
             summary = summarise(path, Choices(**options))
             message = summary.get("needs") or ""
         except InputError as error:
             summary, message = None, str(error)
-        offer = OFFER.search(message)
-        if not offer or offer[1] in options:
+        offer, question = OFFER.search(message), QUESTION.search(message)
+        if offer and offer[1] not in options:
+            assert offer[1] not in ("unit", "time_unit", "period")
+            options[offer[1]] = offer[2] or offer[3]
+        elif question and question[1] not in options:
+            options[question[1]] = units[question[1]]
+        else:
             return summary
-        options[offer[1]] = float(offer[3]) if offer[1] == "period" else offer[2] or offer[3]
 
 
 def figures(summary):

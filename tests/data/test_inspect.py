@@ -41,7 +41,7 @@ def test_speeds_without_times(save):
     shown = inspect(path, "--as", "speed")
     assert (shown["samples"], shown["lost"], shown["median"], shown["duration"]) == (3, 1, 15, None)
     assert [(skip["count"], skip["first_line"]) for skip in shown["skipped"]] == [(1, 1), (1, 4)]
-    assert "period = 0.1 in a scenario" in shown["needs"]
+    assert "--period SECONDS" in shown["needs"]
     assert "duration  4 s" in cli("inspect", path, "--as", "speed", "--period", 2).stdout
 
 
@@ -49,4 +49,4 @@ def test_a_question_is_bad_input(save):
     result = cli("inspect", save("north,south\n1,2\n"), "--as", "latency")
     assert (result.returncode, result.stdout) == (2, "")
     assert "1 'north', 2 'south'" in result.stderr
-    assert "--unit ms" in result.stderr
+    assert "--unit UNIT" in result.stderr

@@ -88,7 +88,7 @@ def test_no_header(save):
 @pytest.mark.parametrize(
     ("text", "options", "message"),
     [
-        ("12\n13\n", {}, '--unit ms, or unit = "ms"'),
+        ("12\n13\n", {}, "--unit UNIT .* one of ms, s, us, ns"),
         ("rtt_min\n12\n13\n", {}, "does not state the unit"),
         ("delay (0.1 ms)\n12\n13\n", {}, "does not state the unit"),
         ("rtt (ms)\n12\n", {"unit": "s"}, "is in ms, but unit says s"),

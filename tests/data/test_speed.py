@@ -76,10 +76,10 @@ def test_a_missing_speed_keeps_its_period(save):
     ("text", "options", "message"),
     [
         (OPEN_ACC, {}, "2 'Speed1', 4 'Speed2'"),
-        ("t_s,speed_ms\n0,1\n1,2\n", {}, '--unit m/s, or unit = "m/s"'),
+        ("t_s,speed_ms\n0,1\n1,2\n", {}, "--unit UNIT .* one of m/s, km/h"),
         ("t_s,speed (knots)\n0,1\n1,2\n", {"unit": "m/s"}, "is in knots"),
-        ("time,mph\n0,1\n1,2\n", {}, '--time-unit s, or time_unit = "s"'),
-        ("mph\n1\n2\n", {}, "period = 0.1"),
+        ("time,mph\n0,1\n1,2\n", {}, "--time-unit UNIT"),
+        ("mph\n1\n2\n", {}, "--period SECONDS"),
         ("0 5\n1 6\n", {"column": 2, "unit": "mph"}, "time_column = 1"),
         ("mph\n1\n2\n", {"period": float("nan")}, "period must be"),
         ("t_s,mph\n0,1\n1,2\n", {"period": 1, "time_column": 1}, "leave out"),
