@@ -67,11 +67,13 @@ def _skipping_counter(table: Table, packets: Packets) -> int | None:
             continue
         if _OF_PACKETS.fullmatch(name.stem):
             return index
-        if packets.times is not None and (steps == 1).any():
+        if packets.times is not None:
             waits = np.concatenate([np.diff(packets.times[link]) for link in links])
-            usual = np.median(waits[steps == 1])
-            if usual > 0 and np.mean(np.abs(waits[skips] / usual / steps[skips] - 1) < 0.25) > 0.8:
-                return index
+            single, skips = (steps == 1) & (waits > 0), skips & ~np.isnan(waits)
+            if single.any() and skips.any():
+                due = np.median(waits[single]) * steps[skips]
+                if np.mean(np.abs(waits[skips] / due - 1) < 0.25) > 0.8:
+                    return index
         remark = (
             f"{quote(name.text)} skips numbers; if those are lost packets, name it with {blank('sequence')}"
         )

@@ -56,6 +56,10 @@ def record_scenario(
     scenario = load(load(base, keys), overrides)
     if scenario.fleet.count != run.count:
         raise InputError(f"fleet.count: the record has {run.count}; choose vehicles with import --vehicles")
+    if scenario.duration > drive.times[-1]:
+        notes.append(
+            f"The leader's recorded speed ends at {seconds(float(drive.times[-1]))}, before the run does."
+        )
     return scenario, notes
 
 

@@ -37,6 +37,8 @@ def test_names_of_counters_and_clocks(save, header):
 
 def test_a_plain_counter_needs_the_clock_to_skip_with_it(save):
     assert is_right(read_latency(save(table("packet,lat_ms", ARRIVED))))
+    holed = [(k, k / 10 if k != 3 else "", ms) for k, ms in ARRIVED]
+    assert is_right(read_latency(save(table("id,time_s,latency_ms", holed))))
     steady = [(k, row / 10, ms) for row, (k, ms) in enumerate(ARRIVED)]
     for text in (table("id,latency_ms", ARRIVED), table("id,time_s,latency_ms", steady)):
         trace = read_latency(save(text))
