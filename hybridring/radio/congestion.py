@@ -49,7 +49,9 @@ def least_interval(radio: Radio) -> int:
     return SHORTEST if control.kind == ADAPTIVE else control.interval
 
 
-def take_sample(control: Control, busy_ratio: float) -> None:
+def take_sample(control: Control, busy_ratio: float, wait: int = 0) -> int:
+    """Returns what is now left of the station's wait for its next frame."""
+    before = control.interval
     control.samples += 1
     if control.kind == REACTIVE:
         react(control, busy_ratio)
@@ -57,6 +59,8 @@ def take_sample(control: Control, busy_ratio: float) -> None:
         adapt(control, (control.last_ratio + busy_ratio) / 2)
     control.last_ratio = busy_ratio
     set_interval(control)
+    # The standard's equation B.2. Unless all waits are stretched alike, the stations gather in bunches.
+    return int(wait * (control.interval / before)) if control.kind == ADAPTIVE and wait > 0 else wait
 
 
 def react(control: Control, busy_ratio: float) -> None:

@@ -76,6 +76,13 @@ def test_adaptive_control_settles_at_its_fixed_point(count, period):
     assert np.mean([row["interval"] for row in rows]) == pytest.approx(1.384e-3 / duty, rel=0.03)
 
 
+def test_adaptive_control_keeps_the_stations_spread_out_while_its_interval_grows():
+    """Gates that gathered in bunches would lose frames to each other, and so lower the busy ratio."""
+    radio = {"congestion_control": "adaptive", "size": 400, "background": {"density": 0.45, "period": 0.03}}
+    rows = figures(1, 200, 40, radio, **NO_VEHICLE)["busy_ratio_by_time"][-100:]
+    assert np.mean([row["busy_ratio"] for row in rows]) == pytest.approx(0.68 * 0.108 / 0.124, abs=0.012)
+
+
 @pytest.mark.parametrize(
     ("keys", "chance_of_gain"),
     [

@@ -1,6 +1,7 @@
 """A station's queue, and the gate at which congestion control holds its beacons back."""
 
 from hybridring.network.fates import DROPS
+from hybridring.radio.congestion import SAMPLE_PERIOD
 from hybridring.records import draw
 from hybridring.simulation.handlers.radio.csma import contend, take_turn_at
 from hybridring.simulation.handlers.radio.reserving import next_chance
@@ -64,9 +65,17 @@ def discard(ring: Ring, message: Message, count: int, cause: int) -> None:
 
 
 def open_gate(ring: Ring, gate: Gate) -> Need:
-    gate.due = NEVER
-    release(ring, gate.station)
+    if ring.now < gate.station.gate_opens:
+        gate.due = next_look(gate.station)
+    else:
+        gate.due = NEVER
+        release(ring, gate.station)
     return NOTHING
+
+
+def next_look(station: Station) -> int:
+    """A waiting event cannot be moved, and the next sample may bring the gate's opening forward."""
+    return min(station.gate_opens, station.channel.sampled + SAMPLE_PERIOD)
 
 
 def release(ring: Ring, station: Station) -> None:
@@ -75,7 +84,7 @@ def release(ring: Ring, station: Station) -> None:
         return
     if ring.now < station.gate_opens:
         if station.gate.due == NEVER:
-            station.gate.due = station.gate_opens
+            station.gate.due = next_look(station)
             schedule(ring, station.gate)
         return
     station.contending, station.released = True, ring.now

@@ -30,6 +30,6 @@ def survey_channel(ring: Ring, survey: Survey) -> Need:
         rows[row + BUSY] += ratio
         rows[row + GREATEST] = max(rows[row + GREATEST], ratio)
         rows[row + INTERVAL] += station.control.interval
-        take_sample(station.control, ratio)
+        station.gate_opens = ring.now + take_sample(station.control, ratio, station.gate_opens - ring.now)
     channel.sampled, survey.due = ring.now, ring.now + SAMPLE_PERIOD
     return NOTHING
