@@ -93,6 +93,7 @@ class Falsified:
     undecided: int = 0  # seeds that left a property of the scenario's own undecided
     untriggered: int = 0  # and those that never triggered it
     from_leader: int | None = None  # of the messages; None if no law listens to a leader, or without a run
+    violation_before: str | None = None  # in the seed's own run, before shrinking
 
 
 @dataclass(frozen=True)

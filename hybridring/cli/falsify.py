@@ -96,6 +96,8 @@ def _describe(result: "Counterexample", folder: Path) -> Iterator[str]:
             yield f"With {which} restored, {result.property} is never triggered."
         yield f"Shrunk from {result.faults_before} lost or late messages in seed {result.seed}."
     yield f"Violation: {result.violation}"
+    if result.violation_before != result.violation:
+        yield f"Before shrinking: {result.violation_before}"
     yield f"The run is in {folder}."
     if result.messages:
         curing = [m for m in result.messages if m.get("restored") != "undecided"]

@@ -37,9 +37,8 @@ def describe(run: RunFolder) -> str:
 
 def _verdict(run: RunFolder, summary: dict[str, Any]) -> Iterator[str]:
     scenario, end = run.scenario, summary["end_time"]
-    ring = (
-        f"{scenario.fleet.count} vehicle{'s' * (scenario.fleet.count != 1)} on {scenario.road.perimeter:g} m"
-    )
+    road = "an open road" if "record" in run.header else f"{scenario.road.perimeter:g} m"
+    ring = f"{scenario.fleet.count} vehicle{'s' * (scenario.fleet.count != 1)} on {road}"
     outcome = f"{summary['status']} after {end:g} s"
     if summary["status"] == "collision":
         hit = next(run.events("collision"))
@@ -80,6 +79,8 @@ def _formations(run: RunFolder, summary: dict[str, Any]) -> Iterator[str]:
 
 
 def _final_state(run: RunFolder, summary: dict[str, Any]) -> Iterator[str]:
+    if "record" in run.header:  # its leader is prescribed, so no equilibrium of the ring applies
+        return
     basis, gaps = _prediction(run, summary)
     speed = f"{summary['equilibrium_speed']:.2f}"
     yield f"Final state, beside the equilibrium of {basis}"

@@ -41,7 +41,8 @@ def still_valid(
             end, why = branch, "depends on the time of sending"
         if end < math.inf:
             since = f" from {end:g} s on" * (end > 0)
-            notes.append(f"The {name} channel {why}, so its messages are drawn afresh from the seed{since}.")
+            what = "radio" if name == "v2v" and before.radio != after.radio else f"{name} channel"
+            notes.append(f"The {what} {why}, so its messages are drawn afresh from the seed{since}.")
             ends |= dict.fromkeys(kinds, end)
         elif recording and any((loss := loss_of(one.scenario, name)) and loss.reads for one in stages(after)):
             notes.append(

@@ -1,12 +1,14 @@
 """The `[radio]` table."""
 
+from contextlib import suppress
 from itertools import pairwise
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, SerializeAsAny, field_validator, model_validator
 
 from hybridring import limits
-from hybridring.fields import Flag, KeyProblem, Period, Table, key, number, one_of, variant, whole
+from hybridring.fields import Flag, KeyProblem, Period, Table, key, number, one_of, shown, variant, whole
+from hybridring.units import has_unit
 
 WIFI, SIDELINK = "802.11p", "lte-v2x"
 RATES = (3.0, 4.5, 6.0, 9.0, 12.0, 18.0, 24.0, 27.0)  # Mb/s, in a channel of 10 MHz
@@ -23,7 +25,26 @@ def _between(least: float, most: float, dimension: str | None = None) -> BeforeV
     return BeforeValidator(number(dimension, least=least, most=most))
 
 
-Level = Annotated[float, _between(-200, 0)]  # dBm at a receiver
+def _in(least: float, most: float, units: dict[str, float]) -> BeforeValidator:
+    """For a key whose bare number is in the first of these units, which is no SI unit."""
+    bounded = number(least=least, most=most)
+
+    def convert(value: Any) -> float:
+        if isinstance(value, str) and has_unit(value):
+            for unit, factor in units.items():
+                with suppress(ValueError):
+                    if value.strip().lower().endswith(unit.lower()):
+                        value = float(value.strip()[: -len(unit)]) * factor
+                        break
+            else:
+                raise ValueError(f"{shown(value)} has another unit; give it in {' or '.join(units)}")
+        return bounded(value)
+
+    return BeforeValidator(convert)
+
+
+_DBM, _DB = {"dBm": 1.0}, {"dB": 1.0}
+Level = Annotated[float, _in(-200, 0, _DBM)]  # at a receiver
 
 
 class PathLoss(Table):
@@ -32,11 +53,11 @@ class PathLoss(Table):
 
 class LogDistance(PathLoss):
     exponent: Annotated[float, _between(1, 8)] = key(2.0, "How fast the power falls; 2 is free space.")
-    reference: Annotated[float, _between(0, 200)] = key(47.85, "The loss at 1 m, dB.")
+    reference: Annotated[float, _in(0, 200, _DB)] = key(47.85, "The loss at 1 m, dB.")
 
 
 class WinnerB1(PathLoss):
-    frequency: Annotated[float, _between(0.45, 6)] = key(5.9, "The carrier, GHz.")
+    frequency: Annotated[float, _in(0.45, 6, {"GHz": 1.0, "MHz": 1e-3})] = key(5.9, "The carrier, GHz.")
     height: Annotated[float, _between(0.1, 30, "length")] = key(1.5, "Effective height of the antennas, m.")
 
 
@@ -73,7 +94,9 @@ class ErrorTable(Errors):
 
 
 class Background(Table):
-    density: Annotated[float, _between(0, 100)] = key(0.0, "Stations for each metre of the ring.")
+    density: Annotated[float, _in(0, 100, {"/m": 1.0, "/km": 1e-3})] = key(
+        0.0, "Stations for each metre of the ring."
+    )
     period: Period = key(0.1, "Time between the beacons of each, s.")
     speed: Annotated[float, _between(-limits.SPEED, limits.SPEED, "speed")] = key(
         0.0, "Their speed, m/s. Negative: oncoming."
@@ -87,7 +110,7 @@ ERRORS: dict[str, type[Table]] = {"nist": Errors, "shannon": Errors, "table": Er
 
 class Radio(Table):
     technology: Annotated[str, one_of(WIFI, SIDELINK)] = key(WIFI, '`"802.11p"` or `"lte-v2x"`.')
-    power: Annotated[float, _between(-50, 50)] = key(20.0, "Transmit power, dBm.")
+    power: Annotated[float, _in(-50, 50, _DBM)] = key(20.0, "Transmit power, dBm.")
     size: Annotated[int, BeforeValidator(whole(1, LARGEST_FRAME))] = key(200, "A beacon's payload, bytes.")
     header: Annotated[int, BeforeValidator(whole(0, LARGEST_FRAME))] = key(0, "Bytes added to it.")
     sensitivity: Level = key(-94.0, "The least power that is received, or sensed as busy, dBm.")
@@ -95,7 +118,7 @@ class Radio(Table):
     path_loss: Annotated[
         SerializeAsAny[PathLoss], variant("model", PATH_LOSSES, default="log_distance", shorthand="model")
     ] = key(LogDistance(), '`"log_distance"`, the default, or `"winner_b1"`; or a table with that `model`.')
-    shadowing: Annotated[float, _between(0, 20)] = key(0.0, "Standard deviation of log-normal shadowing, dB.")
+    shadowing: Annotated[float, _in(0, 20, _DB)] = key(0.0, "Standard deviation of log-normal shadowing, dB.")
     fading: Annotated[Fading, variant("model", FADINGS, default="nakagami", shorthand="m")] | None = key(
         None, 'A table with `model = "nakagami"`, or its `m` alone.'
     )
@@ -117,7 +140,9 @@ class Radio(Table):
     )
     background: Background = key(Background(), "Stations that only load the channel.")
 
-    rate: Annotated[float, BeforeValidator(number())] = key(6.0, "802.11p: the data rate, Mb/s.")
+    rate: Annotated[float, _in(0, limits.MAGNITUDE, {"Mb/s": 1.0, "Mbps": 1.0})] = key(
+        6.0, "802.11p: the data rate, Mb/s."
+    )
     category: Annotated[str, one_of("VO", "VI", "BE", "BK")] = key(
         "VI", '802.11p: the access category, `"VO"`, `"VI"`, `"BE"` or `"BK"`.'
     )
@@ -152,6 +177,8 @@ class Radio(Table):
     @field_validator("fading", mode="before")
     @classmethod
     def _may_be_off(cls, value: Any) -> Any:
+        if isinstance(value, str) and value in FADINGS:
+            raise ValueError("needs its shape m; give that, as in fading = 3")
         return None if value is False or value == "none" else value
 
     @model_validator(mode="after")

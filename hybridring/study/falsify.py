@@ -50,6 +50,7 @@ class Counterexample:
     # Of the seeds tried, those that left a user's property undecided, and those that never triggered it.
     undecided: int = 0
     untriggered: int = 0
+    violation_before: str | None = None  # in the run that the search found, where it can be another vehicle's
 
     def from_leader(self) -> int | None:
         """How many of the messages are beacons of the receiver's leader. None if nobody listens to one."""
@@ -86,7 +87,7 @@ def falsify(
         run = _simulated(_quiet(seeded))
         if tried == 1:  # later seeds would repeat these with other figures
             warnings = list(dict.fromkeys([*warnings, *run_warnings(run)]))
-        if broken(run):
+        if before := broken(run):
             break
         if problem := (run.summary or {}).get("problem"):
             raise InputError(f"seed {seeded.seed}: {problem}")
@@ -130,7 +131,7 @@ def falsify(
         messages = [one | {"restored": standing(restored[one["id"]])} for one in messages]
         warnings = [*_doubts_of_cause(property, restored, verdicts[frozenset()], run), *warnings]
     found = property, outcome, tried, seeded.seed, broken(run), len(faults), messages, run, warnings
-    return Counterexample(*found, **passed.untested())
+    return Counterexample(*found, **passed.untested(), violation_before=before)
 
 
 class _Passed:

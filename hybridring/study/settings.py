@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from itertools import chain
 from typing import Any
 
 from hybridring.errors import InputError
@@ -31,7 +32,7 @@ class GridSettings:
         self._refusable.update([*lost, *wasted])
         self._idle.update([*lost, *idle])
         self._reasons |= lost | idle
-        self._remarks |= dict.fromkeys(_remarks(cell, varied))
+        self._remarks |= dict.fromkeys(chain(_remarks(cell, varied), self._dropped(varied)))
 
     def warnings(self) -> list[str]:
         """Raises for a key that every cell loses, or that is varied to no purpose."""
@@ -44,6 +45,20 @@ class GridSettings:
             where = "" if cells == self._cells else f" in {cells} of the {self._cells} cells"
             told.append(f"{key} has no effect{where}: {self._reasons[key]}.")
         return [*told, *self._remarks]
+
+    def _dropped(self, varied: Mapping[str, Any]) -> Iterator[str]:
+        for key, value in varied.items():
+            table = found_at(self._document, split_key(key))
+            if (
+                not (isinstance(value, dict) and isinstance(table, dict))
+                or {"model", "law", "kind"} & value.keys()
+            ):
+                continue
+            if names := [name for name in table if name not in value]:
+                yield (
+                    f"A varied table takes the place of all of {key}, so {', '.join(names)} fall back to "
+                    "their defaults."
+                )
 
     def _lost(self, cell: Scenario, varied: Mapping[str, Any]) -> dict[str, str]:
         """The settings that this cell's values replace or remove."""

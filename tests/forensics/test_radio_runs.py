@@ -87,7 +87,7 @@ def test_any_radio_run_and_its_what_if_pass_the_audit_and_replay(scenario, radio
 
 def changed(name, fields, change):
     def tamper(events):
-        event = events[indices(events, name, **fields)[5]]
+        event = events[indices(events, name, **fields)[1]]
         event |= change(event)
 
     return tamper
@@ -218,9 +218,10 @@ def test_typed_events_tell_a_pending_beacon_from_a_lost_one():
 
 
 def test_falsify_names_the_losses_and_their_causes(tmp_path):
-    fresh = {"properties": [{"name": "fresh", "always": "beacon_age < 0.35 or t < 1", "vehicles": [2]}]}
+    fresh = {"properties": [{"name": "fresh", "always": "beacon_age < 0.35 or t < 1"}]}
     scenario = hybridring.load(CROWDED, fresh | {"duration": 3})
     found = hybridring.falsify(scenario, property="fresh", seeds=5, out=tmp_path / "found")
+    assert found.violation_before
     original = fates(run(scenario, {"seed": found.seed}))
     times = [one["t"] for one in found.messages]
     assert times == pytest.approx([times[0] + 0.1 * k for k in range(len(times))])
@@ -236,3 +237,22 @@ def test_a_sweep_gives_the_busy_ratio_and_theory_withholds(tmp_path):
     assert alone["busy_ratio"] == pytest.approx(5 * 10 * 848e-6, rel=0.05)
     assert alone["beacon_loss"] < 0.05 < among_many["beacon_loss"]
     assert hybridring.analyze(scenario)["string_stable"] is None
+
+
+def test_radio_keys_take_their_own_units_and_name_them():
+    keys = [
+        "radio.power=23dBm",
+        "radio.shadowing=2 dB",
+        "radio.rate=12Mb/s",
+        "radio.background.density=100/km",
+    ]
+    radio = hybridring.load(CROWDED, keys).radio
+    assert (radio.power, radio.shadowing, radio.rate, radio.background.density) == (23, 2, 12, 0.1)
+    with pytest.raises(InputError, match=r"radio\.power: '100mW' has another unit; give it in dBm"):
+        hybridring.load(CROWDED, ["radio.power=100mW"])
+
+
+def test_a_sweep_says_which_keys_a_varied_table_leaves_out(tmp_path):
+    scenario = hybridring.load(CROWDED, {"duration": 0.2})
+    study = hybridring.sweep(scenario, {"radio": [{"power": 20}, {"power": 23}]}, out=tmp_path / "s", jobs=1)
+    assert any("all of radio" in text and "shadowing" in text for text in study.warnings)
