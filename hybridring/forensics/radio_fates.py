@@ -4,12 +4,11 @@ import math
 from typing import NamedTuple
 
 from hybridring.errors import InputError, suggest
-from hybridring.network.fates import DROPS, QUEUE_CAUSES, RECEPTION_CAUSES, Recorded
+from hybridring.network.fates import Recorded, bypasses_radio
 from hybridring.runs.folder import RunFolder
 from hybridring.scenario.schema import Scenario
 
 KEEP, RERUN = "keep", "rerun"
-_RADIO_DROPS = {DROPS[cause] for cause in (*QUEUE_CAUSES, *RECEPTION_CAUSES)}
 
 
 class Choice(NamedTuple):
@@ -47,7 +46,7 @@ def choose(
     if redrawn_from <= branch or not run.scenario.radio or run.scenario.output.log == "switches":
         return Choice(redrawn_from=redrawn_from, note=again)
     if choice == RERUN:
-        if _bypasses_radio(recording):
+        if bypasses_radio(recording):
             return Choice(redrawn_from=branch, note=f"{again} Fates that the log had fixed are drawn afresh.")
         return Choice(redrawn_from=redrawn_from, note=again)
     until = f" until {redrawn_from:g} s" * (redrawn_from < math.inf)
@@ -55,15 +54,5 @@ def choose(
         branch,
         redrawn_from,
         f"Beacons keep the fates that the radio gave them in the log{since}{until}, wherever the vehicles "
-        "are now; --radio rerun runs it again. It still decides the beacons that the log lacks, and the "
-        "summary's radio figures are of that channel.",
-    )
-
-
-def _bypasses_radio(recording: dict[str, Recorded]) -> bool:
-    return any(
-        not by_radio and (fate >= 0 or fate in _RADIO_DROPS)
-        for prefix, series in recording.items()
-        if prefix.startswith("beacon")
-        for fate, by_radio in zip(series.fates, series.by_radio, strict=True)
+        "are now; --radio rerun runs it again. It still decides the beacons that the log lacks.",
     )

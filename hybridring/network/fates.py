@@ -68,6 +68,17 @@ class Recorded:
             yield (fate, self.duplicates[number]) if number in self.duplicates else fate
 
 
+def bypasses_radio(recording: Mapping[str, Recorded]) -> bool:
+    """Whether some beacon has a whole fate that is otherwise the radio's to give."""
+    radio_drops = {DROPS[cause] for cause in (*QUEUE_CAUSES, *RECEPTION_CAUSES)}
+    return any(
+        not by_radio and (fate >= 0 or fate in radio_drops)
+        for prefix, series in recording.items()
+        if prefix.startswith("beacon")
+        for fate, by_radio in zip(series.fates, series.by_radio, strict=False)
+    )
+
+
 @dataclass
 class Network:
     """Where a run's fates come from: edits first, then the recording, then the channel's draws."""

@@ -92,6 +92,5 @@ def read_radio(run: RunFolder) -> Radio:
         return TypeAdapter(Radio).validate_python(run.summary.get("radio"))
     except ValidationError:
         raise InputError(
-            f"{run.path / SUMMARY}: has no figures of the radio; "
-            "either the run kept another's logged fates and ran no radio, or the file is damaged"
+            f"{run.path / SUMMARY}: has no sound figures of the radio; {run.rebuild_hint}"
         ) from None

@@ -12,6 +12,11 @@ from hybridring.simulation.handlers.radio.survey import BUSY, COLUMNS, Survey, b
 from hybridring.simulation.world import World
 from hybridring.units import NS
 
+KEPT_FATES = (
+    "Beacons have the fates of another run's log. The radio's figures are of the channel as it ran here, "
+    "and so need not match the messages'."
+)
+
 
 def radio_figures(world: World) -> dict[str, Any]:
     """Nothing for a run without a radio."""

@@ -11,7 +11,7 @@ from typing import Any
 
 import orjson
 
-from hybridring.network.fates import Network
+from hybridring.network.fates import Network, bypasses_radio
 from hybridring.network.latency import check_traces
 from hybridring.runs.creation import copy_data_files, require_unused, versions
 from hybridring.runs.folder import RunFolder
@@ -25,6 +25,7 @@ from hybridring.scenario.schema import Scenario
 from hybridring.simulation.assembly import Model, assemble
 from hybridring.simulation.clock import Phase, Process
 from hybridring.simulation.gauges.amplification import WITHHELD
+from hybridring.simulation.radio_figures import KEPT_FATES
 from hybridring.simulation.rare_events import RareEvents
 from hybridring.simulation.reference import ReferenceScheduler
 from hybridring.simulation.scheduler import Scheduler
@@ -73,6 +74,8 @@ class Simulation:
             with warnings.catch_warnings(), writing_trajectory(world, folder):
                 warnings.filterwarnings("ignore", "dopri5")  # a failed solve ends the run as diverged
                 rare = RareEvents(world)
+                if self._scenario.radio and bypasses_radio(self._network.recording):
+                    world.warn("radio", KEPT_FATES)
                 self._write_header(world, rare, folder)
                 self._scheduler.start(rare.attend)
                 world.clock.process(self._pulse(world, stop, progress))
