@@ -32,3 +32,11 @@ def test_reactive_control_relieves_the_channel_and_costs_the_gap_that_half_the_b
     assert reactive_gap < gap - 0.5
     halved = {"radio": False, "v2v.phase": "random", "v2v.period": 0.2, "v2v.loss": 0.06}
     assert reactive_gap == pytest.approx(over_seeds(halved)[0], abs=0.7)
+
+
+def test_the_collision_that_the_tutorial_explains_is_the_fallbacks():
+    keys = {"radio.congestion_control": "reactive", "controller.fallback.law": "acc", "seed": 10}
+    crash = hybridring.simulate(hybridring.load("crowded_stop", keys))
+    assert next(crash.events(type="collision"))["vehicle"] == 5
+    without = crash.replay(overrides={"controller.fallback": False}).run
+    assert without.summary["min_gap"] == pytest.approx(1.57, abs=0.01)
