@@ -68,7 +68,8 @@ def test_the_kept_format_2_folders_open_whole(tmp_path):
     assert radio.replay().verified
     assert record.imported.names == ("car", "truck")
     assert [event["latency"] for event in record.events(type="message_sent")] == [0.012, 0.02, None, 0.01]
-    assert record.replay(overrides={"controller.law": "ploeg"}).run.summary["messages"]["dropped"] == 1
+    what_if = record.replay(overrides={"controller.law": "ploeg"}).run
+    assert [e["t"] for e in logged(what_if, "message_dropped") if e["receiver"] == 1] == [2]
     for kept in (radio, record):
         assert kept.audit().ok
         assert kept.report(tmp_path / f"{kept.folder.name}.html").is_file()
