@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from hybridring.importing.cells import NONE
-from hybridring.importing.frames import Frame, Memory
+from hybridring.importing.frames import Frame
+from hybridring.importing.last_known import Memory
 from hybridring.importing.record import Record
 
 _PASSED = 1.0  # m; two vehicles that swap places by less may only be badly measured

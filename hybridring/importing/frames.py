@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from hybridring.importing.cells import NONE
+from hybridring.importing.last_known import Memory
 from hybridring.importing.spool import Rows
 
 CELLS = 2**16  # of the whole string, in one frame
@@ -68,18 +69,3 @@ def frames(rows: Iterable[Rows], order: Sequence[int], presence: Presence) -> It
                 t[:, None] <= last[about]
             )
             yield frame
-
-
-class Memory:
-    """Each vehicle's last known value, carried from frame to frame."""
-
-    def __init__(self, count: int) -> None:
-        self.last = np.full(count, np.nan)
-
-    def filled(self, values: Any, index: Any) -> Any:
-        """The last known value before the first row, and then at each row."""
-        values = np.vstack([self.last[index], values])
-        rows = np.where(np.isnan(values), 0, np.arange(len(values))[:, None])
-        values = np.take_along_axis(values, np.maximum.accumulate(rows), axis=0)
-        self.last[index] = values[-1]
-        return values

@@ -11,7 +11,8 @@ import numpy as np
 import orjson
 
 from hybridring.importing.extremes import Extremes
-from hybridring.importing.frames import CELLS, Frame, Memory
+from hybridring.importing.frames import CELLS, Frame
+from hybridring.importing.last_known import Memory
 from hybridring.importing.packets import Happening
 from hybridring.monitoring.swings import Swings
 from hybridring.runs.creation import versions

@@ -7,7 +7,7 @@ import numpy as np
 
 from hybridring.errors import InputError
 from hybridring.forensics.samples import Block, blocks
-from hybridring.importing.frames import Memory
+from hybridring.importing.last_known import Memory
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.imported import Imported
 from hybridring.scenario.signals import SIGNALS

@@ -88,7 +88,7 @@ class _Notice(Listener):
     def on_start(self, _: Any) -> None:
         if not self.told:
             self.told = True
-            tell("Compiling the event loop, which takes about 40 s. It is kept for later runs.")
+            tell("Compiling the event loop, which takes about 30 s. It is kept for later runs.")
 
     def on_end(self, _: Any) -> None:
         pass
