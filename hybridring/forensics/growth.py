@@ -5,20 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from hybridring.forensics.samples import blocks
+from hybridring.forensics.samples import blocks_with_leads
 from hybridring.forensics.wording import seconds
 from hybridring.monitoring.swings import Swings
 from hybridring.runs.folder import RunFolder
-from hybridring.runs.format import AHEAD
 
 
 def swings_between(run: RunFolder, ring: bool, start: float, end: float) -> dict[str, Any]:
     """As the summary of an imported run has them."""
     swings, index = Swings(run.count, ring), np.arange(run.count)
-    for block in blocks(run, ("speed", *AHEAD) if run.imported else ("speed",)):
-        if not run.imported:
-            block["lead"] = np.roll(block["vehicle"], -1, axis=1)
-            block["lead_speed"] = np.roll(block["speed"], -1, axis=1)
+    for block in blocks_with_leads(run, ()):
         inside = (start <= block["t"][:, 0]) & (block["t"][:, 0] <= end)
         if inside.any():
             swings.fold(index, {name: column[inside] for name, column in block.items()})
@@ -30,13 +26,13 @@ def about_growth(record: RunFolder, what_if: RunFolder, unsettled: bool) -> Iter
     if not (what_if.summary and what_if.has_trajectory):
         return
     end = what_if.summary["end_time"]
-    for start, span in (
-        (0.0, "Up to"),
-        (end / 2, f"From {seconds(end / 2)}, which the start affects less, to"),
-    ):
+    spans = [(0.0, "Up to")]
+    if unsettled:
+        spans.append((end / 2, f"From {seconds(end / 2)}, which the start affects less, to"))
+    for start, span in spans:
         runs = (swings_between(run, False, start, end) for run in (record, what_if))
         before, after = (figures["head_to_tail_amplification"] for figures in runs)
-        if before is not None and after is not None and (not start or unsettled):
+        if before is not None and after is not None:
             yield (
                 f"{span} {seconds(end)}, the last vehicle's speed swings {before:.2f} times as much as the "
                 f"leader's in the record, and {after:.2f} times in the what-if, by standard deviation."

@@ -9,7 +9,7 @@ import numpy as np
 from hybridring import limits
 from hybridring.errors import InputError
 from hybridring.runs.folder import RunFolder
-from hybridring.runs.format import TRAJECTORY
+from hybridring.runs.format import AHEAD, TRAJECTORY
 from hybridring.scenario.requirements import QUIET_PERIOD
 from hybridring.scenario.signals import SIGNALS
 
@@ -59,3 +59,12 @@ def blocks(run: RunFolder, columns: Sequence[str]) -> Iterator[Block]:
         raise InputError(
             f"{run.path / TRAJECTORY}: is damaged, or is not this log's; {run.rebuild_hint}"
         ) from None
+
+
+def blocks_with_leads(run: RunFolder, columns: Sequence[str]) -> Iterator[Block]:
+    """With `speed`, `lead` and `lead_speed`. Only a record, whose order can change, stores the last two."""
+    for block in blocks(run, (*columns, "speed", *(AHEAD if run.imported else ()))):
+        if not run.imported:
+            block["lead"] = np.roll(block["vehicle"], -1, axis=1)
+            block["lead_speed"] = np.roll(block["speed"], -1, axis=1)
+        yield block

@@ -1,12 +1,11 @@
 """The sentences of an explanation: why a guard held, and what each event of a chain did."""
 
-import json
 from collections.abc import Callable
 from typing import Any
 
 from hybridring.forensics import radio_sentences
 from hybridring.forensics.passage import is_pending, was_on_air
-from hybridring.forensics.wording import counted, party, seconds, span
+from hybridring.forensics.wording import counted, party, seconds, settings_of, span
 from hybridring.runs.format import Event
 from hybridring.scenario.modes import CRUISE, EMERGENCY, FOLLOWING, MODES, WAITING_CRUISE, WAITING_FOLLOWING
 from hybridring.supervisor import guards
@@ -113,9 +112,7 @@ def step(event: Event) -> str:
         leaders = f"{'leader' if len(event['leaders']) == 1 else 'leaders'} {_listed(event['leaders'])}"
         return f"The coordinator issued command {event['version']}: {event['configuration']}, with {leaders}."
     if name == "change_applied":
-        values = ", ".join(
-            f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in event["set"].items()
-        )
+        values = ", ".join(settings_of(event))
         return f"The scenario's changes[{event['change']}] set {values}."
     if name == "link_stale":
         lost = (

@@ -1,5 +1,7 @@
 """How times, counts and links read in sentences."""
 
+import json
+
 from hybridring.runs.format import Event
 
 LinkKey = tuple[str, int, int]
@@ -16,6 +18,11 @@ def span(duration: float) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 'es' if noun.endswith(('ch', 's')) else 's'}"
+
+
+def settings_of(change: Event) -> list[str]:
+    """Those of a `change_applied`, each as `key = value`."""
+    return [f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in change["set"].items()]
 
 
 def party(number: int) -> str:

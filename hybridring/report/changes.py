@@ -1,9 +1,9 @@
 """A scenario's `[[changes]]`, as pages and figures name them."""
 
-import json
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+from hybridring.forensics.wording import settings_of
 from hybridring.report.style import label
 from hybridring.report.view import RunView
 
@@ -23,8 +23,7 @@ def changes_of(view: RunView) -> list[Change]:
     """Those that the log shows were made, with one entry for each instant."""
     instants: dict[float, list[str]] = {}
     for event in view.story.changes:
-        pairs = (f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in event["set"].items())
-        instants.setdefault(event["t"], []).extend(label(pair, 200) for pair in pairs)
+        instants.setdefault(event["t"], []).extend(label(pair, 200) for pair in settings_of(event))
     return [Change(*instant) for instant in instants.items()]
 
 

@@ -11,9 +11,9 @@ from hybridring.report.motion import Array
 from hybridring.report.style import percent
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import SUMMARY
+from hybridring.study.intervals import wilson
 
 FEW_FRAMES = 100  # offered in a bin; with fewer, its share can be off by more than a tenth
-_Z = 1.96
 _Count = Annotated[int, Field(ge=0, lt=2**63)]
 
 
@@ -57,13 +57,12 @@ class Radio:
         """For each bin that was offered a frame: the percentage received, with Wilson's 95% interval."""
         rows = [(b.distance, b.offered, min(b.received, b.offered)) for b in self.delivery_by_distance]
         distance, offered, received = np.array([row for row in rows if row[1]], dtype=float).reshape(-1, 3).T
-        share, total = received / offered, offered + _Z**2
-        middle = (received + _Z**2 / 2) / total
-        half = _Z * np.sqrt(received * (1 - share) + _Z**2 / 4) / total
+        share = received / offered
+        low, high = np.reshape(list(map(wilson, share, offered)), (-1, 2)).T
         return {
             **{"distance": distance, "offered": offered, "received": received, "percent": 100 * share},
-            "below": 100 * np.maximum(share - middle + half, 0),
-            "above": 100 * np.maximum(middle + half - share, 0),
+            "below": 100 * (share - low),
+            "above": 100 * (high - share),
             "sure": np.where(offered >= FEW_FRAMES, 100 * share, np.nan),  # what a line may join
         }
 

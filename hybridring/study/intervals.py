@@ -17,16 +17,21 @@ def estimate(values: Sequence[Any]) -> dict[str, Any]:
     if max(map(abs, known)) > _HUGE:
         return {"mean": math.fsum(value / n for value in known), "low": None, "high": None, "n": n}
     mean = math.fsum(known) / n if len(set(known)) > 1 else float(known[0])
-    if isinstance(known[0], bool):  # Wilson's interval, which does not claim certainty from 0 of n
-        centre = (mean + _Z**2 / (2 * n)) / (1 + _Z**2 / n)
-        half = _Z * math.sqrt(mean * (1 - mean) / n + _Z**2 / (4 * n * n)) / (1 + _Z**2 / n)
-        low, high = min(max(centre - half, 0.0), mean), max(min(centre + half, 1.0), mean)
+    if isinstance(known[0], bool):
+        low, high = wilson(mean, n)
         return {"mean": mean, "low": low, "high": high, "n": n}
     from scipy.special import stdtrit
 
     error = math.sqrt(math.fsum((value - mean) ** 2 for value in known) / (n - 1) / n)
     half = float(stdtrit(n - 1, 0.975)) * error
     return {"mean": mean, "low": mean - half, "high": mean + half, "n": n}
+
+
+def wilson(share: float, n: float) -> tuple[float, float]:
+    """Wilson's interval of a share, which does not claim certainty from 0 of n."""
+    centre = (share + _Z**2 / (2 * n)) / (1 + _Z**2 / n)
+    half = _Z * math.sqrt(share * (1 - share) / n + _Z**2 / (4 * n * n)) / (1 + _Z**2 / n)
+    return min(max(centre - half, 0.0), share), max(min(centre + half, 1.0), share)
 
 
 def open_failure_rate(clean: int) -> float:

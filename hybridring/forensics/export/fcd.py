@@ -8,9 +8,9 @@ from xml.sax.saxutils import quoteattr
 import numpy as np
 
 from hybridring.errors import InputError
-from hybridring.forensics.samples import STATE, Block, blocks
+from hybridring.forensics.samples import STATE, Block, blocks_with_leads
 from hybridring.runs.folder import RunFolder
-from hybridring.runs.format import AHEAD, TRAJECTORY
+from hybridring.runs.format import TRAJECTORY
 from hybridring.scenario.ring import vehicle_specs
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
@@ -31,11 +31,11 @@ def write_fcd(run: RunFolder, file: TextIO) -> None:
         _numbers("length", np.array(lengths)),
     )
     file.write('<?xml version="1.0" encoding="UTF-8"?>\n<fcd-export>\n')
-    for block in blocks(run, (*STATE, "mode", *(AHEAD if run.imported else ()))):
+    for block in blocks_with_leads(run, (*STATE, "mode")):
         if not modes.keys() >= set(block["mode"].ravel()):
             raise InputError(f"{run.path / TRAJECTORY}: has a mode that this log lacks; {run.rebuild_hint}")
         numbers = _drawn(block, run.perimeter)
-        lead = block["lead"] if run.imported else np.roll(block["vehicle"], -1, axis=1)
+        lead = block["lead"]
         instants = len(block["t"])
         parts = [
             ids * instants,
@@ -68,9 +68,8 @@ def _drawn(block: Block, perimeter: float | None) -> Block:
         along, radius = along % perimeter, perimeter / math.tau
         x, y = radius * np.cos(along / radius), radius * np.sin(along / radius)
         heading = (-np.degrees(along / radius)).round(4) % 360  # SUMO's is clockwise from north
-    lead_speed = block.get("lead_speed", np.roll(block["speed"], -1, axis=1))
     place = {"x": x, "y": y, "angle": heading, "pos": along}
-    return place | {"speed": block["speed"], "leaderSpeed": lead_speed, "leaderGap": block["gap"]}
+    return place | {"speed": block["speed"], "leaderSpeed": block["lead_speed"], "leaderGap": block["gap"]}
 
 
 def _numbers(name: str, values: Any) -> list[str]:
