@@ -11,7 +11,7 @@ from typer.main import get_command
 
 from hybridring.cli.main import app
 from hybridring.forensics.audit import audit
-from hybridring.forensics.properties import PROPERTIES
+from hybridring.forensics.properties.built_in import PROPERTIES
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.scratch import written_to
 from hybridring.scenario.loading import load

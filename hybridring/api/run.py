@@ -21,12 +21,12 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from hybridring.events import LogEvent
-    from hybridring.forensics.added_properties import Source as PropertySource
     from hybridring.forensics.audit import Audit
     from hybridring.forensics.diff import Difference
+    from hybridring.forensics.events.playback import VehicleState
+    from hybridring.forensics.events.selection import Time, Types
     from hybridring.forensics.explain import Explanation
-    from hybridring.forensics.playback import VehicleState
-    from hybridring.forensics.selection import Time, Types
+    from hybridring.forensics.properties.added import Source as PropertySource
     from hybridring.importing.options import Names
 
 PathLike = str | os.PathLike[str]
@@ -80,7 +80,7 @@ class Run:
         self, type: "Types" = None, vehicle: int | str | None = None, start: "Time" = None, end: "Time" = None
     ) -> Iterator[Event]:
         """Streams the log's lines as dictionaries."""
-        from hybridring.forensics.selection import events
+        from hybridring.forensics.events.selection import events
 
         return events(self._folder, type, vehicle, start, end)
 
@@ -93,13 +93,13 @@ class Run:
         end: "Time" = None,
     ) -> Iterator["LogEvent"]:
         """Streams typed events. `speed` paces them: 1 is real time."""
-        from hybridring.forensics.playback import playback
+        from hybridring.forensics.events.playback import playback
 
         return playback(self._folder, speed, type, vehicle, start, end)
 
     def state_at(self, t: float | str, *, allow_import: bool = False) -> dict[int, "VehicleState"]:
         """Each vehicle's state, by its number."""
-        from hybridring.forensics.playback import state_at
+        from hybridring.forensics.events.playback import state_at
 
         return state_at(self._folder, t, allow_import)
 
@@ -125,8 +125,8 @@ class Run:
         `properties` are more to judge: a TOML file, a dict of the same form, one property's dict, or a list.
         An imported run is held to the rules of `scenario`, and `modes` has its mode for each recorded word.
         """
-        from hybridring.forensics.imported_audit import audit_any
-        from hybridring.forensics.thresholds import make_thresholds
+        from hybridring.forensics.audit.imported import audit_any
+        from hybridring.forensics.properties.thresholds import make_thresholds
 
         bounds = make_thresholds(thresholds)
         return audit_any(self._folder, bounds, require, properties, allow_import, scenario, modes)

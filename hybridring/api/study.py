@@ -207,7 +207,7 @@ def margin(
 
     `over` names a second key with its values, and gives that boundary at each.
     """
-    from hybridring.forensics.thresholds import make_thresholds
+    from hybridring.forensics.properties.thresholds import make_thresholds
     from hybridring.study.margin import margin
     from hybridring.study.series import margins
 
@@ -229,7 +229,7 @@ def falsify(
     allow_import: bool = False,
 ) -> Falsified:
     """Searches seeds for a breach of the property, and shrinks it to a minimal set of message faults."""
-    from hybridring.forensics.thresholds import make_thresholds
+    from hybridring.forensics.properties.thresholds import make_thresholds
     from hybridring.study.falsify import falsify
 
     base, bounds = trusted(load(scenario), allow_import), make_thresholds(thresholds or {})

@@ -20,7 +20,7 @@ from hybridring.cli.verdicts import verdict_table
 
 if TYPE_CHECKING:
     from hybridring.forensics.audit import Audit
-    from hybridring.forensics.imported_audit import ImportedAudit
+    from hybridring.forensics.audit.imported import ImportedAudit
 
 SHOWN_PER_RULE, SHOWN_VEHICLES = 10, 30
 
@@ -54,8 +54,8 @@ def command(
     as_json: JsonOption = False,
 ) -> None:
     """Check a log against the supervisor's rules and the safety properties."""
-    from hybridring.forensics.imported_audit import audit_any
-    from hybridring.forensics.properties import parse_thresholds
+    from hybridring.forensics.audit.imported import audit_any
+    from hybridring.forensics.properties.built_in import parse_thresholds
     from hybridring.runs.folder import RunFolder
 
     bounds, modes = parse_thresholds(threshold), pairs("--mode", mode, "ACC=following")
@@ -68,7 +68,7 @@ def command(
 
 
 def _report(result: "Audit") -> Iterator[str]:
-    from hybridring.forensics.imported_audit import ImportedAudit
+    from hybridring.forensics.audit.imported import ImportedAudit
     from hybridring.forensics.wording import counted, seconds
 
     imported = result.imported if isinstance(result, ImportedAudit) else None

@@ -29,7 +29,7 @@ def command(
 
     import orjson
 
-    from hybridring.forensics.selection import select
+    from hybridring.forensics.events.selection import select
     from hybridring.runs.folder import RunFolder
 
     run = RunFolder(path)

@@ -34,7 +34,7 @@ def command(
     as_json: JsonOption = False,
 ) -> None:
     """Find a run that breaks a property, and shrink it to the messages that cause it."""
-    from hybridring.forensics.properties import parse_thresholds
+    from hybridring.forensics.properties.built_in import parse_thresholds
     from hybridring.runs.creation import new_folder
     from hybridring.scenario.loading import load
     from hybridring.study.falsify import falsify
@@ -62,7 +62,7 @@ def command(
 
 
 def _describe(result: "Counterexample", folder: Path) -> Iterator[str]:
-    from hybridring.forensics.radio_sentences import LOSSES
+    from hybridring.forensics.explain.radio_sentences import LOSSES
 
     if not result.run:
         yield from _not_found(result)

@@ -56,7 +56,7 @@ def command(
 ) -> None:
     """Find the largest, or smallest, value of a key at which a property holds."""
     from hybridring.cli.margin_text import describe, describe_series
-    from hybridring.forensics.properties import parse_thresholds
+    from hybridring.forensics.properties.built_in import parse_thresholds
     from hybridring.scenario.loading import load
     from hybridring.study.margin import margin
     from hybridring.study.series import margins

@@ -49,7 +49,7 @@ def command(
     as_json: JsonOption = False,
 ) -> None:
     """Draw figures for a paper, as PNG, SVG or PDF."""
-    from hybridring.forensics.selection import checked_time
+    from hybridring.forensics.events.selection import checked_time
     from hybridring.report.doubts import warnings_of
     from hybridring.report.figures import save_run_figures, save_study_figures
     from hybridring.report.subjects import listed, open_folders, parse_vehicles

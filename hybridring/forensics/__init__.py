@@ -1,1 +1,1 @@
-"""What a log can tell: filtering, explanation, audit, replay, comparison and export."""
+"""What a log can tell: a package for each command, and beside them the modules that they share."""

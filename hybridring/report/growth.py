@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from hybridring.errors import InputError
-from hybridring.forensics.growth import swings_between
+from hybridring.forensics.replay.growth import swings_between
 from hybridring.report.cast import shared_name
 from hybridring.report.motion import Window
 from hybridring.report.view import RunView

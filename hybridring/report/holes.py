@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from hybridring.forensics.samples import blocks
+from hybridring.forensics.trajectory import blocks
 from hybridring.runs.folder import RunFolder
 
 Floats = NDArray[np.float64]

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
-from hybridring.forensics import sentences
 from hybridring.forensics.audit import Audit
+from hybridring.forensics.explain import sentences
 from hybridring.forensics.findings import VIOLATION
 from hybridring.report.changes import change_events
 from hybridring.report.verdict import rule_label

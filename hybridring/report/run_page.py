@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from hybridring.errors import InputError
+from hybridring.forensics.audit.imported import audit_any
 from hybridring.forensics.explain import explain_all
-from hybridring.forensics.imported_audit import audit_any
 from hybridring.report import properties, style
 from hybridring.report.cast import shared_name
 from hybridring.report.comparison import compare

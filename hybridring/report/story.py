@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from hybridring import limits
-from hybridring.forensics.soundness import flaw, parties_in
+from hybridring.forensics.event_checks import flaw, parties_in
 from hybridring.report.messages import Messages
 from hybridring.report.style import NO_MODE
 from hybridring.runs.folder import RunFolder

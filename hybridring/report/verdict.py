@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from hybridring.forensics.audit import Audit
 from hybridring.forensics.findings import VIOLATION
-from hybridring.forensics.thresholds import COMFORT_ALLOWANCE
+from hybridring.forensics.properties.thresholds import COMFORT_ALLOWANCE
 from hybridring.forensics.wording import counted, seconds, span
 from hybridring.report.properties import Judged, headline
 from hybridring.report.radio_page import radio_of

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from hybridring.errors import InputError
-from hybridring.forensics.properties import PROPERTIES, Thresholds
-from hybridring.forensics.recording import read_recording
+from hybridring.forensics.properties.built_in import PROPERTIES, Thresholds
+from hybridring.forensics.replay.logged_fates import read_recording
 from hybridring.forensics.wording import counted
 from hybridring.monitoring.verdict import UNDECIDED, Verdict
 from hybridring.network.fates import CAUSES, DROPS, Fate, Network

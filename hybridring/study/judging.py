@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from hybridring.errors import InputError, suggest
-from hybridring.forensics.properties import PROPERTIES, Thresholds, check_properties
+from hybridring.forensics.properties.built_in import PROPERTIES, Thresholds, check_properties
 from hybridring.monitoring.verdict import FAILED
 from hybridring.runs.folder import RunFolder
 from hybridring.scenario.schema import Scenario

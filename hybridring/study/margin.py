@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from hybridring.errors import InputError
-from hybridring.forensics.properties import Thresholds
+from hybridring.forensics.properties.built_in import Thresholds
 from hybridring.scenario.effects import require_effect
 from hybridring.scenario.files import check_files
 from hybridring.scenario.loading import load, with_laws

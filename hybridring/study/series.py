@@ -7,7 +7,7 @@ from itertools import product
 from typing import Any
 
 from hybridring.errors import InputError
-from hybridring.forensics.properties import Thresholds
+from hybridring.forensics.properties.built_in import Thresholds
 from hybridring.scenario.loading import load
 from hybridring.scenario.overrides import Overrides, as_mapping, split_key
 from hybridring.scenario.ring import vehicle_specs

@@ -15,8 +15,8 @@ from random_scenarios import seeded
 from support import ROOT
 
 from hybridring.errors import InputError
-from hybridring.forensics.playback import playback, state_at
-from hybridring.forensics.properties import check_properties
+from hybridring.forensics.events.playback import playback, state_at
+from hybridring.forensics.properties.built_in import check_properties
 from hybridring.runs.folder import RunFolder
 
 GONE = object()

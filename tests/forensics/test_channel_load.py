@@ -2,7 +2,7 @@
 
 from types import SimpleNamespace
 
-from hybridring.forensics.radio_sentences import channel_load
+from hybridring.forensics.explain.radio_sentences import channel_load
 
 
 def told(t, busy, intervals, step=0.1):

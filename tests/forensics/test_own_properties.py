@@ -14,7 +14,7 @@ from support import column, logged, run
 
 import hybridring
 from hybridring import InputError
-from hybridring.forensics import samples as reading
+from hybridring.forensics import trajectory as reading
 from hybridring.scenario.signals import SIGNALS
 from hybridring.simulation import samples as writing
 

@@ -7,9 +7,9 @@ from forensics_support import busy, lines_of, simulated
 
 from hybridring.errors import InputError
 from hybridring.events import LogEvent, ModeSwitch, typed
-from hybridring.forensics import playback as module
-from hybridring.forensics.playback import playback, state_at
-from hybridring.forensics.selection import events
+from hybridring.forensics.events import playback as module
+from hybridring.forensics.events.playback import playback, state_at
+from hybridring.forensics.events.selection import events
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import FIELDS
 

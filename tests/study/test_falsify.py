@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from support import cli, outcome
 
 from hybridring.errors import InputError
-from hybridring.forensics.properties import Thresholds, check_properties
+from hybridring.forensics.properties.built_in import Thresholds, check_properties
 from hybridring.forensics.replay import replay
 from hybridring.runs.folder import RunFolder
 from hybridring.scenario.loading import load

@@ -4,7 +4,7 @@ import pytest
 from support import cli
 
 from hybridring.errors import InputError
-from hybridring.forensics.properties import Thresholds
+from hybridring.forensics.properties.built_in import Thresholds
 from hybridring.runs.scratch import written_to
 from hybridring.scenario.loading import load
 from hybridring.simulation.runner import Simulation

@@ -4,8 +4,6 @@ from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from hybridring.forensics import verdicts
-from hybridring.forensics.added_properties import Source, added_requirements
 from hybridring.forensics.audit.changes import Changes
 from hybridring.forensics.audit.commands import Commands
 from hybridring.forensics.audit.consultations import Consultations
@@ -18,8 +16,10 @@ from hybridring.forensics.audit.reception import Reception
 from hybridring.forensics.audit.switches import Switches
 from hybridring.forensics.audit.ticks import Ticks
 from hybridring.forensics.findings import VIOLATION, Finding, Findings, handlers
-from hybridring.forensics.properties import PROPERTIES, Properties, required
-from hybridring.forensics.thresholds import Thresholds
+from hybridring.forensics.properties import own as own_properties
+from hybridring.forensics.properties.added import Source, added_requirements
+from hybridring.forensics.properties.built_in import PROPERTIES, Properties, required
+from hybridring.forensics.properties.thresholds import Thresholds
 from hybridring.monitoring.verdict import Verdict
 from hybridring.runs.folder import RunFolder
 from hybridring.scenario.changes import stages
@@ -86,8 +86,8 @@ def audit(
     finishing: list[Any] = [integrity, listeners, messages, *hearing, consultations, ticks, modes, properties]
     for checker in finishing:
         checker.finish()
-    judged = verdicts.judge(run, added, integrity.status, findings, allow_import)
-    verdicts.report(judged, findings)
+    judged = own_properties.judge(run, added, integrity.status, findings, allow_import)
+    own_properties.report(judged, findings)
     found = findings.in_order()
     return Audit(
         ok=not any(finding.severity == VIOLATION for finding in found),

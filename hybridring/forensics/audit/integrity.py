@@ -3,8 +3,8 @@
 import hashlib
 from collections.abc import Iterator
 
+from hybridring.forensics.event_checks import flaw, parties_of
 from hybridring.forensics.findings import Findings
-from hybridring.forensics.soundness import flaw, parties_of
 from hybridring.forensics.wording import link_of, seconds, vehicle_on
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import FIELDS, Event

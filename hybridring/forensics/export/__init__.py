@@ -10,7 +10,7 @@ from hybridring.errors import InputError, suggest
 from hybridring.forensics.export.fcd import write_fcd
 from hybridring.forensics.export.perfetto import write_trace
 from hybridring.forensics.export.tables import write_events, write_trajectory
-from hybridring.forensics.samples import with_trajectory
+from hybridring.forensics.trajectory import with_trajectory
 from hybridring.runs.folder import RunFolder
 
 __all__ = ["export"]

@@ -8,7 +8,7 @@ from xml.sax.saxutils import quoteattr
 import numpy as np
 
 from hybridring.errors import InputError
-from hybridring.forensics.samples import STATE, Block, blocks_with_leads
+from hybridring.forensics.trajectory import STATE, Block, blocks_with_leads
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import TRAJECTORY
 from hybridring.scenario.ring import vehicle_specs

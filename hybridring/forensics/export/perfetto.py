@@ -9,8 +9,8 @@ from typing import Any, TextIO
 import orjson
 
 from hybridring import limits
+from hybridring.forensics.event_checks import sound_events
 from hybridring.forensics.passage import is_pending, was_on_air
-from hybridring.forensics.soundness import sound_events
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import FIELDS, PASSAGE, Event
 

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from typing import Any, TextIO
 
 from hybridring.errors import InputError
-from hybridring.forensics.samples import blocks
-from hybridring.forensics.selection import flattened
+from hybridring.forensics.events.selection import flattened
+from hybridring.forensics.trajectory import blocks
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.spreadsheet import safe_cell
 

@@ -4,8 +4,8 @@ import hashlib
 from collections import defaultdict
 from collections.abc import Iterator
 
+from hybridring.forensics.event_checks import flaw, parties_in
 from hybridring.forensics.findings import Findings
-from hybridring.forensics.soundness import flaw, parties_in
 from hybridring.forensics.wording import seconds
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import Event

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from hybridring.forensics.findings import Findings
-from hybridring.forensics.properties import Properties
-from hybridring.forensics.samples import Block
-from hybridring.forensics.thresholds import Thresholds
+from hybridring.forensics.properties.built_in import Properties
+from hybridring.forensics.properties.thresholds import Thresholds
+from hybridring.forensics.trajectory import Block
 from hybridring.forensics.wording import counted, span
 from hybridring.importing.extremes import Extremes
 from hybridring.monitoring.swings import Swings

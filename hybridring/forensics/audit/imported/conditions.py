@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from hybridring.forensics.rulebooks import Rules
-from hybridring.forensics.samples import Block
+from hybridring.forensics.trajectory import Block
 from hybridring.monitoring.partial import known_robustness
 from hybridring.scenario.fleet import VehicleSpec
 from hybridring.scenario.modes import FOLLOWING, MODES

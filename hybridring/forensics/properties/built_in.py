@@ -6,9 +6,14 @@ from collections.abc import Collection, Iterable, Iterator
 from itertools import pairwise
 
 from hybridring.errors import InputError, suggest
+from hybridring.forensics.event_checks import flaw, parties_in, sound_events
 from hybridring.forensics.findings import Finding, Findings, handlers
-from hybridring.forensics.soundness import flaw, parties_in, sound_events
-from hybridring.forensics.thresholds import COMFORT_ALLOWANCE, SPEED_ALLOWANCE, Thresholds, parse_thresholds
+from hybridring.forensics.properties.thresholds import (
+    COMFORT_ALLOWANCE,
+    SPEED_ALLOWANCE,
+    Thresholds,
+    parse_thresholds,
+)
 from hybridring.forensics.wording import LinkKey, counted, link_of, party, seconds, span, vehicle_on
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import Event

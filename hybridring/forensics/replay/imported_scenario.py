@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from hybridring.errors import InputError
-from hybridring.forensics.samples import Block, blocks
-from hybridring.forensics.soundness import sound_events
+from hybridring.forensics.event_checks import sound_events
+from hybridring.forensics.trajectory import Block, blocks
 from hybridring.forensics.wording import counted, seconds
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.imported import Imported

@@ -9,13 +9,13 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from hybridring.errors import InputError
-from hybridring.forensics.branching import about_later_changes, branched, require_unsent
-from hybridring.forensics.growth import about_growth
-from hybridring.forensics.kept_fates import still_valid
-from hybridring.forensics.radio_fates import check_choice
-from hybridring.forensics.record_scenario import about_gaps, record_scenario
-from hybridring.forensics.recording import latency_on_clock, read_recording
-from hybridring.forensics.selection import checked_time
+from hybridring.forensics.events.selection import checked_time
+from hybridring.forensics.replay.branching import about_later_changes, branched, require_unsent
+from hybridring.forensics.replay.growth import about_growth
+from hybridring.forensics.replay.imported_scenario import about_gaps, record_scenario
+from hybridring.forensics.replay.kept_fates import still_valid
+from hybridring.forensics.replay.logged_fates import latency_on_clock, read_recording
+from hybridring.forensics.replay.radio_fates import check_choice
 from hybridring.network.fates import DROPS, Fate, Network, Recorded, split_id
 from hybridring.runs.corrections import CORRECTIONS, uncorrected
 from hybridring.runs.creation import require_unused, versions

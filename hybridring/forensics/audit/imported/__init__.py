@@ -7,18 +7,18 @@ from typing import Any
 import numpy as np
 
 from hybridring.errors import InputError
-from hybridring.forensics import verdicts
-from hybridring.forensics.added_properties import Source
 from hybridring.forensics.audit import Audit, audit
+from hybridring.forensics.audit.imported.departures import Departures
+from hybridring.forensics.audit.imported.log import Dwelling, Log
+from hybridring.forensics.audit.imported.motion import AMPLIFYING, Motion
+from hybridring.forensics.audit.imported.own_properties import Judge, added_properties, scenario_properties
+from hybridring.forensics.audit.imported.signals import signal_blocks
+from hybridring.forensics.audit.imported.supervisors import Supervisors
 from hybridring.forensics.findings import VIOLATION, Findings, handlers
-from hybridring.forensics.imported_audit.departures import Departures
-from hybridring.forensics.imported_audit.log import Dwelling, Log
-from hybridring.forensics.imported_audit.motion import AMPLIFYING, Motion
-from hybridring.forensics.imported_audit.own_properties import Judge, added_properties, scenario_properties
-from hybridring.forensics.imported_audit.signals import signal_blocks
-from hybridring.forensics.imported_audit.supervisors import Supervisors
-from hybridring.forensics.properties import PROPERTIES, Properties, required
-from hybridring.forensics.thresholds import Thresholds
+from hybridring.forensics.properties import own
+from hybridring.forensics.properties.added import Source
+from hybridring.forensics.properties.built_in import PROPERTIES, Properties, required
+from hybridring.forensics.properties.thresholds import Thresholds
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.imported import Imported
 from hybridring.scenario import loading
@@ -82,7 +82,7 @@ def _audit(
     properties.finish()
     figures = motion.finish(properties)
     judged = {name: one for judge in judges for name, one in judge.verdicts(findings.unchecked).items()}
-    verdicts.report(judged, findings)
+    own.report(judged, findings)
     left_open = [*motion.unchecked(thresholds, bool(supervisors)), *_open_ratios(figures)]
     named = {part.strip() for name in require for part in name.split(",")}
     for names, text in left_open:

@@ -9,9 +9,9 @@ import numpy as np
 from hybridring.errors import InputError
 from hybridring.expressions.expression import Expression
 from hybridring.fields import KeyProblem
-from hybridring.forensics.added_properties import Source, added_requirements
-from hybridring.forensics.imported_audit.signals import recorded_signals, renamed
-from hybridring.forensics.samples import Block
+from hybridring.forensics.audit.imported.signals import recorded_signals, renamed
+from hybridring.forensics.properties.added import Source, added_requirements
+from hybridring.forensics.trajectory import Block
 from hybridring.forensics.wording import counted
 from hybridring.monitoring.monitor import Monitor
 from hybridring.monitoring.verdict import FAILED, UNDECIDED, Verdict, verdict_of

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from hybridring.errors import InputError, suggest
-from hybridring.forensics.imported_audit.conditions import Conditions
+from hybridring.forensics.audit.imported.conditions import Conditions
 from hybridring.forensics.rulebooks import rules_by_vehicle
 from hybridring.runs.imported import Imported
 from hybridring.scenario.modes import mode_names

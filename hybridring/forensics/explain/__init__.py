@@ -5,12 +5,12 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from hybridring.errors import InputError
-from hybridring.forensics import radio_sentences, rule_sentences, sentences
+from hybridring.forensics.event_checks import sound_events
+from hybridring.forensics.events.selection import checked_time, checked_vehicle
+from hybridring.forensics.explain import radio_sentences, rule_sentences, sentences
+from hybridring.forensics.explain.history import LISTED, History, unfolded
 from hybridring.forensics.findings import handlers
-from hybridring.forensics.history import LISTED, History, unfolded
 from hybridring.forensics.rulebooks import Rules, as_inputs, rules_by_vehicle
-from hybridring.forensics.selection import checked_time, checked_vehicle
-from hybridring.forensics.soundness import sound_events
 from hybridring.forensics.wording import seconds
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import FIELDS, PASSAGE, Event

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from hybridring.errors import InputError
-from hybridring.forensics.recording import read_recording
+from hybridring.forensics.replay.logged_fates import read_recording
 from hybridring.network.fates import split_id
 from hybridring.runs.folder import RunFolder
 from hybridring.scenario.loading import load

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from hybridring.forensics.samples import STATE, Block, blocks
-from hybridring.forensics.selection import flattened
-from hybridring.forensics.soundness import sound_events
+from hybridring.forensics.event_checks import sound_events
+from hybridring.forensics.events.selection import flattened
+from hybridring.forensics.trajectory import STATE, Block, blocks
 from hybridring.forensics.wording import counted
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import Event

@@ -3,8 +3,8 @@
 import math
 from typing import Any
 
-from hybridring.forensics.radio_fates import choose
-from hybridring.forensics.recording import read_recording
+from hybridring.forensics.replay.logged_fates import read_recording
+from hybridring.forensics.replay.radio_fates import choose
 from hybridring.network.fates import Recorded
 from hybridring.network.timed import is_timed
 from hybridring.runs.folder import RunFolder

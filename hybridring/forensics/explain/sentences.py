@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from hybridring.forensics import radio_sentences
+from hybridring.forensics.explain import radio_sentences
 from hybridring.forensics.passage import is_pending, was_on_air
 from hybridring.forensics.wording import counted, party, seconds, settings_of, span
 from hybridring.runs.format import Event

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from hybridring import limits
+from hybridring.forensics.audit.imported.conditions import Conditions
+from hybridring.forensics.audit.imported.signals import recorded_signals, renamed
+from hybridring.forensics.audit.imported.supervisors import Supervisors
 from hybridring.forensics.findings import Findings
-from hybridring.forensics.imported_audit.conditions import Conditions
-from hybridring.forensics.imported_audit.signals import recorded_signals, renamed
-from hybridring.forensics.imported_audit.supervisors import Supervisors
-from hybridring.forensics.samples import Block
+from hybridring.forensics.trajectory import Block
 from hybridring.forensics.wording import counted, seconds, span
 from hybridring.runs.imported import UNBROKEN, Imported
 from hybridring.supervisor.rulebook import BuiltInRow, Row

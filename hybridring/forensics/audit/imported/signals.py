@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from hybridring.errors import InputError
-from hybridring.forensics.samples import Block, blocks
+from hybridring.forensics.trajectory import Block, blocks
 from hybridring.importing.last_known import Memory
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.imported import Imported

@@ -7,9 +7,9 @@ import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
 from hybridring.errors import InputError
+from hybridring.forensics.event_checks import flaw, parties_of
 from hybridring.forensics.findings import Findings
-from hybridring.forensics.samples import blocks
-from hybridring.forensics.soundness import flaw, parties_of
+from hybridring.forensics.trajectory import blocks
 from hybridring.monitoring.monitor import Monitor, columns_read
 from hybridring.monitoring.verdict import FAILED, UNDECIDED, Verdict, verdict_of
 from hybridring.notices import tell

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from hybridring.forensics.samples import blocks_with_leads
+from hybridring.forensics.trajectory import blocks_with_leads
 from hybridring.forensics.wording import seconds
 from hybridring.monitoring.swings import Swings
 from hybridring.runs.folder import RunFolder

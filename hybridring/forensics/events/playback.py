@@ -13,9 +13,9 @@ import numpy as np
 from hybridring.errors import InputError
 from hybridring.events import LogEvent, typed
 from hybridring.fields import number
-from hybridring.forensics.samples import STATE, Block, blocks, with_trajectory
-from hybridring.forensics.selection import Time, Types, checked_time, select
-from hybridring.forensics.soundness import sound_events
+from hybridring.forensics.event_checks import sound_events
+from hybridring.forensics.events.selection import Time, Types, checked_time, select
+from hybridring.forensics.trajectory import STATE, Block, blocks, with_trajectory
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.imported import UNBROKEN
 
