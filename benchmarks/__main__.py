@@ -1,4 +1,4 @@
-"""Runs every measurement, and prints the tables of docs/speed.md. Run it on an idle machine."""
+"""Runs every measurement, and prints the tables of docs/background/speed.md. Run it on an idle machine."""
 
 import json
 import os

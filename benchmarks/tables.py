@@ -1,4 +1,4 @@
-"""Rows of the Markdown tables in docs/speed.md."""
+"""Rows of the Markdown tables in docs/background/speed.md."""
 
 from statistics import median
 

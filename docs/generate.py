@@ -80,6 +80,6 @@ def generated(text: str) -> str:
 
 
 if __name__ == "__main__":
-    for page in Path(__file__).parent.glob("*.md"):
+    for page in Path(__file__).parent.rglob("*.md"):
         if (new := generated(old := page.read_text(encoding="utf-8"))) != old:
             page.write_text(new, encoding="utf-8")

@@ -1,4 +1,4 @@
-"""The radio in the settings of ns-3 and Veins. Run this file for the tables of docs/validation.md."""
+"""The radio in the settings of ns-3 and Veins. Run it for the tables of docs/background/validation.md."""
 
 import csv
 import sys

@@ -16,9 +16,12 @@ import hybridring
 from hybridring.cli.main import COMMANDS
 from hybridring.runs.format import FIELDS
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-EACH_PAGE = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 GENERATE = runpy.run_path(str(ROOT / "docs/generate.py"))
+
+
+def path_of(page):
+    return page.relative_to(ROOT).as_posix()
 
 
 def text(page):
@@ -40,7 +43,7 @@ def environment(tmp_path_factory):
 
 @pytest.mark.validation
 @pytest.mark.parametrize(
-    "page", [p for p in PAGES if any(kind in ("sh", "python") for kind, _ in blocks(p))], ids=lambda p: p.name
+    "page", [p for p in PAGES if any(kind in ("sh", "python") for kind, _ in blocks(p))], ids=path_of
 )
 def test_commands_run_as_written(page, tmp_path, environment):
     """A block that starts with `# name.ext` is that file. `console` blocks are not run."""
@@ -61,7 +64,7 @@ def test_commands_run_as_written(page, tmp_path, environment):
         call(sys.executable, "-c", script)
 
 
-@EACH_PAGE
+@pytest.mark.parametrize("page", PAGES, ids=path_of)
 def test_generated_parts_are_current_and_links_lead_somewhere(page):
     assert GENERATE["generated"](text(page)) == text(page), "run `make docs`"
     for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", text(page)):
@@ -74,10 +77,12 @@ def test_generated_parts_are_current_and_links_lead_somewhere(page):
 
 def test_every_key_event_command_name_and_page_is_documented():
     keys = {key for table in GENERATE["TABLES"].values() for key in table.model_fields}
-    reference = "".join(text(f"docs/{page}.md") for page in ("scenario", "rules", "properties", "radio"))
+    reference = "".join(
+        text(f"docs/reference/{page}.md") for page in ("scenario", "rules", "properties", "radio")
+    )
     assert [key for key in keys if not re.search(rf"`\[*{key}\]*`", reference)] == []
-    assert [event for event in FIELDS if f"`{event}`" not in text("docs/run-folder.md")] == []
-    assert [name for name in hybridring.__all__ if f"`{name}" not in text("docs/python.md")] == []
+    assert [event for event in FIELDS if f"`{event}`" not in text("docs/reference/run-folder.md")] == []
+    assert [name for name in hybridring.__all__ if f"`{name}" not in text("docs/reference/python.md")] == []
     assert [name for name in COMMANDS if f"`{name}" not in text("README.md")] == []
-    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in text("README.md")] == []
+    assert [page for page in PAGES[1:] if path_of(page) not in text("README.md")] == []
     assert [name for name in COMMANDS if name not in cli("--help").stdout] == []

@@ -1,4 +1,4 @@
-"""Against ns-3 and Veins. docs/validation.md has longer runs of the same."""
+"""Against ns-3 and Veins. docs/background/validation.md has longer runs of the same."""
 
 import numpy as np
 import pytest

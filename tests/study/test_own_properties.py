@@ -110,7 +110,9 @@ def test_a_constant_that_moves_only_a_margin_has_an_effect(tmp_path):
 
 
 def test_names_that_would_clash_are_refused(mixed, tmp_path):
-    table = (ROOT / "docs" / "audit.md").read_text().partition("| `damaged_line`")[2].partition("\n\n")[0]
+    table = (
+        (ROOT / "docs/reference/audit.md").read_text().partition("| `damaged_line`")[2].partition("\n\n")[0]
+    )
     rules = [name for line in table.splitlines()[1:] for name in re.findall("`(.*?)`", line.split("|")[1])]
     columns = set(mixed.rows[0]) - {"mine", "mine_margin", "versions", "versions_margin"}
     assert "timing" in rules
