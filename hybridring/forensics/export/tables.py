@@ -7,7 +7,7 @@ from typing import Any, TextIO
 
 from hybridring.errors import InputError
 from hybridring.forensics.events.selection import flattened
-from hybridring.forensics.trajectory import blocks
+from hybridring.forensics.trajectory import blocks, stored_columns
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.spreadsheet import safe_cell
 
@@ -15,7 +15,7 @@ MOST_COLUMNS = 1000  # a run's own events fill under two hundred, beside the con
 
 
 def write_trajectory(run: RunFolder, file: TextIO) -> None:
-    names, writer = run.trajectory_file().schema_arrow.names, csv.writer(file)
+    names, writer = stored_columns(run), csv.writer(file)
     own_names = list(map(safe_cell, run.imported.names)) if run.imported else []
     writer.writerow([*map(safe_cell, names), *(["name"] if own_names else [])])
     for block in blocks(run, names):

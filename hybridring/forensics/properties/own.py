@@ -9,14 +9,13 @@ from pydantic import TypeAdapter, ValidationError
 from hybridring.errors import InputError
 from hybridring.forensics.event_checks import flaw, parties_of
 from hybridring.forensics.findings import Findings
-from hybridring.forensics.trajectory import blocks
+from hybridring.forensics.trajectory import MODE_INDEX, blocks, stored_columns
 from hybridring.monitoring.monitor import Monitor, columns_read
 from hybridring.monitoring.verdict import FAILED, UNDECIDED, Verdict, verdict_of
 from hybridring.notices import tell
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import Event
 from hybridring.runs.reader import MESSAGE, scan
-from hybridring.scenario.modes import mode_names
 from hybridring.scenario.requirements import EVENTS, Requirement, requirements
 
 
@@ -54,23 +53,23 @@ def report(verdicts: dict[str, Verdict], findings: Findings) -> None:
 def _lack(run: RunFolder, required: Sequence[Requirement]) -> str:
     if not run.has_trajectory:
         return "has no trajectory"
-    missing = columns_read(required) - set(run.trajectory_file().schema_arrow.names)
+    missing = columns_read(required) - set(stored_columns(run))
     return f"has no {', '.join(sorted(missing))} in its trajectory" if missing else ""
 
 
 def _by_trajectory(
     run: RunFolder, required: Sequence[Requirement], status: str, end: float
 ) -> dict[str, Verdict]:
-    monitor, modes = Monitor(required, run.scenario.fleet.count), mode_names(run.scenario)
+    monitor = Monitor(required, run.count)
     events = _triggers(run) if monitor.listens else iter(())
     event, last = next(events, None), -1.0
-    for block in blocks(run, sorted(columns_read(required))):
+    for block in blocks(run, [MODE_INDEX if name == "mode" else name for name in columns_read(required)]):
         last = block["t"][-1, 0]
         while event and event["t"] <= last:
             monitor.note(event)
             event = next(events, None)
-        if "mode" in block:
-            block["mode"] = np.select([block["mode"] == mode for mode in modes], range(len(modes)), -1)
+        if MODE_INDEX in block:
+            block["mode"] = block.pop(MODE_INDEX)
         if logged := np.count_nonzero(block["t"][:, 0] <= end):  # a log may have been cut off
             monitor.fold({name: column[:logged] for name, column in block.items()})
     if last < end - 1e-8:

@@ -14,10 +14,8 @@ from hybridring.runs.folder import RunFolder
 def swings_between(run: RunFolder, ring: bool, start: float, end: float) -> dict[str, Any]:
     """As the summary of an imported run has them."""
     swings, index = Swings(run.count, ring), np.arange(run.count)
-    for block in blocks_with_leads(run, ()):
-        inside = (start <= block["t"][:, 0]) & (block["t"][:, 0] <= end)
-        if inside.any():
-            swings.fold(index, {name: column[inside] for name, column in block.items()})
+    for block in blocks_with_leads(run, (), (start, end)):
+        swings.fold(index, block)
     return swings.figures()
 
 
