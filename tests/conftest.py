@@ -21,7 +21,7 @@ class _SysThatForks:
 def _workers_are_forks():
     """Those of a sweep that a test calls. `cli("sweep", ..., fresh=True)` starts new interpreters."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("hybridring.study.processes.sys", _SysThatForks())
+        patch.setattr("hybridring.study.sweep.processes.sys", _SysThatForks())
         yield
 
 

@@ -13,7 +13,7 @@ from hybridring.study.folder import StudyFolder
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from hybridring.study.margin import Margin
+    from hybridring.study.margin.result import Margin
 
 
 class Study:
@@ -111,7 +111,7 @@ class MarginCurve:
     def plot(self, out: PathLike | None = None) -> "Figure":
         from hybridring.report.margin_figure import draw_margins
         from hybridring.report.paper import save
-        from hybridring.study.series import Margins
+        from hybridring.study.margin.result import Margins
 
         result = Margins(self.key, self.property, self.over, self.values, self.margins, self.warnings)
         figure = draw_margins(result, self.scenario)
@@ -133,7 +133,7 @@ def analyze(
     base = trusted(load(scenario), allow_import)
     if vary is None:
         return analyze(base)
-    from hybridring.study.series import analyses
+    from hybridring.study.analyses import analyses
 
     return analyses(base, vary)
 
@@ -209,7 +209,7 @@ def margin(
     """
     from hybridring.forensics.properties.thresholds import make_thresholds
     from hybridring.study.margin import margin
-    from hybridring.study.series import margins
+    from hybridring.study.margin.curve import margins
 
     base, bounds = trusted(load(scenario), allow_import), make_thresholds(thresholds or {})
     question = key, low, high, property, seeds, bounds, tolerance, progress

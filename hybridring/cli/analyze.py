@@ -34,7 +34,7 @@ def command(
 
     with telling_once() as told:
         if vary:
-            from hybridring.study.series import analyses
+            from hybridring.study.analyses import analyses
             from hybridring.study.values import parse_vary
 
             figures = analyses(load(source, overrides), parse_vary(vary), overrides)

@@ -59,7 +59,7 @@ def command(
     from hybridring.forensics.properties.built_in import parse_thresholds
     from hybridring.scenario.loading import load
     from hybridring.study.margin import margin
-    from hybridring.study.series import margins
+    from hybridring.study.margin.curve import margins
     from hybridring.study.values import parse_vary
 
     (key, low, high), second = _range(vary), parse_vary(over or [])

@@ -6,11 +6,10 @@ from typing import Any
 
 from hybridring.cli.common import table
 from hybridring.monitoring.verdict import UNDECIDED
-from hybridring.study.digits import quoted
-from hybridring.study.margin import AtSinusoid, Margin
-from hybridring.study.series import Margins
-from hybridring.study.stabilities import STABILITIES
-from hybridring.study.trials import Trial
+from hybridring.study.margin.result import AtSinusoid, Margin, Margins
+from hybridring.study.margin.rounding import quoted
+from hybridring.study.margin.trials import Trial
+from hybridring.study.string_stability import STABILITIES
 
 
 def describe(result: Margin) -> Iterator[str]:

@@ -12,7 +12,7 @@ from hybridring.report import style
 from hybridring.report.paper import FAINT, SMALL, dress, legend, sheet
 from hybridring.report.study_keys import with_unit
 from hybridring.scenario.schema import Scenario
-from hybridring.study.series import Margins
+from hybridring.study.margin.result import Margins
 
 
 def draw_margins(result: Margins, scenario: Scenario) -> Figure:

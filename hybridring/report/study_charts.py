@@ -17,8 +17,8 @@ from hybridring.scenario.ring import vehicle_specs
 from hybridring.scenario.schema import Scenario
 from hybridring.study.columns import AMPLIFICATIONS, LABELS, margin_column
 from hybridring.study.folder import StudyFolder
-from hybridring.study.other_modes import entering
-from hybridring.theory.prediction import traffic
+from hybridring.study.other_modes import about_other_modes
+from hybridring.theory.fundamental_diagram import traffic
 
 KINDS = ("curves", "heat-map", "fundamental")
 MOST_CURVES = 24
@@ -118,7 +118,7 @@ def about_theory(study: StudyFolder) -> list[str]:
     if not (switched := list(filter(None, study.other_modes))):
         return []
     where = f"{len(switched)} of the {len(study.cells)} cells"
-    return [f"No theory is drawn for {where}, since {entering(set().union(*switched))}."]
+    return [f"No theory is drawn for {where}, since {about_other_modes(set().union(*switched))}."]
 
 
 def interval(estimate: dict[str, Any], metric: str) -> tuple[float | None, float | None]:

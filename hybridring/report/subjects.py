@@ -8,7 +8,8 @@ from hybridring import limits
 from hybridring.errors import InputError
 from hybridring.report.cast import cast_of
 from hybridring.runs.folder import RunFolder
-from hybridring.study.folder import StudyFolder, is_study
+from hybridring.study.folder import StudyFolder
+from hybridring.study.header import is_study
 
 _MOST_RUNS = 12
 

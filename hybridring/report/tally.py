@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 from hybridring.monitoring.verdict import UNDECIDED
 from hybridring.study.columns import AMPLIFICATIONS, Row, margin_column
-from hybridring.study.folder import StudyFolder, standing_of
-from hybridring.study.verdicts import UNTRIGGERED
+from hybridring.study.folder import StudyFolder, outcome_in
+from hybridring.study.own_properties import UNTRIGGERED
 
 _COLLIDED, _PENDING = "collided", "not yet run"
 # What it means that a run completed without the metric.
@@ -68,7 +68,7 @@ def _cause(row: Row, metric: str) -> str:
 
 
 def _cause_in_property(result: Row, name: str) -> str:
-    if (standing := standing_of(result, name)) is None:
+    if (standing := outcome_in(result, name)) is None:
         return "gave no result" if result.get("error") else "without the property"
     return {UNDECIDED: UNDECIDED, UNTRIGGERED: "never triggered"}.get(standing, f"{standing} with no margin")
 

@@ -81,7 +81,7 @@ def _starting_gaps(scenario: Scenario, specs: list[VehicleSpec]) -> list[float]:
     """An own law need not keep the gap that it declares, so its equilibrium is found from its code."""
     if scenario.fleet.gaps != "equilibrium" or all(spec.controller.law in BUILT_IN for spec in specs):
         return initial_gaps(scenario, specs)
-    from hybridring.theory.followers import followers, gap_function
+    from hybridring.theory.equilibrium import followers, gap_function
 
     vehicles = followers(scenario)
     steady = {vehicle: cache(gap_function(vehicle)) for vehicle in set(vehicles)}

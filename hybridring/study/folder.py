@@ -5,59 +5,30 @@ from collections import Counter
 from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
 import orjson
-from pydantic import AfterValidator, BaseModel, Field, TypeAdapter, ValidationError
+from pydantic import TypeAdapter, ValidationError
 
-from hybridring import limits
 from hybridring.errors import InputError
 from hybridring.monitoring.verdict import FAILED, HELD, UNDECIDED, Verdict
 from hybridring.scenario.loading import stored
-from hybridring.scenario.properties import checked_name
 from hybridring.scenario.schema import Scenario
-from hybridring.study.columns import PREDICTED, TEXTS, TYPES, Row, clashing, margin_column, metrics_of
-from hybridring.study.design import Axis, Design, renumbered
+from hybridring.study.columns import PREDICTED, TEXTS, TYPES, Row, margin_column, metrics_of
+from hybridring.study.design import renumbered
+from hybridring.study.header import (
+    HEADER,
+    JOURNAL,
+    NAME_A_STUDY,
+    is_study,
+    read_header,
+)
 from hybridring.study.intervals import estimate
+from hybridring.study.own_properties import UNTRIGGERED, outcome_of
 from hybridring.study.provenance import contrasted
 from hybridring.study.row_warnings import flat_keys, gathered
-from hybridring.study.verdicts import UNTRIGGERED, standing
 
-FORMAT = 1
-HEADER, JOURNAL, CSV, PARQUET, SUMMARY = (
-    "study.json",
-    "rows.jsonl",
-    "results.csv",
-    "results.parquet",
-    "summary.json",
-)
-_MEND = "name a folder that `hybridring sweep` wrote"
 _VERDICTS, _MODES = TypeAdapter(dict[str, Verdict]), TypeAdapter(list[str])
-
-
-class Varied(BaseModel):
-    key: str
-    values: Annotated[list[Any], Field(min_length=1)]
-    labels: list[bool | int | float | str]
-
-
-class Header(BaseModel):
-    format: Annotated[int, Field(ge=1, le=FORMAT)]
-    versions: dict[str, str]
-    scenario: dict[str, Any]
-    vary: list[Varied]
-    seeds: Annotated[int, Field(ge=1)]
-    files: dict[str, str]  # the digest of each data file and law, by its path in the folder
-    warnings: list[str] = []
-    properties: list[Annotated[str, AfterValidator(checked_name)]] = []  # the user's own, of all cells
-
-    @property
-    def design(self) -> Design:
-        return Design(self.scenario, [Axis(v.key, v.values, v.labels) for v in self.vary], self.seeds)
-
-
-def is_study(path: str | os.PathLike[str]) -> bool:
-    return os.path.isfile(Path(path) / HEADER)
 
 
 class StudyFolder:
@@ -67,8 +38,8 @@ class StudyFolder:
         self.path = Path(path)
         if not is_study(self.path):
             problem = f"holds no {HEADER}" if self.path.is_dir() else "no such study folder"
-            raise InputError(f"{self.path}: {problem}; {_MEND}")
-        self.header = _read_header(self.path / HEADER)
+            raise InputError(f"{self.path}: {problem}; {NAME_A_STUDY}")
+        self.header = read_header(self.path / HEADER)
         self.design = self.header.design
         self.keys = [axis.key for axis in self.design.axes]
         self.properties = self.header.properties
@@ -187,7 +158,7 @@ class StudyFolder:
                 if counts[UNTRIGGERED] == counts[HELD]:
                     words[UNTRIGGERED] = "was never triggered, so it held without being tested"
                 for result in results:
-                    if why := words.get(standing_of(result, name) or ""):
+                    if why := words.get(outcome_in(result, name) or ""):
                         yield result["row"], f"{name} {why}."
 
     def _doubts(self) -> Iterator[tuple[int, str]]:
@@ -201,8 +172,9 @@ class StudyFolder:
 
         It has none where vehicles switched to a mode that it does not know.
         """
-        from hybridring.study.stabilities import STABILITIES
+        from hybridring.study.string_stability import STABILITIES
         from hybridring.theory import prediction
+        from hybridring.theory.fundamental_diagram import traffic
 
         notions = {one.figure: one.notion for one in STABILITIES.values()}
 
@@ -211,7 +183,7 @@ class StudyFolder:
                 return prediction.amplification(scenario, notions[metric])
             # A disturbance that lasts sets the speed in place of the equilibrium.
             held = any(one.end is None or one.end > scenario.duration for one in scenario.disturbances)
-            flow = None if held else prediction.traffic(scenario)
+            flow = None if held else traffic(scenario)
             return flow and (flow.equilibrium_flow if metric == "flow" else flow.equilibrium_speed)
 
         if metric not in PREDICTED:
@@ -261,14 +233,14 @@ class StudyFolder:
         return 1 <= result["row"] <= self.design.run_count and texts and all(typed)
 
 
-def standing_of(result: Row, name: str) -> str | None:
+def outcome_in(result: Row, name: str) -> str | None:
     """Of a property in a line of the journal. None if that run did not judge it."""
     verdict = result.get("properties", {}).get(name)
-    return standing(verdict) if verdict else None
+    return outcome_of(verdict) if verdict else None
 
 
 def _counts(results: list[Row], name: str) -> dict[str, int]:
-    counts = Counter(standing_of(result, name) for result in results)
+    counts = Counter(outcome_in(result, name) for result in results)
     counts[HELD] += counts[UNTRIGGERED]
     return {one: counts[one] for one in (HELD, FAILED, UNDECIDED, UNTRIGGERED)}
 
@@ -280,30 +252,7 @@ def _of_properties(result: Row) -> Row:
     for name, verdict in result.get("properties", {}).items():
         columns[name] = {HELD: True, FAILED: False}.get(verdict["verdict"])
         columns[margin_column(name)] = verdict["margin"]
-        if column := {UNDECIDED: name, UNTRIGGERED: margin_column(name)}.get(standing(verdict)):
+        if column := {UNDECIDED: name, UNTRIGGERED: margin_column(name)}.get(outcome_of(verdict)):
             undecided = "undecided: " * (column == name)
             causes.append(f"{column}: {undecided}{' '.join(verdict['text'].split())}.")
     return columns | {"withheld": " ".join(filter(None, causes)) or None}
-
-
-def _read_header(path: Path) -> Header:
-    damaged = InputError(f"{path}: is damaged, or is no hybridring study; {_MEND}")
-    try:
-        document = orjson.loads(path.read_bytes())
-        version = document["format"]
-        if type(version) is int and version > FORMAT:
-            problem = f"format {version} is newer than format {FORMAT}, which this hybridring reads"
-            raise InputError(f"{path}: {problem}; upgrade hybridring")
-        header = Header.model_validate(document, strict=True)
-    except (orjson.JSONDecodeError, KeyError, TypeError, ValidationError):
-        raise damaged from None
-    seeds = [header.scenario.get("seed"), *(x for v in header.vary if v.key == "seed" for x in v.labels)]
-    if (
-        limits.too_deep(document)
-        or header.design.run_count > limits.SWEEP_RUNS
-        or any(len(varied.labels) != len(varied.values) for varied in header.vary)
-        or clashing(header.properties)
-        or any(type(seed) is not int for seed in seeds)
-    ):
-        raise damaged
-    return header

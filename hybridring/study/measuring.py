@@ -15,7 +15,7 @@ from hybridring.simulation.runner import Simulation
 from hybridring.study.columns import TYPES, Row, failed
 from hybridring.study.design import Design
 from hybridring.study.other_modes import other_modes
-from hybridring.study.verdicts import judged_period, least_output, verdicts_in
+from hybridring.study.own_properties import judged_period, least_output, verdicts_in
 
 STEADY_SHARE = 0.25  # of the run, at its end, over which speed and flow are averaged
 SETTLED_SHARE, SETTLED_LEAST = 0.02, 0.1  # the band about the equilibrium speed, and its least width in m/s

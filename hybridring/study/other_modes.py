@@ -20,5 +20,5 @@ def other_modes(run: RunFolder) -> set[str]:
     return (entered - {FOLLOWING}) | changes
 
 
-def entering(modes: Iterable[str]) -> str:
+def about_other_modes(modes: Iterable[str]) -> str:
     return f"vehicles switched to {', '.join(sorted(modes))}, and theory knows only their base law"

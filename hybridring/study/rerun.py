@@ -11,7 +11,7 @@ from hybridring.runs.folder import RunFolder
 from hybridring.scenario.files import file_digest
 from hybridring.simulation.runner import Simulation
 from hybridring.study.folder import StudyFolder
-from hybridring.study.verdicts import verdicts_in
+from hybridring.study.own_properties import verdicts_in
 
 
 def rerun(

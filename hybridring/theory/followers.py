@@ -1,28 +1,24 @@
 """Each vehicle of a ring as theory sees it: its law, its link, and the speed at which the ring settles."""
 
 import math
-from collections import Counter
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property
+from functools import cached_property
 from typing import Any, NamedTuple
 
-from hybridring.laws import BUILT_IN
 from hybridring.laws.base import defines
 from hybridring.laws.platoon import joins_platoons
 from hybridring.laws.source import reads
 from hybridring.scenario.controllers import Controller
-from hybridring.scenario.equilibrium import equilibrium_speed, filling_speed, steady_gap
+from hybridring.scenario.equilibrium import steady_gap
 from hybridring.scenario.fleet import VehicleSpec
-from hybridring.scenario.ring import free_road, free_speed, hears_lead, law_values, vehicle_specs
-from hybridring.scenario.schema import Scenario
-from hybridring.scenario.topology import Listening, Topology
+from hybridring.scenario.ring import law_values
+from hybridring.scenario.topology import Listening
 from hybridring.theory.linearisation import Loop, Sampling, loop_of
-from hybridring.theory.probe import Corner, NoTheory, Probe, require_known_inputs, settled, slopes
-from hybridring.theory.timing import Age, Timing, added_delay, beacon_age, lasting_delays, why_no_age
+from hybridring.theory.operating_point import Corner, require_known_inputs, settled, slopes
+from hybridring.theory.probe import NoTheory, Probe
+from hybridring.theory.timing import Age, Timing
 
-_BEACON_NAMES = {"lead_acceleration", "lead_command", "link_share", "ahead", "linked"}
 _ROOM = 0.5  # m/s; how far a top speed that is in the way is raised
 
 
@@ -206,89 +202,3 @@ class Follower:
                 self._slopes[key] = probe, slopes(probe, point)
         found: tuple[Probe, Any] = self._slopes[key]
         return found
-
-
-def followers(scenario: Scenario) -> list[Follower]:
-    """One for each vehicle. Own laws that have not been imported get no theory."""
-    specs = vehicle_specs(scenario)
-    declared, limit = equilibrium_speed(scenario, specs), free_speed(scenario, specs)
-    vehicles = _at_speed(scenario, specs, declared, declared)
-    counts = Counter(vehicles)
-    gaps = {vehicle: gap_function(vehicle) for vehicle in counts}
-
-    def needed(speed: float) -> float:
-        return sum(count * gaps[vehicle](speed) for vehicle, count in counts.items())
-
-    speed = filling_speed(needed, free_road(scenario, specs), limit)
-    return vehicles if abs(speed - declared) < 1e-9 else _at_speed(scenario, specs, speed, declared)
-
-
-def gap_function(vehicle: Follower) -> Callable[[float], float]:
-    """Its steady gap by speed: the declared one, unless the law itself settles elsewhere."""
-    # An own law's gap can differ from place to place in a platoon, so it is taken at its word.
-    if not vehicle.law.is_imported or (vehicle.membership and vehicle.law.law not in BUILT_IN):
-        return vehicle.declared_gap
-    slow = replace(vehicle, speed=0.37 * vehicle.speed_limit)
-    return vehicle.declared_gap if keeps_declared_gap(vehicle) or slow.problem_of_law else vehicle.steady_gap
-
-
-def keeps_declared_gap(vehicle: Follower) -> bool:
-    speeds = [0.37 * vehicle.speed_limit, 0.71 * vehicle.speed_limit]
-    return all(vehicle.steady_gap(speed) == vehicle.declared_gap(speed) for speed in speeds)
-
-
-def final_version(scenario: Scenario) -> int:
-    """Of the platoons: those of the last command that the run issues."""
-    return sum(command.at < scenario.duration for command in scenario.coordinator.commands)
-
-
-def _at_speed(
-    scenario: Scenario, specs: list[VehicleSpec], speed: float, flow_speed: float
-) -> list[Follower]:
-    topology, version, faults = Topology(scenario, specs), final_version(scenario), lasting_delays(scenario)
-    heard, age_on = topology.listening, cache(lambda late: beacon_age(scenario, speed, late))
-
-    def membership(number: int, names: frozenset[str]) -> Membership | None:
-        if names.isdisjoint({"place", "lengths_to_leader", *["leader"] * heard.leader}):
-            return None
-        leader, place = topology.leader(number, version), topology.place(number, version)
-        late, listens = added_delay(faults, leader, number), bool(place and heard.leader)
-        hears = listens and leader in topology.senders(number, version) and age_on(late) is not None
-        return Membership(specs[leader - 1], min(place, 2), hears, listens and not hears, late)
-
-    by_setting: dict[tuple[Any, ...], Follower] = {}
-    alike: dict[tuple[Any, ...], Follower] = {}
-    found = []
-    for number, (spec, linked) in enumerate(zip(specs, hears_lead(scenario, specs), strict=True), 1):
-        lead, names = specs[number % len(specs)], reads(spec.controller.law_class).names
-        member = membership(number, names)
-        uses = linked and (not _BEACON_NAMES.isdisjoint(names) or bool(member and member.hears_leader))
-        late = added_delay(faults, number % len(specs) + 1, number) if uses else 0.0
-        setting = id(spec), id(lead), uses, late, member and (id(member.leader), *member[1:])
-        if setting not in by_setting:
-            one = Follower(
-                *(spec, lead, age_on(late) if uses else None, heard if spec.equipped else Listening(0)),
-                *(speed, flow_speed, spec.controller.free_speed(scenario.road.speed_limit)),
-                sensing_period=scenario.sensing.period,
-                late=late,
-                membership=member,
-                why_no_age=why_no_age(scenario),
-            )
-            by_setting[setting] = alike.setdefault(_likeness(one), one)
-        found.append(by_setting[setting])
-    return found
-
-
-def _likeness(vehicle: Follower) -> tuple[Any, ...]:
-    """Of the two bodies and the lead's law, only what this law reads."""
-    names, lead = reads(vehicle.law.law_class).names, vehicle.lead
-    of_lead = (
-        not names.isdisjoint({"lead_command", "command"})
-        and (lead.controller.tau, lead.controller.command_delay),
-        not names.isdisjoint({"distance", "lead_length"}) and lead.body.length,
-        "extra" in names and lead.controller.law,
-    )
-    neighbours = not names.isdisjoint({"ahead", "behind", "leader"}) and vehicle.listening
-    member, leader = vehicle.membership, vehicle.leader.controller
-    in_platoon = member and (*member[1:], leader.tau, leader.command_delay, leader.law)
-    return vehicle.law.model_dump_json(), neighbours, vehicle.linked and (of_lead, vehicle.late), in_platoon

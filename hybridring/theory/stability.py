@@ -7,7 +7,8 @@ from itertools import pairwise
 import numpy as np
 
 from hybridring.scenario.schema import Scenario
-from hybridring.theory.followers import Follower, followers
+from hybridring.theory.equilibrium import followers
+from hybridring.theory.followers import Follower
 from hybridring.theory.linearisation import Loop, S
 from hybridring.theory.probe import NoTheory
 from hybridring.theory.timing import Timing, as_delays, as_simulated, beacon_age

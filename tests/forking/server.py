@@ -24,7 +24,7 @@ def load_the_product():
 
     compiled_loop()
     for module in pkgutil.walk_packages(hybridring.__path__, "hybridring."):
-        if module.name not in ("hybridring.__main__", "hybridring.study.worker"):
+        if module.name not in ("hybridring.__main__", "hybridring.study.sweep.worker"):
             import_module(module.name)
     for name in LIBRARIES:
         import_module(name)

@@ -9,8 +9,9 @@ import hybridring
 from hybridring.cli.run_summary import describe
 from hybridring.runs.folder import RunFolder
 from hybridring.scenario.loading import load
-from hybridring.theory.prediction import amplification, sway
-from hybridring.theory.verdicts import Verdicts
+from hybridring.theory.excitation import oscillation
+from hybridring.theory.prediction import amplification
+from hybridring.theory.stability_checks import StabilityChecks
 
 COUNT, HEADWAY, TAU, KP, KD = 7, 0.6, 0.4, 0.2, 0.7
 STRING = {
@@ -75,7 +76,7 @@ def test_behind_two_tones_in_a_file_it_is_their_weighted_gain(tmp_path):
     speeds = 20 + amplitudes @ np.sin(2 * np.pi * frequencies[:, None] * t)
     keys = {"fleet.count": 2, "fleet.gaps": [14], "duration": 890}
     keys["disturbances"] = [profile(tmp_path / "two.csv", t, speeds, 2)]
-    assert sway(load(STRING, keys)) is None
+    assert oscillation(load(STRING, keys)) is None
     weights = amplitudes * frequencies
     expected = np.linalg.norm(weights * acc_gain(frequencies)) / np.linalg.norm(weights)
     assert outcome(STRING, keys)["amplification"] == pytest.approx(expected, rel=0.02)
@@ -135,7 +136,7 @@ def test_a_hundred_random_strings_agree_with_theory_or_say_why_not(tmp_path):
     rng, tried, given = np.random.default_rng(12), 0, 0
     while tried < 100:
         scenario = load(random_string(rng, tmp_path))
-        if Verdicts(scenario).instability():
+        if StabilityChecks(scenario).instability():
             continue
         tried, summary = tried + 1, outcome(scenario)
         if summary["amplification"] is None:

@@ -17,11 +17,10 @@ from hybridring.cli.sweep import _describe
 from hybridring.errors import InputError
 from hybridring.runs.creation import versions
 from hybridring.scenario.loading import load
-from hybridring.study import writing
 from hybridring.study.folder import StudyFolder
 from hybridring.study.rerun import rerun
 from hybridring.study.row_warnings import gathered
-from hybridring.study.sweep import sweep
+from hybridring.study.sweep import sweep, writing
 
 RING = load({"duration": 1, "integrator": "scipy", "fleet": {"count": 2, "gaps": "random"}, "v2v": True})
 VARY = {"v2v.loss": [0.2, 0.6]}

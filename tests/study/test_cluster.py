@@ -13,8 +13,7 @@ import pytest
 
 from hybridring.errors import InputError
 from hybridring.scenario.loading import load
-from hybridring.study import cluster
-from hybridring.study.sweep import sweep
+from hybridring.study.sweep import cluster, sweep
 
 distributed = pytest.importorskip("distributed")
 

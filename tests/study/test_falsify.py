@@ -11,7 +11,7 @@ from hybridring.forensics.replay import replay
 from hybridring.runs.folder import RunFolder
 from hybridring.scenario.loading import load
 from hybridring.study.falsify import falsify
-from hybridring.study.shrinking import shrink
+from hybridring.study.falsify.shrinking import shrink
 
 
 def assert_minimal(run, ids, rule, thresholds=None):

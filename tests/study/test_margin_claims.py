@@ -8,9 +8,9 @@ from support import cli, outcome
 
 import hybridring
 from hybridring.cli.margin_text import describe
-from hybridring.study.bisection import search
-from hybridring.study.digits import quoted
-from hybridring.study.trials import Trial
+from hybridring.study.margin.bisection import search
+from hybridring.study.margin.rounding import quoted
+from hybridring.study.margin.trials import Trial
 
 PAIR = {
     "duration": 80,

@@ -16,7 +16,7 @@ from hybridring.report.study_charts import chart
 from hybridring.scenario.schema import Scenario
 from hybridring.study.folder import StudyFolder
 from hybridring.study.intervals import estimate
-from hybridring.study.judging import MARGIN_PROPERTIES
+from hybridring.study.violations import MARGIN_PROPERTIES
 
 QUIET = {"v2v.loss": 0, "duration": 16}
 WORDS = {"held": True, "failed": False, "undecided": None}

@@ -7,7 +7,7 @@ from support import cli
 
 from hybridring.errors import InputError
 from hybridring.scenario.loading import read
-from hybridring.study.planning import plan
+from hybridring.study.sweep.planning import plan
 
 RING = {"duration": 1, "integrator": "scipy", "fleet": {"count": 2}, "v2v": {"period": 0.25}}
 

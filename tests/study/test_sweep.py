@@ -13,7 +13,8 @@ from support import cli
 
 from hybridring.errors import InputError
 from hybridring.scenario.loading import load
-from hybridring.study.folder import StudyFolder, is_study
+from hybridring.study.folder import StudyFolder
+from hybridring.study.header import is_study
 from hybridring.study.intervals import estimate
 from hybridring.study.rerun import rerun
 from hybridring.study.sweep import sweep

@@ -21,7 +21,7 @@ from hybridring.simulation.gauges.manoeuvre import BehindManoeuvre
 from hybridring.simulation.gauges.sinusoid import BehindSinusoid
 from hybridring.simulation.gauges.spacing import SpacingGauge
 from hybridring.simulation.samples import Block, BlockReader
-from hybridring.theory.prediction import disturbed_platoon, excitation, sway
+from hybridring.theory.excitation import disturbed_platoon, excitation, oscillation
 
 SAMPLE_PERIOD = 0.1  # s
 MOST_SAMPLES = 5_000_000  # of all vehicles together; a larger trajectory is sampled more thinly
@@ -37,7 +37,7 @@ ALONG_PLATOON = (
 def sample_period(scenario: Scenario) -> float:
     """0 where there is nothing to measure."""
     _, string = excitation(scenario) or (None, [])
-    if string and (wave := sway(scenario)):
+    if string and (wave := oscillation(scenario)):
         return min(SAMPLE_PERIOD, 1 / (8 * wave.frequency))
     return SAMPLE_PERIOD if string or scenario.coordinator.commands else 0.0
 
@@ -105,6 +105,6 @@ def _string_gauges(
     if disturbance is None or not string:
         return None, None
     platoon = disturbed_platoon(scenario)
-    wave, shared = sway(scenario), (scenario, specs, disturbance, string, len(platoon))
+    wave, shared = oscillation(scenario), (scenario, specs, disturbance, string, len(platoon))
     ratios = BehindSinusoid(wave, *shared) if wave else BehindManoeuvre(disturbance.start, *shared)
     return ratios, SpacingGauge(specs, disturbance.start, platoon)

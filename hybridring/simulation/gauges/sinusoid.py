@@ -7,7 +7,7 @@ import numpy as np
 
 from hybridring.simulation.gauges.amplification import DRIFT, UNSETTLED, Figure, StringGauge
 from hybridring.simulation.samples import Block
-from hybridring.theory.prediction import Sway
+from hybridring.theory.excitation import Oscillation
 
 
 class BehindSinusoid(StringGauge):
@@ -18,7 +18,7 @@ class BehindSinusoid(StringGauge):
 
     STARTS = (0.5, 0.4375, 0.375)  # of each window, as a share of the sinusoid's length
 
-    def __init__(self, wave: Sway, *arguments: Any) -> None:
+    def __init__(self, wave: Oscillation, *arguments: Any) -> None:
         super().__init__(*arguments)
         self._wave, self._width = wave, (wave.end - wave.start) / 2
         self._products = np.zeros((len(self.STARTS), 5, 5))

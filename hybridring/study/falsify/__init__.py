@@ -22,13 +22,13 @@ from hybridring.scenario.ring import vehicle_specs
 from hybridring.scenario.schema import Scenario
 from hybridring.scenario.topology import Topology, listening
 from hybridring.simulation.runner import Simulation
+from hybridring.study.falsify.shrinking import shrink
+from hybridring.study.grid import require_seeds
 from hybridring.study.integrator import for_study
-from hybridring.study.judging import breach, require_judgeable, run_warnings
-from hybridring.study.other_modes import entering, other_modes
-from hybridring.study.planning import require_seeds
-from hybridring.study.shrinking import shrink
-from hybridring.study.verdicts import UNTRIGGERED, least_output, own_names, standing, verdicts_in
-from hybridring.theory.verdicts import Verdicts
+from hybridring.study.other_modes import about_other_modes, other_modes
+from hybridring.study.own_properties import UNTRIGGERED, least_output, outcome_of, own_names, verdicts_in
+from hybridring.study.violations import breach, require_judgeable, run_warnings
+from hybridring.theory.stability_checks import StabilityChecks
 
 _PERFECT: dict[str, Any] = {"latency": 0, "loss": 0, "duplication": 0, "faults": []}
 
@@ -98,10 +98,10 @@ def falsify(
             progress(tried / seeds)
     else:
         # A clean search of an unstable system says only that the runs were short.
-        if why := Verdicts(with_laws(base)).instability():
+        if why := StabilityChecks(with_laws(base)).instability():
             doubt = f"Simulation and theory disagree: the runs keep {property}, but {why}."
             if modes:
-                doubt = f"By theory, {why}. That may not apply, since {entering(modes)}."
+                doubt = f"By theory, {why}. That may not apply, since {about_other_modes(modes)}."
             elif passed.counts[UNDECIDED]:
                 doubt = f"By theory, {why}."
             warnings.insert(0, doubt)
@@ -128,7 +128,7 @@ def falsify(
     if own:
         # The last pass of the shrinking has run without each one.
         restored = {message: verdicts[frozenset(kept) - {message}] for message in kept}
-        messages = [one | {"restored": standing(restored[one["id"]])} for one in messages]
+        messages = [one | {"restored": outcome_of(restored[one["id"]])} for one in messages]
         warnings = [*_doubts_of_cause(property, restored, verdicts[frozenset()], run), *warnings]
     found = property, outcome, tried, seeded.seed, broken(run), len(faults), messages, run, warnings
     return Counterexample(*found, **passed.untested(), violation_before=before)
@@ -142,7 +142,7 @@ class _Passed:
 
     def add(self, run: RunFolder) -> None:
         verdict = verdicts_in(run)[self._name]
-        self.counts[standing(verdict)] += 1
+        self.counts[outcome_of(verdict)] += 1
         if verdict["verdict"] == UNDECIDED and not self._first_undecided:
             self._first_undecided = f"In seed {run.scenario.seed}, {verdict['text']}."
 

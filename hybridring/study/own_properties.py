@@ -20,7 +20,7 @@ def verdicts_in(run: RunFolder) -> dict[str, Verdict]:
     return verdicts
 
 
-def standing(verdict: Mapping[str, Any]) -> str:
+def outcome_of(verdict: Mapping[str, Any]) -> str:
     """Its `verdict`, or UNTRIGGERED where it held only because nothing tested it."""
     return UNTRIGGERED if is_untriggered(verdict) else str(verdict["verdict"])
 

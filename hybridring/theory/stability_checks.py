@@ -9,10 +9,11 @@ import numpy as np
 
 from hybridring.scenario.ring import vehicle_specs
 from hybridring.scenario.schema import Scenario
-from hybridring.theory.analysis import ring_figures
+from hybridring.theory.excitation import end_of, excitation
 from hybridring.theory.followers import Follower
-from hybridring.theory.prediction import disturbed_followers, disturbed_string, end_of, excitation
+from hybridring.theory.prediction import disturbed_followers, disturbed_string
 from hybridring.theory.probe import NoTheory
+from hybridring.theory.ring import ring_figures
 from hybridring.theory.stability import settles, string_stable, timed_followers
 from hybridring.theory.strings import FASTEST, ROUNDING, SPACING_ERROR, SPEED, String
 from hybridring.theory.timing import Timing
@@ -26,7 +27,7 @@ _NEUTRAL = 1e-9  # 1/s
 _MEASURABLE = 2e-3  # m of spacing error behind a sway of 1 m/s or 1 m/s², below which a run cannot compare it
 
 
-class Verdicts:
+class StabilityChecks:
     """`notion` is that of string stability."""
 
     def __init__(self, scenario: Scenario, notion: str = SPEED) -> None:

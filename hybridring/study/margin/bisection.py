@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hybridring.monitoring.verdict import UNDECIDED
-from hybridring.study.trials import Trial
+from hybridring.study.margin.trials import Trial
 
 SCAN = 9  # evenly spaced values tried first
 SECOND_LOOK = 32  # steps across the part that seems to hold, since a failure there can be narrow

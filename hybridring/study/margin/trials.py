@@ -13,16 +13,16 @@ from hybridring.scenario.changes import stages
 from hybridring.scenario.channels import BernoulliLoss
 from hybridring.scenario.schema import Scenario
 from hybridring.simulation.runner import Simulation
-from hybridring.study.growth import growth
-from hybridring.study.judging import NOISE, breach, run_warnings
+from hybridring.study.margin.frequency_scan import gain_at, worst_by_scan
+from hybridring.study.margin.growth import growth
 from hybridring.study.measuring import as_judged, observed
 from hybridring.study.other_modes import other_modes
-from hybridring.study.probing import gain_at, worst_by_scan
-from hybridring.study.stabilities import STABILITIES
-from hybridring.study.verdicts import UNTRIGGERED, own_names, standing, verdicts_in
-from hybridring.theory.prediction import sway
+from hybridring.study.own_properties import UNTRIGGERED, outcome_of, own_names, verdicts_in
+from hybridring.study.string_stability import STABILITIES
+from hybridring.study.violations import NOISE, breach, run_warnings
+from hybridring.theory.excitation import oscillation
+from hybridring.theory.stability_checks import StabilityChecks
 from hybridring.theory.strings import SPEED
-from hybridring.theory.verdicts import Verdicts
 
 # What a trial that does not hold rests on, if not on a verdict of UNDECIDED.
 BREACH, UNSTABLE, GROWING, UNMEASURED = "breach", "unstable", "growing", "unmeasured"
@@ -49,7 +49,9 @@ class Judge:
     ) -> None:
         self.at, self._name, self._seeds, self._thresholds = cache(at), name, seeds, thresholds
         self.stability = stability = STABILITIES.get(name)
-        self.theory = cache(lambda value: Verdicts(self.at(value), stability.notion if stability else SPEED))
+        self.theory = cache(
+            lambda value: StabilityChecks(self.at(value), stability.notion if stability else SPEED)
+        )
         self.as_given, self._runs = cache(self._as_given), cache(self._by_its_runs)
         self.unfinished: dict[float, str] = {}  # how a run that kept the property was still changing
         self.warnings: dict[float, list[str]] = {}  # the runs' own
@@ -74,7 +76,7 @@ class Judge:
         if theory.covers_string and frequency is None:
             if given.holds:
                 return given
-            wave = sway(self.at(value))  # its own run may only have been too short
+            wave = oscillation(self.at(value))  # its own run may only have been too short
             frequency = wave.frequency if wave else USUAL_FREQUENCY
         return self._swayed(value, frequency)
 
@@ -138,7 +140,7 @@ class Judge:
                     return Trial(value, False, scenario.seed, reason, BREACH)
                 if summary[self.stability.figure] is None:
                     return Trial(value, False, scenario.seed, reason, UNMEASURED)
-                wave = sway(scenario)
+                wave = oscillation(scenario)
                 return Trial(value, False, scenario.seed, reason, BREACH, wave.frequency if wave else None)
             if grown := growth(run):
                 # Where theory covers every law, it tells an instability from a passing wave.
@@ -150,7 +152,7 @@ class Judge:
                 self.unfinished.setdefault(value, grown.text)
             if verdict and verdict["verdict"] == UNDECIDED:  # a later seed may yet fail
                 undecided = undecided or Trial(value, False, scenario.seed, verdict["text"], UNDECIDED)
-            untriggered += bool(verdict and standing(verdict) == UNTRIGGERED)
+            untriggered += bool(verdict and outcome_of(verdict) == UNTRIGGERED)
         return undecided or Trial(value, True, untriggered=untriggered)
 
     def _seeded(self, value: float) -> Iterator[Scenario]:

@@ -10,8 +10,8 @@ from hybridring.scenario.loading import load, with_laws
 from hybridring.scenario.ring import vehicle_specs
 from hybridring.scenario.schema import Scenario
 from hybridring.simulation.runner import Simulation
-from hybridring.study.stabilities import Stability
-from hybridring.theory.prediction import end_of, excitation, sway
+from hybridring.study.string_stability import Stability
+from hybridring.theory.excitation import end_of, excitation, oscillation
 
 OCTAVES = [0.01 * 2**k for k in range(8)]  # Hz; what is tried for a law that has no theory
 PERIODS = 6
@@ -24,7 +24,7 @@ Watch = Callable[[RunFolder], None]  # is shown each run
 
 def swaying(scenario: Scenario, frequency: float, stretch: int = 1) -> Scenario:
     """With a sinusoid for its first disturbance, which is no faster and no harsher than its own."""
-    found, wave = excitation(scenario), sway(scenario)
+    found, wave = excitation(scenario), oscillation(scenario)
     assert found is not None
     first, amplitude = found[0], wave.amplitude if wave else AMPLITUDE
     harshest = amplitude * wave.frequency / frequency if wave else 1 / (math.tau * frequency)

@@ -13,7 +13,7 @@ _MOST_ROWS = 50_000
 
 
 @lru_cache(maxsize=8)
-def tone(profile: SpeedProfile, span: float) -> tuple[float, float] | None:
+def fit_sinusoid(profile: SpeedProfile, span: float) -> tuple[float, float] | None:
     """The frequency and amplitude of its first `span` seconds, or of their second half, after a lead-in."""
     for start in (0.0, span / 2):
         rows = int(np.count_nonzero((profile.times >= start) & (profile.times <= span)))

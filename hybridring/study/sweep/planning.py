@@ -1,25 +1,20 @@
 """Checks a sweep's every cell, and gathers all that its runs need, before anything is run or written."""
 
-import json
-import math
 import os
 import tempfile
-from collections.abc import Iterable, Mapping, Sized
+from collections.abc import Mapping
 from contextlib import suppress
-from itertools import islice, product
+from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import orjson
-
-from hybridring import limits
 from hybridring.errors import InputError
 from hybridring.notices import tell
 from hybridring.runs.creation import copy_data_files
 from hybridring.scenario.controllers import LawClasses
 from hybridring.scenario.effects import is_switched_off
 from hybridring.scenario.files import check_files, file_digest, file_tables
-from hybridring.scenario.loading import build, load, resolved, with_laws
+from hybridring.scenario.loading import build, with_laws
 from hybridring.scenario.overrides import Overrides, as_mapping, replaced_settings, split_key
 from hybridring.scenario.own_laws import with_names
 from hybridring.scenario.ring import all_controllers, vehicle_specs
@@ -27,13 +22,13 @@ from hybridring.scenario.schema import Scenario
 from hybridring.scenario.warnings import warnings_about
 from hybridring.study.columns import clashing, margin_column
 from hybridring.study.design import LAWS
-from hybridring.study.folder import FORMAT, Header, Varied
+from hybridring.study.grid import checked_grid, label_of, plain_data, require_seeds
+from hybridring.study.header import FORMAT, Header, Varied
 from hybridring.study.integrator import chosen_integrator
-from hybridring.study.own_laws import OwnLaws
+from hybridring.study.own_properties import own_names
 from hybridring.study.provenance import environment
 from hybridring.study.settings import GridSettings
-from hybridring.study.values import Values, too_many
-from hybridring.study.verdicts import own_names
+from hybridring.study.sweep.own_laws import OwnLaws
 
 
 class Plan(NamedTuple):
@@ -49,18 +44,6 @@ class Plan(NamedTuple):
             if not (path.is_file() and path.read_bytes() == content):
                 path.parent.mkdir(parents=True, exist_ok=True)
                 path.write_bytes(content)
-
-
-def require_count(name: str, count: Any) -> None:
-    if isinstance(count, bool) or not hasattr(count, "__index__") or count < 1:
-        raise InputError(f"{name}: {count!r} is no count; give a whole number, 1 or more")
-
-
-def require_seeds(scenario: Scenario, seeds: int) -> None:
-    require_count("--seeds", seeds)
-    if seeds > limits.SWEEP_RUNS:
-        raise too_many()
-    load(scenario, {"seed": scenario.seed + seeds - 1})
 
 
 def plan(scenario: Scenario, vary: Mapping[str, Any], seeds: int, settings: Overrides | None = None) -> Plan:
@@ -126,46 +109,6 @@ def plan(scenario: Scenario, vary: Mapping[str, Any], seeds: int, settings: Over
     return Plan(header, files, laws.local)
 
 
-def checked_grid(vary: Mapping[str, Any], seeds: int) -> dict[str, list[Any]]:
-    axes: dict[str, Any] = {}
-    for key, values in vary.items():
-        if twin := next((other for other in axes if split_key(other) == split_key(key)), None):
-            raise InputError(f"--vary {key}: is given twice, once as {twin}; list all its values in one")
-        if isinstance(values, str):
-            values = Values(values)
-        if not isinstance(values, Iterable) or isinstance(values, Mapping):
-            raise InputError(f"vary: {key}: give a list of values, such as [{values!r}]")
-        axes[key] = values if isinstance(values, Sized) else list(islice(values, limits.SWEEP_RUNS + 1))
-    try:
-        sizes = {key: len(values) for key, values in axes.items()}
-    except OverflowError:
-        raise too_many() from None
-    if empty := [key for key, size in sizes.items() if not size]:
-        raise InputError(f"vary: {empty[0]}: has no values; give at least one")
-    if math.prod(sizes.values()) * int(seeds) > limits.SWEEP_RUNS:
-        raise too_many()
-    return {key: [v.tolist() if hasattr(v, "tolist") else v for v in values] for key, values in axes.items()}
-
-
-def plain_data(value: Any) -> Any:
-    def convert(other: Any) -> Any:
-        return other.model_dump(exclude_unset=True) if hasattr(other, "model_dump") else float(other)
-
-    return orjson.loads(orjson.dumps(value, default=convert))
-
-
-def value_at(scenario: Scenario, key: str) -> Any:
-    """A dotted key's checked value. A latency or loss table gives the number that stands for it."""
-    match split_key(key):
-        case ["changes", place, "set", inner]:
-            stage = next(one for one in scenario.later_stages if int(place) in one.changes)
-            return value_at(stage.scenario, inner)
-    node: Any = resolved(scenario)
-    for part in split_key(key):
-        node = node[int(part)] if isinstance(node, list) else (node or {}).get(part)
-    return node.get("value", node.get("probability")) if isinstance(node, dict) else node
-
-
 def _with_key_on(key: str, cell: Scenario, document: dict[str, Any], overrides: dict[str, Any]) -> Scenario:
     """The cell with the key's table switched on, so that "50 ms" is labelled 0.05 there too."""
     if is_switched_off(cell, key):
@@ -174,14 +117,6 @@ def _with_key_on(key: str, cell: Scenario, document: dict[str, Any], overrides: 
                 document, cell.name, cell.folder, overrides | {split_key(key)[0]: True}, cell.law_classes
             )
     return cell
-
-
-def label_of(key: str, typed: Any, cell: Scenario) -> Any:
-    """Numbers in SI however they were typed, and tables and lists as JSON."""
-    if not isinstance(typed, int | float | str):
-        return json.dumps(plain_data(typed), ensure_ascii=False)
-    value = value_at(cell, key)
-    return value if isinstance(value, int | float) else typed
 
 
 def _gather(

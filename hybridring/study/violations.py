@@ -10,9 +10,9 @@ from hybridring.scenario.schema import Scenario
 from hybridring.simulation.gauges.amplification import WITHHELD
 from hybridring.simulation.gauges.formation import UNFORMED
 from hybridring.study.measuring import formation_time
-from hybridring.study.stabilities import SPACING_ERROR_STABLE, STABILITIES
-from hybridring.study.verdicts import own_names, verdicts_in
-from hybridring.theory.prediction import disturbed_platoon, excitation
+from hybridring.study.own_properties import own_names, verdicts_in
+from hybridring.study.string_stability import SPACING_ERROR_STABLE, STABILITIES
+from hybridring.theory.excitation import disturbed_platoon, excitation
 
 FORMED = "formed"
 MARGIN_PROPERTIES = (*PROPERTIES, *STABILITIES, FORMED)

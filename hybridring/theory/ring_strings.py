@@ -5,7 +5,8 @@ from itertools import takewhile
 
 from hybridring.scenario.schema import Scenario
 from hybridring.scenario.topology import Topology
-from hybridring.theory.followers import Follower, final_version
+from hybridring.theory.equilibrium import final_version
+from hybridring.theory.followers import Follower
 from hybridring.theory.relaying import Relays
 from hybridring.theory.strings import Place, String
 
@@ -15,7 +16,7 @@ def within_platoon(string: list[int], topology: Topology, version: int) -> list[
     return [*string[:1], *takewhile(lambda index: topology.place(index + 1, version), string[1:])]
 
 
-class Lineup:
+class RingStrings:
     def __init__(self, scenario: Scenario, vehicles: list[Follower]) -> None:
         self._scenario, self._vehicles, self._version = scenario, vehicles, final_version(scenario)
         self._topology = Topology(scenario, [vehicle.spec for vehicle in vehicles])

@@ -18,8 +18,9 @@ from hybridring.runs.creation import require_unused
 from hybridring.runs.spreadsheet import safe_cell
 from hybridring.study.columns import TEXTS, Row
 from hybridring.study.design import renumbered
-from hybridring.study.folder import CSV, HEADER, JOURNAL, PARQUET, SUMMARY, StudyFolder, is_study
-from hybridring.study.planning import Plan
+from hybridring.study.folder import StudyFolder
+from hybridring.study.header import CSV, HEADER, JOURNAL, PARQUET, SUMMARY, is_study
+from hybridring.study.sweep.planning import Plan
 
 LOCK, PARTIAL = ".lock", ".partial"
 _NO_LOCKS = (errno.ENOLCK, errno.ENOTSUP, errno.EOPNOTSUPP, errno.ENOSYS, errno.EINVAL)

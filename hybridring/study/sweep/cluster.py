@@ -11,9 +11,9 @@ from typing import Any
 from hybridring.errors import InputError
 from hybridring.runs.creation import versions
 from hybridring.study.columns import Row, failed
-from hybridring.study.planning import Plan
-from hybridring.study.processes import Worker
 from hybridring.study.provenance import environment, require_same_package
+from hybridring.study.sweep.planning import Plan
+from hybridring.study.sweep.processes import Worker
 
 PATIENCE = 10  # s, for the scheduler to answer
 WORKER_PATIENCE = 60  # s, for the first worker to join

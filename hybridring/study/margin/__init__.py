@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,54 +13,19 @@ from hybridring.scenario.effects import require_effect
 from hybridring.scenario.files import check_files
 from hybridring.scenario.loading import load, with_laws
 from hybridring.scenario.schema import Scenario
-from hybridring.study.bisection import SCAN, SECOND_LOOK, Boundary, search
-from hybridring.study.doubts import DISAGREE, doubts
+from hybridring.study.grid import require_seeds, value_at
 from hybridring.study.integrator import for_study
 from hybridring.study.intervals import open_failure_rate
-from hybridring.study.judging import MARGIN_PROPERTIES, NOISE, require_judgeable
-from hybridring.study.planning import require_seeds, value_at
-from hybridring.study.trials import BREACH, Judge, Trial
+from hybridring.study.margin.bisection import SCAN, SECOND_LOOK, Boundary, search
+from hybridring.study.margin.result import AtSinusoid, Margin
+from hybridring.study.margin.trials import BREACH, Judge, Trial
+from hybridring.study.margin.warnings import DISAGREE, doubts
+from hybridring.study.violations import MARGIN_PROPERTIES, NOISE, require_judgeable
 from hybridring.theory import prediction
+from hybridring.theory.excitation import oscillation
 from hybridring.theory.stability import first_change
 
 FINENESS = 500  # the default bracket is this many times narrower than the range
-
-
-@dataclass(frozen=True)
-class AtSinusoid:
-    """The boundary of string stability at the frequency of the scenario's own sinusoid."""
-
-    frequency: float
-    outcome: str
-    value: float | None
-    bracket: tuple[float, float] | None
-
-
-@dataclass(frozen=True)
-class Margin:
-    key: str
-    property: str
-    seeds: int
-    outcome: str  # "largest", "smallest", "holds_at_both_ends", "fails_at_both_ends" or "undecided"
-    value: float | None  # the last that holds
-    bracket: tuple[float, float] | None  # the boundary lies within it
-    monotone: bool  # as far as the trials show
-    theory: float | None  # the boundary over all frequencies, as `analyze` sees it
-    theory_as_simulated: float | None  # at the sinusoid's frequency alone, with the sensor's hold
-    trials: list[Trial]
-    warnings: list[str] = field(default_factory=list)
-    duration: float | None = None  # of each run; None if that is the key
-    first_seed: int | None = None
-    failure_rate: float | None = None  # that the clean seeds leave open; None if no seed changes the run
-    resolution: float | None = None  # a failure that is narrower than this may have been missed
-    worst_frequency: float | None = None  # of the sway that grows just beyond the boundary
-    at_sinusoid: AtSinusoid | None = None
-    beyond: str | None = None  # the basis of the trial just beyond the boundary, such as "undecided"
-
-    def vacuous(self) -> bool:
-        """Whether it held only where no seed triggered the property."""
-        kept = [trial for trial in self.trials if trial.holds]
-        return bool(kept) and all(trial.untriggered == self.seeds for trial in kept)
 
 
 def margin(
@@ -111,7 +76,7 @@ class Search:
 
     def run(self, progress: Callable[[float], None] | None = None) -> Margin:
         judge, (start, stop), strings = self._judge, self._ends, self._judge.stability
-        waves = [prediction.sway(judge.at(end)) for end in self._ends]
+        waves = [oscillation(judge.at(end)) for end in self._ends]
         # A search over the frequency itself asks about that frequency.
         anywhere = strings is not None and len({wave and wave.frequency for wave in waves}) == 1
         predicted = anywhere and all(judge.theory(end).covers_string for end in self._ends)

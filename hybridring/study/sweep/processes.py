@@ -19,8 +19,8 @@ import orjson
 
 from hybridring.errors import InputError
 from hybridring.study.columns import Row, failed
-from hybridring.study.planning import Plan
 from hybridring.study.provenance import environment
+from hybridring.study.sweep.planning import Plan
 
 ATTEMPTS = 2  # at a row whose worker dies
 STARTS = 3
@@ -60,7 +60,7 @@ class Worker:
                     break
                 self._scratch = tempfile.mkdtemp(prefix="hybridring-")
                 self._process = process = subprocess.Popen(
-                    [sys.executable, "-P", "-m", "hybridring.study.worker", self._scratch],
+                    [sys.executable, "-P", "-m", "hybridring.study.sweep.worker", self._scratch],
                     stdin=subprocess.PIPE,
                     stdout=subprocess.PIPE,
                     env=os.environ | settings,

@@ -10,15 +10,16 @@ from hybridring.errors import InputError
 from hybridring.notices import tell
 from hybridring.scenario.overrides import Overrides
 from hybridring.scenario.schema import Scenario
-from hybridring.study.cluster import connected, on_cluster
 from hybridring.study.columns import FAILED, Row
 from hybridring.study.design import Design
-from hybridring.study.failures import require_a_result, true_cause
 from hybridring.study.folder import StudyFolder
-from hybridring.study.planning import plan, require_count
-from hybridring.study.processes import in_processes, usable_cores
+from hybridring.study.grid import require_count
 from hybridring.study.provenance import contrasted, differences, environment, require_same_package
-from hybridring.study.writing import claimed, publish, recording, require_ours
+from hybridring.study.sweep.cluster import connected, on_cluster
+from hybridring.study.sweep.failures import require_a_result, true_cause
+from hybridring.study.sweep.planning import plan
+from hybridring.study.sweep.processes import in_processes, usable_cores
+from hybridring.study.sweep.writing import claimed, publish, recording, require_ours
 
 
 def sweep(

@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING
 
 from hybridring.monitoring.verdict import UNDECIDED
 from hybridring.study.intervals import seeds_for
-from hybridring.study.other_modes import entering
-from hybridring.study.probing import OCTAVES
-from hybridring.study.trials import ENDED_EARLY, GROWING, UNMEASURED, UNSTABLE, Judge, Trial
+from hybridring.study.margin.frequency_scan import OCTAVES
+from hybridring.study.margin.trials import ENDED_EARLY, GROWING, UNMEASURED, UNSTABLE, Judge, Trial
+from hybridring.study.other_modes import about_other_modes
 
 if TYPE_CHECKING:
-    from hybridring.study.margin import Margin
+    from hybridring.study.margin.result import Margin
 
 DISAGREE = "Simulation and theory disagree"
 AGREEMENT = 0.1  # of the boundary
@@ -91,7 +91,7 @@ def _untested(result: "Margin") -> Iterator[str]:
 def _beyond_theory(result: "Margin", judge: Judge) -> Iterator[str]:
     """Where theory would have had a say, but the runs left the law that it knows."""
     switched = [trial for trial in result.trials if judge.other_modes[trial.value]]
-    since = entering({mode for trial in switched for mode in judge.other_modes[trial.value]})
+    since = about_other_modes({mode for trial in switched for mode in judge.other_modes[trial.value]})
     deciding = result.bracket or [trial.value for trial in result.trials]
     if judge.stability and any(trial.holds or trial.value in deciding for trial in switched):
         yield (

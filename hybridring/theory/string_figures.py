@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 
 from hybridring.scenario.schema import Scenario
+from hybridring.theory.excitation import excitation
 from hybridring.theory.followers import Follower
-from hybridring.theory.lineup import Lineup
-from hybridring.theory.prediction import at_string_speed, disturbed_string, excitation
+from hybridring.theory.prediction import at_string_speed, disturbed_string
 from hybridring.theory.probe import NoTheory
+from hybridring.theory.ring_strings import RingStrings
 from hybridring.theory.stability import LONGEST_DELAY, first_change
 from hybridring.theory.strings import (
     HEAD_TO_TAIL,
@@ -53,7 +54,7 @@ def member_peaks(scenario: Scenario, vehicles: list[Follower], timing: Timing) -
     """The gain from the lead's speed of each kind of member, at the worst of its places behind its leader."""
     peaks: dict[Follower, Peak] = {}
     unknown, seen = set(), set()
-    for string in Lineup(scenario, vehicles).platoons():
+    for string in RingStrings(scenario, vehicles).platoons():
         if not string.has_members or (likeness := tuple(one[1:] for one in string.places)) in seen:
             continue
         seen.add(likeness)
@@ -79,8 +80,8 @@ def _chosen(scenario: Scenario, vehicles: list[Follower]) -> tuple[String | None
         return disturbed_string(scenario, at_string_speed(scenario, vehicles), HEAD_TO_TAIL), []
     if (count := len(vehicles)) == 1:
         return None, []
-    lineup = Lineup(scenario, vehicles)
-    platoons = lineup.platoons() or [lineup.string(count, lineup.behind(count, count - 1))]
+    strings = RingStrings(scenario, vehicles)
+    platoons = strings.platoons() or [strings.string(count, strings.behind(count, count - 1))]
     string = max(platoons, key=lambda one: (len(one.places), one.head))
     string.require_theory()
     note = (
