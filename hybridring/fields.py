@@ -197,19 +197,23 @@ ClockOffset = Annotated[
 
 
 class DataFile(Table):
-    file: Text = key(..., "The data file, relative to the scenario.")
-    column: Column | None = key(None, "Its column, by name or from 1. Needed where several could be meant.")
-    unit: Text | None = key(None, "The column's unit. Needed where the header gives none.")
-    time_column: Column | None = key(None, "The time column, where several could be meant.")
-    time_unit: Text | None = key(None, "Its unit, where the header gives none.")
-    sheet: Column | None = key(None, "A workbook's sheet, by name or from 1.")
-    sent: Column | None = key(None, "The column of the times of sending.")
-    received: Column | None = key(None, "The column of the times of receiving.")
-    sequence: Column | None = key(None, 'The column of sequence numbers, or `"none"`.')
-    offset: ClockOffset | None = key(None, "Added to each latency, where the two clocks disagree, s.")
-    sender: Label | None = key(None, "Only this sender's rows, as the file names it.")
-    receiver: Label | None = key(None, "Only this receiver's rows.")
-    vehicle_id: Label | None = key(None, "Only this vehicle's rows.")
+    file: Text = key(..., "Path of the data file, relative to the scenario.")
+    column: Column | None = key(
+        None, "The column of values, by name or by number from 1. Needed if several columns fit."
+    )
+    unit: Text | None = key(None, "The unit of that column. Needed if the header gives none.")
+    time_column: Column | None = key(None, "The time column. Needed if several columns fit.")
+    time_unit: Text | None = key(None, "The unit of the time column. Needed if the header gives none.")
+    sheet: Column | None = key(None, "The sheet of a workbook, by name or by number from 1.")
+    sent: Column | None = key(None, "The column of send times.")
+    received: Column | None = key(None, "The column of receive times.")
+    sequence: Column | None = key(None, 'The column of sequence numbers, or `"none"` to ignore them.')
+    offset: ClockOffset | None = key(
+        None, "Correction added to each latency if the sender's and receiver's clocks differ, s."
+    )
+    sender: Label | None = key(None, "Read only the rows of this sender, as the file names it.")
+    receiver: Label | None = key(None, "Read only the rows of this receiver.")
+    vehicle_id: Label | None = key(None, "Read only the rows of this vehicle.")
     sender_column: Column | None = key(None, "The column that names the senders.")
     receiver_column: Column | None = key(None, "The column that names the receivers.")
 

@@ -52,9 +52,9 @@ def _plain(value: Any) -> Any:
 
 
 class Change(Table):
-    at: Time = key(..., "When it is made, s. It comes before all else in that instant.")
+    at: Time = key(..., "Time of the change, s. It is applied before every other event at that time.")
     set: Annotated[dict[str, Any], BeforeValidator(_settings)] = key(
-        ..., 'The new values by their dotted keys, as `{ "controller.headway" = 1.0 }`.'
+        ..., 'The new values by dotted key, such as `{ "controller.headway" = 1.0 }`.'
     )
 
 

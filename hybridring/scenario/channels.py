@@ -33,12 +33,12 @@ class Latency(Table):
 
 
 class ConstantLatency(Latency):
-    value: Time = key(0.0, "The latency, s.")
+    value: Time = key(0.0, "Latency of every message, s.")
 
 
 class UniformLatency(Latency):
-    low: Time = key(0.0, "Least latency, s.")
-    high: Time = key(..., "Greatest latency, s.")
+    low: Time = key(0.0, "Minimum latency, s.")
+    high: Time = key(..., "Maximum latency, s.")
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -50,8 +50,10 @@ class UniformLatency(Latency):
 class NormalLatency(Latency):
     mean: Time = key(..., "Mean before truncation, s.")
     std: Period = key(..., "Standard deviation before truncation, s.")
-    low: Time = key(0.0, "Lower truncation, s.")
-    high: Time | None = key(None, "Upper truncation, s.")
+    low: Time = key(0.0, "Lower bound at which the distribution is truncated, s.")
+    high: Time | None = key(
+        None, "Upper bound at which the distribution is truncated, s. By default there is none."
+    )
 
     @model_validator(mode="after")
     def _has_mass(self) -> Self:
@@ -63,18 +65,22 @@ class NormalLatency(Latency):
 
 
 class SkewedLatency(Latency):
-    mean: Period = key(..., "Mean of the latency itself, s.")
-    std: Period = key(..., "Its standard deviation, s.")
+    mean: Period = key(..., "Mean of the latency (not of its logarithm), s.")
+    std: Period = key(..., "Standard deviation of the latency, s.")
 
 
 class TraceLatency(DataFile, Latency):
     order: Annotated[str, one_of("sequential", "resample", "timed")] = key(
         "sequential",
-        '`"sequential"`: in order, each link from its own offset. `"resample"`: at random. `"timed"`: the '
-        "sample nearest the time of sending.",
+        'How samples are assigned to messages. `"sequential"` takes them in order, each link from its own '
+        'offset. `"resample"` draws them at random. `"timed"` takes the sample nearest to the send time.',
     )
-    start: Time | None = key(None, 'With `"timed"`, when in the run the record begins, s.')
-    scale: Positive = key(1.0, "Factor on every sample; 0.5 halves a round trip.")
+    start: Time | None = key(
+        None, 'With `order = "timed"`, the time in the run at which the trace begins, s.'
+    )
+    scale: Positive = key(
+        1.0, "Factor applied to every sample. Use 0.5 to turn a round-trip time into a one-way latency."
+    )
 
     @model_validator(mode="after")
     def _starts_only_if_timed(self) -> Self:
@@ -88,7 +94,7 @@ class Loss(Table):
 
 
 class BernoulliLoss(Loss):
-    probability: Probability = key(0.0, "Chance that a message is lost.")
+    probability: Probability = key(0.0, "Probability that a message is lost.")
 
     @field_validator("probability", mode="before")
     @classmethod
@@ -99,10 +105,10 @@ class BernoulliLoss(Loss):
 
 
 class GilbertElliottLoss(Loss):
-    to_bad: Probability = key(..., "Chance per message of leaving the good state.")
-    to_good: Probability = key(..., "Chance per message of leaving the bad state.")
-    loss_good: Probability = key(0.0, "Chance of loss in the good state.")
-    loss_bad: Probability = key(1.0, "Chance of loss in the bad state.")
+    to_bad: Probability = key(..., "Probability per message of moving from the good state to the bad one.")
+    to_good: Probability = key(..., "Probability per message of moving from the bad state to the good one.")
+    loss_good: Probability = key(0.0, "Loss probability in the good state.")
+    loss_bad: Probability = key(1.0, "Loss probability in the bad state.")
 
 
 def _as_text(value: Any) -> Any:
@@ -111,13 +117,13 @@ def _as_text(value: Any) -> Any:
 
 class ExpressionLoss(Loss):
     probability: Annotated[ExpressionText, BeforeValidator(_as_text)] = key(
-        ..., "Chance that a message is lost, as an expression of `t` and, for beacons, `distance`."
+        ..., "Probability that a message is lost, as an expression of `t` and, for beacons, `distance`."
     )
 
 
 class Window(Table):
-    start: Time = key(0.0, "When it begins, s.")
-    end: Time | None = key(None, "When it ends, s. Left out: it lasts.")
+    start: Time = key(0.0, "Start time, s.")
+    end: Time | None = key(None, "End time, s. By default it lasts to the end of the run.")
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -131,8 +137,10 @@ Party = Annotated[int, BeforeValidator(whole(COORDINATOR, limits.VEHICLES))]
 
 class Fault(Window):
     kind: str = "outage"
-    senders: list[Party] | None = key(None, "Only messages from these; 0 is the coordinator. Left out: all.")
-    receivers: list[Party] | None = key(None, "Only messages to these. Left out: all.")
+    senders: list[Party] | None = key(
+        None, "The senders whose messages are affected, where 0 is the coordinator. By default, all."
+    )
+    receivers: list[Party] | None = key(None, "The receivers whose messages are affected. By default, all.")
 
     def affects(self, sender: int, receiver: int) -> bool:
         return (self.senders is None or sender in self.senders) and (
@@ -145,7 +153,9 @@ class DelayFault(Fault):
 
 
 class LossFault(Fault):
-    probability: Probability = key(..., "Chance that a message is lost, on top of the channel's loss.")
+    probability: Probability = key(
+        ..., "Probability that a message is lost, in addition to the channel's own loss."
+    )
 
 
 LATENCIES: dict[str, type[Table]] = {
@@ -167,13 +177,15 @@ FAULTS: dict[str, type[Table]] = {"outage": Fault, "delay": DelayFault, "loss": 
 class Channel(Table):
     latency: Annotated[
         SerializeAsAny[Latency], variant("model", LATENCIES, default="constant", shorthand="value")
-    ] = key(ConstantLatency(), "A latency table, or a bare time for a constant one.")
+    ] = key(ConstantLatency(), "A latency model, or just a time for a constant latency.")
     loss: Annotated[
         SerializeAsAny[Loss], variant("model", LOSSES, default="bernoulli", shorthand="probability")
-    ] = key(BernoulliLoss(), "A loss table, or a bare probability for Bernoulli loss.")
-    duplication: Probability = key(0.0, "Chance that a message arrives twice, the copy with its own latency.")
+    ] = key(BernoulliLoss(), "A loss model, or just a probability for independent (Bernoulli) loss.")
+    duplication: Probability = key(
+        0.0, "Probability that a message arrives twice. The copy has its own latency."
+    )
     faults: list[Annotated[SerializeAsAny[Fault], variant("kind", FAULTS)]] = key(
-        [], "Outages, added delays and added loss."
+        [], "Outages, extra delay and extra loss, on chosen links and at chosen times."
     )
 
 
@@ -181,23 +193,40 @@ Neighbours = Annotated[int, BeforeValidator(whole(0, limits.NEIGHBOURS))]
 
 
 class V2V(Channel):
-    ahead: Neighbours = key(1, "How many vehicles ahead each one listens to.")
-    behind: Neighbours = key(0, "How many vehicles behind.")
-    leader: Flag = key(False, "Whether it listens to its platoon's leader. A law turns on what it needs.")
+    ahead: Neighbours = key(1, "Number of vehicles ahead whose beacons each vehicle receives.")
+    behind: Neighbours = key(0, "Number of vehicles behind whose beacons each vehicle receives.")
+    leader: Flag = key(
+        False,
+        "Whether each vehicle receives its platoon leader's beacons. A law turns on the links that it needs.",
+    )
     policy: Annotated[str, one_of("periodic", "slotted", "cam", "event")] = key(
-        "periodic", '`"periodic"`, `"slotted"` (in turn after the leader), ETSI `"cam"` rules, or `"event"`.'
+        "periodic",
+        'When beacons are sent: `"periodic"`, `"slotted"` (members send in turn after their leader), '
+        '`"cam"` (ETSI CAM generation rules) or `"event"` (whenever `when` is true).',
     )
-    when: ExpressionText = key("", 'With `"event"`, the condition on which a vehicle sends.')
-    period: Period = key(0.1, "Time between beacons, or between checks of the CAM rules or `when`, s.")
+    when: ExpressionText = key(
+        "", 'With `policy = "event"`, the condition on which a vehicle sends a beacon.'
+    )
+    period: Period = key(
+        0.1,
+        "Time between beacons, or between checks of the CAM rules or of `when`, s. A CAM is sent only at a "
+        "check, so the interval between CAMs can exceed 1 s if this period does not divide 1 s.",
+    )
     phase: Annotated[str, one_of("aligned", "slotted", "random")] = key(
-        "aligned", '`"aligned"`, `"slotted"` (spread evenly over a period) or `"random"`.'
+        "aligned",
+        'How the vehicles\' beacons are offset within a period: `"aligned"` (all at once), `"slotted"` '
+        '(spread evenly) or `"random"`. With `[radio]` the default is `"random"`.',
     )
-    jitter: Time = key(0.0, "Each periodic beacon leaves up to this late, uniformly, s.")
+    jitter: Time = key(0.0, "Maximum of a uniform random delay before each periodic beacon is sent, s.")
     timeout: Period | None = key(
-        None, "Silence after which a link is stale, s. Left out: 0.5, or 2.5 longest intervals if more."
+        None,
+        "Time without a new beacon after which a link is stale, s. The default is 0.5 s or 2.5 times the "
+        "longest beacon interval, whichever is greater.",
     )
 
-    max_age: Period | None = key(None, "A beacon that is older on arrival is ignored, s. Left out: none is.")
+    max_age: Period | None = key(
+        None, "Age on arrival above which a beacon is ignored, s. By default there is no limit."
+    )
 
     @property
     def stale_after(self) -> float:
@@ -221,22 +250,35 @@ class V2V(Channel):
 
 
 class Command(Table):
-    at: Time = key(0.0, "When the coordinator issues it, s.")
+    at: Time = key(0.0, "Time at which the coordinator issues the command, s.")
     configuration: Annotated[str, one_of("single_platoon", "symmetric", "platoons")] = key(
-        "single_platoon", '`"single_platoon"`, `"symmetric"` or `"platoons"`.'
+        "single_platoon",
+        'The formation: `"single_platoon"`, `"symmetric"` (every vehicle is a leader) or `"platoons"` (one '
+        "for each of `leaders`).",
     )
     leaders: list[VehicleNumber] | None = key(
-        None, "The leaders. Left out: vehicle n for a single platoon, all for symmetric."
+        None,
+        "The platoon leaders. The default is vehicle n for a single platoon, and every vehicle for the "
+        "symmetric formation.",
     )
 
 
 class Coordinator(Channel):
-    period: Period = key(0.5, "Time between repeats of each status and command, s.")
+    period: Period = key(0.5, "Time between retransmissions of each status and command, s.")
     timeout: Period | None = key(
-        None, "Silence after which a waiting leader gives up, s. Left out: 5, or 10 periods if more."
+        None,
+        "Time without a message from the coordinator after which a waiting leader gives up, s. The default "
+        "is 5 s or 10 periods, whichever is greater.",
     )
-    transition: Annotated[str, one_of("paper", "gentle")] = key("paper", '`"paper"` or `"gentle"`.')
-    commands: list[Command] = key([], "Each replaces the one before. With none, the coordinator is silent.")
+    transition: Annotated[str, one_of("paper", "gentle")] = key(
+        "paper",
+        'How a leader moves to its commanded headway: `"paper"` (at `relaxation_rate`) or `"gentle"` (at '
+        "`headway_rate`, with bounds on acceleration and speed).",
+    )
+    commands: list[Command] = key(
+        [],
+        "The formation commands. Each replaces the previous one. Without any, the coordinator sends nothing.",
+    )
 
     @property
     def commands_in_order(self) -> list[Command]:

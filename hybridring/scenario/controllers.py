@@ -36,6 +36,7 @@ DEFAULT_LAW = "ioannou"
 # Laws had attributes of these names before every controller did, and for them they keep their meaning.
 LATER_KEYS = ("delay", "cruise_speed", "fallback")
 _IMPORT_PATH = re.compile(r"(?!\d)\w[\w.]*:(?!\d)\w+")
+_BUILT_IN_NAMES = ", ".join(f'`"{name}"`' for name in BUILT_IN)
 
 
 def _fallback(value: Any) -> Any:
@@ -51,27 +52,40 @@ class Controller(Table):
 
     law_class: ClassVar[type[Law]] = Law  # `Law` itself until a user's law is imported
 
-    law: Text = key(DEFAULT_LAW, ", ".join(f'`"{name}"`' for name in BUILT_IN) + ' or `"module:Class"`.')
+    law: Text = key(DEFAULT_LAW, f'The control law: {_BUILT_IN_NAMES}, or `"module:Class"` for your own.')
     headway: Period = key(1.5, "Time headway h, s.")
-    standstill_gap: Length = key(4.0, "Gap at rest S0, m.")
-    r: Time = key(1.0, "Following begins this many seconds of closing speed earlier.")
-    release_margin: Speed = key(0.3, "How far above the limit the lead must be to count as fast, m/s.")
-    alpha: Annotated[float, BeforeValidator(number("share", above=0, below=1))] = key(
-        0.8, "A waiting leader's share of the speed limit."
+    standstill_gap: Length = key(4.0, "Standstill gap S0, m.")
+    r: Time = key(
+        1.0,
+        "Weight of the closing speed in the distance at which following begins, s. That distance is h·v + "
+        "S0 + r·(closing speed).",
     )
-    relaxation_rate: Positive = key(0.5, "Rate λ at which gains and headway move to new targets, 1/s.")
-    headway_rate: Positive = key(0.02, "Rate of a gentle or fallback change of headway, s/s.")
+    release_margin: Speed = key(
+        0.3,
+        "Margin by which the lead vehicle must exceed the speed limit before its follower returns to "
+        "cruising, m/s.",
+    )
+    alpha: Annotated[float, BeforeValidator(number("share", above=0, below=1))] = key(
+        0.8, "Fraction of the speed limit at which a leader drives while it waits for its platoon."
+    )
+    relaxation_rate: Positive = key(
+        0.5, "Rate λ at which the gains and the headway converge to new targets, 1/s."
+    )
+    headway_rate: Positive = key(
+        0.02, "Rate at which the headway changes in a gentle transition or a fallback, s/s."
+    )
     a_min: NegativeAcceleration = key(-1.962, "Comfort bound on braking, m/s².")
     a_max: Acceleration = key(0.981, "Comfort bound on acceleration, m/s².")
-    tau: Period = key(0.1, "Lag from commanded to actual acceleration, s.")
+    tau: Period = key(0.1, "Time constant of the lag from commanded to actual acceleration, s.")
 
-    delay: Time = key(0.0, "The whole command acts this late: a reaction or actuation time, s.")
+    delay: Time = key(0.0, "Pure delay of the whole command, such as a reaction or actuation time, s.")
     cruise_speed: PositiveSpeed | None = key(
-        None, "The speed that it cruises at, m/s. Left out: the road's limit."
+        None, "Desired speed on a free road, m/s. The default is the road's speed limit."
     )
 
     fallback: Annotated[dict[str, Any] | None, BeforeValidator(_fallback)] = key(
-        None, 'The keys that change while a link that its law needs is stale, as `{ law = "acc" }`.'
+        None,
+        'Controller keys that apply while a link that the law needs is stale, such as `{ law = "acc" }`.',
     )
 
     @property

@@ -43,26 +43,34 @@ class Body(Table):
     """The physical vehicle."""
 
     length: Length = key(4.5, "Vehicle length L, m.")
-    plant: Annotated[str, one_of("linear", "nonlinear")] = key("linear", '`"linear"` or `"nonlinear"`.')
-    max_acceleration: Acceleration | None = key(None, "Physical limit on drive, m/s².")
+    plant: Annotated[str, one_of("linear", "nonlinear")] = key(
+        "linear", 'The vehicle model: `"linear"` or `"nonlinear"`.'
+    )
+    max_acceleration: Acceleration | None = key(None, "Physical limit on acceleration, m/s².")
     max_deceleration: Acceleration | None = key(None, "Physical limit on braking, m/s².")
     saturation: Annotated[str, one_of("acceleration", "plexe")] = key(
-        "acceleration", 'How these limits act: on the `"acceleration"`, or as in `"plexe"`.'
+        "acceleration",
+        'How these limits act. `"acceleration"` bounds the actual acceleration. `"plexe"` applies '
+        "`max_acceleration` to the command instead, as Plexe does.",
     )
-    emergency_braking: Flag = key(False, "Adds the emergency state to the supervisor.")
+    emergency_braking: Flag = key(False, "Whether the supervisor has an emergency braking mode.")
     braking_capability: Acceleration = key(
-        8.0, "Deceleration in an emergency, as beacons announce it, m/s². `max_deceleration` caps it."
+        8.0, "Deceleration in an emergency, which beacons also announce, m/s². `max_deceleration` caps it."
     )
-    worst_case_braking: Acceleration = key(9.81, "Assumed of a lead that announces nothing, m/s².")
+    worst_case_braking: Acceleration = key(
+        9.81, "Deceleration assumed for a lead vehicle that has not announced its braking capability, m/s²."
+    )
     emergency_margin: PositiveLength = key(0.5, "Gap that must remain after a worst-case stop, m.")
     mass: Positive = key(1500.0, "Nonlinear plant: mass, kg.")
     drag: NotNegative = key(0.4, "Nonlinear plant: aerodynamic coefficient kd, kg/m.")
     friction: NotNegative = key(150.0, "Nonlinear plant: mechanical friction, N.")
     engine_lag: Period = key(0.25, "Nonlinear plant: engine time constant, s.")
-    assumed_mass: Positive | None = key(None, "The controller's idea of `mass`. Left out: the truth.")
-    assumed_drag: NotNegative | None = key(None, "The same for `drag`.")
-    assumed_friction: NotNegative | None = key(None, "The same for `friction`.")
-    assumed_engine_lag: Period | None = key(None, "The same for `engine_lag`.")
+    assumed_mass: Positive | None = key(
+        None, "The value of `mass` that the controller assumes. The default is the true value."
+    )
+    assumed_drag: NotNegative | None = key(None, "The value of `drag` that the controller assumes.")
+    assumed_friction: NotNegative | None = key(None, "The value of `friction` that the controller assumes.")
+    assumed_engine_lag: Period | None = key(None, "The value of `engine_lag` that the controller assumes.")
 
     @property
     def braking(self) -> float:
@@ -72,16 +80,17 @@ class Body(Table):
 class Fleet(Body):
     count: VehicleNumber = key(4, "Number of vehicles n.")
     speed: Annotated[float | list[float], _list_or(Speed, Speed)] = key(
-        0.0, "Speed at the start, m/s: one value, or one per vehicle."
+        0.0, "Initial speed, m/s: one value for all, or a list with one per vehicle."
     )
     gaps: Annotated[str | float | list[float], _list_or(PositiveLength, _ONE_GAP)] = key(
         "even",
-        'Gaps at the start, m: n − 1 or n values, `"even"`, `"random"`, or for each follower one value or '
-        'its `"equilibrium"`. The leaders share the rest.',
+        'Initial gaps, m: a list of n − 1 or n values, `"even"` or `"random"`. A single number gives every '
+        'follower that gap, and `"equilibrium"` gives each its steady-state gap; the leaders then share '
+        "the remaining road.",
     )
-    min_random_gap: PositiveLength = key(1.0, "The least gap of a random start, m.")
+    min_random_gap: PositiveLength = key(1.0, 'Minimum initial gap with `gaps = "random"`, m.')
     leaders: list[VehicleNumber] | None = key(
-        None, "The platoons' leaders, until a command names others. Left out: vehicle n."
+        None, "The platoon leaders, until a coordinator command names others. The default is vehicle n."
     )
 
     @property
@@ -90,15 +99,18 @@ class Fleet(Body):
 
 
 class Group(Table):
-    vehicles: list[VehicleNumber] = key([], "The vehicles that differ from the rest.")
+    vehicles: list[VehicleNumber] = key([], "The numbers of the vehicles in this group.")
     share: Probability | None = key(
-        None, "In place of `vehicles`: this share of the fleet, picked by the seed."
+        None,
+        "Instead of `vehicles`, the fraction of the fleet in this group. The seed decides which vehicles.",
     )
     controller: dict[str, Any] = key(
-        {}, "Keys over those of `[controller]`. Another law starts from its own defaults."
+        {}, "Keys that override those of `[controller]`. A different law starts from its own defaults."
     )
-    fleet: dict[str, Any] = key({}, "Keys over those of `[fleet]`, except the count and the start.")
-    v2v: Flag = key(True, "Whether they carry V2V equipment.")
+    fleet: dict[str, Any] = key(
+        {}, "Keys that override those of `[fleet]`, except the count and the initial state."
+    )
+    v2v: Flag = key(True, "Whether these vehicles have V2V equipment.")
 
     @model_validator(mode="after")
     def _picks_one_way(self) -> Self:

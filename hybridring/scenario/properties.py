@@ -51,15 +51,19 @@ def checked_name(name: str) -> str:
 
 class Property(Table):
     name: Annotated[Text, AfterValidator(checked_name)] = key(
-        ..., "Names it in results, `--require` and `--property`."
+        ..., "The property's name in results, `--require` and `--property`."
     )
     always: ExpressionText | None = key(None, "A condition that must hold at every instant.")
     after: ExpressionText | None = key(
-        None, "The trigger: an event, a switch's reason, or a condition that becomes true."
+        None, "The trigger: an event, the reason of a mode switch, or a condition that becomes true."
     )
-    within: Time | None = key(None, "The time from each trigger to its deadline, s.")
-    holds: ExpressionText | None = key(None, "A condition that must hold at some instant up to the deadline.")
-    vehicles: list[VehicleNumber] | None = key(None, "The vehicles that must keep it. Left out: all.")
+    within: Time | None = key(None, "Time from each trigger to its deadline, s.")
+    holds: ExpressionText | None = key(
+        None, "A condition that must hold at some instant between the trigger and its deadline."
+    )
+    vehicles: list[VehicleNumber] | None = key(
+        None, "The vehicles that must satisfy the property. By default, all."
+    )
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:

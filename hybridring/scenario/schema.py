@@ -52,15 +52,27 @@ class Road(Table):
 
 
 class Sensing(Table):
-    period: Period = key(0.1, "Time between ticks, s.")
-    phase: Annotated[str, one_of("aligned", "staggered", "random")] = key(
-        "aligned", '`"aligned"`, `"staggered"` (spread evenly over a period) or `"random"`.'
+    period: Period = key(
+        0.1, "Time between ticks, at each of which a vehicle reads its sensor and checks its mode, s."
     )
-    range: PositiveLength = key(250.0, "Greatest gap that the sensor sees, m.")
+    phase: Annotated[str, one_of("aligned", "staggered", "random")] = key(
+        "aligned",
+        'How the vehicles\' ticks are offset within a period: `"aligned"` (all at once), `"staggered"` '
+        '(spread evenly) or `"random"`.',
+    )
+    range: PositiveLength = key(250.0, "Sensor range: the largest gap that can be measured, m.")
     delay: Time = key(0.0, "Age of each reading when the controller gets it, s.")
-    gap_noise: Length = key(0.0, "Standard deviation of the gap reading, m.")
-    speed_noise: Speed = key(0.0, "Standard deviation of the lead-speed reading, m/s.")
-    miss_probability: Probability = key(0.0, "Chance that a tick brings no reading.")
+    gap_noise: Length = key(
+        0.0,
+        "Standard deviation of the noise on the measured gap, m. Noise is drawn for each reading, so its "
+        "effect depends on the sensing `period`.",
+    )
+    speed_noise: Speed = key(
+        0.0,
+        "Standard deviation of the noise on the lead vehicle's measured speed, m/s. Noise is drawn for "
+        "each reading, so its effect depends on the sensing `period`.",
+    )
+    miss_probability: Probability = key(0.0, "Probability that the sensor gives no reading at a tick.")
 
 
 class Output(Table):
@@ -100,10 +112,12 @@ def _presets(value: Any, info: ValidationInfo) -> Any:
 class Scenario(Table):
     """A checked, immutable scenario. `hybridring.load` makes one, and derives one from another."""
 
-    name: Text = key("ring", "A label. Left out: the file's name.")
-    duration: Period = key(300.0, "Simulated time, s. The end is included.")
-    seed: Annotated[int, BeforeValidator(whole(0, 2**63 - 1))] = key(1, "Seeds every random stream.")
-    integrator: Annotated[str, one_of("scipy", "compiled")] = key("scipy", '`"scipy"` or `"compiled"`.')
+    name: Text = key("ring", "A label for the run. The default is the scenario file's name.")
+    duration: Period = key(300.0, "Simulated time, s. Events at the end time are included.")
+    seed: Annotated[int, BeforeValidator(whole(0, 2**63 - 1))] = key(1, "Seed of every random stream.")
+    integrator: Annotated[str, one_of("scipy", "compiled")] = key(
+        "scipy", '`"scipy"`, the reference, or `"compiled"`, which runs the same model faster with numba.'
+    )
     tolerance: Annotated[float, BeforeValidator(number(least=1e-12, most=1e-3))] = key(
         1e-6, "Absolute error allowed in each integration step."
     )

@@ -33,18 +33,22 @@ def _at_most(most: int) -> BeforeValidator:
 
 
 class OwnMode(Table):
-    name: Name = key(..., "What rules, logs and figures call it.")
+    name: Name = key(..., "The mode's name in rules, logs and figures.")
     controller: dict[str, Any] = key(
-        {}, "Keys over those of the vehicle's controller. Another law starts from its own defaults."
+        {},
+        "Keys that override those of the vehicle's controller. A different law starts from its own defaults.",
     )
 
 
 class RuleKeys(Table):
-    reason: Name = key(..., "What the log gives as the switch's reason.")
-    to: Name = key(..., "The mode that it enters.")
-    when: ExpressionText = key(..., "Its condition.")
-    confirm: Time = key(0.0, "How long `when` must have held, at every tick in this mode, s.")
-    dwell: Time = key(0.0, "Least time in the mode that it leaves, s.")
+    reason: Name = key(..., "The reason that the log records for the mode switch.")
+    to: Name = key(..., "The mode that the rule switches to.")
+    when: ExpressionText = key(..., "The condition on which the rule fires.")
+    confirm: Time = key(
+        0.0,
+        "How long `when` must have been true, at every tick in the current mode, before the rule fires, s.",
+    )
+    dwell: Time = key(0.0, "Minimum time in the current mode before the rule can fire, s.")
 
     @property
     def sources(self) -> list[str]:
@@ -56,7 +60,7 @@ class RuleKeys(Table):
 _SOURCES: Any = {
     "from": (
         Annotated[str | list[str], BeforeValidator(_names)],
-        Field(description="The mode that it leaves, or a list of them."),
+        Field(description="The mode that the rule switches from, or a list of modes."),
     )
 }
 if TYPE_CHECKING:
@@ -66,9 +70,17 @@ else:
 
 
 class Supervisor(Table):
-    confirm: Time = key(0.0, "How long `lead_fast` or `safe_distance` must have held before it fires, s.")
-    handover: Period = key(1.0, "Time in which the command passes from one mode's law to the next's, s.")
-    modes: Annotated[list[OwnMode], _at_most(limits.OWN_MODES)] = key([], "Further kinds of following.")
+    confirm: Time = key(
+        0.0,
+        "How long the condition of `lead_fast` or `safe_distance` must have been true before that rule "
+        "fires, s.",
+    )
+    handover: Period = key(
+        1.0, "Time over which the command is blended from the old mode's law to the new one's, s."
+    )
+    modes: Annotated[list[OwnMode], _at_most(limits.OWN_MODES)] = key(
+        [], "Your own modes, each a variant of `following`."
+    )
     rules: Annotated[list[OwnRule], _at_most(limits.OWN_RULES)] = key(
-        [], "Further rules, which are read in order after the built-in ones."
+        [], "Your own rules, which are checked in order after the built-in ones."
     )
