@@ -256,7 +256,7 @@ def import_run(
     Without `out`, the folder lasts as long as the result.
     """
     from hybridring.importing.options import make_options
-    from hybridring.importing.stages import import_file
+    from hybridring.importing.pipeline import import_file
 
     options = make_options(
         lane=lane,

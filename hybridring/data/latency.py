@@ -4,20 +4,20 @@ from pathlib import Path
 from typing import Any
 
 from hybridring.data.choices import Choices
-from hybridring.data.column_units import settle_unit
-from hybridring.data.columns import candidates, choose
-from hybridring.data.fcd import is_xml
-from hybridring.data.histogram import read_histogram
-from hybridring.data.links import of_vehicle, picked
-from hybridring.data.omnet import is_omnet, read_vectors
-from hybridring.data.packets import latency_column, read_packets
-from hybridring.data.ping import read_ping
-from hybridring.data.plausible import settle
-from hybridring.data.probes import read_probes
+from hybridring.data.opening import as_table, load
+from hybridring.data.packet_logs.from_table import latency_column, read_packets
+from hybridring.data.packet_logs.histogram import read_histogram
+from hybridring.data.packet_logs.links import of_vehicle, picked
+from hybridring.data.packet_logs.loss_markers import settle
+from hybridring.data.packet_logs.trace import LatencyTrace, Packets, assemble
 from hybridring.data.reading import Reading, blank
-from hybridring.data.source import as_table, load
-from hybridring.data.table import Table
-from hybridring.data.trace import LatencyTrace, Packets, assemble
+from hybridring.data.tables.column_choice import candidates, choose
+from hybridring.data.tables.column_units import settle_unit
+from hybridring.data.tables.table import Table
+from hybridring.data.tools.fcd import is_xml
+from hybridring.data.tools.omnet import is_omnet, read_vectors
+from hybridring.data.tools.ping import read_ping
+from hybridring.data.tools.probes import read_probes
 
 __all__ = ["LatencyTrace", "read_latency"]
 _FOR_TABLES = [

@@ -8,20 +8,20 @@ import numpy as np
 
 from hybridring import limits
 from hybridring.data.choices import Choices
-from hybridring.data.columns import choose, time_candidates
-from hybridring.data.counters import read_numbers
-from hybridring.data.dates import read_dates
-from hybridring.data.fcd import is_xml
-from hybridring.data.known import fcd_table, with_known_units
-from hybridring.data.links import of_links, of_vehicle
-from hybridring.data.numbers import Floats, read_column
-from hybridring.data.packets import check_one_clock
+from hybridring.data.opening import as_table, load
+from hybridring.data.packet_logs.from_table import check_one_clock
+from hybridring.data.packet_logs.links import of_links, of_vehicle
+from hybridring.data.packet_logs.sequence_column import read_numbers
+from hybridring.data.packet_logs.sequence_numbers import places
+from hybridring.data.packet_logs.trace import numbered
 from hybridring.data.reading import Reading, blank, quote, setting
-from hybridring.data.sequence import places
-from hybridring.data.source import as_table, load
-from hybridring.data.table import Table
-from hybridring.data.trace import numbered
-from hybridring.data.trends import rises
+from hybridring.data.tables.column_choice import choose, time_candidates
+from hybridring.data.tables.column_values import rises
+from hybridring.data.tables.dates import read_dates
+from hybridring.data.tables.known_formats import fcd_table, with_known_units
+from hybridring.data.tables.numbers import Floats, read_column
+from hybridring.data.tables.table import Table
+from hybridring.data.tools.fcd import is_xml
 
 _NOISE = 0.1  # m/s; a sensor at rest may read this far below zero
 _PERIOD = f"give the time between rows with {blank('period', 'SECONDS')}"

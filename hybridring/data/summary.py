@@ -8,9 +8,9 @@ import numpy as np
 
 from hybridring.data.choices import Choices
 from hybridring.data.latency import read_latency
-from hybridring.data.numbers import Floats
 from hybridring.data.reading import Reading
 from hybridring.data.speed import add_times, read_speed_column
+from hybridring.data.tables.numbers import Floats
 from hybridring.errors import InputError
 
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from hybridring.importing.cells import NONE
 from hybridring.importing.last_known import Memory
+from hybridring.importing.reading.converters import NONE
 from hybridring.importing.spool import Rows
 
 CELLS = 2**16  # of the whole string, in one frame

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from hybridring.data.reading import quote
-from hybridring.importing.cells import NONE
 from hybridring.importing.options import EVERY, Options
-from hybridring.importing.record import Record
+from hybridring.importing.reading.converters import NONE
+from hybridring.importing.reading.record import Record
 from hybridring.importing.spool import Rows
 
 

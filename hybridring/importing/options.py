@@ -11,7 +11,7 @@ from pydantic import ValidationError
 from hybridring import limits
 from hybridring.errors import InputError, suggest
 from hybridring.fields import KeyProblem, describe, number
-from hybridring.importing.roles import ROLES, factor, offered
+from hybridring.importing.reading.quantities import ROLES, factor, offered
 from hybridring.scenario.channels import TraceLatency
 
 Names = str | int | Iterable[str | int] | None

@@ -6,9 +6,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from hybridring.importing.cells import NONE
 from hybridring.importing.frames import Presence, frames
-from hybridring.importing.record import Record
+from hybridring.importing.reading.converters import NONE
+from hybridring.importing.reading.record import Record
 from hybridring.importing.spool import Rows
 
 _MEND = "give the string from its front, as in --vehicles A,B,C"

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 import orjson
 
+from hybridring.importing.beacons import Happening
 from hybridring.importing.extremes import Extremes
 from hybridring.importing.frames import CELLS, Frame
 from hybridring.importing.last_known import Memory
-from hybridring.importing.packets import Happening
 from hybridring.monitoring.swings import Swings
 from hybridring.runs.creation import versions
 from hybridring.runs.format import ADDED, AHEAD, LOG, NEWEST_FORMAT, SAMPLED, SUMMARY, TRAJECTORY

@@ -17,7 +17,6 @@ from hybridring.laws.base import default_keys
 from hybridring.notices import tell
 from hybridring.scenario.checks import check
 from hybridring.scenario.controllers import LawClasses
-from hybridring.scenario.effects import idle_settings, is_switched_off
 from hybridring.scenario.examples import example_path
 from hybridring.scenario.files import DATA, file_tables
 from hybridring.scenario.mode_laws import mode_controllers
@@ -41,9 +40,10 @@ from hybridring.scenario.ring import (
     vehicle_specs,
 )
 from hybridring.scenario.schema import Scenario
-from hybridring.scenario.spaces import with_plain_spaces
 from hybridring.scenario.staging import staged, write_out_changes
+from hybridring.scenario.toml_text import with_plain_spaces
 from hybridring.scenario.topology import listening
+from hybridring.scenario.unused_settings import idle_settings, is_switched_off
 
 Source = str | os.PathLike[str] | Mapping[str, Any] | Scenario
 _PART = r"""(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')"""

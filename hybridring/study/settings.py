@@ -6,10 +6,10 @@ from itertools import chain
 from typing import Any
 
 from hybridring.errors import InputError
-from hybridring.scenario.effects import idle_keys, is_switched_off
 from hybridring.scenario.fleet import VehicleSpec
 from hybridring.scenario.overrides import ABSENT, apply, covers, found_at, path_of, split_key
 from hybridring.scenario.schema import Scenario
+from hybridring.scenario.unused_settings import idle_keys, is_switched_off
 
 
 class GridSettings:

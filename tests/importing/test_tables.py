@@ -14,7 +14,8 @@ from support import SHARED, needs_shared
 
 import hybridring
 from hybridring import InputError
-from hybridring.importing import frames, spool, text_sheet
+from hybridring.importing import frames, spool
+from hybridring.importing.reading import text_table
 
 ROWS = swaying()
 T = np.arange(100) * 0.2
@@ -49,8 +50,8 @@ FORMS = {
 
 @pytest.mark.parametrize("form", FORMS)
 def test_every_form_of_a_table_reads_alike_in_small_pieces(tmp_path, monkeypatch, form):
-    monkeypatch.setattr(text_sheet, "_PIECE", 3000)
-    monkeypatch.setattr(text_sheet, "_HEAD_LINES", 30)
+    monkeypatch.setattr(text_table, "_PIECE", 3000)
+    monkeypatch.setattr(text_table, "_HEAD_LINES", 30)
     monkeypatch.setattr(spool, "PART", 128)
     monkeypatch.setattr(frames, "CELLS", 60)
     run = imported(tmp_path, FORMS[form], length=LENGTH)

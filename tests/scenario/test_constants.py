@@ -5,8 +5,8 @@ import re
 import pytest
 
 from hybridring import InputError, load
-from hybridring.scenario.effects import idle_settings, require_effect
 from hybridring.scenario.requirements import requirements
+from hybridring.scenario.unused_settings import idle_settings, require_effect
 
 SAFE = {"name": "safe", "always": "gap > least * speed"}
 BASE = {"constants": {"least": 0.3, "spare": 1}, "properties": [SAFE]}

@@ -5,8 +5,8 @@ from itertools import permutations
 import pytest
 
 from hybridring import InputError, load
-from hybridring.scenario.effects import require_effect
 from hybridring.scenario.loading import resolved
+from hybridring.scenario.unused_settings import require_effect
 
 LINKED = {"fleet": {"count": 3}, "v2v": {"period": 0.04, "latency": 0.02}}
 GROUPED = {"groups": [{"vehicles": [1, 2, 3, 4], "controller": {"headway": 2}, "fleet": {"length": 5}}]}

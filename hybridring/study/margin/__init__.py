@@ -9,10 +9,10 @@ import numpy as np
 
 from hybridring.errors import InputError
 from hybridring.forensics.properties.built_in import Thresholds
-from hybridring.scenario.effects import require_effect
 from hybridring.scenario.files import check_files
 from hybridring.scenario.loading import load, with_laws
 from hybridring.scenario.schema import Scenario
+from hybridring.scenario.unused_settings import require_effect
 from hybridring.study.grid import require_seeds, value_at
 from hybridring.study.integrator import for_study
 from hybridring.study.intervals import open_failure_rate

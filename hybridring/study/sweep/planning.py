@@ -12,13 +12,13 @@ from hybridring.errors import InputError
 from hybridring.notices import tell
 from hybridring.runs.creation import copy_data_files
 from hybridring.scenario.controllers import LawClasses
-from hybridring.scenario.effects import is_switched_off
 from hybridring.scenario.files import check_files, file_digest, file_tables
 from hybridring.scenario.loading import build, with_laws
 from hybridring.scenario.overrides import Overrides, as_mapping, replaced_settings, split_key
 from hybridring.scenario.own_laws import with_names
 from hybridring.scenario.ring import all_controllers, vehicle_specs
 from hybridring.scenario.schema import Scenario
+from hybridring.scenario.unused_settings import is_switched_off
 from hybridring.scenario.warnings import warnings_about
 from hybridring.study.columns import clashing, margin_column
 from hybridring.study.design import LAWS

@@ -1,0 +1,1 @@
+"""Tables in text files and workbooks: their layout, the meaning of their columns, and their values."""

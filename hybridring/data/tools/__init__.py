@@ -1,0 +1,1 @@
+"""The output formats of particular tools: ping, fping, irtt, Wireshark, OMNeT++ and SUMO."""

@@ -1,0 +1,1 @@
+"""From a recorded file of any format and size to rows of SI numbers."""

@@ -1,0 +1,1 @@
+"""The road that a record was driven on: its lanes, its edges, and the direction of travel."""

@@ -1,0 +1,56 @@
+"""What an import had to leave out or to assume, as sentences."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from hybridring.data.reading import quote
+from hybridring.data.tables.cells import plain
+from hybridring.importing.frames import Presence
+from hybridring.importing.lead_vehicles import Following
+from hybridring.importing.options import Options
+from hybridring.importing.reading.quantities import HELPERS
+from hybridring.importing.reading.record import Record
+
+
+def doubts(
+    record: Record, options: Options, presence: Presence, following: Following, names: Sequence[str]
+) -> Iterator[str]:
+    if len(lacking := np.flatnonzero(following.lacks_length)):
+        who = quote(names[lacking[-1]]) + (f" and {len(lacking) - 1:,} more" if len(lacking) > 1 else "")
+        yield (
+            f"Gaps are left missing behind {who}, since the file gives no length. "
+            "Give one for all, as --length METRES, or by vehicle or type, as --length NAME=METRES."
+        )
+    if unitless := [role for role in record.unitless if role not in HELPERS]:
+        yield f"The file gives no unit for {', '.join(unitless)}; SI is taken. --unit names another."
+    if options.lengths and "gap" in record.filled and record.kind != "sumo-fcd":
+        yield "The gaps are the file's own, so --length does not change them."
+    if passing := following.passing:
+        yield (
+            f"Vehicles change their order, first at {passing[0]:g} s, so vehicle k does not always follow "
+            "k + 1. The trajectory's `lead` tells whom each gap is to."
+        )
+    if presence.is_ragged and not options.period:
+        yield (
+            "The vehicles are mostly sampled at different instants, at which they cannot be compared; "
+            "put them on common ones, as in --period 0.1."
+        )
+    yield from _about_words(record)
+    yield from record.warnings
+    for verb, tallies in (("Rows skipped", record.reading.skipped), ("Noted", record.reading.notes)):
+        for reason, tally in tallies.items():
+            yield f"{verb}: {reason}{tally.where}."
+
+
+def _about_words(record: Record) -> Iterator[str]:
+    encoding = record.reading.encoding or "utf-8"
+    for what, words in (("vehicles", record.vehicles.codes), ("modes", record.modes.codes)):
+        foreign = [word for word in words if not word.isascii()]
+        if foreign and not encoding.startswith("utf"):
+            yield f"Read as {encoding}, {quote(foreign[0])} may be misread; save the file as UTF-8."
+        spellings: dict[str, str] = {}
+        for word in words:
+            if (first := spellings.setdefault(plain(word).casefold(), word)) != word:
+                yield f"{quote(first)} and {quote(word)} count as two {what}; if one, spell them alike."
+                break
