@@ -4,7 +4,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from hybridring.api.run import Run, import_run, open_run, simulate
+    from hybridring.api.making import import_run, open_run, simulate
+    from hybridring.api.run import Run
     from hybridring.api.study import Study, analyze, falsify, margin, open_study, sweep
     from hybridring.errors import InputError
     from hybridring.laws.base import Law
@@ -31,7 +32,7 @@ __all__ = [
 ]
 
 # Searched from the lightest, and only on first use, so that the command line starts quickly.
-_HOMES = ("errors", "laws.base", "scenario.loading", "api.run", "api.study")
+_HOMES = ("errors", "laws.base", "scenario.loading", "api.making", "api.study")
 
 
 def __getattr__(name: str) -> Any:

@@ -1,4 +1,4 @@
-"""Making, opening and questioning one run."""
+"""`Run`: everything that can be asked of one run folder."""
 
 import os
 import shutil
@@ -12,8 +12,7 @@ from hybridring.runs.creation import require_unused
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import Event
 from hybridring.runs.imported import NO_CAUSES, Imported
-from hybridring.runs.scratch import written_to
-from hybridring.scenario.loading import Source, load, trusted
+from hybridring.scenario.loading import Source
 from hybridring.scenario.overrides import Overrides
 from hybridring.scenario.schema import Scenario
 
@@ -27,7 +26,6 @@ if TYPE_CHECKING:
     from hybridring.forensics.events.selection import Time, Types
     from hybridring.forensics.explain import Explanation
     from hybridring.forensics.properties.added import Source as PropertySource
-    from hybridring.importing.options import Names
 
 PathLike = str | os.PathLike[str]
 Progress = Callable[[float], None]
@@ -74,7 +72,7 @@ class Run:
     def save(self, out: PathLike) -> "Run":
         """Copies the folder to a new or empty one."""
         require_unused(Path(out))
-        return open_run(shutil.copytree(self.folder, out, dirs_exist_ok=True))
+        return Run(RunFolder(shutil.copytree(self.folder, out, dirs_exist_ok=True)))
 
     def events(
         self, type: "Types" = None, vehicle: int | str | None = None, start: "Time" = None, end: "Time" = None
@@ -216,64 +214,3 @@ class Replay:
 
 def _folder_of(run: Run | PathLike) -> RunFolder:
     return run._folder if isinstance(run, Run) else RunFolder(run)
-
-
-def simulate(
-    scenario: Source,
-    out: PathLike | None = None,
-    *,
-    progress: Progress | None = None,
-    allow_import: bool = False,
-) -> Run:
-    """Runs a scenario, or anything that `load` takes. Without `out`, the folder lasts as long as the result.
-
-    `progress` is called with the fraction done. `allow_import` is for a scenario taken from a folder.
-    """
-    from hybridring.simulation.runner import Simulation
-
-    return Run(Simulation(trusted(load(scenario), allow_import)).into(optional_path(out), progress))
-
-
-def import_run(
-    file: PathLike,
-    out: PathLike | None = None,
-    *,
-    lane: "Names" = None,
-    vehicles: "Names" = None,
-    length: float | str | Mapping[str, float | str] | None = None,
-    columns: Mapping[str, str | int | None] | None = None,
-    units: Mapping[str, str] | None = None,
-    ring: float | str | None = None,
-    start: "Time" = None,
-    end: "Time" = None,
-    period: "Time" = None,
-    sheet: str | None = None,
-    packets: PathLike | None = None,
-    packet_options: Mapping[str, Any] | None = None,
-) -> Run:
-    """Makes a run of SUMO FCD, an OpenACC table or a long table, with the options of `import`.
-
-    Without `out`, the folder lasts as long as the result.
-    """
-    from hybridring.importing.options import make_options
-    from hybridring.importing.pipeline import import_file
-
-    options = make_options(
-        lane=lane,
-        vehicles=vehicles,
-        length=length,
-        columns=columns,
-        units=units,
-        ring=ring,
-        start=start,
-        end=end,
-        period=period,
-        sheet=sheet,
-        packets=packets,
-        packet_options=packet_options,
-    )
-    return Run(written_to(optional_path(out), lambda folder: import_file(Path(file), folder, options)))
-
-
-def open_run(folder: PathLike) -> Run:
-    return Run(RunFolder(folder))

@@ -62,7 +62,7 @@ def command(
     as_json: JsonOption = False,
 ) -> None:
     """Make a run folder of a field test or of another simulator's output."""
-    from hybridring.api.run import import_run
+    from hybridring.api.making import import_run
     from hybridring.scenario.overrides import parse_value
 
     columns = {"sent": sent, "received": received, "sequence": sequence}
