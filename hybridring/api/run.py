@@ -179,18 +179,18 @@ class Run:
         self, kind: str = "profiles", out: PathLike | None = None, *, vehicles: Sequence[int] | None = None
     ) -> "Figure":
         """A matplotlib figure, saved too if `out` is given."""
-        from hybridring.report.figures import plot_run
+        from hybridring.report.figures.plotting import plot_run
 
         return plot_run(self._folder, kind, out, vehicles)
 
     def report(self, out: PathLike | None = None, *, other: "Run | PathLike | None" = None) -> Path:
         """Writes the HTML report, with `other` overlaid if it is given."""
-        from hybridring.report.pages import report_run
+        from hybridring.report.html.reports import report_run
 
         return report_run(self._folder, out, None if other is None else _folder_of(other))
 
     def _repr_html_(self) -> str:
-        from hybridring.report.pages import notebook_summary
+        from hybridring.report.html.reports import notebook_summary
 
         return notebook_summary(self._folder)
 

@@ -67,12 +67,12 @@ class Study:
         kind: str | None = None,
     ) -> "Figure":
         """`others` are studies to overlay, and `x` is the varied key along the x axis."""
-        from hybridring.report.figures import plot_study
+        from hybridring.report.figures.plotting import plot_study
 
         return plot_study(self._folder, metric, out, others=[one._folder for one in others], x=x, kind=kind)
 
     def report(self, out: PathLike | None = None) -> Path:
-        from hybridring.report.pages import report_study
+        from hybridring.report.html.reports import report_study
 
         return report_study(self._folder, out)
 
@@ -109,8 +109,8 @@ class MarginCurve:
     scenario: Scenario = field(repr=False)
 
     def plot(self, out: PathLike | None = None) -> "Figure":
-        from hybridring.report.margin_figure import draw_margins
-        from hybridring.report.paper import save
+        from hybridring.report.figures.layout import save
+        from hybridring.report.figures.margin import draw_margins
         from hybridring.study.margin.result import Margins
 
         result = Margins(self.key, self.property, self.over, self.values, self.margins, self.warnings)

@@ -75,8 +75,8 @@ def command(
         )
     fields = asdict(result) | {"warnings": with_told(result.warnings, told)}
     if second:
-        from hybridring.report.margin_figure import draw_margins
-        from hybridring.report.paper import save
+        from hybridring.report.figures.layout import save
+        from hybridring.report.figures.margin import draw_margins
         from hybridring.runs.creation import new_folder
 
         figure = figure or new_folder(f"{scenario.name}-margin") / FIGURE
@@ -111,8 +111,8 @@ def _require_unsearched(overrides: list[str] | None, key: str) -> None:
 
 def _figure_path(out: Path) -> Path:
     """Checked before the search, which can take long."""
+    from hybridring.report.figures.layout import format_of
     from hybridring.report.output import require_replaceable
-    from hybridring.report.paper import format_of
 
     path = out if out.suffix and not out.is_dir() else out / FIGURE
     format_of(path)

@@ -50,9 +50,8 @@ def command(
 ) -> None:
     """Draw figures for a paper, as PNG, SVG or PDF."""
     from hybridring.forensics.events.selection import checked_time
-    from hybridring.report.doubts import warnings_of
-    from hybridring.report.figures import save_run_figures, save_study_figures
-    from hybridring.report.subjects import listed, open_folders, parse_vehicles
+    from hybridring.report.figures.plotting import save_run_figures, save_study_figures
+    from hybridring.report.folders import listed, open_folders, parse_vehicles, warnings_of
 
     runs, studies = open_folders(path, *others or ())
     unfit = (

@@ -23,8 +23,8 @@ def command(
     as_json: JsonOption = False,
 ) -> None:
     """Write an interactive report, as one HTML file that works offline."""
-    from hybridring.report.pages import report_run, report_study
-    from hybridring.report.subjects import open_folders, parse_vehicles
+    from hybridring.report.folders import open_folders, parse_vehicles
+    from hybridring.report.html.reports import report_run, report_study
 
     runs, studies = open_folders(path, other)
     if studies[1:]:

@@ -1,1 +1,1 @@
-"""Shows runs and studies: as one HTML page, and as figures."""
+"""Shows runs and studies. `html` and `figures` both draw from `run_data` and `study_data`."""

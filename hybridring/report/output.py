@@ -9,6 +9,7 @@ from pathlib import Path
 from hybridring.errors import InputError
 
 GENERATOR = "hybridring"
+Out = str | os.PathLike[str] | None
 
 # Where each format's metadata names the program that made it.
 _MARKS = (

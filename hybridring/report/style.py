@@ -5,8 +5,6 @@ from collections.abc import Iterable, Sequence
 from colorsys import hls_to_rgb
 
 import numpy as np
-from matplotlib import colormaps
-from matplotlib.colors import Colormap, LinearSegmentedColormap, ListedColormap, to_hex, to_rgb
 
 from hybridring.scenario import modes
 from hybridring.scenario.mode_laws import DEGRADED
@@ -24,11 +22,12 @@ MODE_COLOURS = {
 _OWN_MODES = ("#56b4e9", "#f0e442", "#5500aa", "#99eeaa", "#664455", "#9977ff", "#993311", "#99bb77")
 KIND_COLOURS = {"beacon": "#332288", "status": "#44aa99", "command": "#aa4499"}
 INK, MUTED, GRID, FLEET, COMFORT, ALARM = "#1c2430", "#5b6675", "#e4e8ee", "#d3d9e1", "#e6f3ec", "#c43c00"
-SCALE = ListedColormap(colormaps["viridis"](np.linspace(0, 0.9, 256)))  # its last yellow fades on white
-DIVERGING = LinearSegmentedColormap.from_list(  # blue to red; its ends are light enough to show a line
-    "diverging", ["#2f79b5", "#92c5de", "#f7f7f7", "#f4a582", "#c94741"], N=255
+# Viridis without its last yellow, which fades on white.
+SCALE = (
+    *("#440154", "#481769", "#472a7a", "#433e85", "#3c4f8a", "#355f8d", "#2e6f8e", "#287d8e"),
+    *("#228b8d", "#1f9a8a", "#22a884", "#32b67a", "#4ec36b", "#6ece58", "#95d840", "#bddf26"),
 )
-COUNTS = LinearSegmentedColormap.from_list("counts", [INK, "#f1f3f6"])
+DIVERGING = ("#2f79b5", "#92c5de", "#f7f7f7", "#f4a582", "#c94741")  # light enough to show a black line
 EMPTY, CRASH = "#c3c9d2", "#a3001b"  # a cell without a value, and the mark of a collision
 MARKERS = "os^Dv<>"
 
@@ -73,13 +72,16 @@ _VEHICLES = (
 _CURVES = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 
 
-def scale(steps: int, colours: Colormap = SCALE) -> list[str]:
-    return [to_hex(colour) for colour in colours(np.linspace(0, 1, steps))]
+def scale(steps: int) -> list[str]:
+    """That many colours, evenly spaced along `SCALE`."""
+    stops, places = np.array(list(map(_to_rgb, SCALE))), np.linspace(0, len(SCALE) - 1, steps)
+    channels = (np.interp(places, range(len(SCALE)), channel) for channel in stops.T)
+    return list(map(_to_hex, zip(*channels, strict=True)))
 
 
 def mode_colours(names: Iterable[str]) -> dict[str, str]:
     """Users' modes take theirs in order. Past the palette, each hue is a golden angle from the last."""
-    further = (to_hex(hls_to_rgb(0.382 * k % 1, (0.4, 0.6, 0.75)[k % 3], 0.55)) for k in itertools.count())
+    further = (_to_hex(hls_to_rgb(0.382 * k % 1, (0.4, 0.6, 0.75)[k % 3], 0.55)) for k in itertools.count())
     own = itertools.chain(_OWN_MODES, further)
     fixed = MODE_COLOURS | {NO_MODE: MUTED}
     return {name: fixed.get(name) or next(own) for name in dict.fromkeys(names)}
@@ -110,7 +112,7 @@ def percent(share: float) -> str:
 
 def ink_on(colour: str) -> str:
     """For writing on that colour."""
-    return INK if np.power(to_rgb(colour), 2.2) @ (0.2126, 0.7152, 0.0722) > 0.25 else "#ffffff"
+    return INK if np.power(_to_rgb(colour), 2.2) @ (0.2126, 0.7152, 0.0722) > 0.25 else "#ffffff"
 
 
 def vehicle_colours(vehicles: Sequence[int]) -> dict[int, str]:
@@ -129,3 +131,11 @@ def label(text: str, width: int = 60) -> str:
     """Users' text, cut to fit on one line of a chart."""
     line = "".join(c if c.isprintable() else " " for c in text)
     return line if len(line) <= width else line[: width - 1] + "…"
+
+
+def _to_rgb(colour: str) -> list[float]:
+    return [byte / 255 for byte in bytes.fromhex(colour[1:])]
+
+
+def _to_hex(rgb: Iterable[float]) -> str:
+    return "#" + bytes(round(255 * channel) for channel in rgb).hex()

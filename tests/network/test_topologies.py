@@ -93,9 +93,9 @@ def test_a_command_moves_each_vehicle_to_its_new_leader_when_it_applies_it():
 
 
 def test_the_report_counts_no_age_on_a_closed_link():
-    from hybridring.report.view import views_of
+    from hybridring.report.run_data.run import read_runs
 
-    (view,) = views_of([simulated(RING, HANDOVER)])
+    (view,) = read_runs([simulated(RING, HANDOVER)])
     _, least, mean, most = view.message_curves["beacon"]["age"][:, 5:]
     assert (least.min(), most.max()) == pytest.approx((250, 350))
     assert mean == pytest.approx(300, abs=5)

@@ -4,7 +4,7 @@ import pytest
 from report_support import clock, shows
 
 from hybridring.forensics.explain import explain
-from hybridring.report.pages import report_run, report_study
+from hybridring.report.html.reports import report_run, report_study
 from hybridring.report.style import KIND_COLOURS, MODE_COLOURS
 
 _RANGES = "[...document.querySelectorAll('.plot')].map((plot) => plot.layout.xaxis.range)"

@@ -8,18 +8,19 @@ import pytest
 from matplotlib.colors import to_hex, to_rgb
 from matplotlib.image import imread
 
-from hybridring.report import run_figures, study_charts, study_figures
-from hybridring.report.figures import plot_run, plot_study
-from hybridring.report.pages import notebook_summary
-from hybridring.report.story import Switch
+from hybridring.report.figures import run_figures, study_figures
+from hybridring.report.figures.plotting import plot_run, plot_study
+from hybridring.report.html.reports import notebook_summary
+from hybridring.report.run_data.events import Switch
+from hybridring.report.run_data.run import read_runs
+from hybridring.report.study_data import charts
 from hybridring.report.style import MODE_COLOURS
-from hybridring.report.view import views_of
 
 
 @pytest.mark.parametrize("kind", run_figures.USUAL_KINDS)
 def test_every_kind_is_tidy_for_one_run_and_for_two_unlike_ones(made, kind, assert_tidy):
     for names in (["lossy"], ["coordinated", "diverged"]):
-        assert_tidy(run_figures.KINDS[kind](views_of([made(name) for name in names])))
+        assert_tidy(run_figures.KINDS[kind](read_runs([made(name) for name in names])))
 
 
 def test_profiles_draw_the_trajectory_with_units(made):
@@ -45,24 +46,24 @@ def test_the_ring_shows_places_and_modes(made):
 
 
 def test_one_vehicle_s_stay_shows_among_a_thousand(made):
-    (view,) = views_of([made("large")], [1], with_messages=False)
-    view.story.initial_modes = [1] * 1000
+    (shown,) = read_runs([made("large")], [1], with_messages=False)
+    shown.events.initial_modes = [1] * 1000
     for vehicle in (500, 501, 502):  # not all can fall on a row of pixels by luck
-        view.story.switches = [Switch(30, vehicle, 4, "unsafe_distance", 2)]
-        figure = run_figures.KINDS["modes"]([view])
+        shown.events.switches = [Switch(30, vehicle, 4, "unsafe_distance", 2)]
+        figure = run_figures.KINDS["modes"]([shown])
         figure.legends[0].remove()
         pixels = imread(BytesIO(figure._repr_png_()))[..., :3]
         assert np.isclose(pixels, to_rgb(MODE_COLOURS["emergency_braking"]), atol=0.01).all(axis=2).any()
 
 
 def test_a_window_limits_what_is_drawn(made):
-    axes = run_figures.KINDS["gap"](views_of([made("dense")], [1], 10, 20)).axes[0]
+    axes = run_figures.KINDS["gap"](read_runs([made("dense")], [1], 10, 20)).axes[0]
     assert axes.get_xlim() == (10, 20)
     assert axes.lines[0].get_xdata() == pytest.approx(np.linspace(10, 20, 101))
 
 
 def test_the_fundamental_diagrams_are_the_paper_s_triangles(made, assert_tidy):
-    chart = study_charts.chart([made("v2v"), made("plain")])
+    chart = charts.chart([made("v2v"), made("plain")])
     assert [curve.label for curve in chart.curves] == ["without V2V", "with V2V"]
     for curve, headway in zip(chart.curves, (1.5, 1.0), strict=True):
         for density, flow, within in ((*curve.theory, 1e-9), (curve.x, curve.mean, 0.02)):
@@ -107,7 +108,8 @@ def test_drawing_leaves_matplotlib_as_it_was(made, tmp_path):
 import sys, matplotlib
 matplotlib.use("svg")
 before = dict(matplotlib.rcParams)
-from hybridring.report.figures import RunFolder, plot_run
+from hybridring.report.figures.plotting import plot_run
+from hybridring.runs.folder import RunFolder
 plot_run(RunFolder({str(made("alone").path)!r}), "speed", "a.pdf")
 assert dict(matplotlib.rcParams) == before and "matplotlib.pyplot" not in sys.modules
 """

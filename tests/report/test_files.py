@@ -10,8 +10,8 @@ from typer.testing import CliRunner
 from hybridring.cli.main import app
 from hybridring.errors import InputError
 from hybridring.report import output
-from hybridring.report.figures import plot_run
-from hybridring.report.pages import report_run, report_study
+from hybridring.report.figures.plotting import plot_run
+from hybridring.report.html.reports import report_run, report_study
 from hybridring.runs.folder import RunFolder
 from hybridring.study.folder import StudyFolder
 

@@ -13,13 +13,14 @@ from support import run
 
 from hybridring import import_run
 from hybridring.errors import InputError
-from hybridring.report import motion, run_figures
-from hybridring.report.cast import Cast
-from hybridring.report.figures import plot_run
-from hybridring.report.growth import growths
-from hybridring.report.pages import notebook_summary, report_run
-from hybridring.report.subjects import parse_vehicles
-from hybridring.report.view import views_of
+from hybridring.report.figures import run_figures
+from hybridring.report.figures.plotting import plot_run
+from hybridring.report.folders import parse_vehicles
+from hybridring.report.html.reports import notebook_summary, report_run
+from hybridring.report.run_data import motion
+from hybridring.report.run_data.fleet import FleetInfo
+from hybridring.report.run_data.growth import growths
+from hybridring.report.run_data.run import read_runs
 from hybridring.runs.folder import RunFolder
 
 NAMES = ["<b>", "$\\x$", "=1+1", "_a very long name of a test vehicle, which goes on"]  # from the front
@@ -73,8 +74,8 @@ def test_missing_cells_and_rows_are_holes(recorded):
     assert dot.get_xdata().tolist() == [5]
     segments = plot_run(recorded, "time-space").axes[0].collections[0].get_segments()
     assert sum(end[0] - start[0] for start, end in segments) == pytest.approx(4 * 18 - 2)
-    (view,) = views_of([recorded])
-    holes = sorted(view.mode_holes[view.mode_holes[:, 0] == 2, 1:].tolist())
+    (shown,) = read_runs([recorded])
+    holes = sorted(shown.mode_holes[shown.mode_holes[:, 0] == 2, 1:].tolist())
     assert np.ravel(holes) == pytest.approx([4.1, 5, 5.1, 6, 12.1, 14])
 
 
@@ -96,7 +97,7 @@ def test_figures_have_names_as_text_and_no_ring(recorded, kind, assert_tidy, tmp
 
 
 def test_long_names_stay_apart():
-    cast = Cast(tuple(f"a very long name, number {k}, of a test vehicle" for k in "ab"), None)
+    cast = FleetInfo(tuple(f"a very long name, number {k}, of a test vehicle" for k in "ab"), None)
     assert cast.short(1) != cast.short(2)
 
 
@@ -116,14 +117,14 @@ def test_a_record_of_gaps_is_placed_by_them_and_refuses_what_it_lacks(tmp_path):
 
 
 def test_a_what_if_is_measured_as_its_record_is_and_over_the_same_time(recorded, what_if):
-    first, second = growths(views_of([recorded, what_if]))
+    first, second = growths(read_runs([recorded, what_if]))
     assert first.window == second.window == (0, 10)
     assert first.figures["head_to_tail_amplification"] == pytest.approx(GAIN**3)
     deviations = what_if.trajectory(["speed"])["speed"].to_numpy().reshape(-1, 4).std(axis=0)
     assert [second.of(v)["amplification"] for v in (1, 2, 3)] == pytest.approx(
         deviations[:3] / deviations[1:]
     )
-    assert growths(views_of([recorded]))[0].figures["string"] == recorded.summary["string"]
+    assert growths(read_runs([recorded]))[0].figures["string"] == recorded.summary["string"]
 
 
 def test_a_what_if_has_its_record_s_names_and_road(recorded, what_if, assert_tidy, tmp_path):
@@ -131,9 +132,10 @@ def test_a_what_if_has_its_record_s_names_and_road(recorded, what_if, assert_tid
     assert figure.get_suptitle().endswith("(what-if): 4 vehicles on an open road")
     assert np.isnan(figure.axes[0].lines[0].get_ydata()).all()  # the ring ahead of it is not the record's
     assert (
-        4 * views_of([what_if])[0].messages.channels["beacon"].sent == 3 * what_if.summary["messages"]["sent"]
+        4 * read_runs([what_if])[0].messages.channels["beacon"].sent
+        == 3 * what_if.summary["messages"]["sent"]
     )
-    assert_tidy(run_figures.KINDS["profiles"](views_of([recorded, what_if])))
+    assert_tidy(run_figures.KINDS["profiles"](read_runs([recorded, what_if])))
     log = shutil.copytree(what_if.path, tmp_path / "damaged") / "events.jsonl"
     log.write_text(log.read_text().replace('"<b>"', "7", 1))
     with pytest.raises(InputError, match="its `record` is damaged"):
@@ -149,7 +151,7 @@ def test_the_page_of_thirty_recorded_vehicles(visit, tmp_path):
     assert "supervisor's rules" in page.inner_text(".unchecked")
     assert page.locator("#growth tbody tr").nth(1).locator("td").all_inner_texts()[::3] == [NAMES[1], "1.25"]
     assert page.locator("#acceleration, #spacing_error, main img").count() == 0
-    assert shows(page, "#ring", views_of([thirty])[0].modes[WORDS[0]])
+    assert shows(page, "#ring", read_runs([thirty])[0].modes[WORDS[0]])
     page.get_by_role("button", name=f"Vehicle 30 (<b>): {WORDS[0]} → emergency_braking").click()
     assert "explain" not in page.inner_text("#explanation")
     page.locator("#scrub").fill("13")

@@ -13,10 +13,12 @@ from support import ROOT
 
 from hybridring.errors import InputError
 from hybridring.forensics.audit import audit
-from hybridring.report import dwell, run_figures, run_page, style, verdict
-from hybridring.report.figures import plot_run
-from hybridring.report.pages import notebook_summary, report_run
-from hybridring.report.view import views_of
+from hybridring.report import style
+from hybridring.report.figures import run_figures
+from hybridring.report.figures.plotting import plot_run
+from hybridring.report.html import mode_tables, run_page, run_summary
+from hybridring.report.html.reports import notebook_summary, report_run
+from hybridring.report.run_data.run import read_runs
 from hybridring.runs.folder import RunFolder
 from hybridring.scenario.loading import load
 from hybridring.scenario.modes import MODES
@@ -53,9 +55,9 @@ def test_lines_mark_the_switches_and_keep_the_spacing_error(made):
 
 
 def test_a_hundred_modes_leave_a_figure_tidy(made, assert_tidy):
-    views = views_of([made("hundred"), made("own")], with_messages=False)
-    assert len(set(views[0].modes.values())) == len(views[0].modes) == 5 + 100 + 4
-    figure = run_figures.KINDS["modes"](views)
+    runs = read_runs([made("hundred"), made("own")], with_messages=False)
+    assert len(set(runs[0].modes.values())) == len(runs[0].modes) == 5 + 100 + 4
+    figure = run_figures.KINDS["modes"](runs)
     assert sum("stage_" in label for label in legend(figure)) >= 100
     assert_tidy(figure)
 
@@ -81,18 +83,18 @@ def test_the_palette_stays_apart_for_dichromats():
 
 def test_stays_and_moves_agree_with_the_audit_and_the_log(made):
     run = made("own")
-    (view,), audited = views_of([run]), audit(run).dwell_times
-    assert {row.label for row in dwell.dwells(view)} == set(audited)
-    for row in dwell.dwells(view):
+    (shown,), audited = read_runs([run]), audit(run).dwell_times
+    assert {row.label for row in mode_tables.dwells(shown)} == set(audited)
+    for row in mode_tables.dwells(shown):
         figures = [audited[row.label][name] for name in ("visits", "total", "shortest", "mean", "longest")]
         assert [row.stays, row.share * 3 * 20, row.shortest, row.mean, row.longest] == pytest.approx(figures)
     logged = Counter((e["reason"], e.get("when", ""), e["from"], e["to"]) for e in run.events("mode_switch"))
-    assert {move[:4]: move.switches for move in dwell.moves(view)} == logged
+    assert {move[:4]: move.switches for move in mode_tables.moves(shown)} == logged
 
 
 def test_a_page_shows_the_modes_and_why_they_were_entered(made, visit, tmp_path):
     run = made("own")
-    page, colours = visit(report_run(run, tmp_path), 420), views_of([run])[0].modes
+    page, colours = visit(report_run(run, tmp_path), 420), read_runs([run])[0].modes
     assert "unused" not in page.inner_text("#ring-legend")
     switch = next(event for event in run.events("mode_switch") if event["to"] == "_limp_home")
     page.get_by_role("button", name="degraded → _limp_home long_silence: 1<beacon_age").click()
@@ -172,4 +174,4 @@ def test_a_folder_without_headways_opens_and_says_so(made, visit, tmp_path):
     ],
 )
 def test_the_setting_names_the_beacon_policy(v2v, words):
-    assert words in verdict.setting(load({"fleet": {"count": 3}, "v2v": v2v}))
+    assert words in run_summary.setting(load({"fleet": {"count": 3}, "v2v": v2v}))

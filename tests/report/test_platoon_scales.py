@@ -3,8 +3,8 @@
 import pytest
 from support import column, run
 
-from hybridring.report.figures import plot_run
-from hybridring.report.pages import report_run
+from hybridring.report.figures.plotting import plot_run
+from hybridring.report.html.reports import report_run
 from hybridring.runs.folder import RunFolder
 
 NOTE = "Off the scale: vehicle 8, at "

@@ -9,11 +9,12 @@ from scipy.stats import binomtest
 from support import run
 
 from hybridring.errors import InputError
-from hybridring.report import radio_figures, verdict
-from hybridring.report.figures import plot_run, save_run_figures
-from hybridring.report.pages import report_run
-from hybridring.report.radio import read_radio
-from hybridring.report.view import views_of
+from hybridring.report.figures import radio_figures
+from hybridring.report.figures.plotting import plot_run, save_run_figures
+from hybridring.report.html import run_summary
+from hybridring.report.html.reports import report_run
+from hybridring.report.run_data.radio import read_radio
+from hybridring.report.run_data.run import read_runs
 from hybridring.runs.folder import RunFolder
 
 _FLEET = {"road": {"perimeter": 2000}, "fleet": {"count": 4, "speed": 20, "gaps": "equilibrium"}}
@@ -38,13 +39,13 @@ def changed(tmp_path_factory):
 
 
 def test_message_figures_agree_with_the_summary_and_the_log(crowded):
-    (view,), figures = views_of([crowded]), crowded.summary["messages"]
-    channel, fates = view.messages.channels["beacon"], view.messages.fates
+    (shown,), figures = read_runs([crowded]), crowded.summary["messages"]
+    channel, fates = shown.messages.channels["beacon"], shown.messages.radio_beacons
     assert (channel.sent, channel.lost) == (figures["sent"], figures["dropped"])
     assert (fates.delivered, fates.causes.total()) == (figures["delivered"], figures["dropped"])
     assert fates.causes.keys() > {"too_weak", "replaced"}
-    assert np.nanmax(view.message_curves["beacon"]["age"][3]) == pytest.approx(1000 * figures["age"]["peak"])
-    latencies = np.array([flight[1] for flight in view.messages.flights])
+    assert np.nanmax(shown.message_curves["beacon"]["age"][3]) == pytest.approx(1000 * figures["age"]["peak"])
+    latencies = np.array([flight[1] for flight in shown.messages.flights])
     assert np.isnan(latencies).sum() == figures["dropped"]
     assert np.nanmean(latencies) == pytest.approx(figures["latency"]["mean"])
     parts = sum(mean for mean, _ in fates.overall().values())
@@ -66,9 +67,9 @@ def test_a_bin_of_few_frames_is_hollow_and_has_its_interval(crowded):
 
 @pytest.mark.parametrize("kind", radio_figures.KINDS)
 def test_three_radios_are_overlaid_tidily(crowded, changed, kind, assert_tidy):
-    assert_tidy(radio_figures.KINDS[kind](views_of([crowded] * 3)))
+    assert_tidy(radio_figures.KINDS[kind](read_runs([crowded] * 3)))
     with pytest.raises(InputError, match="has no radio to draw"):
-        radio_figures.KINDS[kind](views_of([crowded, changed]))
+        radio_figures.KINDS[kind](read_runs([crowded, changed]))
 
 
 def test_a_figure_of_the_whole_run_refuses_a_window(crowded, tmp_path):
@@ -79,9 +80,9 @@ def test_a_figure_of_the_whole_run_refuses_a_window(crowded, tmp_path):
 def test_a_change_is_marked_and_moves_the_comfort_band(changed):
     figure = plot_run(changed, "acceleration")
     assert "controller.a_max = 0.5 from 2 s" in [text.get_text() for text in figure.legends[0].get_texts()]
-    (view,) = views_of([changed])
-    assert [(start, end, high) for start, end, _, high in view.comfort][1] == (2, 4, 0.5)
-    assert verdict.setting_of(view).endswith("then 1 change")
+    (shown,) = read_runs([changed])
+    assert [(start, end, high) for start, end, _, high in shown.comfort][1] == (2, 4, 0.5)
+    assert run_summary.setting_of(shown).endswith("then 1 change")
 
 
 def test_the_page_has_the_radio_and_the_change(crowded, changed, visit, tmp_path):

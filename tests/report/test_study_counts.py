@@ -10,9 +10,9 @@ from typer.testing import CliRunner
 
 from hybridring.cli.main import app
 from hybridring.errors import InputError
-from hybridring.report import study_charts
-from hybridring.report.figures import plot_study, save_study_figures
-from hybridring.report.pages import notebook_summary, report_run, report_study
+from hybridring.report.figures.plotting import plot_study, save_study_figures
+from hybridring.report.html.reports import notebook_summary, report_run, report_study
+from hybridring.report.study_data import charts
 from hybridring.runs.folder import RunFolder
 from hybridring.study.folder import StudyFolder
 
@@ -101,9 +101,7 @@ def test_collisions_are_marked_where_no_value_is_missing(troubled):
 def test_a_band_stops_at_zero_unless_the_metric_has_a_sign(written):
     runs = [done(min_acceleration=-1.0), COLLISION | {"min_acceleration": -9.0}]
     study = written({LATENCY: [0.0, 0.1]}, [runs] * 2)
-    (gap,), (braking,) = (
-        study_charts.chart([study], metric=m).curves for m in ("min_gap", "min_acceleration")
-    )
+    (gap,), (braking,) = (charts.chart([study], metric=m).curves for m in ("min_gap", "min_acceleration"))
     # Student's t for two seeds is 12.706.
     assert (gap.low[0], gap.high[0]) == (0, pytest.approx(2.5 + 12.706 * 2.5, rel=1e-4))
     assert braking.low[0] == pytest.approx(-5 - 12.706 * 4, rel=1e-4)
@@ -209,7 +207,7 @@ def test_x_picks_the_axis(sloped, made):
 def test_studies_overlay_on_the_key_that_they_share(written, sloped, tmp_path, assert_tidy):
     first = written({HEADWAY: [0.5, 2.0]}, [[done(amplification=0.7)]] * 2, "a/sweep")
     second = written({HEADWAY: [0.5, 1.0]}, [[COLLISION]] * 2, "b/sweep")
-    chart = study_charts.chart([sloped, first, second], metric="amplification")
+    chart = charts.chart([sloped, first, second], metric="amplification")
     assert chart.x == "controller.headway (s)"
     assert chart.curves[1].label.endswith("/sloped, v2v.latency = 0.1")
     assert [(c.label, c.mean) for c in chart.curves[3:]] == [("a/sweep", [0.7] * 2), ("b/sweep", [None] * 2)]

@@ -4,10 +4,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from hybridring.report import motion, run_page
-from hybridring.report.messages import Channel, Messages
-from hybridring.report.story import read_story
-from hybridring.report.view import views_of
+from hybridring.report.html import run_page
+from hybridring.report.run_data import motion
+from hybridring.report.run_data.events import read_events
+from hybridring.report.run_data.messages import Channel, Messages
+from hybridring.report.run_data.run import read_runs
 
 
 @settings(derandomize=True, deadline=None, max_examples=60)
@@ -28,14 +29,14 @@ def test_thinning_keeps_real_samples_in_order_and_every_bucket_s_extremes(values
 
 def test_the_vehicles_with_lines_hold_the_fleet_s_extremes(made):
     run = made("large")
-    (view,) = views_of([run], with_messages=False)
-    assert view.motion.bucket > 2
-    assert view.motion.positions.size < 310_000
-    assert (view.motion.times[0], view.motion.times[-1]) == (0, 42)
+    (shown,) = read_runs([run], with_messages=False)
+    assert shown.motion.bucket > 2
+    assert shown.motion.positions.size < 310_000
+    assert (shown.motion.times[0], shown.motion.times[-1]) == (0, 42)
     table = run.trajectory(["gap", "acceleration", "speed"])
-    assert view.motion.lines["gap"][1].min() == table["gap"].to_numpy().min()
-    assert view.motion.lines["acceleration"][1].min() == table["acceleration"].to_numpy().min()
-    assert np.nanmin(view.motion.field) == table["speed"].to_numpy().min()
+    assert shown.motion.lines["gap"][1].min() == table["gap"].to_numpy().min()
+    assert shown.motion.lines["acceleration"][1].min() == table["acceleration"].to_numpy().min()
+    assert np.nanmin(shown.motion.field) == table["speed"].to_numpy().min()
 
 
 def test_age_follows_a_sawtooth_worked_by_hand():
@@ -48,8 +49,8 @@ def test_age_follows_a_sawtooth_worked_by_hand():
 
 def test_message_curves_agree_with_the_simulator_s_own_meter(made):
     run = made("lossy")
-    (view,) = views_of([run])
-    curves, figures = view.message_curves["beacon"], run.summary["messages"]
+    (shown,) = read_runs([run])
+    curves, figures = shown.message_curves["beacon"], run.summary["messages"]
     assert curves["latency"][1].min() == pytest.approx(1000 * figures["latency"]["min"])
     assert curves["latency"][3].max() == pytest.approx(1000 * figures["latency"]["max"])
     assert curves["age"][3].max() == pytest.approx(1000 * figures["age"]["peak"])
@@ -60,15 +61,15 @@ def test_message_curves_agree_with_the_simulator_s_own_meter(made):
 def test_the_animated_messages_are_bounded_and_cover_every_link_to_the_end(made):
     run = made("lossy")
     messages = Messages(run.scenario, (0, 40), range(1, 9), most=300)
-    read_story(run, messages)
+    read_events(run, messages)
     assert 150 <= len(messages.flights) <= 300
     assert {flight[2] for flight in messages.flights if flight[0] > 38} == set(range(1, 9))
 
 
 def test_switches_past_the_room_for_explanations_keep_their_rule(made, monkeypatch):
     monkeypatch.setattr(run_page, "_EXPLAINED_CHARS", 1)
-    (view,) = views_of([made("dense")])
-    switches = run_page._run_data(view, None, run_page._explanations(view))["switches"]
+    (shown,) = read_runs([made("dense")])
+    switches = run_page._run_data(shown, None, run_page._explanations(shown))["switches"]
     assert switches["vehicle"].tolist() == [3, 8]
     assert list(switches["texts"]) == ["0"]
     assert switches["rules"][switches["rule"][1]]["text"].startswith("Rule lead_near")

@@ -12,7 +12,7 @@ from support import ROOT, column, run
 import hybridring
 from hybridring.cli.margin_text import describe
 from hybridring.cli.sweep import _describe
-from hybridring.report.study_charts import chart
+from hybridring.report.study_data.charts import chart
 from hybridring.scenario.schema import Scenario
 from hybridring.study.folder import StudyFolder
 from hybridring.study.intervals import estimate

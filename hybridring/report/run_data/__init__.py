@@ -1,0 +1,1 @@
+"""What the report and the figures show of a run, read from its folder."""
