@@ -5,11 +5,11 @@ from types import NoneType
 from typing import Any, NamedTuple
 
 from hybridring import limits
-from hybridring.errors import InputError
 from hybridring.forensics.passage import ADDED, is_pending, was_on_air
+from hybridring.runs.chunks import needing
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import FIELDS, PASSAGE, PAYLOADS, Event
-from hybridring.runs.reader import read_events
+from hybridring.runs.lines import Line
 from hybridring.scenario.ring import vehicle_specs
 from hybridring.scenario.schema import Scenario
 from hybridring.scenario.signals import FLAGS, SIGNALS
@@ -59,11 +59,20 @@ def parties_in(run: RunFolder) -> Parties:
 
 def sound_events(run: RunFolder, types: Collection[str] = ()) -> Iterator[tuple[int, Event]]:
     """Each event, or each of `types`, with its line number. A flawed one is an error."""
+    for line, event in run.undamaged(checked_lines(run, types)):
+        if not types or event["event"] in types:
+            yield line, event
+
+
+def checked_lines(run: RunFolder, types: Collection[str] = ()) -> Iterator[Line]:
+    """All lines, or those of `types` and perhaps a few more. A flawed one has a problem and no event."""
     parties = parties_in(run)
-    for line, event in read_events(run.log, types):
-        if problem := flaw(event, parties):
-            raise InputError(f"{run.log}: line {line}: {problem}; `hybridring audit` lists all the damage")
-        yield line, event
+    return (checked(line, parties) for line in run.lines(needing(types)))
+
+
+def checked(line: Line, parties: Parties) -> Line:
+    problem = line.event and flaw(line.event, parties)
+    return line._replace(event=None, problem=problem) if problem else line
 
 
 def flaw(event: Event, parties: Parties) -> str:

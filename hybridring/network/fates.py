@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hybridring import limits
+from hybridring.message_ids import split_id
 from hybridring.network.latency import Model, latency_model
 from hybridring.network.loss import bernoulli, losses
 from hybridring.scenario.channels import BernoulliLoss, Channel, ExpressionLoss, Fault
@@ -45,13 +46,6 @@ class Series(NamedTuple):
     def prefix(self) -> str:
         """A message's id is this and its number, from 0."""
         return f"{self.kind}-{self.sender}-{self.receiver}-{'c' * self.on_change}"
-
-
-def split_id(message: str) -> tuple[str, int]:
-    """The prefix and number of an id; -1 if it has no number."""
-    prefix = message.rstrip("0123456789")
-    digits = message[len(prefix) :]
-    return prefix, int(digits) if 0 < len(digits) < 19 and digits == str(int(digits)) else -1
 
 
 @dataclass

@@ -1,7 +1,7 @@
 """A run folder, opened for reading."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -9,10 +9,13 @@ from typing import Any
 import orjson
 
 from hybridring.errors import InputError
+from hybridring.runs.chunks import Chunk, Needed, last_time, needing, read_chunks
+from hybridring.runs.compression import find_log
 from hybridring.runs.format import LOG, SUMMARY, TRAJECTORY, Event
+from hybridring.runs.header import read_header
 from hybridring.runs.imported import Imported, imported_from
+from hybridring.runs.lines import CUT_OFF, Line
 from hybridring.runs.migration import migrated
-from hybridring.runs.reader import read_events, read_header
 from hybridring.scenario.controllers import LawClasses
 from hybridring.scenario.loading import stored
 from hybridring.scenario.modes import mode_names
@@ -24,13 +27,14 @@ class RunFolder:
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         path = Path(path)
-        self.log = path / LOG if path.is_dir() else path
+        self.log = find_log(path) or path
         if not self.log.is_file():
             problem = f"holds no {LOG}" if path.is_dir() else "no such run folder"
             raise InputError(f"{path}: {problem}; name a folder that `hybridring run` wrote")
         self.path = self.log.parent
         self.header = read_header(self.log)
         self.law_classes: LawClasses = {}  # those that it was run with, if this process ran it
+        self.progress: Callable[[float], None] | None = None  # is told the fraction read, in each pass
         self.imported: Imported | None = imported_from(self.header, self.log)
 
     def require_simulated(self, needs: str) -> None:
@@ -117,12 +121,36 @@ class RunFolder:
         """The whole trajectory, as a `pyarrow.Table`."""
         return self.trajectory_file().read(columns=columns)
 
+    def chunks(self) -> Iterator[Chunk]:
+        """Every reader of the log starts here."""
+        yield from read_chunks(self.log, self.progress)  # a generator, so that a temporary folder outlives it
+
+    def lines(self, needed: Needed | None = None) -> Iterator[Line]:
+        """Damaged or not. See `chunks.needing` for passing over some."""
+        for chunk in self.chunks():
+            yield from chunk.lines(needed)
+
+    def undamaged(self, lines: Iterable[Line]) -> Iterator[tuple[int, Event]]:
+        """Their events, with line numbers. A cut-off last line ends the log; other damage is an error."""
+        for number, _, event, problem in lines:
+            if event is not None:
+                yield number, event
+            elif problem != CUT_OFF:
+                advice = "`hybridring audit` lists all the damage"
+                raise InputError(f"{self.log}: line {number}: {problem}; {advice}")
+
     def numbered_events(self) -> Iterator[tuple[int, Event]]:
-        yield from read_events(self.log)  # a generator of its own, so that a temporary folder outlives it
+        return self.undamaged(self.lines())
 
     def events(self, *types: str) -> Iterator[Event]:
-        for _, event in read_events(self.log, types):
-            yield event
+        for _, event in self.undamaged(self.lines(needing(types))):
+            if not types or event["event"] in types:
+                yield event
+
+    @cached_property
+    def last_time(self) -> float:
+        """That of the log's last sound line, which is known before a pass over a plain log."""
+        return last_time(self.log) or 0.0
 
     @property
     def rebuild_hint(self) -> str:

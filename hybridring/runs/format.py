@@ -9,6 +9,8 @@ LOG, TRAJECTORY, SUMMARY = "events.jsonl", "trajectory.parquet", "summary.json"
 
 Event = dict[str, Any]
 
+MESSAGES = ("message_sent", "message_delivered", "message_dropped", "message_ignored")
+
 # The fields of each kind of message's payload, in the order in which links carry them.
 PAYLOADS = {
     "beacon": ("position", "speed", "acceleration", "commanded_acceleration", "braking_capability"),

@@ -1,6 +1,6 @@
 """Checks a log against the supervisor's rules and the built-in properties, and judges the user's own."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -16,6 +16,7 @@ from hybridring.forensics.audit.reception import Reception
 from hybridring.forensics.audit.switches import Switches
 from hybridring.forensics.audit.ticks import Ticks
 from hybridring.forensics.findings import VIOLATION, Finding, Findings, handlers
+from hybridring.forensics.log_blocks import LogBlock, log_blocks
 from hybridring.forensics.properties import own as own_properties
 from hybridring.forensics.properties.added import Source, added_requirements
 from hybridring.forensics.properties.built_in import PROPERTIES, Properties, required
@@ -54,8 +55,9 @@ def audit(
     require: Iterable[str] = (),
     more: Source | Iterable[Source] = (),
     allow_import: bool = False,
+    also: Callable[[LogBlock], None] | None = None,
 ) -> Audit:
-    """`more` holds properties to judge beside the scenario's."""
+    """`more` holds properties to judge beside the scenario's. `also` gets each block, to share the pass."""
     thresholds = thresholds or Thresholds()
     added = added_requirements(run.scenario, more)
     known = [*PROPERTIES, *(one.name for one in run.scenario.properties), *(one.name for one in added)]
@@ -77,12 +79,15 @@ def audit(
     table = handlers(
         integrity, changes, *judges, ticks, modes, listeners, messages, commands, *hearing, properties
     )
-    for event in integrity.events():
-        consultations.before(event)
-        ticks.before(event)
-        changes.before(event)
-        for handle in table.get(event["event"], ()):
-            handle(event)
+    for block in log_blocks(run):
+        if also:
+            also(block)
+        for event in integrity.events(block.lines()):
+            consultations.before(event)
+            ticks.before(event)
+            changes.before(event)
+            for handle in table.get(event["event"], ()):
+                handle(event)
     finishing: list[Any] = [integrity, listeners, messages, *hearing, consultations, ticks, modes, properties]
     for checker in finishing:
         checker.finish()

@@ -1,14 +1,13 @@
 """The log as a file: whole lines, in order, closed by the right count and digest."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
-from hybridring.forensics.event_checks import flaw, parties_of
 from hybridring.forensics.findings import Findings
 from hybridring.forensics.wording import link_of, seconds, vehicle_on
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import FIELDS, Event
-from hybridring.runs.reader import CUT_OFF, scan
+from hybridring.runs.lines import CUT_OFF, Line
 from hybridring.runs.writer import digest_text
 from hybridring.simulation.clock import Phase
 
@@ -29,16 +28,16 @@ class Integrity:
     def complete(self) -> bool:
         return self.status not in (None, "interrupted")
 
-    def events(self) -> Iterator[Event]:
+    def events(self, lines: Iterable[Line]) -> Iterator[Event]:
         """The sound events, with `findings` kept at their time and line."""
-        findings, parties = self._findings, parties_of(self._run.scenario)
-        for line, raw, event, problem in scan(self._run.log):
+        findings = self._findings
+        for line, raw, event, problem in lines:
             if problem == CUT_OFF and self.status is None:
                 return
             findings.line = line
             if self.status is not None:
                 findings.add("order", None, "the line comes after run_finished")
-            if event is not None and not (problem := flaw(event, parties)):
+            if event is not None:
                 self._check_order(event)
                 yield event
             else:

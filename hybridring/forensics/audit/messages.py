@@ -11,7 +11,7 @@ from hybridring.forensics.audit.triggers import Triggers
 from hybridring.forensics.findings import Findings
 from hybridring.forensics.passage import is_pending
 from hybridring.forensics.wording import LinkKey, link_of, seconds, vehicle_on
-from hybridring.network.fates import split_id
+from hybridring.message_ids import split_id
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import Event
 from hybridring.scenario.changes import Stage

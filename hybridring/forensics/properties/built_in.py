@@ -17,7 +17,6 @@ from hybridring.forensics.properties.thresholds import (
 from hybridring.forensics.wording import LinkKey, counted, link_of, party, seconds, span, vehicle_on
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import Event
-from hybridring.runs.reader import scan
 from hybridring.scenario.changes import stages
 from hybridring.scenario.fleet import VehicleSpec
 from hybridring.scenario.properties import BUILT_IN_PROPERTIES
@@ -194,7 +193,7 @@ class Properties:
         """Without its closing line, a vehicle's extremes are known only where other lines show its state."""
         worst: dict[tuple[int, str], tuple[float, Place]] = {}
         parties = parties_in(self._run)
-        for line, _, event, _ in scan(self._run.log):
+        for line, _, event, _ in self._run.lines():
             if event is None or flaw(event, parties):
                 continue
             for vehicle, name, value in _glimpses(event):

@@ -13,9 +13,9 @@ from hybridring.forensics.trajectory import MODE_INDEX, blocks, stored_columns
 from hybridring.monitoring.monitor import Monitor, columns_read
 from hybridring.monitoring.verdict import FAILED, UNDECIDED, Verdict, verdict_of
 from hybridring.notices import tell
+from hybridring.runs.chunks import needing
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import Event
-from hybridring.runs.reader import MESSAGE, scan
 from hybridring.scenario.requirements import EVENTS, Requirement, requirements
 
 
@@ -80,7 +80,7 @@ def _by_trajectory(
 def _triggers(run: RunFolder) -> Iterator[Event]:
     """Damaged lines are the other checks' to report."""
     parties = parties_of(run.scenario)
-    for _, _, event, _ in scan(run.log, MESSAGE):
+    for _, _, event, _ in run.lines(needing(EVENTS)):
         if event and event["event"] in EVENTS and not flaw(event, parties):
             yield event
 

@@ -16,14 +16,15 @@ from hybridring.forensics.replay.imported_scenario import about_gaps, record_sce
 from hybridring.forensics.replay.kept_fates import still_valid
 from hybridring.forensics.replay.logged_fates import latency_on_clock, read_recording
 from hybridring.forensics.replay.radio_fates import check_choice
-from hybridring.network.fates import DROPS, Fate, Network, Recorded, split_id
+from hybridring.message_ids import split_id
+from hybridring.network.fates import DROPS, Fate, Network, Recorded
 from hybridring.runs.corrections import CORRECTIONS, uncorrected
 from hybridring.runs.creation import require_unused, versions
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import Event
 from hybridring.runs.imported import Imported
+from hybridring.runs.lines import CUT_OFF
 from hybridring.runs.migration import made_by_first_version
-from hybridring.runs.reader import CUT_OFF, scan
 from hybridring.scenario.channels import Fault
 from hybridring.scenario.files import DATA, file_digest, file_tables
 from hybridring.scenario.loading import Source, load, resolved, trusted
@@ -210,7 +211,7 @@ def _verify(
             "limit. Those figures are not compared, and the replay has the right ones."
         )
     matched, mismatch = 0, None
-    for logged, replayed in zip_longest(scan(run.log), scan(again.log)):
+    for logged, replayed in zip_longest(run.lines(), again.lines()):
         ended = logged is None or logged.problem == CUT_OFF
         if not whole and (ended or _is_closing(logged.event)):
             break

@@ -5,7 +5,7 @@ from typing import Any
 
 from hybridring.errors import InputError
 from hybridring.forensics.replay.logged_fates import read_recording
-from hybridring.network.fates import split_id
+from hybridring.message_ids import split_id
 from hybridring.runs.folder import RunFolder
 from hybridring.scenario.loading import load
 from hybridring.scenario.overrides import split_key

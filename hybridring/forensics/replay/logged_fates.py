@@ -6,10 +6,10 @@ from collections.abc import Mapping
 from hybridring import limits
 from hybridring.errors import InputError
 from hybridring.forensics.passage import ADDED, is_pending
-from hybridring.network.fates import DROPS, Recorded, split_id
+from hybridring.message_ids import split_id
+from hybridring.network.fates import DROPS, Recorded
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import Event
-from hybridring.runs.reader import scan
 from hybridring.units import nanoseconds
 
 _FATES = ("message_delivered", "message_dropped")
@@ -26,7 +26,7 @@ def read_recording(
     """
     recording: dict[str, Recorded] = {}
     last, unsettled = run.header, set[str]()
-    for line in scan(run.log):
+    for line in run.lines():
         if (event := line.event) is None:
             continue
         last, name = event, event["event"]

@@ -1,6 +1,5 @@
 """What one pass over a log tells. Damaged lines are passed over: finding them is the audit's job."""
 
-import re
 import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -10,14 +9,13 @@ from hybridring import limits
 from hybridring.forensics.event_checks import flaw, parties_in
 from hybridring.report.run_data.messages import Messages
 from hybridring.report.style import NO_MODE
+from hybridring.runs.chunks import needing
 from hybridring.runs.folder import RunFolder
-from hybridring.runs.format import Event
-from hybridring.runs.reader import MESSAGE, scan
+from hybridring.runs.format import FIELDS, MESSAGES, Event
 
 _LANDMARKS = ("command_issued", "platoon_formed", "disturbance_started", "disturbance_ended")
 _TRAFFIC = ("message_sent", "message_delivered", "message_dropped", "link_opened", "link_closed")
 _MOST_LANDMARKS = 500
-_TAIL_BYTES = 65_536
 
 
 class Switch(NamedTuple):
@@ -84,11 +82,7 @@ def mode_words(folder: RunFolder) -> tuple[str, ...]:
 
 def end_time(folder: RunFolder) -> float:
     """From the log's tail, as buckets are laid out before the pass. Never 0, so axes have a length."""
-    with folder.log.open("rb") as file:
-        file.seek(max(folder.log.stat().st_size - _TAIL_BYTES, 0))
-        times = re.findall(rb'^\{"t": ?(\d+(?:\.\d+)?(?:e-?\d+)?),.*\}\r?$', file.read(), re.MULTILINE)
-    end = max(map(float, times), default=folder.duration)
-    return max(min(end, folder.duration), limits.SHORTEST_PERIOD)
+    return max(min(folder.last_time, folder.duration), limits.SHORTEST_PERIOD)
 
 
 def read_events(folder: RunFolder, messages: Messages | None = None, modes: Sequence[str] = ()) -> RunEvents:
@@ -98,7 +92,7 @@ def read_events(folder: RunFolder, messages: Messages | None = None, modes: Sequ
     events = RunEvents([codes.get(mode, 0) for mode in folder.header["initial_modes"]])
     if folder.imported:
         events.present, events.unknown = folder.imported.present, codes[NO_MODE]
-    for number, _, event, _ in scan(folder.log, b"" if messages else MESSAGE):
+    for number, _, event, _ in folder.lines(None if messages else needing(FIELDS.keys() - MESSAGES)):
         if event is None or flaw(event, parties):
             continue
         name = event["event"]

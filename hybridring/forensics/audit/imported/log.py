@@ -10,7 +10,6 @@ from hybridring.forensics.wording import seconds
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import Event
 from hybridring.runs.imported import Imported
-from hybridring.runs.reader import scan
 from hybridring.runs.writer import digest_text
 
 
@@ -22,7 +21,7 @@ class Log:
     def events(self) -> Iterator[Event]:
         """The sound events, with `findings` kept at their time and line."""
         findings, parties, digest = self._findings, parties_in(self._run), hashlib.sha256()
-        for findings.line, raw, event, problem in scan(self._run.log):
+        for findings.line, raw, event, problem in self._run.lines():
             if event is None or (problem := flaw(event, parties)):
                 findings.add("damaged_line", None, problem)
             elif self.status or event["t"] < findings.t:

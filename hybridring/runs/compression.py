@@ -1,0 +1,69 @@
+"""A log's file, which may be compressed with gzip or zstd. Its first bytes say which, whatever its name."""
+
+import gzip
+import io
+import sys
+import zlib
+from pathlib import Path
+from typing import Any
+
+from hybridring.errors import InputError
+from hybridring.runs.format import LOG
+
+if sys.version_info >= (3, 14):
+    from compression import zstd
+else:
+    from backports import zstd
+
+LOG_NAMES = {"none": LOG, "gzip": f"{LOG}.gz", "zstd": f"{LOG}.zst"}
+
+_GZIP_MAGIC = b"\x1f\x8b"
+_ZSTD_MAGIC = (b"\x28\xb5\x2f\xfd", b"\x50\x2a\x4d\x18")  # pzstd begins with the second, a skippable frame
+
+
+def find_log(folder: Path) -> Path | None:
+    """The plain one comes first, since `gzip --keep` and `zstd` leave it beside their copy."""
+    return next((path for name in LOG_NAMES.values() if (path := folder / name).is_file()), None)
+
+
+class LogText(io.RawIOBase):
+    """The plain text of a log. A compressed one that was cut off, as by a kill, ends where it was cut."""
+
+    def __init__(self, path: Path) -> None:
+        self._path, self._file, self._size = path, path.open("rb"), path.stat().st_size
+        self._source: Any = self._file
+        start = self._file.peek(4)
+        if start.startswith(_GZIP_MAGIC):
+            self._source = gzip.GzipFile(fileobj=self._file)
+        elif start.startswith(_ZSTD_MAGIC):
+            self._source = zstd.ZstdFile(self._file)
+
+    @property
+    def fraction_read(self) -> float:
+        return min(self._file.tell() / max(self._size, 1), 1.0)
+
+    def skip_to_last(self, size: int) -> bool:
+        """Moves to that many bytes before the end, if the file is plain and longer than that."""
+        if moved := self._source is self._file and self._size > size:
+            self._file.seek(self._size - size)
+        return moved
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        try:
+            return int(self._source.readinto1(buffer))
+        except EOFError:
+            return 0
+        except (gzip.BadGzipFile, zlib.error, zstd.ZstdError) as error:
+            raise InputError(
+                f"{self._path}: cannot be decompressed ({error}); restore the original file, or unpack "
+                f"what is left of it to {LOG}"
+            ) from None
+
+    def close(self) -> None:
+        if hasattr(self, "_source"):  # not if the file could not be opened
+            self._source.close()
+            self._file.close()
+        super().close()
