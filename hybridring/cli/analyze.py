@@ -4,7 +4,7 @@ from typing import Annotated, Any
 import typer
 
 from hybridring.cli.common import JsonOption, ScenarioArgument, SetOption, print_json, printable, table
-from hybridring.cli.telling import print_warnings, telling_once, with_told
+from hybridring.cli.warnings import print_warnings, telling_once, with_told
 
 Figures = dict[str, Any]
 Rows = Iterator[tuple[str, ...]]

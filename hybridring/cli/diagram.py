@@ -4,7 +4,7 @@ from typing import Annotated
 import typer
 
 from hybridring.cli.common import JsonOption, SetOption, print_json, print_lines, printable
-from hybridring.cli.telling import telling_once, with_told
+from hybridring.cli.warnings import telling_once, with_told
 from hybridring.errors import InputError, suggest
 
 

@@ -14,7 +14,7 @@ from hybridring.cli.common import (
     progress_bar,
     table,
 )
-from hybridring.cli.telling import print_warnings, telling_once, with_told
+from hybridring.cli.warnings import print_warnings, telling_once, with_told
 
 if TYPE_CHECKING:
     from hybridring.study.falsify import Counterexample

@@ -13,7 +13,7 @@ from hybridring.cli.common import (
     print_lines,
     progress_bar,
 )
-from hybridring.cli.telling import print_warnings, telling_once, with_told
+from hybridring.cli.warnings import print_warnings, telling_once, with_told
 from hybridring.errors import InputError
 
 FIGURE = "margin.png"

@@ -13,7 +13,7 @@ from hybridring.scenario.mode_laws import mode_controllers
 from hybridring.scenario.ring import vehicle_specs
 from hybridring.scenario.schema import Scenario
 from hybridring.scenario.signals import SIGNALS
-from hybridring.simulation.kinds import in_mode, kind_of
+from hybridring.simulation.assembly.kinds import in_mode, kind_of
 from hybridring.supervisor.inputs import CONSTANT_INPUTS
 from hybridring.supervisor.rulebook import Held, OwnRow, Reading, Row, Rulebook
 

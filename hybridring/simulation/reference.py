@@ -5,7 +5,7 @@ from typing import Any
 
 from hybridring.dynamics.control import PythonLaw
 from hybridring.dynamics.scipy_solver import ScipySolver
-from hybridring.simulation.assembly import Model
+from hybridring.simulation.assembly.model import Model
 from hybridring.simulation.clock import Alarm, Clock, Process
 from hybridring.simulation.handlers import HANDLERS
 from hybridring.simulation.handlers.messaging import deliver

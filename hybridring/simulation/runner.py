@@ -22,7 +22,7 @@ from hybridring.scenario.checks import event_rates
 from hybridring.scenario.files import check_files
 from hybridring.scenario.loading import resolved, with_laws
 from hybridring.scenario.schema import Scenario
-from hybridring.simulation.assembly import Model, assemble
+from hybridring.simulation.assembly.model import Model, assemble
 from hybridring.simulation.clock import Phase, Process
 from hybridring.simulation.gauges.amplification import WITHHELD
 from hybridring.simulation.radio_figures import KEPT_FATES

@@ -10,9 +10,9 @@ from hybridring.network.meter import Tally
 from hybridring.runs.format import EXTREMES
 from hybridring.scenario.equilibrium import critical_count, equilibrium_speed
 from hybridring.simulation.changed_figures import about_changes, is_comfortable
-from hybridring.simulation.doubts import about_run
 from hybridring.simulation.gauges import Gauges
 from hybridring.simulation.radio_figures import radio_figures
+from hybridring.simulation.warnings import about_run
 from hybridring.simulation.world import World
 from hybridring.units import NS
 

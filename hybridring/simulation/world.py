@@ -6,15 +6,15 @@ from hybridring.dynamics.vehicle import Vehicle
 from hybridring.network.meter import Meter
 from hybridring.runs.writer import EventLog
 from hybridring.scenario.modes import mode_names
-from hybridring.simulation.assembly import Model
+from hybridring.simulation.assembly.kinds import places_of
+from hybridring.simulation.assembly.model import Model
+from hybridring.simulation.assembly.setups import Setup
+from hybridring.simulation.commands import Plans
 from hybridring.simulation.handlers.journal import take
 from hybridring.simulation.handlers.sensing import catch_up
-from hybridring.simulation.kinds import places_of
 from hybridring.simulation.lines import Lines
-from hybridring.simulation.orders import Plans
 from hybridring.simulation.samples import block_readers
 from hybridring.simulation.scheduler import Scheduler
-from hybridring.simulation.setups import Setup
 
 
 class World:

@@ -42,9 +42,9 @@ def chosen_integrator(scenarios: Iterable[Scenario]) -> tuple[str | None, list[s
 
 
 def _compile_laws(scenario: Scenario) -> None:
+    from hybridring.simulation.assembly.setups import setups_of
     from hybridring.simulation.compiled.laws import compile_law
     from hybridring.simulation.compiled.loop import compiled_loop
-    from hybridring.simulation.setups import setups_of
 
     for setup in setups_of(scenario, forgets_braking=False):
         for choice in setup.laws.values():

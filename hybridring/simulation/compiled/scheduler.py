@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from hybridring.simulation.assembly import Model
+from hybridring.simulation.assembly.model import Model
 from hybridring.simulation.clock import Alarm, Clock, Phase, Process
 from hybridring.simulation.compiled.laws import compile_law
 from hybridring.simulation.compiled.layout import twins_of

@@ -23,7 +23,7 @@ from hybridring.simulation.handlers.journal import (
     TOO_OLD,
     write,
 )
-from hybridring.simulation.handlers.losing import chance_of_loss
+from hybridring.simulation.handlers.loss_formula import chance_of_loss
 from hybridring.simulation.handlers.ring import (
     NEVER,
     NEWS,
@@ -43,7 +43,7 @@ from hybridring.simulation.handlers.ring import (
     schedule,
 )
 from hybridring.simulation.handlers.slotted import set_timer
-from hybridring.simulation.handlers.tracing import fate_at
+from hybridring.simulation.handlers.timed_trace import fate_at
 from hybridring.units import NS
 
 _LOST, _LAST_IN_QUEUE = DROPS["loss"], DROPS[QUEUE_CAUSES[-1]]

@@ -7,8 +7,8 @@ from typing import Any
 from hybridring.dynamics.vehicle import NO_PAYLOAD, Inbox, Payload, Vehicle
 from hybridring.records import UNSET, Draws, Floats, primitive, record
 from hybridring.simulation.handlers.journal import Journal
-from hybridring.simulation.handlers.losing import LossFormula
-from hybridring.simulation.handlers.tracing import TimedTrace
+from hybridring.simulation.handlers.loss_formula import LossFormula
+from hybridring.simulation.handlers.timed_trace import TimedTrace
 from hybridring.simulation.handlers.trigger import Trigger
 
 NEVER = -1

@@ -4,7 +4,7 @@ from hybridring.network.fates import DROPS
 from hybridring.radio.congestion import SAMPLE_PERIOD
 from hybridring.records import draw
 from hybridring.simulation.handlers.radio.csma import contend, take_turn_at
-from hybridring.simulation.handlers.radio.reserving import next_chance
+from hybridring.simulation.handlers.radio.reservations import next_chance
 from hybridring.simulation.handlers.radio.stations import BackgroundBeacon, Beacon, Gate, Packet, Station
 from hybridring.simulation.handlers.ring import NEVER, NOTHING, Message, Need, Ring, schedule
 

@@ -4,7 +4,7 @@ import math
 
 from hybridring.radio.standards import CONTROL_SINR, SUBFRAME
 from hybridring.simulation.handlers.radio.air import SENDING, decode
-from hybridring.simulation.handlers.radio.reserving import LONGEST_INTERVAL, row_to_write, use_reservation
+from hybridring.simulation.handlers.radio.reservations import LONGEST_INTERVAL, row_to_write, use_reservation
 from hybridring.simulation.handlers.radio.stations import (
     OUTCOME,
     POWER,

@@ -9,7 +9,7 @@ from hybridring.scenario.controllers import Controller
 from hybridring.scenario.equilibrium import steady_gap
 from hybridring.scenario.schema import Scenario
 from hybridring.scenario.warnings import IN_SECONDS, about_latency, warnings_about
-from hybridring.simulation.timed_links import about_traces
+from hybridring.simulation.assembly.timed_traces import about_traces
 from hybridring.simulation.world import World
 from hybridring.supervisor.guards import stopping_reserve
 from hybridring.supervisor.inputs import Inputs

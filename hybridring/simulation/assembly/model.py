@@ -28,15 +28,15 @@ from hybridring.scenario.ring import initial_speeds
 from hybridring.scenario.schema import Scenario
 from hybridring.scenario.start import initial_gaps, misfit
 from hybridring.scenario.topology import Topology
-from hybridring.simulation.agenda import agenda
+from hybridring.simulation.assembly.agenda import agenda
+from hybridring.simulation.assembly.changes import prepare_changes
+from hybridring.simulation.assembly.kinds import LawChoice, stopped_timers
+from hybridring.simulation.assembly.links import Ends, introduce_neighbours, wire
+from hybridring.simulation.assembly.radio import add_radio
+from hybridring.simulation.assembly.setups import Setup, setups_of
+from hybridring.simulation.commands import take_place
 from hybridring.simulation.handlers.journal import Journal, Tape
 from hybridring.simulation.handlers.ring import Ring
-from hybridring.simulation.kinds import LawChoice, stopped_timers
-from hybridring.simulation.orders import take_place
-from hybridring.simulation.setups import Setup, setups_of
-from hybridring.simulation.stand_ins import prepare_changes
-from hybridring.simulation.stations import add_radio
-from hybridring.simulation.wiring import Ends, introduce_neighbours, wire
 
 
 class Model(NamedTuple):

@@ -15,7 +15,7 @@ from hybridring.runs.corrections import LATE_COMMAND
 from hybridring.scenario.disturbances import Brake, Disturbance, Profile, Sinusoid
 from hybridring.scenario.files import read_profile
 from hybridring.simulation.clock import Phase, Process
-from hybridring.simulation.supervision import Supervision
+from hybridring.simulation.rare_events.supervision import Supervision
 from hybridring.simulation.world import World
 from hybridring.units import NS, nanoseconds
 

@@ -6,9 +6,9 @@ from itertools import pairwise
 from hybridring.dynamics.vehicle import Vehicle
 from hybridring.network.fates import Network
 from hybridring.scenario.changes import FATE_KEYS, differ
+from hybridring.simulation.assembly.links import Ends, introduce_neighbours, wire
+from hybridring.simulation.assembly.setups import Setup
 from hybridring.simulation.handlers.ring import Event, Link
-from hybridring.simulation.setups import Setup
-from hybridring.simulation.wiring import Ends, introduce_neighbours, wire
 
 LINK_KEYS = (*FATE_KEYS, "stale_after", "max_age")
 

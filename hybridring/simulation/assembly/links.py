@@ -17,10 +17,10 @@ from hybridring.scenario.channels import COORDINATOR, Channel, DelayFault, LossF
 from hybridring.scenario.radio import unsettled_beacons
 from hybridring.scenario.schema import Scenario
 from hybridring.scenario.topology import Topology
+from hybridring.simulation.assembly.timed_traces import attach_traces
 from hybridring.simulation.clock import Phase
-from hybridring.simulation.handlers.losing import LossFormula
+from hybridring.simulation.handlers.loss_formula import LossFormula
 from hybridring.simulation.handlers.ring import Fault, Link, Series, SilenceWatch
-from hybridring.simulation.timed_links import attach_traces
 from hybridring.units import nanoseconds
 
 

@@ -12,8 +12,8 @@ from hybridring.scenario.ring import vehicle_specs
 from hybridring.scenario.schema import Scenario
 from hybridring.scenario.stage_differences import retuned, sends_anew
 from hybridring.scenario.topology import Topology
+from hybridring.simulation.assembly.kinds import LawChoice, kinds_of
 from hybridring.simulation.handlers.ring import FOREVER, Event, Link
-from hybridring.simulation.kinds import LawChoice, kinds_of
 from hybridring.supervisor.rulebook import logged_signals
 
 

@@ -7,15 +7,15 @@ from hybridring.dynamics.vehicle import Vehicle
 from hybridring.monitoring.monitor import Monitor
 from hybridring.scenario.disturbances import Disturbance
 from hybridring.scenario.requirements import requirements
-from hybridring.simulation.changing import changing
-from hybridring.simulation.coordinator import Coordinator
-from hybridring.simulation.disturbing import disturbing
-from hybridring.simulation.doubts import about_collision
 from hybridring.simulation.gauges import Gauges
 from hybridring.simulation.handlers import ring
-from hybridring.simulation.links import Links
+from hybridring.simulation.rare_events.changes import changing
+from hybridring.simulation.rare_events.coordinator import Coordinator
+from hybridring.simulation.rare_events.disturbances import disturbing
+from hybridring.simulation.rare_events.links import Links
+from hybridring.simulation.rare_events.supervision import Supervision
 from hybridring.simulation.samples import GAUGED, ROWS
-from hybridring.simulation.supervision import Supervision
+from hybridring.simulation.warnings import about_collision
 from hybridring.simulation.world import World
 
 

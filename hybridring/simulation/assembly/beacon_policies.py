@@ -12,13 +12,13 @@ from hybridring.expressions.program import program_of
 from hybridring.records import Draws
 from hybridring.scenario.channel_expressions import trigger_of
 from hybridring.scenario.topology import Topology
+from hybridring.simulation.assembly.links import Ends
+from hybridring.simulation.assembly.setups import Setup
 from hybridring.simulation.clock import first_from, offsets
 from hybridring.simulation.handlers.beaconing import BeaconSlot, place_in_slot
 from hybridring.simulation.handlers.cam import cam_on_ring
 from hybridring.simulation.handlers.ring import Cadence, Event, Link, Timer
 from hybridring.simulation.handlers.trigger import Trigger
-from hybridring.simulation.setups import Setup
-from hybridring.simulation.wiring import Ends
 from hybridring.streams import blocks, stream
 from hybridring.units import nanoseconds
 

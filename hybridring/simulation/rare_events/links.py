@@ -3,12 +3,12 @@
 from hybridring.dynamics.vehicle import Vehicle
 from hybridring.network.fates import DROPS
 from hybridring.network.meter import Tally
+from hybridring.simulation.assembly.links import Ends, lap_to
 from hybridring.simulation.channel_doubts import warn_of_silence, warn_of_stray_losses
+from hybridring.simulation.commands import take_place
 from hybridring.simulation.handlers.messaging import close_link, open_link
 from hybridring.simulation.handlers.ring import Link
-from hybridring.simulation.orders import take_place
-from hybridring.simulation.slots import Slots
-from hybridring.simulation.wiring import Ends, lap_to
+from hybridring.simulation.rare_events.slots import Slots
 from hybridring.simulation.world import World
 from hybridring.units import NS
 

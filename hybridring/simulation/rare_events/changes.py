@@ -6,11 +6,11 @@ from typing import Any
 
 from hybridring.dynamics.schedule import follow_link
 from hybridring.records import Draws, refill
+from hybridring.simulation.assembly.setups import Setup
 from hybridring.simulation.clock import Phase, Process
 from hybridring.simulation.handlers.ring import NEVER, Link, Series
-from hybridring.simulation.links import Links
-from hybridring.simulation.setups import Setup
-from hybridring.simulation.supervision import Supervision
+from hybridring.simulation.rare_events.links import Links
+from hybridring.simulation.rare_events.supervision import Supervision
 from hybridring.simulation.world import World
 
 _OF_A_CHANNEL = ("faults", "has_formula", "formula", "timed", "trace", "max_age")

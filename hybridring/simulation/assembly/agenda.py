@@ -12,6 +12,9 @@ from hybridring.scenario.changes import differ, stage_at, stages
 from hybridring.scenario.checks import command_step
 from hybridring.scenario.schema import Scenario
 from hybridring.simulation import gauges
+from hybridring.simulation.assembly.beacon_policies import beacon_events
+from hybridring.simulation.assembly.links import Ends
+from hybridring.simulation.assembly.setups import Setup
 from hybridring.simulation.clock import Phase, offsets
 from hybridring.simulation.handlers.actuation import Actuation
 from hybridring.simulation.handlers.beaconing import Repeat
@@ -24,10 +27,7 @@ from hybridring.simulation.handlers.sensing import (
     SensorFaults,
     Tick,
 )
-from hybridring.simulation.policies import beacon_events
 from hybridring.simulation.samples import GAUGED, row_samples, sampling
-from hybridring.simulation.setups import Setup
-from hybridring.simulation.wiring import Ends
 from hybridring.streams import blocks, stream
 from hybridring.units import NS, nanoseconds
 

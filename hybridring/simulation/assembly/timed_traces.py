@@ -12,7 +12,7 @@ from hybridring.network.timed import Pair, TimedRecord, is_timed
 from hybridring.scenario.changes import stages
 from hybridring.scenario.schema import Scenario
 from hybridring.simulation.handlers.ring import Link
-from hybridring.simulation.handlers.tracing import TimedTrace
+from hybridring.simulation.handlers.timed_trace import TimedTrace
 from hybridring.units import NS
 
 

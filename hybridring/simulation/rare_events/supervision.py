@@ -9,14 +9,14 @@ from hybridring.dynamics.prescribed import lift
 from hybridring.dynamics.vehicle import BEACON, SET_SPEED, SOURCES, Kind, Vehicle
 from hybridring.laws.base import ON_START, ON_SWITCH
 from hybridring.scenario.modes import EMERGENCY, MODES
-from hybridring.simulation.consulting import halt_on_circle, log_consultation, read
-from hybridring.simulation.doubts import about_emergency, is_from_noise
+from hybridring.simulation.assembly.kinds import stopped_timers
+from hybridring.simulation.assembly.links import Ends
+from hybridring.simulation.commands import take_place
 from hybridring.simulation.handlers.ring import Link
 from hybridring.simulation.handlers.switching import begin_handover, complete_handover
-from hybridring.simulation.kinds import stopped_timers
-from hybridring.simulation.links import Links
-from hybridring.simulation.orders import take_place
-from hybridring.simulation.wiring import Ends
+from hybridring.simulation.rare_events.links import Links
+from hybridring.simulation.rare_events.rule_readings import halt_on_circle, log_consultation, read
+from hybridring.simulation.warnings import about_emergency, is_from_noise
 from hybridring.simulation.world import World
 from hybridring.supervisor.guards import waiting
 from hybridring.supervisor.inputs import Inputs, inputs_of

@@ -20,7 +20,7 @@ from hybridring.scenario.radio import background_count, beacon_period
 from hybridring.scenario.schema import Scenario
 from hybridring.simulation.clock import Phase
 from hybridring.simulation.handlers.journal import Tape
-from hybridring.simulation.handlers.radio.reserving import LONGEST_INTERVAL, SENSED
+from hybridring.simulation.handlers.radio.reservations import LONGEST_INTERVAL, SENSED
 from hybridring.simulation.handlers.radio.stations import (
     BIN,
     BackgroundBeacon,

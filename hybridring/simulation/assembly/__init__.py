@@ -1,0 +1,1 @@
+"""Builds a scenario's records before the run begins. `model.assemble` joins the parts."""
