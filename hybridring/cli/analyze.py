@@ -4,7 +4,7 @@ from typing import Annotated, Any
 import typer
 
 from hybridring.cli.common import JsonOption, ScenarioArgument, SetOption, print_json, printable, table
-from hybridring.cli.warnings import print_warnings, telling_once, with_told
+from hybridring.cli.warnings import collecting_notices, print_warnings, with_notices
 
 Figures = dict[str, Any]
 Rows = Iterator[tuple[str, ...]]
@@ -32,7 +32,7 @@ def command(
     from hybridring.scenario.loading import load
     from hybridring.theory.analysis import analyze
 
-    with telling_once() as told:
+    with collecting_notices() as told:
         if vary:
             from hybridring.study.analyses import analyses
             from hybridring.study.values import parse_vary
@@ -41,7 +41,7 @@ def command(
         else:
             figures = analyze(load(source, overrides))
     if as_json:
-        print_json(figures | {"warnings": with_told(figures["warnings"], told)})
+        print_json(figures | {"warnings": with_notices(figures["warnings"], told)})
         return
     print_warnings(figures["warnings"], told)
     print(_describe_grid(figures) if vary else _describe(figures))

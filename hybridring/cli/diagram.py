@@ -4,7 +4,7 @@ from typing import Annotated
 import typer
 
 from hybridring.cli.common import JsonOption, SetOption, print_json, print_lines, printable
-from hybridring.cli.warnings import telling_once, with_told
+from hybridring.cli.warnings import collecting_notices, with_notices
 from hybridring.errors import InputError, suggest
 
 
@@ -35,12 +35,12 @@ def command(
     if (form := FORMS.get("mermaid" if format is None else format)) is None:
         raise InputError(f"--format: {format!r} is unknown; {suggest(str(format), FORMS)}")
     is_run = source.endswith(".jsonl") or (Path(source) / LOG).is_file()
-    with telling_once() as told:
+    with collecting_notices() as shown:
         scenario = load(RunFolder(source).scenario if is_run else source, overrides)
         for warning in mode_warnings(scenario):
             tell(f"Warning: {warning}")
     diagram = diagram_of(scenario)
     if as_json:
-        print_json({"name": scenario.name, **diagram.as_dict(), "warnings": with_told([], told)})
+        print_json({"name": scenario.name, **diagram.as_dict(), "warnings": with_notices([], shown)})
     else:
         print_lines(map(printable, form(diagram)))

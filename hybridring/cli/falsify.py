@@ -14,7 +14,7 @@ from hybridring.cli.common import (
     progress_bar,
     table,
 )
-from hybridring.cli.warnings import print_warnings, telling_once, with_told
+from hybridring.cli.warnings import collecting_notices, print_warnings, with_notices
 
 if TYPE_CHECKING:
     from hybridring.study.falsify import Counterexample
@@ -39,11 +39,11 @@ def command(
     from hybridring.scenario.loading import load
     from hybridring.study.falsify import falsify
 
-    with telling_once() as told:
+    with collecting_notices() as told:
         scenario, bounds = load(source, overrides), parse_thresholds(thresholds)
     folder = out or new_folder(f"{scenario.name}-counterexample")
     try:
-        with telling_once() as later, progress_bar("searching and shrinking") as progress:
+        with collecting_notices() as later, progress_bar("searching and shrinking") as progress:
             result = falsify(scenario, name, seeds, folder, bounds, progress)
     finally:
         if not out and not any(folder.iterdir()):
@@ -52,7 +52,7 @@ def command(
         fields = {key: value for key, value in vars(result).items() if key != "run"}
         fields["from_leader"] = result.from_leader()
         print_json(
-            fields | {"warnings": with_told(result.warnings, told), "folder": result.run and str(folder)}
+            fields | {"warnings": with_notices(result.warnings, told), "folder": result.run and str(folder)}
         )
     else:
         print_warnings(result.warnings, told + later)

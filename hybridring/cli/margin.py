@@ -13,7 +13,7 @@ from hybridring.cli.common import (
     print_lines,
     progress_bar,
 )
-from hybridring.cli.warnings import print_warnings, telling_once, with_told
+from hybridring.cli.warnings import collecting_notices, print_warnings, with_notices
 from hybridring.errors import InputError
 
 FIGURE = "margin.png"
@@ -67,13 +67,13 @@ def command(
     if out and not second:
         raise InputError("--out: is for the figure of --over; add --over KEY=VALUES, or leave --out out")
     figure = out and _figure_path(out)
-    with telling_once() as told, progress_bar("searching") as progress:
+    with collecting_notices() as told, progress_bar("searching") as progress:
         scenario, bounds = load(source, overrides), parse_thresholds(thresholds)
         question = key, low, high, name, seeds, bounds, tolerance, progress
         result: Any = (
             margins(scenario, second, *question, overrides) if second else margin(scenario, *question)
         )
-    fields = asdict(result) | {"warnings": with_told(result.warnings, told)}
+    fields = asdict(result) | {"warnings": with_notices(result.warnings, told)}
     if second:
         from hybridring.report.figures.layout import save
         from hybridring.report.figures.margin import draw_margins

@@ -32,7 +32,7 @@ def command(
         require_unused(out)
     events = sum(event_rates(scenario, vehicle_specs(scenario)).values()) * scenario.duration
     if scenario.integrator == "scipy" and events > LONG_RUN:
-        note("This is a long run. --set integrator=compiled gives the same result many times sooner.")
+        note("This is a long run. --set integrator=compiled gives the same result many times faster.")
 
     from hybridring.cli.run_summary import describe
     from hybridring.runs.folder import RunFolder
@@ -49,7 +49,7 @@ def command(
         except OSError as error:
             raise InputError(
                 f"{error.filename or folder}: cannot write: {error.strerror or error}; free some space "
-                "or give --out another place. An events.jsonl there holds the run so far"
+                "or choose another folder with --out. Any events.jsonl there holds the run so far"
             ) from None
     if as_json:
         warnings = [*idle_settings(scenario, settings), *summary["warnings"]]

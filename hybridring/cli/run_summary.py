@@ -9,12 +9,14 @@ from hybridring.cli.verdicts import verdict_table
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import Event
 from hybridring.scenario.changes import stage_at
-from hybridring.scenario.equilibrium import formation, steady_gap
+from hybridring.scenario.equilibrium import steady_gap
 from hybridring.scenario.modes import MODES
 from hybridring.scenario.ring import free_speed, vehicle_specs
+from hybridring.simulation.commands import formation_at_issue
 
 SHOWN = 12  # switches and vehicles; more would bury the rest
-DISTANCES, SURE = (25, 100, 300, 500), 200  # m, and the receptions that a share of them needs
+DISTANCES = (25, 100, 300, 500)  # m; those at which the delivery ratio is shown
+LEAST_OFFERED = 200  # frames at one distance; the ratio of fewer says little
 
 
 def describe(run: RunFolder) -> str:
@@ -22,7 +24,7 @@ def describe(run: RunFolder) -> str:
     assert summary is not None
     sections = (
         _warnings,
-        _verdict,
+        _headline,
         _properties,
         _switches,
         _formations,
@@ -35,7 +37,7 @@ def describe(run: RunFolder) -> str:
     return "\n\n".join(filter(None, ("\n".join(section(run, summary)) for section in sections)))
 
 
-def _verdict(run: RunFolder, summary: dict[str, Any]) -> Iterator[str]:
+def _headline(run: RunFolder, summary: dict[str, Any]) -> Iterator[str]:
     scenario, end = run.scenario, summary["end_time"]
     road = "an open road" if "record" in run.header else f"{scenario.road.perimeter:g} m"
     ring = f"{scenario.fleet.count} vehicle{'s' * (scenario.fleet.count != 1)} on {road}"
@@ -83,7 +85,7 @@ def _final_state(run: RunFolder, summary: dict[str, Any]) -> Iterator[str]:
         return
     basis, gaps = _prediction(run, summary)
     speed = f"{summary['equilibrium_speed']:.2f}"
-    yield f"Final state, beside the equilibrium of {basis}"
+    yield f"Final state, compared with the equilibrium of {basis}"
     states = zip(summary["final_modes"], summary["final_speeds"], summary["final_gaps"], gaps, strict=True)
     rows = [(k, mode, f"{v:.2f}", speed, f"{y:.2f}", gap) for k, (mode, v, y, gap) in enumerate(states, 1)]
     yield table([("vehicle", "mode", "speed m/s", "predicted", "gap m", "predicted"), *rows[:SHOWN]])
@@ -102,8 +104,7 @@ def _prediction(run: RunFolder, summary: dict[str, Any]) -> tuple[str, list[str]
     issued = [command for command in scenario.coordinator.commands if command.at <= summary["end_time"]]
     if issued:
         command = max(issued, key=lambda command: command.at)
-        at_issue = stage_at(run.scenario, command.at).scenario
-        plan = formation(at_issue, vehicle_specs(at_issue), command)
+        plan = formation_at_issue(run.scenario, command)
         for leader in plan.platoons:
             gaps[leader - 1] = f"{plan.leader_gap:.2f}"
         return f"Theorem 2 ({command.configuration})", gaps
@@ -156,23 +157,24 @@ def _radio(run: RunFolder, summary: dict[str, Any]) -> Iterator[str]:
     if not (radio := summary.get("radio")) or not radio["frames"]:
         return
     yield f"Radio: {radio['technology']}, {radio['stations']:,} stations, {radio['frames']:,} frames"
-    waits = ("mean_queue", "mean_access", "airtime")
-    queue, access, airtime = (round(radio[name] * 1000, 4) for name in waits)
+    queue, access, airtime = (_milliseconds(radio[name]) for name in ("mean_queue", "mean_access", "airtime"))
     rows = [
         ("Busy ratio", f"{radio['busy_ratio']:.3f}"),
-        (
-            "Mean of all frames",
-            f"{queue:.3g} ms in the queue, {access:.3g} ms in access, {airtime:.3g} ms on the air",
-        ),
+        ("Mean frame delay", f"{queue} in the queue, {access} in channel access, {airtime} on the air"),
     ]
-    bins = {one["distance"]: one for one in radio["delivery_by_distance"] if one["offered"] >= SURE}
-    if shares := [f"{bins[d]['received'] / bins[d]['offered']:.2f} at {d} m" for d in DISTANCES if d in bins]:
-        rows.append(("Delivery", ", ".join(shares)))
+    bins = {one["distance"]: one for one in radio["delivery_by_distance"] if one["offered"] >= LEAST_OFFERED}
+    if ratios := [f"{bins[d]['received'] / bins[d]['offered']:.2f} at {d} m" for d in DISTANCES if d in bins]:
+        rows.append(("Delivery ratio", ", ".join(ratios)))
     if causes := summary["messages"]["kinds"].get("beacon", {}).get("dropped_by_cause"):
-        rows.append(
-            ("Lost on the laws' links", ", ".join(f"{count:,} {cause}" for cause, count in causes.items()))
-        )
+        lost = ", ".join(f"{count:,} {cause}" for cause, count in causes.items())
+        rows.append(("Lost between vehicles", lost))
     yield table(rows)
+
+
+def _milliseconds(seconds: float) -> str:
+    """To three digits, and never with an exponent."""
+    value = round(seconds * 1000, 4)
+    return f"{value:.3g} ms" if value < 999 else f"{value:,.0f} ms"
 
 
 def _warnings(run: RunFolder, summary: dict[str, Any]) -> Iterator[str]:

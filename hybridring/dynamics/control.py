@@ -41,7 +41,7 @@ def ask_law(vehicle: Vehicle, t: float, y: Floats, slope: Floats) -> float:
         if retry := for_jitted_helpers(law.rates, error):
             law.rates = retry
             return ask_law(vehicle, t, y, slope)
-        law.blame(error, "")
+        law.note_failure(error, "")
         return math.nan
 
 
@@ -91,13 +91,13 @@ class PythonLaw:
             if hook == ANNOUNCE:
                 vehicle.extra = _extra(answer)
         except Exception as error:
-            self.blame(error, f" in {HOOKS[hook]}")
+            self.note_failure(error, f" in {HOOKS[hook]}")
             return False
         return True
 
-    def blame(self, error: Exception, where: str) -> None:
-        mend = "; only hooks may write to s.memory" if "read-only" in str(error) else ""
-        self.problem = self.problem or f"{self._name} raised {type(error).__name__}{where}: {error}{mend}"
+    def note_failure(self, error: Exception, where: str) -> None:
+        hint = "; only hooks may write to s.memory" if "read-only" in str(error) else ""
+        self.problem = self.problem or f"{self._name} raised {type(error).__name__}{where}: {error}{hint}"
 
 
 def _extra(announced: Any) -> Any:

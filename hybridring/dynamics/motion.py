@@ -66,17 +66,17 @@ def state_of(vehicle: Vehicle) -> State:
     return motion.position, motion.speed, motion.acceleration, motion.law_state
 
 
-def sound(state: State) -> bool:
+def is_bounded(state: State) -> bool:
     return abs(state[1]) < DIVERGED and abs(state[2]) < DIVERGED
 
 
 def advance(vehicle: Vehicle, until: float) -> None:
-    """Integrates up to `until`. On divergence the last sound state stays, and `failed` is set."""
+    """Integrates up to `until`. On divergence the last bounded state stays, and `failed` is set."""
     motion = vehicle.motion
     while motion.t < until and not motion.failed:
         t = next_stop(motion.t, until)
         state = moved(vehicle, motion.t, t, state_of(vehicle))
-        if sound(state):
+        if is_bounded(state):
             motion.t = t
             motion.position, motion.speed, motion.acceleration, motion.law_state = state
             note_motion(vehicle)
@@ -90,7 +90,7 @@ def peek(vehicle: Vehicle, until: float) -> State:
     while t < until:
         stop = next_stop(t, until)
         after = moved(vehicle, t, stop, state)
-        if not sound(after):
+        if not is_bounded(after):
             break
         t, state = stop, after
     return state

@@ -29,7 +29,8 @@ def cap_command(vehicle: Vehicle, a: float, jerk: float, slope: Floats) -> float
     allowed = (kind.drive_limit - a) / kind.tau
     if jerk > allowed:
         stop_winding(kind, (jerk - allowed) * kind.tau / COMMAND_BAND, slope)
-    return allowed if jerk > allowed else jerk
+        return allowed
+    return jerk
 
 
 def stop_winding(kind: Kind, excess: float, slope: Floats) -> None:

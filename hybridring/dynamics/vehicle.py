@@ -63,7 +63,7 @@ class OwnRule:
 class Rules:
     """What a tick needs of a `supervisor.rulebook.Rulebook`."""
 
-    timed: bool  # it has more than the built-in rules, firing at once
+    timed: bool  # there are own rules or a `confirm`, so a tick has timers to keep
     confirm: float
     handover: float
     own: list[OwnRule]
@@ -167,7 +167,7 @@ class Schedule:
 
 @record
 class Orders:
-    """Owner: `simulation.supervision`. The supervisor's mode, and what the coordinator has told it."""
+    """Owner: `rare_events.supervision`. The supervisor's mode, and what the coordinator has told it."""
 
     mode: int = 0  # its place in `scenario.modes.mode_names`
     mode_since: float = 0.0
@@ -181,7 +181,7 @@ class Orders:
     formation_headway: float = 0.0  # h_d, if it has one
     place: int = 0
     linked: bool = False
-    hears_leader: bool = False  # vehicles listen to their leaders, and it is none
+    hears_leader: bool = False  # vehicles listen to their leaders, and it is not a leader itself
     lengths_to_leader: float = 0.0
 
 
@@ -223,7 +223,7 @@ class Inbox:
     """Owner: `simulation.handlers.messaging`. The newest message on one link."""
 
     open: bool = False  # there is a link, and its receiver listens
-    silent_since: float = 0.0
+    silent_since: int = 0  # ns; the newest message's arrival, or else the link's opening
     heard: bool = False
     live: bool = False
     stale: bool = False  # a link that still waits for its first message is neither
@@ -233,7 +233,7 @@ class Inbox:
 
 @record
 class Neighbour:
-    """Owner: `simulation.links`. A vehicle whose beacons this one reads."""
+    """Owner: `rare_events.links`. A vehicle whose beacons this one reads."""
 
     inbox: Inbox
     lap: float = 0.0  # added to its position, where the ring's origin lies between the two
@@ -255,7 +255,7 @@ class Vehicle:
     lead_length: float
     announced_braking: float
     delayed_command: float = 0.0  # the one that acts now. Owner: `simulation.handlers.actuation`
-    command_before: float = 0.0  # the deliveries of the instant `delivered_at`. Owner: `motion`
+    command_before: float = 0.0  # its command before the deliveries at `delivered_at`. Owner: `motion`
     delivered_at: float = -1.0
     timers: Floats = ()  # Owner: `supervisor.timing`
     hears_lead: bool = False

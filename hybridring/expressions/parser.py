@@ -134,13 +134,13 @@ class _Parser:
         elif name in FUNCTIONS:
             raise self._fault(node, f"is a function; write {name}(...)")
         else:
-            mend = suggest(name, [*self.names, *self.constants, *TRUTHS])
-            raise self._fault(node, f"is unknown; {mend}")
+            advice = suggest(name, [*self.names, *self.constants, *TRUTHS])
+            raise self._fault(node, f"is unknown; {advice}")
 
     def _call(self, node: ast.expr, name: str, arguments: list[ast.expr], depth: int) -> None:
         if name not in FUNCTIONS:
-            mend = "write x ** 0.5" if name == "sqrt" else suggest(name, FUNCTIONS)
-            raise self.syntax.error(node, f"{name!r} is no function; {mend}")
+            advice = "write x ** 0.5" if name == "sqrt" else suggest(name, FUNCTIONS)
+            raise self.syntax.error(node, f"{name!r} is not a function; {advice}")
         if not arguments or (len(arguments) == 1) != (name == "abs"):
             raise self._fault(node, f"takes {'one number' if name == 'abs' else 'two numbers or more'}")
         for k, argument in enumerate(arguments):
@@ -160,7 +160,7 @@ class _Parser:
                 self._read(op.NAME, MODE)
             elif equality and self._is_mode(other) and (mode := _text(side)) is not None:
                 if mode not in self.modes:
-                    raise self._fault(side, f"is no mode; {suggest(mode, self.modes)}")
+                    raise self._fault(side, f"is not a mode; {suggest(mode, self.modes)}")
                 self._emit(op.NUMBER, self.modes.index(mode))
             else:
                 self.number(side, depth)

@@ -38,10 +38,10 @@ def _sharp(holds: Any) -> Any:
 
 
 def _exceeds(a: Any, b: Any, strictly: bool) -> Any:
-    lead = a - b
-    if (np.abs(lead) > 0).all():
-        return lead
-    return np.where(a == b, -TIE if strictly else TIE, np.where(np.isnan(lead), -np.inf, lead))
+    margin = a - b
+    if (np.abs(margin) > 0).all():
+        return margin
+    return np.where(a == b, -TIE if strictly else TIE, np.where(np.isnan(margin), -np.inf, margin))
 
 
 def _power(base: Any, exponent: Any) -> Any:

@@ -71,12 +71,12 @@ class Syntax:
             if not character.isprintable():
                 raise self._error(index, f"{character!r} is not text; remove it")
         bare = re.sub(_QUOTED, lambda found: '"' * len(found[0]), spaced)
-        for pattern, mend in _HABITS.items():
+        for pattern, advice in _HABITS.items():
             if found := re.search(pattern, bare):
-                raise self._error(found.start(), f"{found[0]!r} is not allowed; {mend}")
+                raise self._error(found.start(), f"{found[0]!r} is not allowed; {advice}")
         if found := re.search(_UNIT, bare):
-            mend = "write * to multiply. Numbers here are in SI; one with a unit goes in [constants]"
-            raise self._error(found.end(), f"a word follows a number; {mend}")
+            advice = "write * to multiply. Numbers here are in SI; one with a unit goes in [constants]"
+            raise self._error(found.end(), f"a word follows a number; {advice}")
 
     def _tree(self) -> ast.expr:
         try:
@@ -91,5 +91,5 @@ class Syntax:
             if "nested" in error.msg:
                 raise self._error(index, TOO_DEEP) from None
             unpaired = re.search("never closed|unmatched|unterminated|does not match", error.msg)
-            problem = "a bracket or quote has no partner" if unpaired else "a value or an operator is missing"
+            problem = "a bracket or quote is unmatched" if unpaired else "a value or an operator is missing"
             raise self._error(index, f"{problem}; write it like gap > 2 and abs(speed - 20) < 1") from None

@@ -10,13 +10,16 @@ from hybridring.laws.situation import Situation
 class Acc(Law):
     headway: Annotated[Period, "Time headway h, s."] = 1.2
     standstill_gap: Annotated[Length, "Gap at rest S0, m."] = 2.0
-    r: Annotated[Time, "Keep it at 1/λ or more, or an approach never counts as following, s."] = 10.0
+    r: Annotated[
+        Time, "Weight of the closing speed, s. Below 1/λ, an approach never counts as following."
+    ] = 10.0
     a_min: Annotated[NegativeAcceleration, "Bound on braking in cruise, m/s²."] = -1.5
     a_max: Annotated[Acceleration, "Bound on acceleration, m/s²."] = 1.5
     spacing_gain: Annotated[Positive, "Rate λ at which ACC's spacing error decays, 1/s."] = 0.1
     cruise_gain: Annotated[Positive, "Commanded acceleration per speed error in cruise, 1/s."] = 1.0
     catch_up: Annotated[
-        Probability, "In a formed platoon, the share by which it may pass its speed limit to close a gap."
+        Probability,
+        "In a formed platoon, the fraction by which it may exceed its speed limit to close a gap.",
     ] = 0.05
 
     def acceleration(self, s: Situation) -> float:

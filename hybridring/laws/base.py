@@ -60,7 +60,7 @@ class Law:
         for name, value in keywords.items():
             where = f"class {cls.__name__}: {name}"
             if name not in Traits._fields:
-                raise InputError(f"{where}: is no keyword of a law; {suggest(name, Traits._fields)}")
+                raise InputError(f"{where}: is not a keyword of a law; {suggest(name, Traits._fields)}")
             if name in _COUNTS:
                 least, most = _COUNTS[name]
                 if type(value) is not int or not least <= value <= most:
@@ -86,7 +86,7 @@ class Law:
         raise NotImplementedError
 
     def on_start(self, s: Situation) -> None:
-        """The law takes the wheel: at t = 0, around a disturbance, and when a mode changes to it."""
+        """The law takes control: at t = 0, around a disturbance, and when a mode changes to it."""
 
     def on_switch(self, s: Situation) -> None:
         """The supervisor has changed `s.following` or `s.speed_limit`."""

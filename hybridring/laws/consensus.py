@@ -12,8 +12,8 @@ class Consensus(PlatoonMember):
     standstill_gap: Annotated[Length, "Gap at rest S0, m."] = 15.0
     b: Annotated[NotNegative, "Gain on the difference from the leader's speed, 1/s."] = 1.8
     k_first: Annotated[NotNegative, "The first follower's gain on its position error, 1/s²."] = 0.46
-    k_leader: Annotated[NotNegative, "The others' gain on their error against the leader, 1/s²."] = 0.08
-    k_lead: Annotated[NotNegative, "The others' gain on their error against the lead, 1/s²."] = 0.86
+    k_leader: Annotated[NotNegative, "Later followers' gain on position error to the leader, 1/s²."] = 0.08
+    k_lead: Annotated[NotNegative, "Later followers' gain on position error to the lead, 1/s²."] = 0.86
 
     def cooperative(self, s: Situation) -> float:
         damping = self.b * (s.leader.speed - s.speed)

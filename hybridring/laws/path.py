@@ -16,7 +16,7 @@ class Path(PlatoonMember):
     c1: Annotated[Probability, "Weight C of the leader against the lead."] = 0.5
     xi: Annotated[float, BeforeValidator(number(least=1, most=100)), "Damping ratio ξ, at least 1."] = 1.0
     omega_n: Annotated[Positive, "Bandwidth ω, rad/s."] = 0.2
-    prediction: Annotated[Flag, "Whether it carries each beacon's speed forward by the beacon's age."] = True
+    prediction: Annotated[Flag, "Whether a beacon's speed is extrapolated over the beacon's age."] = True
 
     def cooperative(self, s: Situation) -> float:
         lead, leader = s.ahead[0], s.leader

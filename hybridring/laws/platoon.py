@@ -11,7 +11,7 @@ from hybridring.laws.acc import Acc
 from hybridring.laws.base import Law
 from hybridring.laws.situation import Situation
 
-STANDING, PLACE = range(2)  # memory: one of the three below, and the place at which that was decided
+MEMBERSHIP, PLACE = range(2)  # memory: one of the three below, and the place at which that was decided
 APART, AWAITING_BEACONS, JOINED = 0.0, 1.0, 2.0
 OVERLAP = 0.5  # m; an approach aims this far inside the desired gap, so that it does reach it
 
@@ -29,26 +29,31 @@ def check(keys: Any) -> None:
 class PlatoonMember(
     Acc, memory=2, ahead=1, leader=True, relays_at_once=False, leader_gap=leader_gap, check=check
 ):
-    r: Annotated[Time, "Following, and so joining, begins this many seconds of closing speed earlier."] = 1.0
+    r: Annotated[
+        Time, "Following, and so joining, begins earlier by this time multiplied by the closing speed, s."
+    ] = 1.0
     acc_headway: Annotated[Period, "Headway of the ACC by which a leader drives, s."] = 1.2
-    acc_standstill_gap: Annotated[Length, "Its gap at rest, m."] = 2.0
+    acc_standstill_gap: Annotated[Length, "Gap at rest of that ACC, m."] = 2.0
     approach_rate: Annotated[Positive, "Closing speed per metre of spacing error before joining, 1/s."] = 0.2
     approach_gain: Annotated[Positive, "Commanded acceleration per error in that speed, 1/s."] = 1.0
     join_error: Annotated[PositiveLength, "Spacing error within which a member joins, m."] = 2.0
     join_speed: Annotated[
-        PositiveSpeed, "The same for its speed against the lead's and the leader's, m/s."
+        PositiveSpeed, "Speed difference to the lead and to the leader within which a member joins, m/s."
     ] = 1.0
-    leave_error: Annotated[PositiveLength, "It leaves this far beyond its gap at top speed, m."] = 15.0
+    leave_error: Annotated[
+        PositiveLength,
+        "A member leaves when its gap exceeds the desired one at the speed limit by this much, m.",
+    ] = 15.0
 
     def cooperative(self, s: Situation) -> float:
         """The law's own equation."""
         raise NotImplementedError
 
     def acceleration(self, s: Situation) -> float:
-        standing = self.standing(s)
-        if standing == JOINED:
+        membership = self.membership(s)
+        if membership == JOINED:
             return self.cooperative(s)
-        if standing == AWAITING_BEACONS:
+        if membership == AWAITING_BEACONS:
             return 0.0
         if s.place and s.linked and s.visible and s.ahead[0].live:
             return self.closing_up(s)
@@ -69,8 +74,8 @@ class PlatoonMember(
     def spacing_error(self, s: Situation) -> float:
         return s.gap - s.headway * s.speed - s.standstill_gap
 
-    def standing(self, s: Situation) -> Any:
-        return s.memory[STANDING] if s.following and s.memory[PLACE] == s.place else APART
+    def membership(self, s: Situation) -> Any:
+        return s.memory[MEMBERSHIP] if s.following and s.memory[PLACE] == s.place else APART
 
     def is_in_line(self, s: Situation) -> bool:
         """With its leader, as far as the newest beacon tells."""
@@ -81,27 +86,27 @@ class PlatoonMember(
         error = abs(self.spacing_error(s)) + abs(s.headway - self.headway) * s.speed
         close = error < self.join_error and abs(s.lead_speed - s.speed) < self.join_speed
         if not (close and s.following and s.place and s.linked):
-            standing = APART
+            membership = APART
         elif not (s.ahead[0].heard and s.leader.heard):
-            standing = AWAITING_BEACONS
+            membership = AWAITING_BEACONS
         else:
-            standing = JOINED if self.is_in_line(s) and not self.lead_is_apart(s) else APART
-        s.memory[STANDING], s.memory[PLACE] = standing, s.place
+            membership = JOINED if self.is_in_line(s) and not self.lead_is_apart(s) else APART
+        s.memory[MEMBERSHIP], s.memory[PLACE] = membership, s.place
 
     def on_beacon(self, s: Situation) -> None:
-        before = self.standing(s)
+        before = self.membership(s)
         # Not by its present speed: in a hard stop, a headway's gap shrinks faster than the real one can.
         far = s.gap > s.headway * s.speed_limit + s.standstill_gap + self.leave_error
         if before != JOINED or far or self.lead_is_apart(s):
             self.on_start(s)
         if before == APART and not (s.ahead[0].live and s.leader.live):  # it joins on fresh beacons only
-            s.memory[STANDING] = APART
+            s.memory[MEMBERSHIP] = APART
 
     def lead_is_apart(self, s: Situation) -> bool:
         return s.place > 1 and not s.ahead[0].extra[0]
 
     def announce(self, s: Situation) -> tuple[float]:
-        return (0.0 if s.place and self.standing(s) == APART else 1.0,)
+        return (0.0 if s.place and self.membership(s) == APART else 1.0,)
 
 
 def joins_platoons(*laws: type[Law]) -> bool:

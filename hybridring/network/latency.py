@@ -20,7 +20,7 @@ Model = Callable[[np.random.Generator, float], Iterator[Block]]
 
 
 def check_traces(scenario: Scenario) -> None:
-    """Reads those of every stage, so that one which cannot serve is refused before anything is written."""
+    """Reads those of every stage, so that an unusable one is refused before anything is written."""
     for stage in stages(scenario):
         where = f"{stage.name}.set: " * bool(stage.changes)
         try:

@@ -57,7 +57,10 @@ class Meter:
         np.add.at(self._sum["waited"], link, interval)
         np.add.at(self._sum["age_peaks"], link, peak)
         np.maximum.at(self._max["interval"], link, interval)
-        self._add_tooth(link, interval, peak)
+        # Each interval is one tooth of the age of information's sawtooth.
+        np.add.at(self._sum["age_area"], link, interval * (peak - interval / 2))
+        np.add.at(self._sum["age_time"], link, interval)
+        np.maximum.at(self._max["age"], link, peak)
 
     def close(self, link: int, silence: int, age: int) -> None:
         """Counts the age of a link's last message up to the time at which the link or the run ends."""
@@ -65,30 +68,28 @@ class Meter:
         self._sum["age_time"][link] += silence
         self._max["age"][link] = max(self._max["age"][link], age)
 
-    def _add_tooth(self, link: Any, interval: Any, peak: Any) -> None:
-        """One tooth of the age of information's sawtooth."""
-        np.add.at(self._sum["age_area"], link, interval * (peak - interval / 2))
-        np.add.at(self._sum["age_time"], link, interval)
-        np.maximum.at(self._max["age"], link, peak)
-
     def figures(self, tallies: list[Tally]) -> dict[str, Any]:
         """Overall, by kind and by link."""
         kinds: dict[str, list[int]] = {}
         for index, tally in enumerate(tallies):
             kinds.setdefault(tally.kind, []).append(index)
         middles = [
-            row for start in range(0, self._links, 1024) for row in self._middles(slice(start, start + 1024))
+            row
+            for start in range(0, self._links, 1024)
+            for row in self._quantile_middles(slice(start, start + 1024))
         ]
-        return self._of(list(range(len(tallies))), tallies) | {
-            "kinds": {kind: self._of(links, [tallies[k] for k in links]) for kind, links in kinds.items()},
+        return self._figures_of(list(range(len(tallies))), tallies) | {
+            "kinds": {
+                kind: self._figures_of(links, [tallies[k] for k in links]) for kind, links in kinds.items()
+            },
             "links": [
                 {"kind": one.kind, "sender": one.sender, "receiver": one.receiver}
-                | self._of([index], [one], middles[index])
+                | self._figures_of([index], [one], middles[index])
                 for index, one in enumerate(tallies)
             ],
         }
 
-    def _of(
+    def _figures_of(
         self, links: list[int], tallies: list[Tally], middles: list[float] | None = None
     ) -> dict[str, Any]:
         total = {name: math.fsum(map(values.item, links)) for name, values in self._sum.items()}
@@ -111,7 +112,9 @@ class Meter:
             "latency": {
                 "mean": _seconds(total["latency"], delivered),
                 "min": _seconds(least),
-                **_quantiles(middles or self._middles(links, together=True)[0], least, most["latency"]),
+                **_quantiles(
+                    middles or self._quantile_middles(links, together=True)[0], least, most["latency"]
+                ),
                 "max": _seconds(most["latency"]),
             },
             "inter_arrival": {
@@ -126,7 +129,7 @@ class Meter:
             "time_stale": sum(t.time_stale for t in tallies) / NS,
         }
 
-    def _middles(self, links: Any, together: bool = False) -> list[list[float]]:
+    def _quantile_middles(self, links: Any, together: bool = False) -> list[list[float]]:
         """For each link, or for all together, the middle of the bin that each quantile falls in."""
         most = self._max["latency"][links].max(initial=0)
         low, high = _bin(np.array([-self._max["negative_least_latency"][links].max(initial=-most), most]))

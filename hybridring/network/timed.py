@@ -36,8 +36,8 @@ class TimedRecord:
         if self._trace.times is None:
             raise InputError(
                 f'{self._where}: {self._keys.file}: order = "timed" needs the time of each sample, but '
-                f"{self._trace.reading.untimed}; name it with sent or time_column, or use order = "
-                f'"sequential"'
+                f"{self._trace.reading.untimed}; name it with sent or time_column, "
+                'or use order = "sequential"'
             )
         self._start = self._start_in(scenario)
         named = {_numbers(names): part for names, part in self._trace.links.items()}
@@ -50,10 +50,9 @@ class TimedRecord:
         if self._shared and links and len(self._trace.links) > 1:
             raise InputError(
                 f"{self._where}: {self._keys.file}: none of its links, such as "
-                f"{_named(next(iter(self._trace.links)))}, "
-                f"is one of this run, such as {_named(links[0])}; give senders and receivers the "
-                f"vehicles' numbers "
-                "in the file, or pick one link for all with sender and receiver"
+                f"{_named(next(iter(self._trace.links)))}, is a link of this run, such as "
+                f"{_named(links[0])}; use the vehicles' numbers as the file's senders and receivers, "
+                "or choose one link for all with sender and receiver"
             )
         self._samples: dict[int, Samples] = {}
 
@@ -85,8 +84,8 @@ class TimedRecord:
             np.zeros(1), np.array([np.median(arrived) * self._keys.scale if len(arrived) else 0.0])
         )
 
-    def doubts(self, start: float, end: float) -> Iterator[str]:
-        """About the use of it between these times."""
+    def warnings(self, start: float, end: float) -> Iterator[str]:
+        """Where it does not cover the run's links, or the span between these times."""
         unnamed = [link for link, part in self._parts.items() if part is None and not self._shared]
         texts = [*self._about_links(unnamed)]
         read = {id(self.of(link)): link for link in reversed(self._parts) if link not in unnamed}
@@ -94,20 +93,20 @@ class TimedRecord:
         for link in reversed(read.values()):
             whose = "" if self._shared else f" of the link {_named(link)}"
             for topic, text in _uncovered(self.of(link), start, end):
-                found.setdefault(topic, []).append(f"the record{whose} {text}")
+                found.setdefault(topic, []).append(f"the trace{whose} {text}")
         texts += [
-            first + f" The same goes for {len(rest)} more." * bool(rest) for first, *rest in found.values()
+            first + f" The same holds for {len(rest)} more." * bool(rest) for first, *rest in found.values()
         ]
         return (f"{self._where}: {text}" for text in texts)
 
     def _about_links(self, unnamed: list[Pair]) -> Iterator[str]:
         if self._shared and self._trace.links and self._parts:
             only = _named(next(iter(self._trace.links)))
-            yield f"the file's one link, {only}, is none of this run, so every link has its fates."
+            yield f"the file's one link, {only}, is not a link of this run, so every link uses its samples."
         if unnamed:
             yield (
                 f"the file does not name {len(unnamed)} of the {len(self._parts)} links, such as "
-                f"{_named(unnamed[0])}. They lose nothing to it, and have its median latency of "
+                f"{_named(unnamed[0])}. On those links it drops no message, and gives its median latency of "
                 f"{self._typical.seconds[0] * 1000:.4g} ms."
             )
         used = {id(part) for part in self._parts.values()}
@@ -118,33 +117,26 @@ class TimedRecord:
 
 
 def _uncovered(samples: Samples, start: float, end: float) -> Iterator[tuple[str, str]]:
-    """Where the nearest sample is not near."""
+    """Each topic on which the nearest sample is far away, and what to say of it."""
     times, steps = samples.times, np.diff(samples.times)
     step = float(np.median(steps[steps > 0])) if steps.any() else 0.0
     if times[0] - start > 2 * step:
-        yield "before", f"begins at {times[0]:g} s. Earlier messages {_fate(samples.seconds[0], 'first')}."
+        yield "before", f"begins at {times[0]:g} s. Earlier messages {_outcome(samples.seconds[0], 'first')}."
     if end - times[-1] > 2 * step:
-        mend = "shorten duration, or give a longer record"
-        yield (
-            "after",
-            f"ends at {times[-1]:g} s. Later messages {_fate(samples.seconds[-1], 'last')}; {mend}.",
-        )
+        text = f"ends at {times[-1]:g} s. Later messages {_outcome(samples.seconds[-1], 'last')}"
+        yield "after", f"{text}; shorten duration, or give a longer trace."
     if len(holes := np.flatnonzero((steps > HOLE * step) & (times[1:] > start) & (times[:-1] < end))):
         longest = holes[steps[holes].argmax()]
-        others = f", the longest of {len(holes)} holes" * (len(holes) > 1)
-        yield (
-            "hole",
-            (
-                f"has no sample from {times[longest]:g} to {times[longest + 1]:g} s{others}. Messages "
-                f"in a hole "
-                "have the fate of its nearer edge. If it was an outage, name the file's sequence "
-                "numbers, or add "
-                "a fault."
-            ),
+        others = f", the longest of {len(holes)} such spans" * (len(holes) > 1)
+        text = (
+            f"has no sample from {times[longest]:g} to {times[longest + 1]:g} s{others}. A message in such "
+            "a span takes the latency or loss of the nearest sample. If it was an outage, name the file's "
+            "column of sequence numbers, or add a fault."
         )
+        yield "hole", text
 
 
-def _fate(seconds: float, which: str) -> str:
+def _outcome(seconds: float, which: str) -> str:
     if np.isnan(seconds):
         return f"are all lost, as its {which} sample was"
     return f"all have the latency of its {which} sample, {seconds * 1000:.4g} ms"

@@ -44,7 +44,7 @@ def control_of(radio: Radio) -> Control:
 
 
 def least_interval(radio: Radio) -> int:
-    """That any busy ratio gives."""
+    """The shortest time between a station's frames at any busy ratio."""
     control = control_of(radio)
     return SHORTEST if control.kind == ADAPTIVE else control.interval
 

@@ -52,12 +52,14 @@ class PathLoss(Table):
 
 
 class LogDistance(PathLoss):
-    exponent: Annotated[float, _between(1, 8)] = key(2.0, "How fast the power falls; 2 is free space.")
+    exponent: Annotated[float, _between(1, 8)] = key(2.0, "The path-loss exponent; 2 is free space.")
     reference: Annotated[float, _in(0, 200, _DB)] = key(47.85, "The loss at 1 m, dB.")
 
 
 class WinnerB1(PathLoss):
-    frequency: Annotated[float, _in(0.45, 6, {"GHz": 1.0, "MHz": 1e-3})] = key(5.9, "The carrier, GHz.")
+    frequency: Annotated[float, _in(0.45, 6, {"GHz": 1.0, "MHz": 1e-3})] = key(
+        5.9, "The carrier frequency, GHz."
+    )
     height: Annotated[float, _between(0.1, 30, "length")] = key(1.5, "Effective height of the antennas, m.")
 
 
@@ -72,7 +74,7 @@ class Errors(Table):
 
 class ErrorTable(Errors):
     points: list[list[Annotated[float, _between(-100, 100)]]] = key(
-        ..., "Pairs of a ratio in dB, rising, and the chance that a frame is lost at it."
+        ..., "Pairs of a signal-to-noise ratio in dB, in rising order, and the frame error rate at it."
     )
     axis: Annotated[str, one_of("sinr", "ebn0")] = key(
         "sinr", 'That ratio: `"sinr"`, or for 802.11p `"ebn0"`, which is SINR + 10·log(10 / rate).'
@@ -81,23 +83,25 @@ class ErrorTable(Errors):
     @model_validator(mode="after")
     def _is_a_curve(self) -> Self:
         if len(self.points) < 2 or any(len(point) != 2 for point in self.points):
-            raise KeyProblem("points", "must be two or more pairs of dB and chance, as [[0, 1], [10, 0]]")
+            raise KeyProblem("points", "must be two or more pairs of dB and error rate, as [[0, 1], [10, 0]]")
         for index, (_, chance) in enumerate(self.points):
             if not 0 <= chance <= 1:
-                raise KeyProblem(f"points[{index}]", f"{chance:g} is no chance; give one from 0 to 1")
+                raise KeyProblem(f"points[{index}]", f"{chance:g} is not a probability; give one from 0 to 1")
         for index, (before, after) in enumerate(pairwise(self.points), 1):
             if after[0] <= before[0]:
                 raise KeyProblem(f"points[{index}]", "is not above the ratio before it; sort them by dB")
         if self.points[-1][1] > self.points[0][1]:
-            raise KeyProblem("points", "the chance rises with the ratio; give that of loss, not of delivery")
+            raise KeyProblem(
+                "points", "the values rise with the ratio; give the rate of loss, not of delivery"
+            )
         return self
 
 
 class Background(Table):
     density: Annotated[float, _in(0, 100, {"/m": 1.0, "/km": 1e-3})] = key(
-        0.0, "Stations for each metre of the ring."
+        0.0, "Stations per metre of the ring."
     )
-    period: Period = key(0.1, "Time between the beacons of each, s.")
+    period: Period = key(0.1, "Time between each station's beacons, s.")
     speed: Annotated[float, _between(-limits.SPEED, limits.SPEED, "speed")] = key(
         0.0, "Their speed, m/s. Negative: oncoming."
     )
@@ -112,7 +116,9 @@ class Radio(Table):
     technology: Annotated[str, one_of(WIFI, SIDELINK)] = key(WIFI, '`"802.11p"` or `"lte-v2x"`.')
     power: Annotated[float, _in(-50, 50, _DBM)] = key(20.0, "Transmit power, dBm.")
     size: Annotated[int, BeforeValidator(whole(1, LARGEST_FRAME))] = key(200, "A beacon's payload, bytes.")
-    header: Annotated[int, BeforeValidator(whole(0, LARGEST_FRAME))] = key(0, "Bytes added to it.")
+    header: Annotated[int, BeforeValidator(whole(0, LARGEST_FRAME))] = key(
+        0, "Header bytes added to the payload."
+    )
     sensitivity: Level = key(-94.0, "The least power that is received, or sensed as busy, dBm.")
     noise: Level = key(-95.0, "Noise over the whole channel of 10 MHz, dBm.")
     path_loss: Annotated[
@@ -129,7 +135,7 @@ class Radio(Table):
         "chord", '`"chord"`, straight across the ring, or `"arc"`, along the road.'
     )
     range: Annotated[float, _between(1, limits.RADIO_RANGE, "length")] | None = key(
-        None, "A frame is left out beyond this distance, m. Left out: where it is far below the noise."
+        None, "Frames are ignored beyond this distance, m. Left out: where they are far below the noise."
     )
     queue: Annotated[int, BeforeValidator(whole(1, limits.RADIO_QUEUE))] = key(
         1, "How many beacons can wait at a station."
@@ -147,7 +153,7 @@ class Radio(Table):
         "VI", '802.11p: the access category, `"VO"`, `"VI"`, `"BE"` or `"BK"`.'
     )
     receiver: Annotated[str, one_of("ns-3", "veins")] = key(
-        "ns-3", '802.11p: whose receiver to follow where frames overlap, `"ns-3"` or `"veins"`.'
+        "ns-3", '802.11p: the receiver model for overlapping frames, `"ns-3"` or `"veins"`.'
     )
 
     subchannels: Annotated[int, BeforeValidator(whole(1, 10))] = key(
@@ -157,13 +163,13 @@ class Radio(Table):
         None, "LTE-V2X: a frame's resource blocks. Left out: enough for QPSK, or all that a subchannel has."
     )
     reservation: Period | None = key(
-        None, "LTE-V2X: 0.02, 0.05 or 0.1 s. Left out: the longest that is within a station's period."
+        None, "LTE-V2X: the reservation interval, 0.02, 0.05 or 0.1 s. Left out: the longest within a period."
     )
     earliest: Annotated[float, _between(0.001, 0.004, "time")] = key(
         0.001, "LTE-V2X: the start of the selection window, s."
     )
     latest: Annotated[float, _between(0.02, 0.1, "time")] | None = key(
-        None, "LTE-V2X: its end, by which the frame is over, s. Left out: the reservation."
+        None, "LTE-V2X: the window's end, by which the frame is over, s. Left out: the reservation interval."
     )
     keep: Annotated[float, _between(0, 0.8, "share")] = key(
         0.0, "LTE-V2X: the chance of keeping a reservation that has run out, up to 0.8."
@@ -190,13 +196,17 @@ class Radio(Table):
             problem = f"with the header, a frame has {self.frame_bytes} bytes"
             raise KeyProblem("size", f"{problem}; give at most {LARGEST_FRAME} in all")
         if self.reservation not in (None, *RESERVATIONS):
-            raise KeyProblem("reservation", "is none that the sidelink has; choose 0.02, 0.05 or 0.1")
+            raise KeyProblem(
+                "reservation", "is not a reservation interval of LTE-V2X; choose 0.02, 0.05 or 0.1"
+            )
         if self.technology == SIDELINK and self.congestion_control != "none":
-            mend = 'set it to "none", or use technology = "802.11p"'
-            raise KeyProblem("congestion_control", f"is that of ETSI for 802.11p, not LTE-V2X; {mend}")
+            advice = 'set it to "none", or use technology = "802.11p"'
+            raise KeyProblem("congestion_control", f"applies to 802.11p only, not to LTE-V2X; {advice}")
         if self.errors and self.errors.model == ("nist" if self.technology == SIDELINK else "shannon"):
-            mend = 'leave it out, or use model = "table"'
-            raise KeyProblem("errors", f"{self.errors.model} is no model of {self.technology}; {mend}")
+            advice = 'leave it out, or use model = "table"'
+            raise KeyProblem(
+                "errors", f"{self.errors.model} is not an error model of {self.technology}; {advice}"
+            )
         if self.technology == SIDELINK and isinstance(self.errors, ErrorTable) and self.errors.axis != "sinr":
             raise KeyProblem("errors.axis", 'needs the data rate of 802.11p; give the table over "sinr"')
         return self

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 from hybridring.dynamics.vehicle import Vehicle
 from hybridring.scenario.changes import stage_at
-from hybridring.scenario.equilibrium import formation
+from hybridring.scenario.channels import Command
+from hybridring.scenario.equilibrium import Formation, formation
 from hybridring.scenario.ring import vehicle_specs
 from hybridring.scenario.schema import Scenario
 from hybridring.scenario.topology import Topology
@@ -32,14 +33,17 @@ def take_place(vehicle: Vehicle, topology: Topology, version: int) -> None:
     orders.lengths_to_leader = topology.lengths_to_leader(number, version)
 
 
+def formation_at_issue(scenario: Scenario, command: Command) -> Formation:
+    """A command is worked out for the controllers that are in force when it is issued."""
+    in_force = stage_at(scenario, command.at).scenario
+    return formation(in_force, vehicle_specs(in_force), command)
+
+
 class Plans:
     def __init__(self, scenario: Scenario, topology: Topology) -> None:
         self._topology = topology
         self.commands = scenario.coordinator.commands_in_order
-        self.formations = []
-        for command in self.commands:  # each is worked out for the controllers at its issue
-            in_force = stage_at(scenario, command.at).scenario
-            self.formations.append(formation(in_force, vehicle_specs(in_force), command))
+        self.formations = [formation_at_issue(scenario, command) for command in self.commands]
 
     def payload(self, vehicle: int, news: int) -> Order:
         version, formed = divmod(news, 2)

@@ -14,8 +14,8 @@ from hybridring.runs.format import PASSAGE, PAYLOADS
 from hybridring.scenario.channel_expressions import trigger_of
 from hybridring.scenario.modes import mode_names
 from hybridring.scenario.schema import Scenario
-from hybridring.simulation.assembly.links import Ends
 from hybridring.simulation.handlers import journal
+from hybridring.simulation.link_ends import Ends
 from hybridring.supervisor.inputs import FLAGS, VARYING_INPUTS
 
 _FLOAT, _WHOLE = "\0f", "\0d"  # no text in a log can hold a NUL

@@ -13,8 +13,8 @@ from hybridring.simulation.world import World
 from hybridring.units import NS
 
 KEPT_FATES = (
-    "Beacons have the fates of another run's log. The radio's figures are of the channel as it ran here, "
-    "and so need not match the messages'."
+    "Beacons take their latencies and losses from another run's log. The radio's figures describe the "
+    "channel as it ran here, so they need not match the message figures."
 )
 
 

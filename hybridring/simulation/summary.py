@@ -8,11 +8,11 @@ from hybridring.laws import BUILT_IN
 from hybridring.monitoring.monitor import Monitor
 from hybridring.network.meter import Tally
 from hybridring.runs.format import EXTREMES
-from hybridring.scenario.equilibrium import critical_count, equilibrium_speed
-from hybridring.simulation.changed_figures import about_changes, is_comfortable
+from hybridring.scenario.changes import stage_at
+from hybridring.scenario.equilibrium import critical_count
 from hybridring.simulation.gauges import Gauges
 from hybridring.simulation.radio_figures import radio_figures
-from hybridring.simulation.warnings import about_run
+from hybridring.simulation.warnings import about_changes, about_run
 from hybridring.simulation.world import World
 from hybridring.units import NS
 
@@ -37,16 +37,16 @@ def summarise(world: World, tallies: list[Tally], gauges: Gauges, monitor: Monit
     }
     for samples in world.samples.values():
         samples.empty()
-    measured, doubts = gauges.finish(world.status)
+    measured, gauge_warnings = gauges.finish(world.status)
     summary = {
         "name": scenario.name,
         "status": world.status,
         "end_time": world.clock.now / NS,
         "mode_switches": world.mode_switches,
         **{name: value if math.isfinite(value) else None for name, value in overall.items()},
-        "comfortable": is_comfortable(world),
+        "comfortable": _is_comfortable(world),
         "critical_count": critical_count(world.in_force, world.specs),
-        "equilibrium_speed": equilibrium_speed(world.in_force, world.specs),
+        "equilibrium_speed": world.setup.equilibrium_speed,
         "final_gaps": gaps,
         "final_speeds": [vehicle.motion.speed for vehicle in vehicles],
         "final_modes": modes,
@@ -54,23 +54,36 @@ def summarise(world: World, tallies: list[Tally], gauges: Gauges, monitor: Monit
         "properties": monitor.verdicts(world.status),
         "messages": (messages := world.meter.figures(tallies)),
         **radio_figures(world),
-        "warnings": [*about_run(world, messages), *doubts, *about_changes(world)],
+        "warnings": [*about_run(world, messages), *gauge_warnings, *about_changes(world)],
     }
-    return (
-        summary | {"problem": world.problem or _divergence(world)} if world.status == "diverged" else summary
-    )
+    if world.status == "diverged":
+        summary["problem"] = world.problem or _divergence(world)
+    return summary
+
+
+def _is_comfortable(world: World) -> bool:
+    """Each peak is held to the bound that was in force at its time."""
+    kinds = {setup.stage.changes: setup.kinds for setup in world.setups}
+    for vehicle in world.ring.vehicles:
+        peaks = vehicle.extremes
+        low, high = (
+            kinds[stage_at(world.scenario, t).changes][vehicle.index]
+            for t in (peaks.min_acceleration_at, peaks.max_acceleration_at)
+        )
+        if not (low.a_min <= peaks.min_acceleration and peaks.max_acceleration <= high.a_max):
+            return False
+    return True
 
 
 def _divergence(world: World) -> str:
     vehicle = next(vehicle for vehicle in world.ring.vehicles if vehicle.motion.failed)
     who, when = f"vehicle {vehicle.index + 1}", f"after {vehicle.motion.t:g} s"
     if vehicle.law.problem:
-        return f"controller.law: {vehicle.law.problem}, for {who} {when}; mend the law"
-    own = vehicle.kind.law_class not in BUILT_IN.values()
-    hint = '. If the law failed, integrator = "scipy" says how' * (
-        own and world.scenario.integrator == "compiled"
-    )
+        return f"controller.law: {vehicle.law.problem}, for {who} {when}; correct the law"
+    own_law = vehicle.kind.law_class not in BUILT_IN.values()
+    compiled = world.scenario.integrator == "compiled"
+    hint = '. If the law raised an error, integrator = "scipy" shows it' if own_law and compiled else ""
     return (
         f"controller: {who} diverged {when}; its gains are unstable or too stiff, "
-        f"or its law gave no number. Check them with `hybridring analyze`{hint}"
+        f"or its law returned NaN. Check them with `hybridring analyze`{hint}"
     )

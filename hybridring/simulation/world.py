@@ -22,7 +22,7 @@ class World:
         self.scenario, self.setups, self.live = model.scenario, model.setups, scheduler.live
         self.ends, self.log = model.ends, log
         self.clock, self.ring, self.call = scheduler.clock, scheduler.ring, scheduler.call
-        self.plans, self.meter = Plans(model.scenario, model.topology), Meter(len(model.ends))
+        self.plans, self.meter = Plans(model.scenario, model.setups[0].topology), Meter(len(model.ends))
         self.modes = mode_names(model.scenario)
         self.logged_changes: list[dict[str, Any]] = []  # as the header has them
         self.enter(model.setups[0])

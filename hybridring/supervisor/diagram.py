@@ -85,7 +85,8 @@ def diagram_of(scenario: Scenario) -> Diagram:
         if law.degrades_to is not None:
             fallbacks.setdefault(repr(law.degrades_to), (law.degrades_to, []))[1].extend(vehicles)
 
-    def some(vehicles: list[int]) -> list[int]:
+    def subset(vehicles: list[int]) -> list[int]:
+        """Empty for the whole fleet."""
         return sorted(vehicles) if len(vehicles) < len(specs) else []
 
     changes: dict[str, list[dict[str, Any]]] = {
@@ -93,13 +94,13 @@ def diagram_of(scenario: Scenario) -> Diagram:
     }
     if DEGRADED in rulebook.modes and DEGRADED not in changes:
         changes[DEGRADED] = [
-            {"controller": keys, "vehicles": some(them) or None} for keys, them in fallbacks.values()
+            {"controller": keys, "vehicles": subset(them) or None} for keys, them in fallbacks.values()
         ]
     in_order = [arrows[key] for key in sorted(arrows, key=lambda key: key[0])]
     own = [arrow.row for arrow in in_order if isinstance(arrow.row, OwnRow)]
     return Diagram(
         rulebook.modes,
-        [Arrow(one.source, one.target, one.row, some(one.vehicles)) for one in in_order],
+        [Arrow(one.source, one.target, one.row, subset(one.vehicles)) for one in in_order],
         changes,
         {name: value for row in own for name, value in row.when.constants.items()},
     )

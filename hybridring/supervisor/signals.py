@@ -49,7 +49,7 @@ def elapsed(since: float, t: float) -> float:
 
 def beacons_missed(vehicle: Vehicle, inbox: Inbox, t: float) -> float:
     kind = vehicle.kind
-    return periods_overdue(elapsed(inbox.silent_since, t), kind.beacon_period, kind.beacon_jitter)
+    return periods_overdue(elapsed(inbox.silent_since / NS, t), kind.beacon_period, kind.beacon_jitter)
 
 
 def periods_overdue(silence: float, period: float, jitter: float) -> float:

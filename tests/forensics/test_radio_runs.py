@@ -171,7 +171,7 @@ def test_a_what_if_keeps_the_logged_fates_or_runs_the_radio_again_and_says_which
 def test_kept_fates_alone_give_the_same_motion():
     kept = crowded().replay(radio="keep").run
     assert moves(kept) == moves(crowded())
-    assert "fates of another run's log" in " ".join(kept.summary["warnings"])
+    assert "from another run's log" in " ".join(kept.summary["warnings"])
     assert (column(kept, "gap") == column(crowded(), "gap")).all()
 
 

@@ -208,6 +208,27 @@ def test_cam_keeps_its_rate_for_three_messages_after_the_last_change():
     assert times.tolist() == [0, 0.2, 0.4, 0.6, 0.8, 1.0, 2.0, 3.0, 4.0]
 
 
+@pytest.mark.parametrize(("period", "interval"), [(0.05, 1), (0.03, 1.02), (0.07, 1.05), (0.09, 1.08)])
+def test_the_longest_cam_interval_is_rounded_up_to_whole_check_periods(period, interval):
+    standing = {"duration": 5, "fleet": {"count": 1}, "disturbances": [{"kind": "brake"}]}
+    times = send_times(run(standing, {"v2v.policy": "cam", "v2v.period": period}), 1)
+    assert np.diff(times) == pytest.approx([interval] * int(5 / interval))
+
+
+def test_the_effect_of_sensor_noise_grows_with_the_root_of_the_period():
+    """Readings are independent, so held noise has a spectral density of variance times period."""
+    scenario = {
+        "duration": 600,
+        "road": {"perimeter": 2000},
+        "fleet": {"count": 2, "speed": 20, "gaps": "equilibrium"},
+        "controller": {"law": "acc", "spacing_gain": 1},
+        "disturbances": [{"vehicle": 2, "kind": "brake", "to_speed": 20}],
+        "sensing": {"gap_noise": 0.5},
+    }
+    slow, fast = (column(run(scenario, {"sensing.period": p}), "speed")[:, 0].std() for p in (0.1, 0.025))
+    assert slow / fast == pytest.approx(2, rel=0.15)
+
+
 def test_sensor_delay_noise_and_misses():
     ticks = {"duration": 60, "output.log": "ticks", "output.sample_period": 0.05}
 

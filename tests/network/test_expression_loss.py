@@ -67,9 +67,17 @@ def test_asking_for_the_distance_changes_no_motion(integrator):
 @pytest.mark.parametrize(
     ("probability", "words", "dropped"),
     [
-        ("max(min(2 * (t - 5) * 1e9, 2), 0)", "200 of the messages, first 2 at 5.1 s", 200),
-        ("min(t - 1, 0)", "200 of the messages, first -1 at 0 s", 0),
-        ("0 / t * distance", "20 of the messages, first nan at 0 s and a distance of 80 m", 20),
+        (
+            "max(min(2 * (t - 5) * 1e9, 2), 0)",
+            "200 of the messages. The first such value was 2 at 5.1 s",
+            200,
+        ),
+        ("min(t - 1, 0)", "200 of the messages. The first such value was -1 at 0 s", 0),
+        (
+            "0 / t * distance",
+            "20 of the messages. The first such value was nan at 0 s and a distance of 80 m",
+            20,
+        ),
     ],
 )
 def test_a_value_that_is_no_probability_is_bounded_and_reported(probability, words, dropped, integrator):

@@ -101,7 +101,7 @@ def test_a_setting_that_cannot_act_is_refused(overrides, words):
 def test_it_warns_where_the_trigger_and_not_the_channel_makes_a_link_stale():
     def outcome(overrides):
         result = run(RING, overrides)
-        warnings = [one for one in result.summary["warnings"] if "v2v.when was silent" in one]
+        warnings = [one for one in result.summary["warnings"] if "v2v.when stayed false" in one]
         return [e["t"] for e in logged(result, "link_stale")][:1], len(warnings)
 
     assert outcome({}) == ([], 0)

@@ -110,7 +110,7 @@ def test_figures_of_one_controller_are_withheld_or_flagged():
     document = changed(30, {"controller.kp": 0.3}, disturbances=wave, duration=80)
     summary = run(document).summary
     assert summary["amplification"] is None
-    assert "changes[0] alters the string at 30 s" in " ".join(summary["warnings"])
+    assert "changes[0] changes a controller or the channel at 30 s" in " ".join(summary["warnings"])
     before, throughout = (
         run(document, {"changes[0].at": 1}),
         run(document, {"changes": [], "controller.kp": 0.3}),

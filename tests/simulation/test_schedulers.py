@@ -3,6 +3,7 @@
 import ast
 import gc
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -18,6 +19,8 @@ from support import ROOT, column, logged, run
 
 import hybridring
 from hybridring.scenario.examples import examples
+from hybridring.simulation.compiled import jit
+from hybridring.simulation.handlers import messaging
 
 BOTH = ("scipy", "compiled")
 
@@ -147,6 +150,30 @@ assert compiled({"controller.law": "some_laws:Cooperative", "controller.gain": 0
 """
     done = subprocess.run([sys.executable, "-c", script], cwd=ROOT / "tests", capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (0, "")
+
+
+def test_compiled_code_is_not_reused_after_a_change_to_an_imported_tuple(monkeypatch):
+    before = jit.stamp_of([messaging])
+    monkeypatch.setattr(messaging, "NOTHING", (0, 1))
+    assert jit.stamp_of([messaging]) != before
+
+
+@pytest.mark.validation
+def test_the_whole_loop_compiles_and_runs_with_nowhere_to_keep_its_cache(tmp_path):
+    ignored = shutil.ignore_patterns("__pycache__")
+    package = shutil.copytree(ROOT / "hybridring", tmp_path / "hybridring", ignore=ignored)
+    # Files in the places of the cache folders stop root too, which a read-only mode would not.
+    for blocked in ("simulation/compiled/__pycache__", "dynamics/__pycache__", "../home"):
+        (package / blocked).touch()
+    homes = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], str(tmp_path / "home"))
+    scenario = {"duration": 5, "v2v": True, "integrator": "compiled"}
+    script = f"import hybridring; print(hybridring.simulate({scenario}).summary['final_speeds'])"
+    done = subprocess.run(
+        [sys.executable, "-c", script], cwd=tmp_path, env=os.environ | homes, capture_output=True, text=True
+    )
+    assert done.stdout == f"{run(scenario).summary['final_speeds']}\n", done.stderr
+    assert "Compiling the event loop" in done.stderr
+    assert not list(tmp_path.rglob("*.nbi"))
 
 
 @seeded(200)

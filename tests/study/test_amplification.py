@@ -93,7 +93,7 @@ def test_behind_a_brake_it_is_what_parseval_gives_or_is_withheld():
     for more, cause in (({"duration": 9}, "still changing speed"), ({"fleet.gaps": [11]}, "had not settled")):
         summary = outcome(STRING, keys | more)
         assert summary["amplification"] is None
-        assert cause in summary["warnings"][0]
+        assert cause in summary["withheld"]["amplification"]
 
 
 def test_a_string_that_does_not_follow_is_named():

@@ -126,7 +126,7 @@ def test_vehicles_at_full_speed_close_up_to_a_standing_one(law, gap):
 
 
 def test_path_does_not_steer_by_its_leader_behind_a_vehicle_of_another_law():
-    """The plain equation hits the driver, who answers the leader's braking late and then harder."""
+    """The plain equation hits the driver, who responds to the leader's braking late and then harder."""
     human = {"vehicles": [5], "controller": {"law": "idm", "noise": 0}}
     leader = {"vehicles": [8], "controller": {"law": "acc", "tau": 0.5, "cruise_speed": "100 km/h"}}
     summary = outcome("platoon_stop", {"groups": [human, leader], "disturbances[0].deceleration": 4})
@@ -150,12 +150,12 @@ def test_emergency_braking_saves_a_platoon_whose_beacons_have_stopped(law):
     assert guarded.audit().ok
 
 
-def test_a_spacing_that_emergency_braking_cannot_allow_is_named_with_its_mend():
+def test_a_spacing_that_emergency_braking_cannot_allow_is_named_with_its_remedy():
     guarded = {"fleet.emergency_braking": True, "duration": 20}
-    assert any("fights path" in text for text in outcome("platoon_sine", guarded)["warnings"])
-    mended = outcome("platoon_sine", guarded | {"controller.headway": 0.6})
-    assert mended["mode_switches"] == 0
-    assert not any("fights" in text for text in mended["warnings"])
+    assert any("conflicts with path" in text for text in outcome("platoon_sine", guarded)["warnings"])
+    widened = outcome("platoon_sine", guarded | {"controller.headway": 0.6})
+    assert widened["mode_switches"] == 0
+    assert not any("conflicts" in text for text in widened["warnings"])
 
 
 class Spring(Law):

@@ -13,7 +13,6 @@ from hybridring.scenario.checks import command_step
 from hybridring.scenario.schema import Scenario
 from hybridring.simulation import gauges
 from hybridring.simulation.assembly.beacon_policies import beacon_events
-from hybridring.simulation.assembly.links import Ends
 from hybridring.simulation.assembly.setups import Setup
 from hybridring.simulation.clock import Phase, offsets
 from hybridring.simulation.handlers.actuation import Actuation
@@ -27,6 +26,7 @@ from hybridring.simulation.handlers.sensing import (
     SensorFaults,
     Tick,
 )
+from hybridring.simulation.link_ends import Ends
 from hybridring.simulation.samples import GAUGED, row_samples, sampling
 from hybridring.streams import blocks, stream
 from hybridring.units import NS, nanoseconds
@@ -39,7 +39,7 @@ def agenda(
     setups: list[Setup],
     network_seed: int,
     vehicles: list[Vehicle],
-    links: list[tuple[Ends, Link]],
+    links: dict[Ends, Link],
 ) -> list[Event]:
     events = [
         *_sensing(scenario, setups, vehicles),
@@ -120,24 +120,23 @@ def _capture(scenario: Scenario, tick: Tick) -> Capture:
 def _noise(scenario: Scenario, setups: list[Setup], vehicles: list[Vehicle]) -> Iterator[Event]:
     """Each draw is an integration stop, so they begin only with the first law that needs them."""
     for vehicle in vehicles:
-        periods = (
-            (one.stage.start, kind.law.noise_period)
-            for one in setups
-            for kind in one.kinds[vehicle.index].rules.kinds
+        noisy = [
+            (setup.stage.start, kind.law.noise_period)
+            for setup in setups
+            for kind in setup.kinds[vehicle.index].rules.kinds
+            if kind.law.noise_period
+        ]
+        if not noisy:
+            continue
+        start, period = min(noisy, key=lambda pair: (pair[0], -pair[1]))
+        normal = stream(scenario.seed, "driver noise", vehicle.index + 1).standard_normal
+        yield NoiseDraw(
+            due=start,
+            priority=Phase.DRIVER_NOISE.priority(vehicle.index),
+            vehicle=vehicle,
+            period=max(nanoseconds(min(period, 2 * scenario.duration)), 1),
+            draws=Draws(blocks=blocks(normal)),
         )
-        start, period = min(
-            (pair for pair in periods if pair[1]), key=lambda pair: (pair[0], -pair[1]), default=(0, 0.0)
-        )
-        if period:
-            yield NoiseDraw(
-                due=start,
-                priority=Phase.DRIVER_NOISE.priority(vehicle.index),
-                vehicle=vehicle,
-                period=max(nanoseconds(min(period, 2 * scenario.duration)), 1),
-                draws=Draws(
-                    blocks=blocks(stream(scenario.seed, "driver noise", vehicle.index + 1).standard_normal)
-                ),
-            )
 
 
 def _actuation(scenario: Scenario, vehicles: list[Vehicle]) -> Iterator[Event]:
@@ -153,9 +152,9 @@ def _actuation(scenario: Scenario, vehicles: list[Vehicle]) -> Iterator[Event]:
             )
 
 
-def _repeats(scenario: Scenario, links: list[tuple[Ends, Link]]) -> Iterator[Event]:
+def _repeats(scenario: Scenario, links: dict[Ends, Link]) -> Iterator[Event]:
     """Each command starts its repeats afresh, and a change of the period starts all."""
-    up, down = ([link for ends, link in links if ends.kind == kind] for kind in ("status", "command"))
+    up, down = ([link for ends, link in links.items() if ends.kind == kind] for kind in ("status", "command"))
     commands = {nanoseconds(command.at) for command in scenario.coordinator.commands}
     changes = {
         new.start

@@ -12,32 +12,28 @@ from hybridring.expressions.program import program_of
 from hybridring.records import Draws
 from hybridring.scenario.channel_expressions import trigger_of
 from hybridring.scenario.topology import Topology
-from hybridring.simulation.assembly.links import Ends
 from hybridring.simulation.assembly.setups import Setup
 from hybridring.simulation.clock import first_from, offsets
 from hybridring.simulation.handlers.beaconing import BeaconSlot, place_in_slot
 from hybridring.simulation.handlers.cam import cam_on_ring
 from hybridring.simulation.handlers.ring import Cadence, Event, Link, Timer
 from hybridring.simulation.handlers.trigger import Trigger
+from hybridring.simulation.link_ends import Ends
 from hybridring.streams import blocks, stream
 from hybridring.units import nanoseconds
 
 
 def beacon_events(
-    setup: Setup, seed: int, vehicles: list[Vehicle], links: list[tuple[Ends, Link]]
+    setup: Setup, seed: int, vehicles: list[Vehicle], links: dict[Ends, Link]
 ) -> Iterator[tuple[Vehicle, Event]]:
     """Each with its sender, and without its priority."""
-    scenario, topology, start, end = (
-        setup.stage.scenario,
-        setup.topology,
-        setup.stage.start,
-        setup.sends_until,
-    )
+    scenario, topology = setup.stage.scenario, setup.topology
+    start, end = setup.stage.start, setup.sends_until
     if (keys := scenario.v2v) is None:
         return
     senders = cache(topology.senders_ever)
     outgoing: dict[int, list[Link]] = defaultdict(list)
-    for ends, link in links:
+    for ends, link in links.items():
         if link.carries_beacons and ends.sender in senders(ends.receiver):
             outgoing[ends.sender].append(link)
     for number in topology.equipped() if scenario.radio else ():  # unheard, they still load the channel
@@ -81,5 +77,5 @@ def _timers(cadence: Cadence, topology: Topology, period: int, start: int, first
     slots = [topology.slot(cadence.vehicle.index + 1, version, period) for version in topology.versions]
     timers = [Timer(due=start, cadence=cadence, wait=wait) for wait in sorted({period, *filter(None, slots)})]
     cadence.repeat = timers[-1]
-    cadence.heeded, cadence.planned = period, first  # unless `Slots` finds it a leader to wait for
+    cadence.active_wait, cadence.planned = period, first  # unless `Slots` finds it a leader to wait for
     return timers

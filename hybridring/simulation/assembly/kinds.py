@@ -21,9 +21,9 @@ from hybridring.supervisor.machine import machine_of
 from hybridring.supervisor.rulebook import Rulebook
 from hybridring.supervisor.timing import STOPPED
 
-_SHARED_KEYS = {"headway", "standstill_gap", "r", "release_margin", "alpha", "a_min", "a_max", "tau"}
-_SHARED_KEYS |= {"relaxation_rate", "headway_rate"}
+# The controller's keys that a `Kind` holds under the same names. A user's mode may change the first set.
 _OF_A_MODE = {"headway", "standstill_gap", "relaxation_rate", "headway_rate"}
+_SHARED_KEYS = _OF_A_MODE | {"r", "release_margin", "alpha", "a_min", "a_max", "tau"}
 _POWERTRAIN = ("mass", "drag", "friction", "engine_lag")
 
 
@@ -34,11 +34,11 @@ class LawChoice(NamedTuple):
 
 
 def kinds_of(
-    scenario: Scenario, spec: VehicleSpec, read: list[str], flow_speed: float, forgets_braking: bool
+    scenario: Scenario, spec: VehicleSpec, signals: list[str], flow_speed: float, forgets_braking: bool
 ) -> dict[Kind, LawChoice]:
-    """That of the built-in modes comes first. `read` is the scenario's `logged_signals`."""
+    """That of the built-in modes comes first. `signals` is the stage's `logged_signals`."""
     base, rulebook = kind_of(scenario, spec, forgets_braking), Rulebook(scenario, spec.controller)
-    base.rules = _rules(scenario, rulebook, read)
+    base.rules = _rules(scenario, rulebook, signals)
     controllers, by_mode = {base: spec.controller}, {}
     for mode, controller in mode_controllers(scenario, spec.controller).items():
         by_mode[mode] = in_mode(base, controller)
@@ -121,7 +121,7 @@ def _law_entry(controller: Controller) -> LawEntry:
     )
 
 
-def _rules(scenario: Scenario, rulebook: Rulebook, read: list[str]) -> Rules:
+def _rules(scenario: Scenario, rulebook: Rulebook, signals: list[str]) -> Rules:
     own = [
         OwnRule(
             when=program_of(row.when),
@@ -133,12 +133,12 @@ def _rules(scenario: Scenario, rulebook: Rulebook, read: list[str]) -> Rules:
         for row in rulebook.own
     ]
     return Rules(
-        timed=bool(read or rulebook.confirm),
+        timed=bool(signals or rulebook.confirm),
         confirm=rulebook.confirm,
         handover=scenario.supervisor.handover,
         own=own,
-        signals=np.zeros(len(SIGNALS)).data if read else (),
-        reads_command="command" in read,
+        signals=np.zeros(len(SIGNALS)).data if signals else (),
+        reads_command="command" in signals,
         rulebook=rulebook,
         machine=machine_of(rulebook),
     )

@@ -2,7 +2,7 @@
 
 from array import array
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 from hybridring import limits
 from hybridring.dynamics.vehicle import Inbox, Neighbour, Vehicle
@@ -21,47 +21,36 @@ from hybridring.simulation.assembly.timed_traces import attach_traces
 from hybridring.simulation.clock import Phase
 from hybridring.simulation.handlers.loss_formula import LossFormula
 from hybridring.simulation.handlers.ring import Fault, Link, Series, SilenceWatch
+from hybridring.simulation.link_ends import CHANNELS, Ends, channel_of
 from hybridring.units import nanoseconds
 
 
-class Ends(NamedTuple):
-    kind: str
-    sender: int
-    receiver: int
-
-    def prefix(self, series: int) -> str:
-        """Of the ids in the series that has this index."""
-        return SeriesName(*self, on_change=bool(series % 2)).prefix
-
-
-def wire(
+def build_links(
     scenario: Scenario, beacons: list[tuple[int, int]], network: Network, vehicles: list[Vehicle]
-) -> tuple[list[Link], list[Ends]]:
+) -> dict[Ends, Link]:
     """In the order in which deliveries of one instant arrive. All links begin closed."""
-    numbers, v2v, coordinator = range(1, len(vehicles) + 1), scenario.v2v, scenario.coordinator
-    channels: list[tuple[str, Channel, float, list[tuple[int, int]]]] = []
-    for_beacons, for_news = _formula(scenario, "v2v"), _formula(scenario, "coordinator")
-    if v2v:
-        channels.append(("beacon", v2v, v2v.stale_after, beacons))
+    numbers, coordinator = range(1, len(vehicles) + 1), scenario.coordinator
+    pairs = {"beacon": beacons} if scenario.v2v else {}
     if coordinator.commands:
-        channels.append(("status", coordinator, coordinator.stale_after, [(k, COORDINATOR) for k in numbers]))
-        channels.append(
-            ("command", coordinator, coordinator.stale_after, [(COORDINATOR, k) for k in numbers])
-        )
-    links: dict[Ends, Link] = {}
+        pairs["status"] = [(k, COORDINATOR) for k in numbers]
+        pairs["command"] = [(COORDINATOR, k) for k in numbers]
+    formulas = {table: _formula(scenario, table) for table in CHANNELS}
     every = (stage.scenario for stage in stages(scenario))
     unsettled = max(
         (unsettled_beacons(one.radio, one.v2v) for one in every if one.radio and one.v2v), default=0
     )
-    for kind, channel, timeout, pairs in channels:
-        fates = Fates(kind, channel, network, len(vehicles))
-        for sender, receiver in pairs:
-            ends, formula = Ends(kind, sender, receiver), for_beacons if kind == "beacon" else for_news
-            links[ends] = _link(len(links), ends, vehicles, channel, fates, formula, nanoseconds(timeout))
+    links: dict[Ends, Link] = {}
+    for kind in pairs:
+        table = channel_of(kind)
+        channel = getattr(scenario, table)
+        fates, timeout = Fates(kind, channel, network, len(vehicles)), nanoseconds(channel.stale_after)
+        for ends in (Ends(kind, *pair) for pair in pairs[kind]):
+            links[ends] = _link(len(links), ends, vehicles, channel, fates, formulas[table], timeout)
             if scenario.radio and kind == "beacon":
                 _route_by_radio(links[ends], fates.by_radio(SeriesName(*ends)), unsettled)
-    attach_traces(scenario, network, {(ends.sender, ends.receiver): link for ends, link in links.items()})
-    return list(links.values()), list(links)
+    if not network.complete:
+        attach_traces(scenario, links)
+    return links
 
 
 def lap_to(ahead: int, vehicle: int, perimeter: float) -> float:

@@ -27,54 +27,47 @@ from hybridring.scenario.fleet import VehicleSpec
 from hybridring.scenario.ring import initial_speeds
 from hybridring.scenario.schema import Scenario
 from hybridring.scenario.start import initial_gaps, misfit
-from hybridring.scenario.topology import Topology
 from hybridring.simulation.assembly.agenda import agenda
 from hybridring.simulation.assembly.changes import prepare_changes
 from hybridring.simulation.assembly.kinds import LawChoice, stopped_timers
-from hybridring.simulation.assembly.links import Ends, introduce_neighbours, wire
+from hybridring.simulation.assembly.links import build_links, introduce_neighbours
 from hybridring.simulation.assembly.radio import add_radio
 from hybridring.simulation.assembly.setups import Setup, setups_of
 from hybridring.simulation.commands import take_place
-from hybridring.simulation.handlers.journal import Journal, Tape
+from hybridring.simulation.handlers.journal import Journal
 from hybridring.simulation.handlers.ring import Ring
+from hybridring.simulation.link_ends import Ends
 
 
 class Model(NamedTuple):
     scenario: Scenario
-    specs: list[VehicleSpec]
-    topology: Topology
     ring: Ring
     ends: list[Ends]  # of each link
-    laws: dict[Kind, LawChoice]
     uncorrected: Collection[str]
-    setups: list[Setup]
+    setups: list[Setup]  # of each stage
+
+    @property
+    def laws(self) -> dict[Kind, LawChoice]:
+        return {kind: law for setup in self.setups for kind, law in setup.laws.items()}
 
 
 def assemble(scenario: Scenario, network: Network) -> Model:
     """The scenario's own laws must have been imported."""
     setups = setups_of(scenario, FORGOTTEN_BRAKING in network.uncorrected)
     specs, topology = setups[0].specs, setups[0].topology
-    laws = {kind: law for setup in setups for kind, law in setup.laws.items()}
     vehicles = _vehicles(scenario, specs, setups[0].kinds)
-    links, ends = wire(scenario, topology.links(), network, vehicles)
-    introduce_neighbours(scenario.road.perimeter, topology, vehicles, dict(zip(ends, links, strict=True)))
+    links = build_links(scenario, topology.links(), network, vehicles)
+    introduce_neighbours(scenario.road.perimeter, topology, vehicles, links)
     for vehicle in vehicles:  # each starts with a true reading, whatever its phase
         take_place(vehicle, topology, 0)
         measure(vehicle, true_gap(vehicle), vehicle.lead.motion.speed, 0.0, 0.0, False)
     level = scenario.output.log
-    journal = Journal(
-        logs_messages=level != "switches",
-        logs_ticks=level == "ticks",
-        logged_signals=(),
-        lines=Tape(),
-        values=Tape(),
-        arrivals=Tape(),
-    )
-    events = agenda(scenario, setups, network.seed, vehicles, list(zip(ends, links, strict=True)))
-    events += prepare_changes(setups, network, vehicles, links, ends)
-    ring = Ring(journal=journal, vehicles=vehicles, links=links, agenda=events)
+    journal = Journal(logs_messages=level != "switches", logs_ticks=level == "ticks")
+    events = agenda(scenario, setups, network.seed, vehicles, links)
+    events += prepare_changes(setups, network, vehicles, links)
+    ring = Ring(journal=journal, vehicles=vehicles, links=list(links.values()), agenda=events)
     add_radio(ring, scenario, specs, network.seed)
-    return Model(scenario, specs, topology, ring, ends, laws, network.uncorrected, setups)
+    return Model(scenario, ring, list(links), network.uncorrected, setups)
 
 
 def _starting_gaps(scenario: Scenario, specs: list[VehicleSpec]) -> list[float]:

@@ -60,12 +60,11 @@ def add_radio(ring: Ring, scenario: Scenario, specs: list[VehicleSpec], seed: in
     ring.outboxes = [UNSET] * count
     for station in stations:
         station.channel = channel
-        if station.index < len(equipped):
-            beacon = Beacon(priority=_priority(_BEACON, station.index), station=station)
-            ring.outboxes[station.number - 1] = beacon
+    for vehicle, station in zip(equipped, stations, strict=False):
+        ring.outboxes[vehicle.index] = Beacon(priority=_priority(_BEACON, station.index), station=station)
     ring.agenda += _background_beacons(radio, stations[len(equipped) :], seed)
     ring.agenda.append(_survey(scenario, channel))
-    ring.dormant += 3 * len(stations) + len(channel.frames)
+    ring.dormant += 3 * len(stations) + len(channel.frames)  # each has a beacon, a gate and a turn
 
 
 def _priority(step: int, station: int = 0) -> int:

@@ -23,14 +23,14 @@ class Setup:
     specs: list[VehicleSpec]
     topology: Topology
     logged_signals: list[str]
-    flow_speed: float
+    equilibrium_speed: float
     kinds: list[Kind]  # of each vehicle's built-in modes
     laws: dict[Kind, LawChoice]
-    retuned: list[bool] = field(default_factory=list)  # by vehicle: its law drives otherwise than before
+    retuned: list[bool] = field(default_factory=list)  # by vehicle: its law or gains have changed
     sends_anew: bool = True  # the beacon policy starts here
     sends_until: int = FOREVER
     beacons: list[Event] = field(default_factory=list)  # the events of a policy that starts here
-    # Stand-ins, from which the vehicles take their neighbours and the links their channels, if those change.
+    # Templates, from which the vehicles take their neighbours and the links their channels, if those change.
     listeners: list[Vehicle] = field(default_factory=list)
     links: list[Link] = field(default_factory=list)
 
@@ -44,7 +44,7 @@ def setups_of(scenario: Scenario, forgets_braking: bool) -> list[Setup]:
     for old, new in pairwise(setups):
         new.sends_anew = sends_anew(old.stage.scenario, new.stage.scenario)
         new.retuned = retuned(old.stage.scenario, new.stage.scenario)
-        if new.flow_speed != old.flow_speed:  # which another vehicle's change can move
+        if new.equilibrium_speed != old.equilibrium_speed:  # which another vehicle's change can move
             laws = {choice.law for choice in new.laws.values()}
             readers = {law for law in laws if "equilibrium_speed" in reads(law).names}
             for index, kind in enumerate(new.kinds):
@@ -54,15 +54,15 @@ def setups_of(scenario: Scenario, forgets_braking: bool) -> list[Setup]:
     return setups
 
 
-def _setup(stage: Stage, read: list[str], forgets_braking: bool) -> Setup:
+def _setup(stage: Stage, signals: list[str], forgets_braking: bool) -> Setup:
     scenario, specs = stage.scenario, vehicle_specs(stage.scenario)
     speed = equilibrium_speed(scenario, specs)
     laws: dict[Kind, LawChoice] = {}
     kinds = {}
     for key, spec in {id(spec): spec for spec in specs}.items():
-        of_spec = kinds_of(scenario, spec, read, speed, forgets_braking)
+        of_spec = kinds_of(scenario, spec, signals, speed, forgets_braking)
         kinds[key] = next(iter(of_spec))
         laws |= of_spec
     return Setup(
-        stage, specs, Topology(scenario, specs), read, speed, [kinds[id(spec)] for spec in specs], laws
+        stage, specs, Topology(scenario, specs), signals, speed, [kinds[id(spec)] for spec in specs], laws
     )

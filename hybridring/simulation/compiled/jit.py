@@ -17,49 +17,52 @@ from numba.extending import overload
 from hybridring.dynamics.motion import moved
 from hybridring.dynamics.vehicle import Motion, State, Vehicle
 from hybridring.records import PRIMITIVES
-from hybridring.simulation.compiled.pointers import Ref, calling_by_name
+from hybridring.simulation.compiled.pointers import Ref, calling_c
 from hybridring.simulation.compiled.primitives import COUNTERPARTS
 
 # Division by zero gives infinity, which ends the run as diverged.
 OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+# The modules whose functions compiled code may call, by how their names begin.
 _MODEL = (
-    *(
-        "records",
-        "laws.situation",
-        "dynamics.",
-        "supervisor.guards",
-        "supervisor.inputs",
-        "supervisor.signals",
-        "supervisor.timing",
-    ),
-    *("expressions.program", "radio.", "simulation.handlers", "simulation.compiled."),
+    "records",
+    "laws.situation",
+    "dynamics.",
+    "supervisor.guards",
+    "supervisor.inputs",
+    "supervisor.signals",
+    "supervisor.timing",
+    "expressions.program",
+    "radio.",
+    "simulation.handlers",
+    "simulation.compiled.",
 )
+
 # numba optimises a function again in each of its callers. So the integration, which nearly all of them reach,
 # is compiled apart and called by this name.
 _VEHICLE, _STATE = Ref(Vehicle), types.Tuple([*[types.float64] * 3, Ref(Motion).type_of("law_state")])
 _SYMBOL, _MOVED = "hybridring_moved", _STATE(_VEHICLE, types.float64, types.float64, _STATE)
-_moved = calling_by_name(_SYMBOL, _STATE, *_MOVED.args)
+_moved = calling_c(_MOVED, _SYMBOL)
+# Large or seldom called. Every other function is inlined.
 _NOT_INLINED = {
     "dormand_prince",
     "saturate",
     "cap_command",
     "log_sending",
-    "measure_badly",
-    "come_alive",
+    "measure_with_faults",
+    "mark_live",
     "evaluate",
     "along_lane",
     "release",
     "select",
     "plan",
     "discard",
-    "lose",
+    "drop_by_radio",
     "count_drop",
 }
 
 
 @cache
 def model_modules() -> list[ModuleType]:
-    import hybridring.expressions.program
     import hybridring.simulation.compiled.scheduler  # noqa: F401 (so that the list is whole)
 
     prefixes = tuple(f"hybridring.{name}" for name in _MODEL)
@@ -107,9 +110,13 @@ def stamp_of(modules: Iterable[ModuleType], *more: str) -> str:
     """A digest of their sources, and of the constants that they have imported."""
     digest = hashlib.sha256(repr(more).encode())
     for module in modules:
-        numbers = {name: value for name, value in vars(module).items() if type(value) in (int, float)}
+        numbers = {name: value for name, value in vars(module).items() if _is_numeric(value)}
         digest.update(Path(inspect.getfile(module)).read_bytes() + repr(numbers).encode())
     return digest.hexdigest()[:16]
+
+
+def _is_numeric(value: Any) -> bool:
+    return all(map(_is_numeric, value)) if type(value) is tuple else type(value) in (int, float)
 
 
 def with_globals(function: Any, replaced: dict[str, Any]) -> Any:

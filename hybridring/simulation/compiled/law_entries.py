@@ -34,7 +34,7 @@ HAS_ON_START = HAS_ON_SWITCH = HAS_ON_TICK = HAS_ON_BEACON = HAS_ANNOUNCE = Fals
 _NUMBERS = {name: kind for name, kind in Situation.__annotations__.items() if kind in (float, int)}
 SHOWN, VEHICLE = Ref(record(type("Shown", (), {"__annotations__": _NUMBERS}))), Ref(Vehicle)
 _make_tuple: Any = namedtuple
-Whole = _make_tuple("Whole", Situation.__annotations__)
+FullSituation = _make_tuple("FullSituation", Situation.__annotations__)
 
 
 def situation(vehicle: Vehicle, t: float, y: Floats, memory: Floats) -> Any:
@@ -50,7 +50,7 @@ def situation(vehicle: Vehicle, t: float, y: Floats, memory: Floats) -> Any:
     more = s.following_share, s.spacing_share, s.link_share, s.noise, s.place
     platoon = s.locked, s.linked, s.lead_length, s.lengths_to_leader, memory
     sides = beacons_of(vehicle.ahead, t, y[0]), beacons_of(vehicle.behind, t, y[0])
-    return Whole(*(own + rest + more + platoon + sides + (beacon_of(vehicle.leader, t, y[0]),)))
+    return FullSituation(*(own + rest + more + platoon + sides + (beacon_of(vehicle.leader, t, y[0]),)))
 
 
 def ask(vehicle: Vehicle, t: float, y: Floats, slope: Floats) -> float:

@@ -75,14 +75,14 @@ def compile_law(name: str, law: type[Law], values: dict[str, float]) -> Compiled
     compiled = _compiled(cast(Hashable, law), names, _frozen_values(law))
     if isinstance(compiled, str):
         cause = f"numba cannot compile {name}: {compiled}"
-        mend = 'keep it to arithmetic on self and the situation, or use integrator = "scipy"'
-        raise CannotCompile(f"controller.law: {cause}; {mend}", cause)
+        advice = 'keep it to arithmetic on self and the situation, or use integrator = "scipy"'
+        raise CannotCompile(f"controller.law: {cause}; {advice}", cause)
     return compiled
 
 
 @lru_cache(maxsize=64)
 def _compiled(law: type[Law], names: tuple[str, ...], frozen: object) -> CompiledLaw | str:
-    """The law, or why it cannot be compiled."""
+    """The law, or why it cannot be compiled. `frozen` is there only as part of the cache's key."""
     if (states := traits_of(law).states) > MOST_STATES:
         return f"it has {states} states, and the compiled solver holds {MOST_STATES}"
     if _changes_keys_in_init(law):

@@ -170,38 +170,26 @@ def store_tuple(typing: Any, floats: Any, start: Any, numbers: Any) -> Any:
     return types.none(floats, types.int64, numbers), generate
 
 
-def calling_by_address(result: Any, *parameters: Any) -> Any:
-    """What compiled code calls, with an address and then the arguments, to reach a C function."""
+def calling_c(signature: Any, symbol: str = "") -> Any:
+    """What compiled code calls, with a tuple of the arguments, to reach a C function.
 
-    @intrinsic
-    def call(typing: Any, address: Any, given: Any) -> Any:
-        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            function = builder.inttoptr(arguments[0], _shape(context, result, parameters).as_pointer())
-            return builder.call(function, cgutils.unpack_tuple(builder, arguments[1], len(parameters)))
-
-        return result(types.int64, types.Tuple(parameters)), generate
-
-    return call
-
-
-def calling_by_name(symbol: str, result: Any, *parameters: Any) -> Any:
-    """The same for a C function whose address LLVM has been told."""
+    That is the one whose `symbol` LLVM has been told, or else the one at an address that leads the tuple.
+    """
+    parameters = signature.args if symbol else (types.int64, *signature.args)
 
     @intrinsic
     def call(typing: Any, given: Any) -> Any:
-        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            function = cgutils.get_or_insert_function(
-                builder.module, _shape(context, result, parameters), symbol
-            )
-            return builder.call(function, cgutils.unpack_tuple(builder, arguments[0], len(parameters)))
+        def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+            values = cgutils.unpack_tuple(builder, arguments[0], len(parameters))
+            result, *taken = map(context.get_value_type, (signature.return_type, *signature.args))
+            shape = ir.FunctionType(result, taken)
+            if symbol:
+                return builder.call(cgutils.get_or_insert_function(builder.module, shape, symbol), values)
+            return builder.call(builder.inttoptr(values[0], shape.as_pointer()), values[1:])
 
-        return result(types.Tuple(parameters)), generate
+        return signature.return_type(types.Tuple(parameters)), generate
 
     return call
-
-
-def _shape(context: Any, result: Any, parameters: Any) -> Any:
-    return ir.FunctionType(context.get_value_type(result), map(context.get_value_type, parameters))
 
 
 def calling_python(function: Callable[[Any], None]) -> Any:

@@ -15,7 +15,7 @@ from hybridring.simulation.compiled.pointers import (
     FLOATS,
     address_of,
     at,
-    calling_by_address,
+    calling_c,
     calling_python,
     store_tuple,
 )
@@ -33,16 +33,16 @@ def lengthen(tape: journal.Tape) -> None:
     tape.numbers = np.concatenate([tape.numbers, np.zeros(len(tape.numbers) + 1024)])
 
 
-_call_rates, _call_hook = (calling_by_address(one.return_type, *one.args) for one in (RATES, HOOK))
+_call_rates, _call_hook = calling_c(RATES), calling_c(HOOK)
 _refill, _lengthen = calling_python(records.refill), calling_python(lengthen)
 
 
 def ask_law(vehicle: Vehicle, t: float, y: Floats, slope: Floats) -> Any:
-    return _call_rates(vehicle.kind.law.rates_address, (address_of(vehicle), t, y, slope))
+    return _call_rates((vehicle.kind.law.rates_address, address_of(vehicle), t, y, slope))
 
 
 def call_hook(vehicle: Vehicle, hook: int) -> Any:
-    return _call_hook(vehicle.kind.law.hook_address, (address_of(vehicle), hook)) != 0
+    return _call_hook((vehicle.kind.law.hook_address, address_of(vehicle), hook)) != 0
 
 
 def refill(draws: Draws) -> None:

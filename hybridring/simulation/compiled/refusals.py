@@ -20,4 +20,4 @@ def reason(error: Exception) -> str:
     cause = re.sub(r"^\w*Error: ", "", lines[0]) if lines else type(error).__name__
     place = re.search(r'File "([^"]+)", line (\d+)', text)
     where = f" ({Path(place[1]).name}, line {place[2]})" if place and "law_entries" not in place[1] else ""
-    return re.sub(r" of type (Whole|Readings|\w+_\d+)\b.*", "", cause).rstrip(".")[:200] + where
+    return re.sub(r" of type (FullSituation|Readings|\w+_\d+)\b.*", "", cause).rstrip(".")[:200] + where

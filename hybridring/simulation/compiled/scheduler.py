@@ -32,10 +32,11 @@ class CompiledScheduler:
     def __init__(self, model: Model) -> None:
         # A pulse's log lines should fit the processor's cache.
         self.events_per_pulse = 4_000 if model.ring.journal.logs_messages else 30_000
-        laws = {kind: compile_law(*choice) for kind, choice in model.laws.items()}
+        choices = model.laws
+        laws = {kind: compile_law(*choice) for kind, choice in choices.items()}
         (self._run, self._call), self._keys = compiled_loop(), []
         for kind, law in laws.items():
-            self._keys.append(keys := law.keys(model.laws[kind].values))
+            self._keys.append(keys := law.keys(choices[kind].values))
             kind.law.keys_address, kind.law.rates_address = addressof(keys), law.rates.address
             kind.law.hook_address = law.hook.address if law.hook else 0
             kind.make_law = lambda _, law=law: law

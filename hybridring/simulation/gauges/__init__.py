@@ -10,8 +10,7 @@ from typing import Any
 import numpy as np
 
 from hybridring.scenario.changes import stage_at, stages
-from hybridring.scenario.disturbances import Sinusoid
-from hybridring.scenario.fleet import VehicleSpec
+from hybridring.scenario.disturbances import Brake, Sinusoid
 from hybridring.scenario.ring import vehicle_specs
 from hybridring.scenario.schema import Scenario
 from hybridring.scenario.stage_differences import alters_channel, retuned
@@ -25,8 +24,8 @@ from hybridring.theory.excitation import disturbed_platoon, excitation, oscillat
 
 SAMPLE_PERIOD = 0.1  # s
 MOST_SAMPLES = 5_000_000  # of all vehicles together; a larger trajectory is sampled more thinly
-# Few runs are made for these, so `withheld` has the cause of a missing one, and no warning does.
-ALONG_PLATOON = (
+STRING_FIGURES = (
+    "amplification",
     "spacing_error_amplification",
     "head_to_tail_amplification",
     "max_spacing_error",
@@ -50,41 +49,48 @@ def resolving_period(scenario: Scenario) -> float:
 
 class Gauges:
     def __init__(self, scenario: Scenario, samples: BlockReader | None) -> None:
-        in_force, self._mixed = _behind_disturbance(scenario)
-        self._amplification, self._spacing = _string_gauges(in_force, vehicle_specs(in_force))
+        in_force, self._why_mixed = _behind_disturbance(scenario)
+        self._string = _string_gauges(in_force)
+        # A brake mostly tests something else. So, as for the rarer figures, `withheld` has the cause of a
+        # missing amplification, and no warning does.
+        disturbance, _ = excitation(in_force) or (None, [])
+        self._is_string_test = not isinstance(disturbance, Brake)
         self._formation = FormationGauge(scenario)
         if samples:
             samples.takers.append(self._fold)
 
     def finish(self, status: str) -> tuple[dict[str, Any], list[str]]:
-        """The summary's figures, and why any is withheld."""
-        gain, doubt = self._amplification.finish(status) if self._amplification else (None, None)
-        if self._amplification and self._mixed:
-            gain, doubt = None, f"{WITHHELD} {self._mixed}."
-        formations, doubts = self._formation.finish(), [doubt] if doubt else []
+        """The summary's figures, and the warnings about them."""
+        found = self._string_figures(status)
+        withheld = {name: cause for name, cause in found.items() if isinstance(cause, str)}
+        figures = dict.fromkeys(STRING_FIGURES) | found | dict.fromkeys(withheld)
+        warnings = []
+        if "amplification" in withheld and self._is_string_test and status in ("completed", "collision"):
+            warnings.append(f"{WITHHELD} {withheld.pop('amplification')}.")
+        formations = self._formation.finish()
         unsettled = formations and formations[-1]["gap_settling_time"] is None
         if status == "completed" and unsettled and not self._formation.is_cut_short:
-            doubts.append(f"{UNFORMED}, so the last command has no gap settling time; raise duration.")
-        along: dict[str, Figure | None] = dict.fromkeys(ALONG_PLATOON)
-        if self._amplification and self._spacing:
-            found = *self._amplification.along_platoon(status), *self._spacing.finish(status)
-            along = dict(zip(ALONG_PLATOON, found, strict=True))
-            if self._mixed:
-                along = dict.fromkeys(ALONG_PLATOON, self._mixed)
-        withheld = {name: cause for name, cause in along.items() if isinstance(cause, str)}
-        figures = {"amplification": gain, **along, **dict.fromkeys(withheld), "withheld": withheld}
-        return figures | {"formations": formations}, doubts
+            warnings.append(f"{UNFORMED}, so the last command has no gap settling time; raise duration.")
+        return figures | {"withheld": withheld, "formations": formations}, warnings
+
+    def _string_figures(self, status: str) -> dict[str, Figure]:
+        if not self._string:
+            return {}
+        if self._why_mixed:
+            return dict.fromkeys(STRING_FIGURES, self._why_mixed)
+        ratios, spacing = self._string
+        found = ratios.greatest(status), *ratios.along_platoon(status), *spacing.finish(status)
+        return dict(zip(STRING_FIGURES, found, strict=True))
 
     def _fold(self, block: Block) -> None:
         with np.errstate(all="ignore"):  # a diverging run has no figures
             self._formation.fold(block)
-            if self._amplification and self._spacing:
-                self._amplification.fold(block)
-                self._spacing.fold(block)
+            for gauge in self._string or ():
+                gauge.fold(block)
 
 
 def _behind_disturbance(scenario: Scenario) -> tuple[Scenario, str | None]:
-    """What is in force when the measured disturbance begins, and why its figures are of no one string."""
+    """What is in force when the measured disturbance begins, and any later change that spoils it."""
     if (found := excitation(scenario)) is None:
         return scenario, None
     start, cause = found[0].start, None
@@ -92,19 +98,17 @@ def _behind_disturbance(scenario: Scenario) -> tuple[Scenario, str | None]:
         pair = old.scenario, new.scenario
         if start < new.t < scenario.duration and (any(retuned(*pair)) or alters_channel(*pair, "v2v")):
             cause = cause or (
-                f"{new.name} alters the string at {new.t:g} s, after the disturbance has begun; "
-                "make the change first, or measure each setting in a run of its own"
+                f"{new.name} changes a controller or the channel at {new.t:g} s, after the disturbance has "
+                "begun; make the change first, or measure each setting in a run of its own"
             )
     return stage_at(scenario, start).scenario, cause
 
 
-def _string_gauges(
-    scenario: Scenario, specs: list[VehicleSpec]
-) -> tuple[StringGauge | None, SpacingGauge | None]:
+def _string_gauges(scenario: Scenario) -> tuple[StringGauge, SpacingGauge] | None:
     disturbance, string = excitation(scenario) or (None, [])
     if disturbance is None or not string:
-        return None, None
-    platoon = disturbed_platoon(scenario)
+        return None
+    specs, platoon = vehicle_specs(scenario), disturbed_platoon(scenario)
     wave, shared = oscillation(scenario), (scenario, specs, disturbance, string, len(platoon))
     ratios = BehindSinusoid(wave, *shared) if wave else BehindManoeuvre(disturbance.start, *shared)
     return ratios, SpacingGauge(specs, disturbance.start, platoon)

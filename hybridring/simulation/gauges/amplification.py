@@ -1,11 +1,11 @@
-"""String amplification: ratios of the followers' answers to a disturbance, once they have settled."""
+"""String amplification: ratios of the followers' responses to a disturbance, once they have settled."""
 
 from abc import ABC, abstractmethod
 from typing import Any
 
 import numpy as np
 
-from hybridring.scenario.disturbances import Brake, Disturbance
+from hybridring.scenario.disturbances import Disturbance
 from hybridring.scenario.fleet import VehicleSpec
 from hybridring.scenario.modes import FOLLOWING, MODES, WAITING_FOLLOWING
 from hybridring.scenario.schema import Scenario
@@ -14,10 +14,15 @@ from hybridring.simulation.samples import Block
 Figure = float | str  # or why it is withheld, as a clause
 
 WITHHELD = "The amplification is withheld:"
-UNSETTLED = f"{WITHHELD} it has not settled"
+UNSETTLED = "it has not settled"
 DRIFT = 0.01  # the most by which a settled figure moves
-FAINT = 0.01  # of the disturbance; behind a fainter answer, a ratio would measure the integrator
+FAINT = 0.01  # of the disturbance; behind a fainter response, a ratio would measure the integrator
 FAINT_ERROR, FAINT_SHARE = 1e-4, 1e-3  # the same for a spacing error: in m, and of the string's greatest
+_ENDED_EARLY = {
+    "collision": "the run ended in a collision",
+    "diverged": "the run diverged",
+    "interrupted": "the run was interrupted",
+}
 _FOLLOWING = [MODES.index(FOLLOWING), MODES.index(WAITING_FOLLOWING)]
 
 
@@ -46,8 +51,6 @@ class StringGauge(ABC):
         self._supervised = np.array([law.traits.supervised for law in self._laws])
         self._free = np.zeros(len(self._chain), bool)  # ignored its lead while it was measured
         self._last: Block = {}
-        # A brake is mostly a test of something else, to which a missing string is no doubt.
-        self._asked_for = not isinstance(disturbance, Brake)
 
     def fold(self, block: Block) -> None:
         """Each block starts with the last instant of the one before, so that every interval is seen once."""
@@ -58,20 +61,22 @@ class StringGauge(ABC):
         if len(own["t"]) > 1:
             self._fold(own["t"][:, 0], own)
 
-    def finish(self, status: str) -> tuple[float | None, str | None]:
-        """The figure, or else why it is withheld."""
-        if status == "completed":
-            return self._finish()
-        crashed = status == "collision" and self._asked_for
-        return None, f"{WITHHELD} the run ended in a collision." if crashed else None
+    def greatest(self, status: str) -> Figure:
+        """The greatest ratio from one vehicle to the next."""
+        return _ENDED_EARLY.get(status) or self._greatest_step()
 
     def along_platoon(self, status: str) -> tuple[Figure, Figure]:
         """By spacing error, and head to tail."""
-        if status != "completed":
-            cause = "the run diverged" if status == "diverged" else "the run ended in a collision"
+        if cause := _ENDED_EARLY.get(status):
             return cause, cause
         with np.errstate(all="ignore"):
             return self._along_platoon()
+
+    @abstractmethod
+    def _fold(self, t: Any, block: Block) -> None: ...
+
+    @abstractmethod
+    def _greatest_step(self) -> Figure: ...
 
     @abstractmethod
     def _along_platoon(self) -> tuple[Figure, Figure]: ...
@@ -87,37 +92,29 @@ class StringGauge(ABC):
     def _comparable(self, errors: Any) -> Any:
         """The places of the spacing errors that the next can be compared with, or else why there are none."""
         if len(errors) < 2:
-            return "the string has one follower, and so no two spacing errors"
+            return "the string has only one follower, so there are no two spacing errors to compare"
         floor = max(FAINT_ERROR, FAINT_SHARE * errors.max())
         faint = errors[:-1] < floor
         if len(sudden := np.flatnonzero(faint & (errors[1:] > 3 * floor))):
             first, second = (self._number(sudden[0] + k) for k in (1, 2))
-            return f"vehicle {first} has next to no spacing error, though vehicle {second} behind it has one"
+            return f"vehicle {first} has almost no spacing error, though vehicle {second} behind it has one"
         if faint.all():
             return f"the spacing errors are under {FAINT_ERROR * 1000:g} mm, too faint for a ratio"
         return np.flatnonzero(~faint)
-
-    @abstractmethod
-    def _fold(self, t: Any, block: Block) -> None: ...
-
-    @abstractmethod
-    def _finish(self) -> tuple[float | None, str | None]: ...
 
     def _note_modes(self, modes: Any) -> None:
         self._free |= self._supervised & ~is_following(modes).all(axis=0)
 
     def _length(self, sizes: Any) -> int:
-        """How many followers answer a lead that is worth comparing with."""
+        """How many followers respond to a lead whose motion is large enough to compare with."""
         cut = self._free[1:] | (sizes[:-1] <= max(FAINT * sizes[0], 1e-9))
         return int(cut.argmax()) if cut.any() else len(cut)
 
-    def _no_string(self) -> tuple[None, str | None]:
-        if not self._asked_for:
-            return None, None
+    def _why_no_string(self) -> str:
         if self._free[1]:
             cause = f"vehicle {self._number(1)} did not follow the disturbed one throughout"
-            return None, f"{WITHHELD} {cause}; start it at its steady gap, well below the speed limit."
-        return None, f"{WITHHELD} the speed of vehicle {self._number(0)} did not vary; disturb it more."
+            return f"{cause}; start it at its steady gap, well below the speed limit"
+        return f"the speed of vehicle {self._number(0)} did not vary; make the disturbance larger"
 
     def _number(self, place: int) -> int:
         return self._chain[place] + 1

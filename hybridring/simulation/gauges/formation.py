@@ -10,6 +10,7 @@ from hybridring.scenario.equilibrium import equilibrium_speed, formation, steady
 from hybridring.scenario.ring import vehicle_specs
 from hybridring.scenario.schema import Scenario
 from hybridring.scenario.stage_differences import retunings
+from hybridring.simulation.samples import Block
 
 UNFORMED = "The gaps had not settled when the run ended"
 BAND = 0.1  # of the gap that is asked for
@@ -37,7 +38,7 @@ class FormationGauge:
         """Whether other controllers take over under the last command."""
         return self._ends[-1] < math.inf
 
-    def fold(self, block: dict[str, Any]) -> None:
+    def fold(self, block: Block) -> None:
         t = block["t"][:, 0]
         in_force = np.searchsorted([command.at for command in self._commands], t + 1e-9) - 1
         for number in np.unique(in_force[in_force >= 0]).tolist():

@@ -5,14 +5,7 @@ from typing import Any
 import numpy as np
 
 from hybridring.scenario.equilibrium import steady_gap
-from hybridring.simulation.gauges.amplification import (
-    DRIFT,
-    FAINT,
-    UNSETTLED,
-    WITHHELD,
-    Figure,
-    StringGauge,
-)
+from hybridring.simulation.gauges.amplification import DRIFT, FAINT, UNSETTLED, Figure, StringGauge
 from hybridring.simulation.samples import Block
 
 
@@ -21,8 +14,8 @@ class BehindManoeuvre(StringGauge):
 
     MARKS = 16  # instants in the second half at which the ratios so far are kept
     TAIL = 10.0  # s at the end, or a fifth of the whole if that is less
-    TAIL_SHARE = 0.02  # of the squared acceleration: an answer with less in its tail has died away
-    UNREST = 0.03  # of an answer: the most that may be left over from before the disturbance
+    TAIL_SHARE = 0.02  # of the squared acceleration: a response with less in its tail has died away
+    UNREST = 0.03  # of a response: the most that may be left over from before the disturbance
     CREEP = 0.05  # m/s; a pair that stands keeps its spacing error, which would count for ever
 
     def __init__(self, start: float, *arguments: Any) -> None:
@@ -32,10 +25,8 @@ class BehindManoeuvre(StringGauge):
         self._whole_run: BehindManoeuvre | None = BehindManoeuvre(0.0, *arguments) if start else None
         self._unrest = np.zeros(len(self._chain))
         self._energies = np.zeros((self.MARKS + 1, len(self._chain)))  # up to the tail, and to each mark
-        self._error_energies, self._errors_at_onset = (
-            np.zeros_like(self._energies),
-            np.zeros(len(self._chain)),
-        )
+        self._error_energies = np.zeros_like(self._energies)
+        self._errors_at_onset = np.zeros(len(self._chain))
 
     def _fold(self, t: Any, block: Block) -> None:
         if self._whole_run:
@@ -51,9 +42,8 @@ class BehindManoeuvre(StringGauge):
         before_mark = t[first + 1 :] <= self._marks[:, None] + 1e-9
         self._energies += before_mark @ squares
         moves = block["speed"][first + 1 :] > self.CREEP
-        errors = (block["spacing_error"][first + 1 :] - self._errors_at_onset) * (
-            moves | np.roll(moves, 1, axis=1)
-        )
+        pair_moves = moves | np.roll(moves, 1, axis=1)
+        errors = (block["spacing_error"][first + 1 :] - self._errors_at_onset) * pair_moves
         self._error_energies += before_mark @ (errors**2 * np.diff(t)[first:, None])
         self._note_modes(block["mode"][first + 1 :])
 
@@ -61,24 +51,23 @@ class BehindManoeuvre(StringGauge):
         end, limit = self._scenario.duration, self._scenario.road.speed_limit
         tail = end - min(self.TAIL, (end - onset) / 5)
         self._marks = np.array([tail, *np.linspace((onset + end) / 2, end, self.MARKS)])
-        # The size of what each follower would have done anyway, if it answers within a second or two.
+        # The size of what each follower would have done anyway, if it responds within a second or two.
         unrest = np.abs(state["acceleration"][1:]) + np.abs(np.diff(state["speed"])) / 2
         if onset < 1:  # a wrong gap has not yet shown in the speeds
             steady = [steady_gap(law, v, limit) for law, v in zip(self._laws, state["speed"], strict=True)]
             unrest += np.abs(state["gap"] - steady)[1:] / 5
         self._unrest[1:], self._errors_at_onset = unrest, state["spacing_error"].copy()
 
-    def _finish(self) -> tuple[float | None, str | None]:
+    def _greatest_step(self) -> Figure:
         if not (length := self._length(np.sqrt(self._energies[-1]))):
-            return self._no_string()
+            return self._why_no_string()
         if restless := self._why_restless(length):
-            if self._whole_run and (found := self._whole_run._finish())[0] is not None:
-                return found
-            return None, f"{WITHHELD} {restless}."
+            found = self._whole_run._greatest_step() if self._whole_run else restless
+            return restless if isinstance(found, str) else found
         with np.errstate(all="ignore"):
             gains = np.sqrt(self._energies[1:, 1 : length + 1] / self._energies[1:, :length]).max(axis=1)
         gain = self._settled(gains, self._energies, np.arange(length + 1), "was still changing speed")
-        return (None, f"{UNSETTLED}, since {gain}.") if isinstance(gain, str) else (gain, None)
+        return f"{UNSETTLED}, since {gain}" if isinstance(gain, str) else gain
 
     def _along_platoon(self) -> tuple[Figure, Figure]:
         speeds, errors, tail = self._energies, self._error_energies, self._platoon
@@ -106,7 +95,7 @@ class BehindManoeuvre(StringGauge):
         return f'{who}; start that later, or set fleet.gaps = "equilibrium"'
 
     def _settled(self, gains: Any, energies: Any, used: Any, doing: str) -> Figure:
-        """The last of the gains at the marks, if they agree or the answers of those `used` have died away."""
+        """The last of the gains at the marks, if they agree or those `used` have come to rest."""
         lasting = used[(energies[-1] - energies[0] > self.TAIL_SHARE * energies[-1])[used]]
         if not len(lasting) or np.ptp(gains) <= DRIFT * gains[-1]:
             return float(gains[-1])

@@ -47,19 +47,19 @@ class BehindSinusoid(StringGauge):
         """With few periods, a taper would leave too little to tell the sinusoid from the trend."""
         return 2 if self._width * self._wave.frequency >= 2.5 else 0
 
-    def _finish(self) -> tuple[float | None, str | None]:
+    def _greatest_step(self) -> Figure:
         if short := self._why_too_short():
-            return None, f"{UNSETTLED}, since {short}."
-        answers = self._answers(self._moments)
-        if not (length := self._length(np.abs(answers[0]))):
-            return self._no_string()
-        gain = self._greatest(answers[:, 1 : length + 1] / answers[:, :length])
-        return (None, f"{UNSETTLED}, since {gain}.") if isinstance(gain, str) else (gain, None)
+            return f"{UNSETTLED}, since {short}"
+        speeds = self._amplitudes(self._moments)
+        if not (length := self._length(np.abs(speeds[0]))):
+            return self._why_no_string()
+        gain = self._greatest(speeds[:, 1 : length + 1] / speeds[:, :length])
+        return f"{UNSETTLED}, since {gain}" if isinstance(gain, str) else gain
 
     def _along_platoon(self) -> tuple[Figure, Figure]:
         if short := self._why_too_short():
             return short, short
-        speeds, errors = self._answers(self._moments), self._answers(self._error_moments)
+        speeds, errors = self._amplitudes(self._moments), self._amplitudes(self._error_moments)
         if broken := self._why_broken(abs(speeds[0, 0])):
             return broken, broken
         firsts = self._comparable(np.abs(errors[0]))
@@ -68,7 +68,7 @@ class BehindSinusoid(StringGauge):
         )
         return spacing, self._greatest(speeds[:, [self._platoon]] / speeds[:, :1])
 
-    def _answers(self, moments: Any) -> Any:
+    def _amplitudes(self, moments: Any) -> Any:
         """Complex amplitudes, with a row for each window."""
         fits = np.linalg.solve(self._products, moments)
         return fits[:, 0] + 1j * fits[:, 1]
@@ -80,15 +80,15 @@ class BehindSinusoid(StringGauge):
         excess = drifts - np.maximum(DRIFT * gain, (gain - gains) / 4)
         if excess.max() <= 0:
             return gain
-        return f"a ratio still moves by over {DRIFT:.0%}, through a transient or noise; {self._mend}"
+        return f"a transient or noise still moves a ratio by over {DRIFT:.0%}; {self._advice}"
 
     def _why_too_short(self) -> str | None:
         if self._width * (frequency := self._wave.frequency) >= 1 - 1e-6:
             return None
         lasts = f"{2 * self._width:g} s, and two periods take {2 / frequency:.4g} s"
-        return f"the sinusoid lasts {lasts}; {self._mend}"
+        return f"the sinusoid lasts {lasts}; {self._advice}"
 
     @property
-    def _mend(self) -> str:
+    def _advice(self) -> str:
         lasting = self._wave.end >= self._scenario.duration
         return "raise duration" if lasting else "let the disturbance last longer"

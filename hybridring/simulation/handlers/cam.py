@@ -27,6 +27,7 @@ def cam_on_ring(perimeter: float) -> Cam:
 
 
 def cam_due(cam: Cam, now: int, position: float, speed: float) -> bool:
+    """Asked once a check period, so an interval is rounded up to whole periods, and can pass 1 s."""
     if cam.sent >= 0:
         elapsed = now - cam.sent
         if elapsed < _SHORTEST:

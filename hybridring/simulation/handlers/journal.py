@@ -23,10 +23,11 @@ class Tape:
 class Journal:
     logs_messages: bool
     logs_ticks: bool
-    logged_signals: Floats  # the places of those that a tick's line has
-    lines: Tape  # for each: its kind, its subject, a detail and a number, as `simulation.lines` reads them
-    values: Tape  # the floats of those lines, in their order
-    arrivals: Tape  # rows for `Meter.digest`
+    logged_signals: Floats = ()  # the places of those that a tick's line has
+    # For each line: its kind, its subject, a detail and a number, as `simulation.lines` reads them.
+    lines: Tape = field(default_factory=Tape)
+    values: Tape = field(default_factory=Tape)  # the floats of those lines, in their order
+    arrivals: Tape = field(default_factory=Tape)  # rows for `Meter.digest`
 
 
 @primitive

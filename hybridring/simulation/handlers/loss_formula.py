@@ -17,11 +17,11 @@ class LossFormula:
     values: Floats
     reads_distance: bool
     perimeter: float
-    # How often it gave no probability, and the first such value with what it read.
-    strays: int = 0
-    stray: float = 0.0
-    stray_t: float = 0.0
-    stray_distance: float = 0.0
+    # How often its value lay outside 0 to 1, and the first such value with what it read.
+    invalid_count: int = 0
+    invalid_value: float = 0.0
+    invalid_t: float = 0.0
+    invalid_distance: float = 0.0
 
 
 def chance_of_loss(formula: LossFormula, sender: Vehicle, receiver: Vehicle, t: float) -> float:
@@ -34,7 +34,8 @@ def chance_of_loss(formula: LossFormula, sender: Vehicle, receiver: Vehicle, t: 
     chance = evaluate(formula.program, values)
     if 0.0 <= chance <= 1.0:
         return chance
-    if not formula.strays:
-        formula.stray, formula.stray_t, formula.stray_distance = chance, t, values[DISTANCE]
-    formula.strays += 1
+    if not formula.invalid_count:
+        formula.invalid_value, formula.invalid_t = chance, t
+        formula.invalid_distance = values[DISTANCE]
+    formula.invalid_count += 1
     return 0.0 if chance < 0.0 else 1.0

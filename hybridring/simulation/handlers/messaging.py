@@ -53,7 +53,7 @@ _BLAMING = tuple(DROPS[cause] for cause in BLAMING_CAUSES)
 def send(ring: Ring, series: Series, payload: Payload, with_extra: bool) -> None:
     link = series.link
     link.sent += 1
-    latency, copy = fate(series, ring.now)
+    latency, copy = draw_fate(series, ring.now)
     by_radio = series.has_radio and draw(series.by_radio) > 0 and latency >= 0
     if ring.journal.logs_messages:
         log_sending(ring, series, payload, with_extra, latency, copy, by_radio)
@@ -65,13 +65,13 @@ def send(ring: Ring, series: Series, payload: Payload, with_extra: bool) -> None
         message.sent, message.payload, message.outcome = ring.now, payload, PLAIN
         if by_radio:
             message.added, message.copy_added = latency, copy
-            put_in(ring.outboxes[link.sender.index], message)
+            add_to_outbox(ring.outboxes[link.sender.index], message)
         else:
             post_with_copy(ring, message, latency, copy)
     series.count += 1
 
 
-def put_in(outbox: Outbox, message: Message) -> None:
+def add_to_outbox(outbox: Outbox, message: Message) -> None:
     if outbox.count:
         outbox.last.sibling = message
     else:
@@ -100,7 +100,7 @@ def send_change(ring: Ring, link: Link) -> Need:
     return NOTHING
 
 
-def fate(series: Series, now: int) -> tuple[int, int]:
+def draw_fate(series: Series, now: int) -> tuple[int, int]:
     """The next message's latency or the code of its drop, and its duplicate's latency if it has one."""
     latency = int(draw(series.latencies))
     copy = int(draw(series.copies)) if series.duplicates else NO_COPY
@@ -118,9 +118,8 @@ def fate(series: Series, now: int) -> tuple[int, int]:
             if exposure < fault.exposure or not fault.start <= now < fault.end:
                 continue
             if chance >= fault.probability:
-                chance = (chance - fault.probability) / (
-                    1.0 - fault.probability
-                )  # uniform again, for the next
+                # Scaled back to the unit interval, the same draw serves the next fault.
+                chance = (chance - fault.probability) / (1.0 - fault.probability)
             elif fault.delay < 0:
                 latency = fault.delay
             elif latency >= 0:
@@ -178,7 +177,7 @@ def deliver(ring: Ring, message: Message) -> Need:
     inbox, latency = link.inbox, now - message.sent
     message.due = NEVER
     if message.outcome < 0:
-        lose(ring, message)
+        drop_by_radio(ring, message)
         return NOTHING
     if journal.logs_messages:
         write(journal.lines, (DELIVERED, message.series.index, message.outcome, message.number))
@@ -188,10 +187,10 @@ def deliver(ring: Ring, message: Message) -> Need:
     if not inbox.open or message.order <= link.newest_order or latency > link.max_age:
         ignore(ring, message)
         return NOTHING
-    interval = now - link.silent_since if inbox.heard else -1
+    interval = now - inbox.silent_since if inbox.heard else -1
     write(journal.arrivals, (link.index, latency, interval, now - link.newest_sent))
     link.newest_order, link.newest_series = message.order, message.series.index
-    link.newest_number, link.newest_sent, link.silent_since = message.number, message.sent, now
+    link.newest_number, link.newest_sent = message.number, message.sent
 
     need = NOTHING
     if inbox.stale:
@@ -202,9 +201,9 @@ def deliver(ring: Ring, message: Message) -> Need:
         advance(link.receiver, now / NS)
         note_command_before_delivery(link.receiver)
     inbox.heard, inbox.sent, inbox.payload = True, message.sent / NS, message.payload
-    inbox.silent_since = now / NS
+    inbox.silent_since = now
     if not inbox.live:
-        come_alive(ring, link)
+        mark_live(ring, link)
     if link.prompts:
         set_timer(ring, link.slot)
     if link.carries_beacons and link.receiver.kind.law.has_on_beacon:
@@ -212,8 +211,7 @@ def deliver(ring: Ring, message: Message) -> Need:
     return need
 
 
-def lose(ring: Ring, message: Message) -> None:
-    """To the radio."""
+def drop_by_radio(ring: Ring, message: Message) -> None:
     journal, aired = ring.journal, message.outcome < _LAST_IN_QUEUE
     count_drop(message.series.link, message.order, message.outcome)
     if journal.logs_messages:
@@ -238,7 +236,7 @@ def ignore(ring: Ring, message: Message) -> None:
         write(journal.values, (ring.now / NS,))
 
 
-def come_alive(ring: Ring, link: Link) -> None:
+def mark_live(ring: Ring, link: Link) -> None:
     end_stale_spell(link, ring.now)
     link.inbox.live = True
     start_watch(ring, link)
@@ -254,14 +252,14 @@ def end_stale_spell(link: Link, now: int) -> None:
 
 def start_watch(ring: Ring, link: Link) -> None:
     if link.watch.due == NEVER:
-        link.watch.due = link.silent_since + link.watch.timeout
+        link.watch.due = link.inbox.silent_since + link.watch.timeout
         schedule(ring, link.watch)
 
 
 def check_silence(ring: Ring, watch: SilenceWatch) -> Need:
     """It sleeps until the last known deadline, which costs less than a timer for each message."""
     link = watch.link
-    watch.due = link.silent_since + watch.timeout
+    watch.due = link.inbox.silent_since + watch.timeout
     watching = link.inbox.open and not watch.retired
     if watching and watch.due > ring.now:
         return NOTHING
@@ -278,8 +276,7 @@ def check_silence(ring: Ring, watch: SilenceWatch) -> Need:
 
 def open_link(ring: Ring, link: Link) -> Need:
     """A beacon link counts silence from its opening, and a coordinator's from its first message."""
-    link.silent_since = ring.now
-    link.inbox.open, link.inbox.silent_since = True, ring.now / NS
+    link.inbox.open, link.inbox.silent_since = True, ring.now
     if link.carries_beacons:
         start_watch(ring, link)
     return NOTHING

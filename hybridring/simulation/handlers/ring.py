@@ -57,7 +57,7 @@ class Fault:
     end: int
     delay: int  # or the code of a drop
     probability: float
-    exposure: int  # the least that a message must have for the fault to act on it
+    exposure: int  # the fault acts only on messages whose exposure is at least this. See `network.fates`
 
 
 @record
@@ -82,7 +82,7 @@ class Cadence:
     vehicle: Vehicle
     links: list["Link"]
     repeat: Timer = UNSET  # the one that waits a period
-    heeded: int = 0  # the wait of the timer that it set last
+    active_wait: int = 0  # that of the timer that it set last; the others are ignored
     planned: int = NEVER  # its next beacon
     end: int = FOREVER  # when a change starts the policy afresh
 
@@ -119,7 +119,6 @@ class Link:
     newest_series: int = 0
     newest_number: int = 0
     newest_sent: int = 0
-    silent_since: int = 0  # its arrival, or else the link's opening
 
     stale_since: int = 0
     last_stale_for: int = 0

@@ -90,7 +90,7 @@ def tick(ring: Ring, event: Tick) -> Need:
         return failure
     motion, gap, period = vehicle.motion, true_gap(vehicle), vehicle.kind.sensing_period
     if event.faulty:
-        measure_badly(ring, vehicle, event.faults, gap)
+        measure_with_faults(ring, vehicle, event.faults, gap)
     else:
         measure(vehicle, gap, vehicle.lead.motion.speed, 0.0, 0.0, False)
     # The lead never reverses, so the gap cannot close by more than this vehicle drives.
@@ -126,7 +126,8 @@ def catch_up_pair(ring: Ring, vehicle: Vehicle) -> Need:
     return (DIVERGENCE, lead.index) if lead.motion.failed else NOTHING
 
 
-def measure_badly(ring: Ring, vehicle: Vehicle, faults: SensorFaults, gap: float) -> None:
+def measure_with_faults(ring: Ring, vehicle: Vehicle, faults: SensorFaults, gap: float) -> None:
+    """Each reading has its own draws, so a shorter period averages more of the noise out."""
     lead_speed = vehicle.lead.motion.speed
     if faults.late:
         late = faults.capture

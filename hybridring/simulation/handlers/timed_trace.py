@@ -1,4 +1,4 @@
-"""Fates that a measured trace gives by the time of sending."""
+"""The latency or loss that a measured trace gives a message, by its time of sending."""
 
 from hybridring.records import Floats, record
 

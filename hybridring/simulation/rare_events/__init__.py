@@ -1,4 +1,4 @@
-"""All that runs in Python on either scheduler, and the answer to each need of a handler."""
+"""All that runs in Python on either scheduler, and what is done about each need of a handler."""
 
 from collections import defaultdict
 from collections.abc import Callable
@@ -9,7 +9,7 @@ from hybridring.scenario.disturbances import Disturbance
 from hybridring.scenario.requirements import requirements
 from hybridring.simulation.gauges import Gauges
 from hybridring.simulation.handlers import ring
-from hybridring.simulation.rare_events.changes import changing
+from hybridring.simulation.rare_events.changes import making_changes
 from hybridring.simulation.rare_events.coordinator import Coordinator
 from hybridring.simulation.rare_events.disturbances import disturbing
 from hybridring.simulation.rare_events.links import Links
@@ -36,13 +36,13 @@ class RareEvents:
         self.supervisions = [Supervision(world, self.links, one, self._on_switch) for one in vehicles]
         self._coordinator = Coordinator(world, self.links) if world.plans.commands else None
         if world.setups[1:]:
-            world.clock.process(changing(world, self.links, self.supervisions))
+            world.clock.process(making_changes(world, self.links, self.supervisions))
         by_vehicle: dict[int, list[Disturbance]] = defaultdict(list)
         for disturbance in world.scenario.disturbances:
             by_vehicle[disturbance.vehicle].append(disturbance)
         for number, disturbances in by_vehicle.items():
             world.clock.process(disturbing(world, self.supervisions[number - 1], disturbances))
-        self._answers: dict[int, Callable[[int], None]] = {
+        self._actions: dict[int, Callable[[int], None]] = {
             ring.SWITCH: lambda index: self.supervisions[index].on_tick(),
             ring.COLLISION: lambda index: self._on_collision(vehicles[index]),
             ring.DIVERGENCE: lambda index: world.halt_as_diverged(vehicles[index]),
@@ -53,7 +53,7 @@ class RareEvents:
         }
 
     def attend(self, need: int, index: int) -> None:
-        self._answers[need](index)
+        self._actions[need](index)
 
     def _on_switch(self, vehicle: Vehicle) -> None:
         if self._coordinator:

@@ -5,11 +5,11 @@ Every message carries its sender's whole state and is repeated, so any of them m
 
 from hybridring.dynamics.vehicle import Vehicle
 from hybridring.scenario.channels import COORDINATOR
-from hybridring.simulation.assembly.links import Ends
 from hybridring.simulation.clock import Phase, Process
 from hybridring.simulation.commands import news_code
 from hybridring.simulation.handlers.messaging import send_change
 from hybridring.simulation.handlers.ring import Link
+from hybridring.simulation.link_ends import Ends
 from hybridring.simulation.rare_events.links import Links
 from hybridring.simulation.world import World
 from hybridring.supervisor.rules import is_following

@@ -46,7 +46,7 @@ def disturbing(world: World, supervision: Supervision, disturbances: list[Distur
         yield clock.until(start, priority)
         world.catch_up(vehicle)
         world.emit("disturbance_started", vehicle=disturbance.vehicle, kind=disturbance.kind)
-        _tell_corners(world, vehicle, disturbance)
+        _note_profile_corners(world, vehicle, disturbance)
         for piece in _pieces(disturbance, vehicle):
             if (time := start + nanoseconds(piece.start)) >= end:
                 break
@@ -72,7 +72,7 @@ def _begin(vehicle: Vehicle, piece: Piece | Command, start: float, through_plant
         run_hook(vehicle, ON_START)
 
 
-def _tell_corners(world: World, vehicle: Vehicle, disturbance: Disturbance) -> None:
+def _note_profile_corners(world: World, vehicle: Vehicle, disturbance: Disturbance) -> None:
     v2v = world.in_force.v2v
     if v2v and isinstance(disturbance, Profile) and LATE_COMMAND not in world.uncorrected:
         times, speeds = _corners(disturbance, vehicle.motion.speed)

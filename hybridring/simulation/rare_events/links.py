@@ -3,12 +3,13 @@
 from hybridring.dynamics.vehicle import Vehicle
 from hybridring.network.fates import DROPS
 from hybridring.network.meter import Tally
-from hybridring.simulation.assembly.links import Ends, lap_to
-from hybridring.simulation.channel_doubts import warn_of_silence, warn_of_stray_losses
+from hybridring.simulation.assembly.links import lap_to
 from hybridring.simulation.commands import take_place
 from hybridring.simulation.handlers.messaging import close_link, open_link
 from hybridring.simulation.handlers.ring import Link
+from hybridring.simulation.link_ends import Ends
 from hybridring.simulation.rare_events.slots import Slots
+from hybridring.simulation.warnings import warn_of_channels
 from hybridring.simulation.world import World
 from hybridring.units import NS
 
@@ -45,7 +46,7 @@ class Links:
         return f"{self._world.ends[link.index].prefix(link.newest_series)}{link.newest_number}"
 
     def log_silence(self, link: Link) -> None:
-        self._emit("link_stale", link, silence=(self._world.clock.now - link.silent_since) / NS)
+        self._emit("link_stale", link, silence=(self._world.clock.now - link.inbox.silent_since) / NS)
 
     def log_recovery(self, link: Link) -> None:
         self._emit("link_recovered", link, message=self.newest_id(link), stale_for=link.last_stale_for / NS)
@@ -61,11 +62,6 @@ class Links:
         take_place(vehicle, self._world.topology, version := self._versions[vehicle.index])
         self._open_and_close(vehicle, version)
         self._mark_lead(vehicle)
-
-    def note_doubts(self) -> None:
-        """Call it before the channels change or close."""
-        warn_of_silence(self._world)
-        warn_of_stray_losses(self._world)
 
     def _mark_lead(self, vehicle: Vehicle) -> None:
         if link := self.by_ends.get(Ends("beacon", vehicle.lead.index + 1, vehicle.index + 1)):
@@ -92,7 +88,7 @@ class Links:
             dropped = {cause: int(count) for cause, code in DROPS.items() if (count := link.dropped[-code])}
             counts = link.sent, link.duplicated, link.ignored, link.loss_bursts, link.time_stale
             tallies.append(Tally(*ends, *counts, dropped))
-        self.note_doubts()
+        warn_of_channels(self._world)
         return tallies
 
     def _point_at_leader(self, vehicle: Vehicle, version: int) -> None:
@@ -111,7 +107,7 @@ class Links:
         world, now = self._world, self._world.clock.now
         if link.inbox.heard:
             world.count_arrivals()
-            world.meter.close(link.index, now - link.silent_since, now - link.newest_sent)
+            world.meter.close(link.index, now - link.inbox.silent_since, now - link.newest_sent)
         world.call(close_link, link)
 
     def _emit(self, event: str, link: Link, **fields: object) -> None:

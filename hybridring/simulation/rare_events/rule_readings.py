@@ -1,4 +1,4 @@
-"""What a supervisor reads when it is consulted, and the end of a run whose rules never come to rest."""
+"""What a supervisor reads when it is consulted, and the end of a run whose rules fire in a circle."""
 
 from hybridring.dynamics.vehicle import SOURCES, Vehicle
 from hybridring.scenario.signals import SIGNALS
@@ -9,7 +9,7 @@ from hybridring.supervisor.rulebook import Reading, Row
 from hybridring.supervisor.timing import time_held
 
 
-def read(world: World, vehicle: Vehicle) -> Reading:
+def read_for_rules(world: World, vehicle: Vehicle) -> Reading:
     if world.logged_signals:
         world.call(read_rule_signals, vehicle)
     held = [time_held(since, vehicle.motion.t) for since in vehicle.timers]

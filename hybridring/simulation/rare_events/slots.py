@@ -17,7 +17,7 @@ class Slots:
     def await_leaders(self) -> None:
         """When the policy starts, a member sends nothing until it has heard its leader."""
         for link in self._prompting.values():
-            link.slot.cadence.heeded, link.slot.cadence.planned = 0, NEVER
+            link.slot.cadence.active_wait, link.slot.cadence.planned = 0, NEVER
 
     def follow(self, vehicle: int, version: int, from_leader: Link | None) -> None:
         """The beacon that it has planned stays as it is."""

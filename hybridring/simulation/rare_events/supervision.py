@@ -1,6 +1,7 @@
 """One vehicle's reactions to rare events: mode switches, commands, and the end of a disturbance."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 from hybridring.dynamics import schedule
 from hybridring.dynamics.handover import change_kind
@@ -10,12 +11,12 @@ from hybridring.dynamics.vehicle import BEACON, SET_SPEED, SOURCES, Kind, Vehicl
 from hybridring.laws.base import ON_START, ON_SWITCH
 from hybridring.scenario.modes import EMERGENCY, MODES
 from hybridring.simulation.assembly.kinds import stopped_timers
-from hybridring.simulation.assembly.links import Ends
 from hybridring.simulation.commands import take_place
 from hybridring.simulation.handlers.ring import Link
 from hybridring.simulation.handlers.switching import begin_handover, complete_handover
+from hybridring.simulation.link_ends import Ends
 from hybridring.simulation.rare_events.links import Links
-from hybridring.simulation.rare_events.rule_readings import halt_on_circle, log_consultation, read
+from hybridring.simulation.rare_events.rule_readings import halt_on_circle, log_consultation, read_for_rules
 from hybridring.simulation.warnings import about_emergency, is_from_noise
 from hybridring.simulation.world import World
 from hybridring.supervisor.guards import waiting
@@ -55,20 +56,20 @@ class Supervision:
 
     def on_tick(self) -> None:
         """The tick has found a rule enabled, and has logged what it read."""
-        self._supervise(None, logged=True)
+        self._supervise(None, already_logged=True)
 
     def on_link_change(self, message: str | None = None) -> None:
         """A beacon link has gone stale, or has recovered through that message."""
         if self.vehicle.kind.rules.own:
             self._supervise(message)
 
-    def _supervise(self, message: str | None = None, logged: bool = False) -> None:
+    def _supervise(self, message: str | None = None, already_logged: bool = False) -> None:
         """Makes and logs every switch that is due. `message` is the id of the one that set this off."""
         vehicle, world, before = self.vehicle, self._world, self.mode
         fired: list[tuple[str, Row]] = []
         while True:
-            reading = read(world, vehicle)
-            if fired or not logged:
+            reading = read_for_rules(world, vehicle)
+            if fired or not already_logged:
                 log_consultation(world, vehicle, reading)
             if (row := vehicle.kind.rules.rulebook.enabled(self.mode, reading)) is None:
                 break
@@ -83,15 +84,15 @@ class Supervision:
     def _switch(self, row: Row, reading: Reading, message: str | None) -> None:
         vehicle, world, before, inputs = self.vehicle, self._world, self.mode, reading.inputs
         self._supervisor.fire(row, reading)
-        grounds = row.logged(reading)
+        logged = row.logged(reading)
         world.emit(
             "mode_switch",
             vehicle=vehicle.index + 1,
             **{"from": before, "to": self.mode},
             reason=row.reason,
-            **grounds,
+            **logged,
             measurement={"source": SOURCES[vehicle.perception.source], "age": inputs.age},
-            message=message or (self._beacon_standing_in() if "visible" in grounds["guard"] else None),
+            message=message or (self._beacon_standing_in() if "visible" in logged["guard"] else None),
         )
         world.flush()
         world.mode_switches += 1
@@ -101,22 +102,23 @@ class Supervision:
             world.warn("emergency", about_emergency(law, inputs, limit, not vehicle.orders.place))
         if isinstance(row, BuiltInRow) and is_from_noise(world.scenario, vehicle, row.rule, inputs):
             world.noisy_switches += 1
-        smooth = isinstance(row, OwnRow) or before not in MODES
-        if smooth:
+        if isinstance(row, OwnRow) or before not in MODES:
             world.call(begin_handover, vehicle)
-        self._enter_mode()
-        if smooth:
+            self._enter_mode()
             world.call(complete_handover, vehicle)
+        else:
+            self._enter_mode()
 
-    def hand_over(self, change: Callable[[], None]) -> None:
-        """Makes a change to the vehicle, with no jump in its command."""
+    @contextmanager
+    def handing_over(self) -> Iterator[None]:
+        """What is changed meanwhile makes no jump in the vehicle's command."""
         self._world.catch_up(self.vehicle)
         self._world.call(begin_handover, self.vehicle)
-        change()
+        yield
         self._world.call(complete_handover, self.vehicle)
 
     def take_kind(self, base: Kind, retuned: bool) -> None:
-        """Those of a new stage. It stays in its mode, and the next tick reads the new rules."""
+        """Moves to a new stage's kinds. It stays in its mode, and the next tick reads the new rules."""
         vehicle, kind = self.vehicle, base.rules.kinds[self.vehicle.orders.mode]
         self._supervisor.machine, timers = base.rules.machine, stopped_timers(base.rules)
         for timer, since in enumerate(vehicle.timers):

@@ -16,7 +16,7 @@ def true_cause(error: str) -> str:
     cause = _IMPORT_ADVICE.sub("", error.removeprefix("InputError: "))
     if _LEFT_BEHIND.search(cause) and ("cannot import" in cause or "STUDY" in cause):
         return (
-            f"{cause.removesuffix('; mend the law')}; a sweep runs a copy of the law's Python source, "
+            f"{cause.removesuffix('; correct the law')}; a sweep runs a copy of the law's Python source, "
             "without the files beside it, so put their content in a module that the law imports, "
             "or open them by an absolute path"
         )

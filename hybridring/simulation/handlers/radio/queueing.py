@@ -4,7 +4,7 @@ from hybridring.network.fates import DROPS
 from hybridring.radio.congestion import SAMPLE_PERIOD
 from hybridring.records import draw
 from hybridring.simulation.handlers.radio.csma import contend, take_turn_at
-from hybridring.simulation.handlers.radio.reservations import next_chance
+from hybridring.simulation.handlers.radio.reservations import next_reserved_time
 from hybridring.simulation.handlers.radio.stations import BackgroundBeacon, Beacon, Gate, Packet, Station
 from hybridring.simulation.handlers.ring import NEVER, NOTHING, Message, Need, Ring, schedule
 
@@ -90,6 +90,6 @@ def release(ring: Ring, station: Station) -> None:
     station.contending, station.released = True, ring.now
     station.gate_opens = ring.now + station.control.interval
     if station.channel.is_sidelink:
-        take_turn_at(ring, station, next_chance(station.channel, station, ring.now))
+        take_turn_at(ring, station, next_reserved_time(station.channel, station, ring.now))
     else:
         contend(ring, station.channel, station)

@@ -27,15 +27,15 @@ def cell_at(grid: Grid, subframe: int, column: int) -> float:
     return value
 
 
-def next_chance(channel: Channel, station: Station, now: int) -> int:
+def next_reserved_time(channel: Channel, station: Station, now: int) -> int:
     """When its reservation next comes round. It chooses anew if that is used up, too late, or long unused."""
     step = station.interval * SUBFRAME
-    chance = now + (station.subframe * SUBFRAME - now) % step
-    too_late = chance + SUBFRAME - now > station.latest
+    time = now + (station.subframe * SUBFRAME - now) % step
+    too_late = time + SUBFRAME - now > station.latest
     if not station.uses_left or too_late or now - station.last_start > SENSED * SUBFRAME:
         select(channel, station, now)
         return station.subframe * SUBFRAME
-    return chance
+    return time
 
 
 def use_reservation(channel: Channel, station: Station) -> None:
@@ -56,18 +56,19 @@ def select(channel: Channel, station: Station, now: int) -> None:
     first, last = (now + link.earliest + SUBFRAME - 1) // SUBFRAME, (now + station.latest) // SUBFRAME - 1
     count = (last - first + 1) * link.subchannels
     for subframe in range(first, last + 1):
-        weigh(link, station, now // SUBFRAME, subframe, (subframe - first) * link.subchannels)
+        measure_subframe(link, station, now // SUBFRAME, subframe, (subframe - first) * link.subchannels)
     wanted = math.ceil(SHORTLIST * count)
     threshold = threshold_that_leaves(link, count, wanted)
     while True:  # drawing until one is on the shortlist spares sorting, and is fair to those that tie
         choice = int(draw(channel.choices) * count)
-        if link.claims[choice] <= threshold and quieter(link, count, threshold, link.powers[choice]) < wanted:
+        unclaimed = link.claims[choice] <= threshold
+        if unclaimed and count_quieter(link, count, threshold, link.powers[choice]) < wanted:
             break
     station.subframe, station.subchannel = first + choice // link.subchannels, choice % link.subchannels
     renew(channel, station)
 
 
-def weigh(link: Sidelink, station: Station, present: int, subframe: int, candidate: int) -> None:
+def measure_subframe(link: Sidelink, station: Station, present: int, subframe: int, candidate: int) -> None:
     """Notes each subchannel's mean power at that place of the past intervals, and the claim on it."""
     newest = subframe - ((subframe - present) // station.interval + 1) * station.interval
     past, monitored = range(newest, present - SENSED, -station.interval), True
@@ -84,22 +85,22 @@ def weigh(link: Sidelink, station: Station, present: int, subframe: int, candida
 
 def threshold_that_leaves(link: Sidelink, count: int, wanted: int) -> float:
     """Infinite, which lets unmonitored subframes in too, only if no other would leave enough."""
-    if unclaimed(link, count, 1e300) < wanted:
+    if count_unclaimed(link, count, 1e300) < wanted:
         return math.inf
     threshold = link.threshold
-    while unclaimed(link, count, threshold) < wanted:
+    while count_unclaimed(link, count, threshold) < wanted:
         threshold *= RAISE
     return threshold
 
 
-def unclaimed(link: Sidelink, count: int, threshold: float) -> int:
+def count_unclaimed(link: Sidelink, count: int, threshold: float) -> int:
     found = 0
     for candidate in range(count):
         found += link.claims[candidate] <= threshold
     return found
 
 
-def quieter(link: Sidelink, count: int, threshold: float, power: float) -> int:
+def count_quieter(link: Sidelink, count: int, threshold: float, power: float) -> int:
     found = 0
     for candidate in range(count):
         found += link.claims[candidate] <= threshold and link.powers[candidate] < power
