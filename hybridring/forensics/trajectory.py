@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -92,6 +92,16 @@ def blocks_with_leads(run: RunFolder, columns: Sequence[str], window: Window = A
             block["lead"] = np.roll(block["vehicle"], -1, axis=1)
             block["lead_speed"] = np.roll(block["speed"], -1, axis=1)
         yield block
+
+
+def numeric_blocks(run: RunFolder, columns: Iterable[str], end: float) -> Iterator[Block]:
+    """For expressions, which read `mode` as MODE_INDEX. The trajectory must last until `end`."""
+    last = -math.inf
+    for block in blocks(run, [MODE_INDEX if name == "mode" else name for name in columns]):
+        last = block["t"][-1, 0]
+        yield {"mode" if name == MODE_INDEX else name: column for name, column in block.items()}
+    if last < end - 1e-8:
+        raise InputError(f"{run.path}: its trajectory ends before its log; {run.rebuild_hint}")
 
 
 def _rows(block: Block, chosen: Any) -> Block:

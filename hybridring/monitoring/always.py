@@ -11,9 +11,9 @@ from hybridring.monitoring.verdict import (
     UNDECIDED,
     Case,
     Verdict,
-    ended_early,
+    ending_text,
+    time_text,
     verdict_of,
-    when,
 )
 from hybridring.scenario.requirements import Requirement
 
@@ -46,14 +46,14 @@ class Always:
 
     def verdict(self, status: str, end: int) -> Verdict:
         worst, first, stated = self._worst, self._first_failure, self._requirement.condition.text
-        place = f"vehicle {worst.vehicle} at {when(worst.time)}"
+        place = f"vehicle {worst.vehicle} at {time_text(worst.time)}"
         if worst.robustness < 0:
-            text = f"{stated} was first false for vehicle {first.vehicle} at {when(first.time)}"
-            return verdict_of(FAILED, text if worst == first else f"{text}, and worst for {place}", worst)
+            text = f"{stated} was first false for vehicle {first.vehicle} at {time_text(first.time)}"
+            return verdict_of(FAILED, text if worst == first else f"{text}; the worst case is {place}", worst)
         if status != "completed":
-            return verdict_of(UNDECIDED, f"{stated} was true until {ended_early(status, end)}")
+            return verdict_of(UNDECIDED, f"{stated} was true until {ending_text(status, end)}")
         if self._missing and not self._judged:
             return verdict_of(UNDECIDED, f"no sample has all that {stated} reads")
-        scope = "true wherever the record can tell" if self._missing else "always true"
-        nearest = "" if worst is NO_CASE else f", and nearest to false for {place}"
-        return verdict_of(HELD, f"{stated} was {scope}{nearest}", worst)
+        scope = "true wherever the record has the values" if self._missing else "always true"
+        closest = "" if worst is NO_CASE else f", and came closest to failing for {place}"
+        return verdict_of(HELD, f"{stated} was {scope}{closest}", worst)

@@ -10,8 +10,8 @@ from hybridring.dynamics.extremes import TOUCHING
 from hybridring.expressions.expression import Expression
 from hybridring.expressions.robustness import robustness
 from hybridring.monitoring.always import Always
-from hybridring.monitoring.partial import known_robustness
 from hybridring.monitoring.response import Response
+from hybridring.monitoring.three_valued import known_robustness
 from hybridring.monitoring.verdict import Verdict
 from hybridring.scenario.requirements import EVENTS, LINK_EVENTS, Requirement
 from hybridring.units import NS, nanoseconds
@@ -54,8 +54,7 @@ class Monitor:
 
     def fold(self, block: Mapping[str, Any]) -> None:
         """For each of `columns_read`, an array with a row an instant and a column a vehicle."""
-        times, values = np.rint(block["t"][:, 0] * NS).astype(np.int64), dict(block)
-        self._end = int(times[-1])
+        times, values = self._advance(block), dict(block)
         if "lead_speed" in self._reads:
             values["lead_speed"] = np.roll(block["speed"], -1, axis=1)
         if "gap" in self._reads:  # a collision is found just before the gap is gone, and must break `gap > 0`
@@ -67,8 +66,7 @@ class Monitor:
 
     def fold_record(self, block: Mapping[str, Any], present: Any) -> None:
         """As `fold`, with every name that is read, and NaN for what is missing. It judges the `present`."""
-        times = np.rint(block["t"][:, 0] * NS).astype(np.int64)
-        self._end = int(times[-1])
+        times = self._advance(block)
 
         def judged(requirement: Requirement, expression: Expression) -> Any:
             return self._of(requirement, np.where(present, known_robustness(expression, block), np.nan))
@@ -79,15 +77,21 @@ class Monitor:
                 deciding = np.zeros_like(condition)  # a missing answer makes its trigger undecided
                 if isinstance(requirement.trigger, Expression):
                     judge.note_known_edges(times, deciding := judged(requirement, requirement.trigger))
-            self.unjudged[requirement.name] += (np.isnan(deciding) & self._of(requirement, present)).sum(
-                axis=0
-            )
+            unjudged = np.isnan(deciding) & self._of(requirement, present)
+            self.unjudged[requirement.name] += unjudged.sum(axis=0)
             judge.fold(times, condition)
+
+    def _advance(self, block: Mapping[str, Any]) -> Any:
+        """Returns the block's times in ns."""
+        times = np.rint(block["t"][:, 0] * NS).astype(np.int64)
+        self._end = int(times[-1])
+        return times
 
     def _robustness(self, requirement: Requirement, expression: Expression, values: dict[str, Any]) -> Any:
         return self._of(requirement, np.broadcast_to(robustness(expression, values), values["t"].shape))
 
     def _of(self, requirement: Requirement, everyone: Any) -> Any:
+        """The columns of the property's vehicles."""
         chosen = requirement.vehicles
         return everyone if len(chosen) == self._count else everyone[:, np.subtract(chosen, 1)]
 

@@ -12,15 +12,15 @@ from hybridring.monitoring.verdict import (
     Case,
     Outcome,
     Verdict,
-    ended_early,
+    ending_text,
+    time_text,
     verdict_of,
-    when,
 )
 from hybridring.scenario.requirements import Requirement
 
 # A trigger whose deadline is still to come. `best` is the greatest robustness since, and NaN at first.
-# `blind` is whether a record has lacked a value since, which may have been the answer.
-_OPEN = np.dtype([("column", np.int64), ("time", np.int64), ("best", float), ("blind", bool)])
+# `has_hole` is whether a record has lacked a value since, which may have been the answer.
+_OPEN = np.dtype([("column", np.int64), ("time", np.int64), ("best", float), ("has_hole", bool)])
 
 
 class Response:
@@ -31,7 +31,9 @@ class Response:
         self._open = np.zeros(0, _OPEN)
         self._was_true = np.zeros((1, len(self._columns)), bool)
         self._triggers = self._missed = 0
-        self._worst = self._unseen = self._blind = NO_CASE
+        self._worst = NO_CASE
+        # The earliest trigger with no sample before its deadline, and the earliest with missing values there.
+        self._unsampled = self._with_holes = NO_CASE
 
     def note_event(self, vehicle: int, time: int) -> None:
         if vehicle in self._columns:
@@ -63,9 +65,9 @@ class Response:
         series = np.append(robustness.T, np.nan)
         slices = np.stack([first, after], axis=1) + len(times) * waiting["column"][:, None]
         best = np.where(first < after, np.maximum.reduceat(series, slices.ravel())[::2], np.nan)
-        if (blind := np.isnan(best) & (first < after)).any():
-            best = np.where(blind, np.fmax.reduceat(series, slices.ravel())[::2], best)
-            waiting["blind"] |= blind
+        if (has_hole := np.isnan(best) & (first < after)).any():
+            best = np.where(has_hole, np.fmax.reduceat(series, slices.ravel())[::2], best)
+            waiting["has_hole"] |= has_hole
         waiting["best"] = np.fmax(waiting["best"], best)
         due = deadlines <= times[-1]
         self._close(waiting[due])
@@ -82,31 +84,31 @@ class Response:
     def _outcome(self, cut_short: Case, status: str, end: int) -> tuple[Outcome, Case, str]:
         requirement, worst, count = self._requirement, self._worst, self._triggers
         trigger = getattr(requirement.trigger, "text", requirement.trigger)
-        stated, promptly = requirement.condition.text, f"within {when(requirement.within)} of {trigger}"
+        stated, promptly = requirement.condition.text, f"within {time_text(requirement.within)} of {trigger}"
 
         def place(case: Case) -> str:
-            return f"vehicle {case.vehicle}'s trigger at {when(case.time)}"
+            return f"vehicle {case.vehicle}'s trigger at {time_text(case.time)}"
 
         if self._missed:
-            tally = f"{self._missed:,} of {count:,} triggers, and worst for " * (count > 1)
+            tally = f"{self._missed:,} of {count:,} triggers, of which the worst is " * (count > 1)
             return FAILED, worst, f"{stated} was not true {promptly} for {tally}{place(worst)}"
-        if self._blind is not NO_CASE:
-            problem = f"the record lacks values between {place(self._blind)} and its deadline"
-            return UNDECIDED, self._blind, f"{stated} was not seen to be true, but {problem}"
-        if self._unseen is not NO_CASE:
-            problem = f"no instant is judged between {place(self._unseen)} and its deadline"
-            return UNDECIDED, self._unseen, f"{problem}; shorten output.sample_period"
+        if self._with_holes is not NO_CASE:
+            problem = f"the record lacks values between {place(self._with_holes)} and its deadline"
+            return UNDECIDED, self._with_holes, f"{stated} was not seen to be true, but {problem}"
+        if self._unsampled is not NO_CASE:
+            problem = f"no sample lies between {place(self._unsampled)} and its deadline"
+            return UNDECIDED, self._unsampled, f"{problem}; shorten output.sample_period"
         if cut_short is not NO_CASE:
-            ending = f"the run ended at {when(end)}" if status == "completed" else ended_early(status, end)
-            deadline = f"the deadline at {when(cut_short.time + requirement.within)} of {place(cut_short)}"
+            ending, due = ending_text(status, end), time_text(cut_short.time + requirement.within)
+            deadline = f"the deadline at {due} of {place(cut_short)}"
             return UNDECIDED, cut_short, f"{stated} was not yet true when {ending}, before {deadline}"
         if status != "completed":
-            return UNDECIDED, NO_CASE, f"no deadline was missed until {ended_early(status, end)}"
+            return UNDECIDED, NO_CASE, f"no deadline was missed until {ending_text(status, end)}"
         if not count:
             return HELD, NO_CASE, f"it was never triggered by {trigger}, so nothing was tested"
         tally = f"all {count:,} triggers" if count > 1 else "its one trigger"
-        nearest = "" if worst is NO_CASE else f", and nearest to false for {place(worst)}"
-        return HELD, worst, f"{stated} was true {promptly} for {tally}{nearest}"
+        closest = "" if worst is NO_CASE else f", and came closest to failing for {place(worst)}"
+        return HELD, worst, f"{stated} was true {promptly} for {tally}{closest}"
 
     def _add(self, new: Any) -> None:
         if len(new):
@@ -115,16 +117,15 @@ class Response:
             self._open = waiting[np.argsort(waiting["column"], kind="stable")]  # which keeps reduceat short
 
     def _close(self, triggers: Any) -> None:
-        if (blind := triggers["blind"] & ~(triggers["best"] > 0)).any():
-            self._blind, triggers = min(self._blind, self._earliest(triggers[blind])), triggers[~blind]
-        unseen = np.isnan(triggers["best"])
-        if unseen.any():
-            earliest = self._earliest(triggers[unseen])
-            self._unseen = earliest if self._unseen is NO_CASE else min(self._unseen, earliest)
-        if len(seen := triggers[~unseen]):
-            self._missed += int(np.count_nonzero(seen["best"] < 0))
-            least = seen["best"].min()
-            worst = self._earliest(seen[seen["best"] == least])._replace(robustness=float(least))
+        undecided = triggers["has_hole"] & ~(triggers["best"] > 0)
+        self._with_holes = min(self._with_holes, self._earliest(triggers[undecided]))
+        triggers = triggers[~undecided]
+        unsampled = np.isnan(triggers["best"])
+        self._unsampled = min(self._unsampled, self._earliest(triggers[unsampled]))
+        if len(sampled := triggers[~unsampled]):
+            self._missed += int(np.count_nonzero(sampled["best"] < 0))
+            least = sampled["best"].min()
+            worst = self._earliest(sampled[sampled["best"] == least])._replace(robustness=float(least))
             self._worst = min(self._worst, worst)
 
     def _earliest(self, triggers: Any) -> Case:

@@ -25,11 +25,12 @@ class _Pairs:
         return int(self._sums[0, at])
 
     def deviations(self, at: int) -> list[float]:
+        """The standard deviations of the two speeds."""
         means = self._sums[1:, at] / self._sums[0, at]
         return [float(np.sqrt(max(square - mean**2, 0))) for mean, square in means.reshape(2, 2)]
 
     def ratio(self, at: int, most: int, other: str) -> float | str:
-        """Or why there is none. `most` is the greater number of samples that either has."""
+        """The ratio of the two deviations, or why there is none. `most` is the longer count of samples."""
         if self.samples(at) < FEWEST:
             return f"fewer than {FEWEST} samples have its speed and that of {other}"
         if self.samples(at) < SHARED * most:

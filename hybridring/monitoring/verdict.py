@@ -1,4 +1,4 @@
-"""What is said of one property."""
+"""The outcome of judging one property: held, failed or undecided, with its worst case."""
 
 import math
 from collections.abc import Mapping
@@ -57,10 +57,11 @@ def is_untriggered(verdict: Mapping[str, Any]) -> bool:
     return bool(verdict["verdict"] == HELD and verdict["triggers"] == 0)
 
 
-def when(time: int) -> str:
+def time_text(time: int) -> str:
+    """`time` is in ns."""
     return f"{time / NS:.3f}".rstrip("0").rstrip(".") + " s"
 
 
-def ended_early(status: str, end: int) -> str:
-    how = {"collision": "ended in a collision", "diverged": "diverged"}.get(status, "was interrupted")
-    return f"the run {how} at {when(end)}"
+def ending_text(status: str, end: int) -> str:
+    how = {"completed": "ended", "collision": "ended in a collision", "diverged": "diverged"}
+    return f"the run {how.get(status, 'was interrupted')} at {time_text(end)}"

@@ -40,14 +40,14 @@ def export(
         raise InputError(f"format: {format!r} is unknown; {suggest(str(format), _WRITERS)}")
     if (write := _WRITERS[format].get(table)) is None:
         tables = [name for name in _WRITERS[format] if name]
-        mend = suggest(str(table), tables) if tables else "leave it out, or export csv"
-        raise InputError(f"table: {format} has no table {table!r}; {mend}")
+        fix = suggest(str(table), tables) if tables else "leave it out, or export csv"
+        raise InputError(f"table: {format} has no table {table!r}; {fix}")
     if table == "messages" and run.imported:
         if next(run.events("message_sent"), None) is None:
             run.require_simulated("its record holds no messages; export another table")
     elif table == "messages" and run.scenario.output.log == "switches":
-        mend = f"recover them with: hybridring replay {run.path} --set output.log=messages"
-        raise InputError(f"{run.log}: a log at level switches holds no messages; {mend}")
+        fix = f"recover them with: hybridring replay {run.path} --set output.log=messages"
+        raise InputError(f"{run.log}: a log at level switches holds no messages; {fix}")
     path = Path(out)
     if os.path.lexists(path):
         raise InputError(f"{path}: already exists; give --out the name of a new file")

@@ -9,7 +9,7 @@ from pydantic import TypeAdapter, ValidationError
 from hybridring.errors import InputError
 from hybridring.forensics.event_checks import flaw, parties_of
 from hybridring.forensics.findings import Findings
-from hybridring.forensics.trajectory import MODE_INDEX, blocks, stored_columns
+from hybridring.forensics.trajectory import numeric_blocks, stored_columns
 from hybridring.monitoring.monitor import Monitor, columns_read
 from hybridring.monitoring.verdict import FAILED, UNDECIDED, Verdict, verdict_of
 from hybridring.notices import tell
@@ -51,6 +51,7 @@ def report(verdicts: dict[str, Verdict], findings: Findings) -> None:
 
 
 def _lack(run: RunFolder, required: Sequence[Requirement]) -> str:
+    """Why the trajectory will not do, as a clause, or nothing."""
     if not run.has_trajectory:
         return "has no trajectory"
     missing = columns_read(required) - set(stored_columns(run))
@@ -62,18 +63,13 @@ def _by_trajectory(
 ) -> dict[str, Verdict]:
     monitor = Monitor(required, run.count)
     events = _triggers(run) if monitor.listens else iter(())
-    event, last = next(events, None), -1.0
-    for block in blocks(run, [MODE_INDEX if name == "mode" else name for name in columns_read(required)]):
-        last = block["t"][-1, 0]
-        while event and event["t"] <= last:
+    event = next(events, None)
+    for block in numeric_blocks(run, columns_read(required), end):
+        while event and event["t"] <= block["t"][-1, 0]:
             monitor.note(event)
             event = next(events, None)
-        if MODE_INDEX in block:
-            block["mode"] = block.pop(MODE_INDEX)
         if logged := np.count_nonzero(block["t"][:, 0] <= end):  # a log may have been cut off
             monitor.fold({name: column[:logged] for name, column in block.items()})
-    if last < end - 1e-8:
-        raise InputError(f"{run.path}: its trajectory ends before its log; {run.rebuild_hint}")
     return monitor.verdicts(status)
 
 

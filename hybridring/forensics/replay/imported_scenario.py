@@ -47,8 +47,8 @@ def record_scenario(
 ) -> tuple[Scenario, list[str]]:
     """Its data files are written to `scratch`. The notes say what it had to assume."""
     if source is None and not any(key.startswith(("controller", "groups")) for key in overrides):
-        mend = "name one with --set controller.law=ploeg, or with --scenario FILE"
-        raise InputError(f"{run.path}: was imported, so it has no controller to replay it with; {mend}")
+        fix = "name one with --set controller.law=ploeg, or with --scenario FILE"
+        raise InputError(f"{run.path}: was imported, so it has no controller to replay it with; {fix}")
     base, drive = load({} if source is None else source), _drive(run, imported)
     notes = [*_about_record(imported, drive), *_about_source(base)]
     keys = _road(imported, drive, base) | _leader(drive, scratch) | _lengths(imported, base, notes)
@@ -82,10 +82,10 @@ def _drive(run: RunFolder, imported: Imported) -> Drive:
         top_speed = max(top_speed, np.fmax.reduce(speed, axis=None, initial=0.0))
     speeds, gaps = _start(*(np.vstack([one[name] for one in opening]) for name in ("t", "speed", "gap")))
     if np.isnan(speeds).any() or not (gaps > 0).all():
-        mend = "with --length" if "gap" not in imported.columns else "with --vehicles that drive together"
-        mend = mend if whole is None else f"with --start later by {whole:g} s, where it has them"
+        fix = "with --length" if "gap" not in imported.columns else "with --vehicles that drive together"
+        fix = fix if whole is None else f"with --start later by {whole:g} s, where it has them"
         problem = "a what-if starts from every vehicle's speed and gap, which the record's beginning lacks"
-        raise InputError(f"{run.path}: {problem}; import it again {mend}")
+        raise InputError(f"{run.path}: {problem}; import it again {fix}")
     t, v = np.concatenate(times), np.maximum(np.concatenate(leader), 0)
     if len(t) < 2:
         raise InputError(f"{run.path}: has only one speed of its leader; import a longer record")

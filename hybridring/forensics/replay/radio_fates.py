@@ -23,8 +23,8 @@ def check_choice(run: RunFolder, choice: str | None) -> None:
     if choice and not run.scenario.radio:
         raise InputError("--radio: the run has no radio; leave it out, or add one with --set radio=true")
     if choice == KEEP and run.scenario.output.log == "switches":
-        mend = "replay it with --set output.log=messages --out DIR, and ask that folder"
-        raise InputError(f"--radio keep: a log at level switches holds no fates; {mend}")
+        fix = "replay it with --set output.log=messages --out DIR, and ask that folder"
+        raise InputError(f"--radio keep: a log at level switches holds no fates; {fix}")
 
 
 def choose(

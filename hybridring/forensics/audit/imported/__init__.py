@@ -8,12 +8,16 @@ import numpy as np
 
 from hybridring.errors import InputError
 from hybridring.forensics.audit import Audit, audit
-from hybridring.forensics.audit.imported.departures import Departures
-from hybridring.forensics.audit.imported.log import Dwelling, Log
-from hybridring.forensics.audit.imported.motion import AMPLIFYING, Motion
-from hybridring.forensics.audit.imported.own_properties import Judge, added_properties, scenario_properties
+from hybridring.forensics.audit.imported.conformance import Conformance
+from hybridring.forensics.audit.imported.log import CheckedLog, DwellTimes
+from hybridring.forensics.audit.imported.motion import HEAD_TO_TAIL_STABLE, STRING_STABLE, Motion, Unchecked
+from hybridring.forensics.audit.imported.own_properties import (
+    RecordMonitor,
+    added_properties,
+    scenario_properties,
+)
+from hybridring.forensics.audit.imported.scenario_rules import ScenarioRules
 from hybridring.forensics.audit.imported.signals import signal_blocks
-from hybridring.forensics.audit.imported.supervisors import Supervisors
 from hybridring.forensics.findings import VIOLATION, Findings, handlers
 from hybridring.forensics.properties import own
 from hybridring.forensics.properties.added import Source
@@ -42,20 +46,19 @@ def audit_any(
     scenario: loading.Source | None = None,
     modes: Mapping[str, str] | None = None,
 ) -> Audit:
-    """`scenario` has the rules to hold an imported run to, and `modes` its name for each recorded word."""
+    """An imported run is checked against the rules of `scenario`. `modes` renames the recorded modes."""
     if not run.imported:
         if scenario is not None or modes:
-            raise InputError(
-                f"{run.path}: was simulated, and is held to its own rules; leave out --scenario and --mode"
-            )
+            problem = "was simulated, so it is checked against its own rules"
+            raise InputError(f"{run.path}: {problem}; leave out --scenario and --mode")
         return audit(run, thresholds, require, more, allow_import)
-    supervisors = None
+    rules = None
     if scenario is not None:
-        rules = loading.with_laws(loading.trusted(loading.load(scenario), allow_import))
-        supervisors = Supervisors(run.imported, rules, modes or {})
+        loaded = loading.with_laws(loading.trusted(loading.load(scenario), allow_import))
+        rules = ScenarioRules(run.imported, loaded, modes or {})
     elif modes:
-        raise InputError("--mode: says what a word is called in a scenario; add --scenario")
-    return _audit(run, run.imported, thresholds or Thresholds(), require, more, supervisors)
+        raise InputError("--mode: maps a recorded mode to a mode of a scenario; add --scenario")
+    return _audit(run, run.imported, thresholds or Thresholds(), require, more, rules)
 
 
 def _audit(
@@ -64,36 +67,33 @@ def _audit(
     thresholds: Thresholds,
     require: Iterable[str],
     more: Source | Iterable[Source],
-    supervisors: Supervisors | None,
+    rules: ScenarioRules | None,
 ) -> ImportedAudit:
-    scenario = supervisors.scenario if supervisors else None
-    judges = (
-        [scenario_properties(imported, supervisors.scenario, supervisors.meanings)] if supervisors else []
-    )
-    judges.append(added_properties(imported, scenario, more))
-    known = [*PROPERTIES, AMPLIFYING, "head_to_tail_stable", *(name for one in judges for name in one.names)]
+    monitors = [scenario_properties(imported, rules)] if rules else []
+    monitors.append(added_properties(imported, rules.scenario if rules else None, more))
+    known = [
+        *PROPERTIES,
+        STRING_STABLE,
+        HEAD_TO_TAIL_STABLE,
+        *(name for one in monitors for name in one.names),
+    ]
     require = [require] if isinstance(require, str) else list(require)
     findings = Findings(set(known) - required(require, known))
-    log, dwelling = Log(run, findings), Dwelling(imported, run.header["initial_modes"], findings)
-    bounded_by = (supervisors.specs, supervisors.scenario.road.speed_limit) if supervisors else None
+    log, dwell = CheckedLog(run, findings), DwellTimes(imported, run.header["initial_modes"], findings)
+    bounded_by = (rules.specs, rules.scenario.road.speed_limit) if rules else None
     properties, motion = Properties(run, thresholds, findings, bounded_by), Motion(imported, findings)
-    departures = Departures(imported, supervisors, findings) if supervisors and supervisors.meanings else None
-    _feed(run, imported, log, handlers(dwelling, properties), judges, motion, departures)
+    conformance = Conformance(imported, rules, findings) if rules and rules.meanings else None
+    _feed(run, imported, log, handlers(dwell, properties), monitors, motion, conformance)
     properties.finish()
     figures = motion.finish(properties)
-    judged = {name: one for judge in judges for name, one in judge.verdicts(findings.unchecked).items()}
+    judged = {name: one for monitor in monitors for name, one in monitor.verdicts(findings.unchecked).items()}
     own.report(judged, findings)
-    left_open = [*motion.unchecked(thresholds, bool(supervisors)), *_open_ratios(figures)]
-    named = {part.strip() for name in require for part in name.split(",")}
-    for names, text in left_open:
-        findings.unchecked.append(text)
-        for name in sorted(named.intersection(names)):
-            findings.add(name, None, "it is required, and could not be checked", tolerable=False)
-    findings.unchecked += [
-        *_open_rules(imported, supervisors),
-        *(departures.unchecked() if departures else ()),
-    ]
-    dwell_times, time_in_mode = dwelling.finish()
+    _report_unchecked(
+        [*motion.unchecked(thresholds, bool(rules)), *_unchecked_ratios(figures)], require, findings
+    )
+    findings.unchecked += _unchecked_rules(imported, rules)
+    findings.unchecked += conformance.unchecked() if conformance else ()
+    dwell_times, time_in_mode = dwell.finish()
     found = findings.in_order()
     return ImportedAudit(
         ok=all(finding.severity != VIOLATION for finding in found),
@@ -106,7 +106,7 @@ def _audit(
         unchecked=findings.unchecked,
         dwell_times=dwell_times,
         time_in_mode=time_in_mode,
-        transitions=dwelling.transitions,
+        transitions=dwell.transitions,
         thresholds=thresholds,
         properties=judged,
         imported=imported,
@@ -117,11 +117,11 @@ def _audit(
 def _feed(
     run: RunFolder,
     imported: Imported,
-    log: Log,
+    log: CheckedLog,
     table: Mapping[str, Any],
-    judges: list[Judge],
+    monitors: list[RecordMonitor],
     motion: Motion,
-    departures: Departures | None,
+    conformance: Conformance | None,
 ) -> None:
     """Each event comes before the block that has its instant."""
     first, last = np.array(imported.present).T
@@ -132,32 +132,40 @@ def _feed(
         nonlocal block
         while block is not None and block["t"][-1, 0] < t - 1e-9:
             present = (block["t"] >= first) & (block["t"] <= last)
-            for fold in (motion.fold, *(judge.fold for judge in judges)):
+            for fold in (motion.fold, *(monitor.fold for monitor in monitors)):
                 fold(block, present)
-            if departures:
-                departures.fold(block)
+            if conformance:
+                conformance.fold(block)
             block = next(samples, None)
 
     for event in log.events():
         fold_until(event["t"])
-        for handle in (*table.get(event["event"], ()), *(judge.note for judge in judges)):
+        for handle in (*table.get(event["event"], ()), *(monitor.note for monitor in monitors)):
             handle(event)
     fold_until(np.inf)
 
 
-def _open_ratios(figures: Mapping[str, Any]) -> Iterable[tuple[tuple[str, ...], str]]:
+def _report_unchecked(unchecked: Iterable[Unchecked], require: Iterable[str], findings: Findings) -> None:
+    named = {part.strip() for name in require for part in name.split(",")}
+    for text, properties in unchecked:
+        findings.unchecked.append(text)
+        for name in sorted(named.intersection(properties)):
+            findings.add(name, None, "it is required, and could not be checked", tolerable=False)
+
+
+def _unchecked_ratios(figures: Mapping[str, Any]) -> Iterable[Unchecked]:
     withheld = figures["withheld"]
     if "amplification" in withheld:
-        yield (AMPLIFYING,), f"Amplification: {withheld['amplification']}."
+        yield Unchecked(f"Amplification: {withheld['amplification']}.", (STRING_STABLE,))
     if cause := withheld.get("head_to_tail_amplification"):
-        yield ("head_to_tail_stable",), f"Amplification from head to tail: {cause}."
+        yield Unchecked(f"Amplification from head to tail: {cause}.", (HEAD_TO_TAIL_STABLE,))
 
 
-def _open_rules(imported: Imported, supervisors: Supervisors | None) -> Iterable[str]:
+def _unchecked_rules(imported: Imported, rules: ScenarioRules | None) -> Iterable[str]:
     if not imported.modes:
         yield "The supervisor's rules: the record has no modes."
-    elif not supervisors:
+    elif not rules:
         yield "The supervisor's rules: a record has none; give --scenario."
-    elif unknown := [word for word in imported.modes if word not in supervisors.meanings]:
-        mend = f"say what each stands for, as in --mode {unknown[0]}=following"
-        yield f"The rules in and around {', '.join(unknown)}: the scenario has no such mode; {mend}."
+    elif unknown := [word for word in imported.modes if word not in rules.meanings]:
+        fix = f"map each to one of its modes, as in --mode {unknown[0]}=following"
+        yield f"The rules that enter or leave {', '.join(unknown)}: the scenario has no such mode; {fix}."

@@ -4,6 +4,7 @@ A record has true values, and the supervisor has readings. Each input that may t
 both ends of its range.
 """
 
+import math
 from collections.abc import Callable, Mapping
 from itertools import product
 from typing import Any
@@ -12,7 +13,7 @@ import numpy as np
 
 from hybridring.forensics.rulebooks import Rules
 from hybridring.forensics.trajectory import Block
-from hybridring.monitoring.partial import known_robustness
+from hybridring.monitoring.three_valued import known_robustness
 from hybridring.scenario.fleet import VehicleSpec
 from hybridring.scenario.modes import FOLLOWING, MODES
 from hybridring.scenario.schema import Scenario
@@ -21,7 +22,7 @@ from hybridring.supervisor.rulebook import OwnRow
 Ranges = Mapping[str, tuple[Any, ...]]
 _EITHER, _NEVER = (False, True), (False,)
 _ROUNDING = 0.01  # m, m/s; SUMO writes two decimals
-_DEVIATIONS = 4
+_DEVIATIONS = 4  # of sensor noise, by which a reading may differ from the record
 
 
 class _Unsettled(Exception):
@@ -83,14 +84,14 @@ class Conditions:
     ) -> bool | None:
         ranges, known = dict(self._ranges), dict(self._fixed[mode])
         for name in ("speed", "acceleration", "headway"):
-            if sample[name] == sample[name]:
+            if not math.isnan(sample[name]):
                 known[name] = sample[name]
-        if sample["visible"] == sample["visible"]:
-            known["visible"] = bool(sample["visible"])
-        else:
+        if math.isnan(sample["visible"]):
             ranges["visible"] = _EITHER
+        else:
+            known["visible"] = bool(sample["visible"])
         for name, error in zip(("gap", "lead_speed"), self._errors, strict=True):
-            if sample[name] == sample[name]:
+            if not math.isnan(sample[name]):
                 ranges[name] = sample[name] - error, sample[name] + error
         return outcome(guard, ranges, lacking, **known)
 
@@ -105,9 +106,8 @@ class Conditions:
                 read[name] = np.where(np.isnan(block[name]), fixed[0], block[name])
         standstill = {self._rules.constants(mode)["standstill_gap"] for mode in self.book.modes}
         if len(standstill) == 1:
-            read["spacing_error"] = (
-                read["gap"] - (block | read)["headway"] * block["speed"] - standstill.pop()
-            )
+            headway = read.get("headway", block["headway"])
+            read["spacing_error"] = read["gap"] - headway * block["speed"] - standstill.pop()
         return block | read | {"visible": visible}
 
     def own(self, row: OwnRow, block: Block, late: Any) -> Any:
@@ -116,8 +116,8 @@ class Conditions:
         ends = {name: [block[name] - by, block[name] + by] for name, by in shifts.items()}
         ends["time_in_mode"] = [block["time_in_mode"], block["time_in_mode"] + late]
         ends = {name: ends[name] for name in row.reads if name in ends}
+        corners = (block | dict(zip(ends, corner, strict=True)) for corner in product(*ends.values()))
         signs = [
-            np.sign(known_robustness(row.when, block | dict(zip(ends, corner, strict=True))) + 0 * block["t"])
-            for corner in product(*ends.values())
+            np.sign(np.broadcast_to(known_robustness(row.when, one), block["t"].shape)) for one in corners
         ]
         return np.where(np.ptp(signs, axis=0) == 0, signs[0] > 0, np.nan)

@@ -13,7 +13,7 @@ from hybridring.runs.imported import Imported
 from hybridring.runs.writer import digest_text
 
 
-class Log:
+class CheckedLog:
     def __init__(self, run: RunFolder, findings: Findings) -> None:
         self._run, self._findings = run, findings
         self.status: str | None = None
@@ -40,7 +40,7 @@ class Log:
             findings.add("incomplete", None, f"the log is cut off; {self._run.rebuild_hint}")
 
 
-class Dwelling:
+class DwellTimes:
     """A stay counts from a switch, or from the vehicle's first sample, to the next or to its last sample."""
 
     def __init__(self, imported: Imported, first_modes: list[str], findings: Findings) -> None:

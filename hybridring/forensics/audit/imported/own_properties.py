@@ -1,6 +1,6 @@
 """Users' properties on a record, which may lack what they read."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 from hybridring.errors import InputError
 from hybridring.expressions.expression import Expression
 from hybridring.fields import KeyProblem
+from hybridring.forensics.audit.imported.scenario_rules import ScenarioRules
 from hybridring.forensics.audit.imported.signals import recorded_signals, renamed
 from hybridring.forensics.properties.added import Source, added_requirements
 from hybridring.forensics.trajectory import Block
@@ -19,7 +20,7 @@ from hybridring.runs.format import Event
 from hybridring.runs.imported import Imported
 from hybridring.scenario.constants import expression_at
 from hybridring.scenario.loading import refusal
-from hybridring.scenario.modes import MODES, mode_names
+from hybridring.scenario.modes import MODES
 from hybridring.scenario.requirements import Requirement, requirements
 from hybridring.scenario.schema import Scenario
 from hybridring.scenario.signals import FLAGS, SIGNALS
@@ -34,7 +35,7 @@ def _for_record(scenario: Scenario, imported: Imported, **more: Any) -> Scenario
 
 def added_properties(
     imported: Imported, scenario: Scenario | None, more: Source | Iterable[Source]
-) -> "Judge":
+) -> "RecordMonitor":
     """These name modes by the record's own words."""
     own = [OwnMode.model_construct(name=word) for word in imported.modes if word not in MODES]
     stand_in = _for_record(scenario or Scenario(), imported, supervisor=Supervisor.model_construct(modes=own))
@@ -52,21 +53,20 @@ def added_properties(
         replace(one, condition=in_words(one.name, one.condition), trigger=in_words(one.name, one.trigger))
         for one in added_requirements(stand_in, more)
     ]
-    return Judge(imported, found, list(range(len(imported.modes))))
+    return RecordMonitor(imported, found, list(range(len(imported.modes))))
 
 
-def scenario_properties(imported: Imported, scenario: Scenario, meanings: Mapping[str, str]) -> "Judge":
-    """`meanings` has the scenario's mode for each recorded word that stands for one."""
+def scenario_properties(imported: Imported, rules: ScenarioRules) -> "RecordMonitor":
     try:
-        found = requirements(_for_record(scenario, imported))
+        found = requirements(_for_record(rules.scenario, imported))
     except KeyProblem as error:
-        raise InputError(f"{refusal(scenario.name, error)}, as in the record") from None
-    names = mode_names(scenario)
-    codes = [names.index(meanings[word]) if word in meanings else np.nan for word in imported.modes]
-    return Judge(imported, found, codes)
+        raise InputError(f"{refusal(rules.scenario.name, error)}, as in the record") from None
+    return RecordMonitor(imported, found, rules.mode_codes)
 
 
-class Judge:
+class RecordMonitor:
+    """`codes` gives, for each recorded mode, the number by which the properties know it."""
+
     def __init__(self, imported: Imported, required: Sequence[Requirement], codes: list[float]) -> None:
         self._imported, self._required, self._codes = imported, required, codes
         self.names = [one.name for one in required]
@@ -92,11 +92,11 @@ class Judge:
             if lacking and (one.name not in found or found[one.name]["verdict"] != FAILED):
                 found[one.name] = verdict_of(UNDECIDED, f"the record has no {', '.join(lacking)}")
                 unchecked.append(f"The property {one.name}: {found[one.name]['text']}.")
-            elif (blind := self._monitor.unjudged[one.name]).any():
-                numbers = [one.vehicles[at] for at in np.flatnonzero(blind)]
+            elif (unjudged := self._monitor.unjudged[one.name]).any():
+                numbers = [one.vehicles[at] for at in np.flatnonzero(unjudged)]
                 who = ", ".join(map(str, numbers[:10])) + ", ..." * (len(numbers) > 10)
                 unchecked.append(
-                    f"The property {one.name} at {counted(int(blind.sum()), 'sample')} of "
+                    f"The property {one.name} at {counted(int(unjudged.sum()), 'sample')} of "
                     f"vehicle{'s' * (len(numbers) > 1)} {who}: a value that it reads is missing."
                 )
         return {name: found[name] for name in self.names}

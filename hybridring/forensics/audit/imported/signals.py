@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from hybridring.errors import InputError
-from hybridring.forensics.trajectory import Block, blocks
+from hybridring.forensics.trajectory import Block, numeric_blocks
 from hybridring.importing.last_known import Memory
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.imported import Imported
@@ -22,22 +21,19 @@ def signal_blocks(run: RunFolder, imported: Imported) -> Iterator[Block]:
 
     `mode_before` and `stay_before` are the mode and the time in it that a sample would have without a switch.
     """
-    index, last = np.arange(run.count), -1.0
-    modes, entries = Memory(run.count), Memory(run.count)
-    for block in blocks(run, [name for name in imported.columns if name in (*SIGNALS, "lead")]):
-        t, last = block["t"], block["t"][-1, 0]
+    index, modes, entries = np.arange(run.count), Memory(run.count), Memory(run.count)
+    for block in numeric_blocks(
+        run, [name for name in imported.columns if name in (*SIGNALS, "lead")], imported.duration
+    ):
+        t = block["t"]
         blank = np.full(t.shape, np.nan)
         if "mode" in block:
-            codes = np.select(
-                [block["mode"] == word for word in imported.modes], range(len(imported.modes)), np.nan
-            )
+            codes = np.where(block["mode"] < 0, np.nan, block["mode"])
             before = modes.filled(codes, index)[:-1]
             entered = entries.filled(np.where(~np.isnan(codes) & (codes != before), t, np.nan), index)
             block |= {"mode": codes, "mode_before": before, "stay_before": (t - entered[:-1]).round(9)}
             block["time_in_mode"] = np.where(np.isnan(codes), np.nan, (t - entered[1:]).round(9))
         yield dict.fromkeys([*SIGNALS, "lead"], blank) | block
-    if last < imported.duration - 1e-8:
-        raise InputError(f"{run.path}: its trajectory ends before its log; {run.rebuild_hint}")
 
 
 def renamed(codes: Any, names: list[float]) -> Any:

@@ -1,4 +1,4 @@
-"""Robustness where a record lacks values, in a logic of three values."""
+"""Robustness where a record lacks values, in three-valued logic: true, false or unknown."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -14,7 +14,7 @@ _ATOMS = (op.TRUTH, op.FLAG, op.LESS, op.AT_MOST, op.GREATER, op.AT_LEAST, op.EQ
 
 
 def known_robustness(expression: Expression, values: Mapping[str, Any]) -> Any:
-    """NaN where the outcome hangs on a value that is NaN. `speed < 30 and gap > 2` can fail without a gap."""
+    """NaN where the outcome depends on a missing value. `speed < 30 and gap > 2` can fail without a gap."""
     steps = expression.steps()
     starts: list[int] = []  # where the code of each operand on the stack begins
     bounds: list[tuple[Any, Any]] = []  # the least and greatest robustness of each condition among those

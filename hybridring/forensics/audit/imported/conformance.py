@@ -10,15 +10,15 @@ import numpy as np
 
 from hybridring import limits
 from hybridring.forensics.audit.imported.conditions import Conditions
+from hybridring.forensics.audit.imported.scenario_rules import ScenarioRules
 from hybridring.forensics.audit.imported.signals import recorded_signals, renamed
-from hybridring.forensics.audit.imported.supervisors import Supervisors
 from hybridring.forensics.findings import Findings
 from hybridring.forensics.trajectory import Block
 from hybridring.forensics.wording import counted, seconds, span
 from hybridring.runs.imported import UNBROKEN, Imported
 from hybridring.supervisor.rulebook import BuiltInRow, Row
 
-Sample = dict[Any, float]  # by signal, and by each of the user's rules whether it holds
+Sample = dict[Any, float]  # the signals by name, and for each of the user's rules whether it holds
 _READ = ("t", "speed", "acceleration", "gap", "lead_speed", "headway", "visible")
 _EPSILON = 1e-6
 
@@ -33,20 +33,19 @@ class _Vehicle:
     held_since: dict[Row, float] = field(default_factory=dict)  # infinite once it is reported
 
 
-class Departures:
-    def __init__(self, imported: Imported, supervisors: Supervisors, findings: Findings) -> None:
-        self._imported, self._findings, sensing = imported, findings, supervisors.scenario.sensing
-        self._vehicles = [_Vehicle(k, one) for k, one in enumerate(supervisors.conditions, 1)]
-        self._names, meanings = supervisors.conditions[0].book.modes, supervisors.meanings
-        self._codes = [self._names.index(meanings[w]) if w in meanings else math.nan for w in imported.modes]
+class Conformance:
+    def __init__(self, imported: Imported, rules: ScenarioRules, findings: Findings) -> None:
+        self._imported, self._findings, sensing = imported, findings, rules.scenario.sensing
+        self._vehicles = [_Vehicle(k, one) for k, one in enumerate(rules.conditions, 1)]
+        self._names, self._codes = rules.modes, rules.mode_codes
         # How long the supervisor may take to see a change, through all but one in a million runs of misses.
         ticks = 1 + math.log(1e-6) / math.log(min(max(sensing.miss_probability, 1e-300), 0.999))
         self._lag = sensing.delay + sensing.period * math.floor(ticks)
-        rows = [row for one in set(supervisors.conditions) for row in one.book.rows]
+        rows = [row for one in set(rules.conditions) for row in one.book.rows]
         self._memory = self._lag + max(row.confirm for row in rows)
         self._lacking: dict[str, set[str]] = defaultdict(set)  # by a rule's reason
-        self._open = Counter[str]()  # samples at which it could not be told, likewise
-        self._unproven = 0
+        self._undecided = Counter[str]()  # samples at which a rule could not be evaluated, likewise
+        self._unproven = 0  # switches that the samples neither justify nor rule out
         self._firsts = np.array(imported.present)[:, 0]
 
     def fold(self, block: Block) -> None:
@@ -65,7 +64,7 @@ class Departures:
             columns = [column[rows, at].tolist() for column in by_kind[conditions].values()]
             for code, *values in zip(modes[rows, at].tolist(), *columns, strict=True):
                 sample = dict(zip(by_kind[conditions], values, strict=True))
-                self._step(vehicle, self._names[int(code)] if code == code else None, sample)
+                self._step(vehicle, None if math.isnan(code) else self._names[int(code)], sample)
 
     def _step(self, vehicle: _Vehicle, mode: str | None, sample: Sample) -> None:
         t, recent = sample["t"], vehicle.recent
@@ -104,7 +103,7 @@ class Departures:
         for row in vehicle.conditions.book.rows_from(mode):
             if not (holds := self._holds(vehicle, row, mode, sample)):
                 vehicle.held_since.pop(row, None)
-                self._open[row.reason] += holds is None
+                self._undecided[row.reason] += holds is None
                 continue
             due = max(vehicle.held_since.setdefault(row, t) + row.confirm, vehicle.entered[1] + row.dwell)
             if t > due + self._lag + _EPSILON:
@@ -118,15 +117,17 @@ class Departures:
         near = [sample for sample in vehicle.recent if sample["t"] >= previous - self._lag - _EPSILON]
         rows = [row for row in book.rows_from(source) if row.moves[source] == target]
         outcomes = {row: {self._holds(vehicle, row, source, sample) for sample in near} for row in rows}
-        hasty = {
-            row: self._why_hasty(vehicle, row, source, previous) for row in rows if outcomes[row] != {False}
+        too_early = {
+            row: self._why_too_early(vehicle, row, source, previous)
+            for row in rows
+            if outcomes[row] != {False}
         }
-        if not all(hasty.values()) or target in self._by_detour(vehicle, source, target, near):
-            self._unproven += not any(True in outcomes[row] and not why for row, why in hasty.items())
+        if not all(too_early.values()) or target in self._by_detour(vehicle, source, target, near):
+            self._unproven += not any(True in outcomes[row] and not why for row, why in too_early.items())
             return
         move = f"it switches from {source} to {target}"
-        if hasty:
-            rule, text = "timing", f"{move}, but {next(iter(hasty.values()))}"
+        if too_early:
+            rule, text = "timing", f"{move}, but {next(iter(too_early.values()))}"
         elif rows:
             reasons = " or ".join(dict.fromkeys(row.reason for row in rows))
             rule, text = "guard", f"{move}, though {reasons} does not hold{_values(rows[0], now)}"
@@ -134,11 +135,11 @@ class Departures:
             rule, text = "illegal_transition", f"{move}, which no rule does"
         self._findings.add(rule, vehicle.number, text, (now["t"], 1))
 
-    def _why_hasty(self, vehicle: _Vehicle, row: Row, mode: str, previous: float) -> str:
+    def _why_too_early(self, vehicle: _Vehicle, row: Row, mode: str, previous: float) -> str:
         t = vehicle.recent[-1]["t"]
         if t - vehicle.entered[0] < row.dwell - _EPSILON:
-            came = seconds(vehicle.entered[1])
-            return f"{row.reason} needs {span(row.dwell)} in {mode}, and it came at {came}"
+            entered = seconds(vehicle.entered[1])
+            return f"{row.reason} needs {span(row.dwell)} in {mode}, which it entered at {entered}"
         for sample in vehicle.recent if row.confirm else ():
             needed = t - row.confirm + _EPSILON < sample["t"] <= previous - self._lag + _EPSILON
             if needed and self._holds(vehicle, row, mode, sample) is False:
@@ -161,14 +162,12 @@ class Departures:
         return reached
 
     def unchecked(self) -> Iterator[str]:
-        for reason, count in (+self._open).items():
+        for reason, count in (+self._undecided).items():
             lacking = ", ".join(sorted(self._lacking[reason]))
-            why = (
-                f"the record lacks {lacking}" if lacking else "it hangs on noise, or on what no record shows"
-            )
+            why = f"the record lacks {lacking}" if lacking else "it depends on noise, or on unrecorded state"
             yield f"Whether {reason} was due, at {counted(count, 'sample')}: {why}."
         if self._unproven:
-            yield f"{counted(self._unproven, 'switch')}: the samples neither show nor rule out a rule for it."
+            yield f"{counted(self._unproven, 'switch')}: the samples do not show whether a rule fired."
 
 
 def _values(row: Row, sample: Mapping[str, float]) -> str:
