@@ -65,7 +65,7 @@ def test_a_wrong_law_is_refused_before_anything_is_written(scenario, overrides, 
 
 
 @pytest.mark.parametrize(
-    ("integrator", "message"), [("scipy", "ValueError: too late"), ("compiled", "no number")]
+    ("integrator", "message"), [("scipy", "ValueError: too late"), ("compiled", "returned NaN")]
 )
 def test_a_law_that_raises_ends_the_run_with_a_message(scenario, integrator, message):
     summary = run(scenario, {"integrator": integrator, "controller.law": "laws_of_a_user:Broken"}).summary
