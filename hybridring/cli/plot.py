@@ -9,7 +9,7 @@ from hybridring.errors import InputError
 
 _KINDS = (
     "Of a run: overview, profiles, ring, modes, time-space, messages, speed, acceleration, gap, "
-    "spacing-error, headway, growth. Of a radio: delivery, busy, losses, delay. "
+    "spacing-error, headway, timeline, growth. Of a radio: delivery, busy, losses, delay. "
     "Of a study: curves, heat-map, fundamental. Repeatable."
 )
 

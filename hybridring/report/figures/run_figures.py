@@ -16,6 +16,7 @@ from hybridring.report.figures.growth import draw_growth
 from hybridring.report.figures.layout import TEXT, colour_bar, legend, sheet
 from hybridring.report.figures.open_road import same_scale
 from hybridring.report.figures.time_axis import over_time
+from hybridring.report.figures.timeline import draw_timeline
 from hybridring.report.run_data.fleet import fleet_of
 from hybridring.report.run_data.radio import has_radio
 from hybridring.report.run_data.run import RunData, speed_range
@@ -109,6 +110,12 @@ def _overview(runs: Runs) -> Figure:
     return figure
 
 
+def _timeline(runs: Runs) -> Figure:
+    figure, entries = draw_timeline(runs, _title(runs))
+    _finish(figure, entries + _run_entries(runs))
+    return figure
+
+
 KINDS: dict[str, Callable[[Runs], Figure]] = {
     "overview": _overview,
     "profiles": _profiles,
@@ -117,6 +124,7 @@ KINDS: dict[str, Callable[[Runs], Figure]] = {
     "time-space": _time_space,
     "messages": _messages,
     **{name.replace("_", "-"): partial(_signals, (name,)) for name in style.SIGNALS},
+    "timeline": _timeline,
     "growth": lambda runs: draw_growth(runs, _title(runs)),
     **radio_figures.KINDS,
 }
