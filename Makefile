@@ -7,10 +7,15 @@ unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test validate compile lint bench docs
 
+# The README's three commands, in the first of logs/demo, logs/demo-2, ... that does not exist.
+demo: RUN := $(shell run=logs/demo; n=1; while [ -e $$run ]; do n=$$((n + 1)); run=logs/demo-$$n; done; echo $$run)
 demo: .venv/product
-	@n=1; while [ -e logs/demo-$$n ]; do n=$$((n + 1)); done; \
-	$(BIN)/hybridring run lossy_coordinator --out logs/demo-$$n && \
-	report=$$($(BIN)/hybridring report logs/demo-$$n) && echo && echo "Open this report in a browser: $$report"
+	$(BIN)/hybridring run lost_beacons --out $(RUN)
+	$(BIN)/hybridring explain $(RUN) --vehicle 2 --at 3.3
+	$(BIN)/hybridring plot $(RUN) --kind timeline
+	@echo
+	@echo "The run is in $(RUN), and its picture is $(RUN)/figures/timeline.png."
+	@echo "For an interactive page of it, run: $(BIN)/hybridring report $(RUN)"
 
 test: compile
 	$(PYTEST) -m "not validation"

@@ -46,12 +46,16 @@ def environment(tmp_path_factory):
     "page", [p for p in PAGES if any(kind in ("sh", "python") for kind, _ in blocks(p))], ids=path_of
 )
 def test_commands_run_as_written(page, tmp_path, environment):
-    """A block that starts with `# name.ext` is that file. `console` blocks are not run."""
-    script = ""
+    """A block that starts with `# name.ext` is that file. `console` blocks are not run.
+
+    Each line of an `output` block, other than `...`, is one that an earlier command of the page printed.
+    """
+    script, printed = "", set()
 
     def call(*command):
         done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
         assert done.returncode == 0, f"{command[-1]}\n{done.stdout[-2000:]}\n{done.stderr[-2000:]}"
+        printed.update(line.strip() for line in done.stdout.splitlines())
 
     for kind, body in blocks(page):
         if name := re.match(r"# ([\w-]+\.\w+)\n", body):
@@ -60,6 +64,8 @@ def test_commands_run_as_written(page, tmp_path, environment):
             call("sh", "-ec", body)
         elif kind == "python":
             script += body
+        elif kind == "output":
+            assert {line.strip() for line in body.splitlines()} - printed <= {"...", ""}
     if script:
         call(sys.executable, "-c", script)
 

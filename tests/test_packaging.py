@@ -18,8 +18,13 @@ def call(*command, **options):
     return done.stdout
 
 
-@pytest.mark.parametrize("origin", ["wheel", "git"])
-def test_an_installed_package_runs_the_examples(origin, tmp_path):
+def files_in(folder):
+    files = (path for path in folder.rglob("*") if path.is_file() and "__pycache__" not in path.parts)
+    return {path.relative_to(folder).as_posix() for path in files}
+
+
+@pytest.mark.parametrize("origin", ["wheel", pytest.param("git", marks=pytest.mark.validation)])
+def test_an_installed_package_has_every_file_and_runs_the_examples(origin, tmp_path):
     source, site = tmp_path / "source", tmp_path / "site"
     for name in ("hybridring", "configs"):
         shutil.copytree(ROOT / name, source / name, ignore=shutil.ignore_patterns("__pycache__"))
@@ -36,6 +41,8 @@ def test_an_installed_package_runs_the_examples(origin, tmp_path):
     else:
         pytest.skip("git is not installed")
     call(*PIP, "install", *OFFLINE, "--target", site, requirement)
+    expected = files_in(source / "hybridring") | {f"configs/{name}" for name in files_in(source / "configs")}
+    assert files_in(site / "hybridring") == expected
     shutil.rmtree(source)
 
     there = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(site)}}
@@ -43,4 +50,6 @@ def test_an_installed_package_runs_the_examples(origin, tmp_path):
     assert str(site) in call(command, "examples", "trace", **there)
     assert "Theorem 1" in call(command, "run", "high_density", "--set", "duration=30", **there)
     assert "beacon" in call(command, "run", "trace", "--set", "duration=2", "--out", "r", **there)
+    assert "PASSED" in call(command, "audit", "r", **there)
+    assert "speed.png" in call(command, "plot", "r", "--kind", "speed", **there)
     assert "report.html" in call(command, "report", "r", **there)
