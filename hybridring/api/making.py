@@ -31,10 +31,10 @@ def import_run(file: PathLike, out: PathLike | None = None, **options: Any) -> R
     The `options` are those of `hybridring import`. Its repeatable ones are mappings here: `length`,
     `columns`, `units` and `packet_options`. Without `out`, the folder lasts as long as the result.
     """
-    from hybridring.importing.options import make_options
+    from hybridring.importing.options import Options
     from hybridring.importing.pipeline import import_file
 
-    checked = make_options(**options)
+    checked = Options(**options)
     return Run(written_to(optional_path(out), lambda folder: import_file(Path(file), folder, checked)))
 
 

@@ -1,10 +1,21 @@
+"""`hybridring import`: a run folder from a recorded file."""
+
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from hybridring.cli.common import JsonOption, note, pairs, print_json, print_lines, printable, table
+from hybridring.cli.common import (
+    JsonOption,
+    note,
+    pairs,
+    print_json,
+    print_lines,
+    printable,
+    progress_bar,
+    table,
+)
 
 if TYPE_CHECKING:
     from hybridring.runs.imported import Imported
@@ -16,11 +27,11 @@ _KINDS = {
     "table": "a table",
 }
 _FIGURES = {
-    "min_gap": ("least gap", "m"),
-    "min_time_to_collision": ("least time to collision", "s"),
-    "max_speed": ("top speed", "m/s"),
+    "min_gap": ("minimum gap", "m"),
+    "min_time_to_collision": ("minimum time to collision", "s"),
+    "max_speed": ("maximum speed", "m/s"),
     "amplification": ("amplification", "at most, from one vehicle to the next"),
-    "head_to_tail_amplification": ("head to tail", ""),
+    "head_to_tail_amplification": ("head-to-tail amplification", ""),
 }
 _SHOWN = 12  # names
 
@@ -31,45 +42,53 @@ def _option(metavar: str, help: str) -> Any:
 
 def command(
     file: Annotated[
-        Path, typer.Argument(metavar="FILE", help="SUMO FCD, an OpenACC table, or a long table.")
+        Path,
+        typer.Argument(
+            metavar="FILE", help="SUMO FCD, an OpenACC or NGSIM table, or a table with a row per sample."
+        ),
     ],
-    out: Annotated[Path, _option("DIR", "The run folder to write: a new or empty one.")],
+    out: Annotated[Path, _option("DIR", "The run folder to write. It must be new or empty.")],
     lane: Annotated[
-        str | None, _option("NAMES", "The lane to take. For SUMO: an index, or the lanes of a route.")
+        str | None, _option("NAMES", "The lane to import. For SUMO, a lane index or the lanes of a route.")
     ] = None,
-    vehicles: Annotated[str | None, _option("A,B,...", "The vehicles to take, from the front.")] = None,
+    vehicles: Annotated[
+        str | None, _option("A,B,...", "The vehicles to import, listed from the front.")
+    ] = None,
     length: Annotated[
         list[str] | None,
-        _option("[NAME=]M", "The length of all vehicles, or of a vehicle or type. Repeatable."),
+        _option("[NAME=]M", "Vehicle length, for all or for one vehicle or type. Repeatable."),
     ] = None,
     column: Annotated[
         list[str] | None,
-        _option("WHAT=NAME", "The column of time, vehicle, speed, position, gap, mode... Repeatable."),
+        _option("QUANTITY=NAME", "The column of time, vehicle, speed, position, gap, mode, etc. Repeatable."),
     ] = None,
-    unit: Annotated[list[str] | None, _option("WHAT=UNIT", "Such as speed=km/h. Repeatable.")] = None,
-    ring: Annotated[str | None, _option("M", "The perimeter of a ring that the file does not show.")] = None,
-    start: Annotated[str | None, _option("T", "From this long after the file's first sample.")] = None,
-    end: Annotated[str | None, _option("T", "Up to this long after the file's first sample.")] = None,
-    period: Annotated[str | None, _option("T", "Interpolate to common instants, so far apart.")] = None,
+    unit: Annotated[
+        list[str] | None, _option("QUANTITY=UNIT", "The unit of a quantity, such as speed=km/h. Repeatable.")
+    ] = None,
+    ring: Annotated[str | None, _option("M", "The ring's perimeter, if the file does not show it.")] = None,
+    start: Annotated[str | None, _option("T", "Start this long after the file's first sample.")] = None,
+    end: Annotated[str | None, _option("T", "End this long after the file's first sample.")] = None,
+    period: Annotated[str | None, _option("T", "Resample all vehicles with this time step.")] = None,
     sheet: Annotated[str | None, _option("NAME", "The sheet of a workbook.")] = None,
     packets: Annotated[Path | None, _option("FILE", "A packet log of the same drive.")] = None,
-    sent: Annotated[str | None, _option("COLUMN", "The packet log's times of sending.")] = None,
-    received: Annotated[str | None, _option("COLUMN", "Its times of receiving.")] = None,
-    sequence: Annotated[str | None, _option("COLUMN", "Its sequence numbers.")] = None,
+    sent: Annotated[str | None, _option("COLUMN", "The packet log's send times.")] = None,
+    received: Annotated[str | None, _option("COLUMN", "The packet log's receive times.")] = None,
+    sequence: Annotated[str | None, _option("COLUMN", "The packet log's sequence numbers.")] = None,
     packet_option: Annotated[
-        list[str] | None, _option("KEY=VALUE", "Any other key of a latency trace, as unit=ms. Repeatable.")
+        list[str] | None,
+        _option("KEY=VALUE", "A latency trace key for the packet log, such as unit=ms. Repeatable."),
     ] = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Make a run folder of a field test or of another simulator's output."""
-    from hybridring.api.making import import_run
+    """Make a run folder from a field test or from another simulator's output."""
+    from hybridring.api.making import open_run
+    from hybridring.importing.options import Options
+    from hybridring.importing.pipeline import import_file
     from hybridring.scenario.overrides import parse_value
 
     columns = {"sent": sent, "received": received, "sequence": sequence}
     keys = pairs("--packet-option", packet_option, "unit=ms") | {k: v for k, v in columns.items() if v}
-    run = import_run(
-        file,
-        out,
+    options = Options(
         lane=lane,
         vehicles=vehicles,
         length=pairs("--length", [one if "=" in one else f"={one}" for one in length or ()], "truck=12"),
@@ -83,17 +102,20 @@ def command(
         packets=packets,
         packet_options={key: parse_value(value) for key, value in keys.items()},
     )
+    with progress_bar("importing") as progress:
+        import_file(file, out, options, progress)
+    run = open_run(out)
     assert run.imported
     assert run.summary
     if as_json:
         print_json(run.summary)
     else:
-        print_lines(_account(run.imported, run.summary, out))
+        print_lines(_overview(run.imported, run.summary, out))
         for warning in run.imported.warnings:
             note(printable(f"Warning: {warning}"))
 
 
-def _account(imported: "Imported", summary: dict[str, Any], out: Path) -> Iterator[str]:
+def _overview(imported: "Imported", summary: dict[str, Any], out: Path) -> Iterator[str]:
     from hybridring.forensics.wording import counted, seconds, span
 
     count, source = len(imported.names), imported.source
@@ -113,11 +135,8 @@ def _account(imported: "Imported", summary: dict[str, Any], out: Path) -> Iterat
         rows.append(("modes", f"{', '.join(imported.modes)}; {counted(summary['mode_switches'], 'switch')}"))
     if messages := summary["messages"]:
         sent, links = counted(messages["sent"], "packet"), counted(len(imported.links), "link")
-        median = (
-            ""
-            if messages["latency"]["p50"] is None
-            else f"; median latency {span(messages['latency']['p50'])}"
-        )
+        p50 = messages["latency"]["p50"]
+        median = "" if p50 is None else f"; median latency {span(p50)}"
         rows.append(("packets", f"{sent} on {links}, {messages['dropped']:,} lost{median}"))
     for key, (label, unit) in _FIGURES.items():
         if summary[key] is not None:

@@ -16,35 +16,38 @@ class Content(StrEnum):
     speed = "speed"
 
 
+def _option(metavar: str, help: str) -> Any:
+    return typer.Option(metavar=metavar, help=help)
+
+
 def command(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A table, or a tool's output.")],
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="A table, or the output of a tool such as ping.")
+    ],
     content: Annotated[Content, typer.Option("--as", help="What the file holds.")],
-    column: Annotated[str | None, typer.Option(metavar="C", help="A name, or a number from 1.")] = None,
+    column: Annotated[
+        str | None, _option("COLUMN", "The column of values: a name, or a number from 1.")
+    ] = None,
     unit: Annotated[
-        str | None, typer.Option(metavar="U", help="s, ms, us or ns; m/s, km/h, mph, ft/s.")
+        str | None, _option("UNIT", "The unit of the values: s, ms, us or ns; m/s, km/h, mph or ft/s.")
     ] = None,
-    time_column: Annotated[str | None, typer.Option(metavar="C", help="The time of each row.")] = None,
-    time_unit: Annotated[str | None, typer.Option(metavar="U", help="The unit of those times.")] = None,
+    time_column: Annotated[str | None, _option("COLUMN", "The time column.")] = None,
+    time_unit: Annotated[str | None, _option("UNIT", "The unit of the time column.")] = None,
     period: Annotated[
-        float | None, typer.Option(metavar="SECONDS", help="The time between rows, without a time column.")
+        float | None, _option("SECONDS", "The time between rows, without a time column.")
     ] = None,
-    sheet: Annotated[
-        str | None, typer.Option(metavar="S", help="A workbook's sheet, by name or from 1.")
-    ] = None,
-    sent: Annotated[str | None, typer.Option(metavar="C", help="The times of sending.")] = None,
-    received: Annotated[str | None, typer.Option(metavar="C", help="The times of receiving.")] = None,
-    sequence: Annotated[str | None, typer.Option(metavar="C", help="The sequence numbers, or none.")] = None,
+    sheet: Annotated[str | None, _option("SHEET", "A workbook's sheet: a name, or a number from 1.")] = None,
+    sent: Annotated[str | None, _option("COLUMN", "The column of send times.")] = None,
+    received: Annotated[str | None, _option("COLUMN", "The column of receive times.")] = None,
+    sequence: Annotated[str | None, _option("COLUMN", "The column of sequence numbers, or none.")] = None,
     offset: Annotated[
-        float | None,
-        typer.Option(metavar="SECONDS", help="Added to each latency, where the clocks disagree."),
+        float | None, _option("SECONDS", "Added to each latency, if the clocks differ.")
     ] = None,
-    sender: Annotated[str | None, typer.Option(metavar="NAME", help="Only this sender's packets.")] = None,
-    receiver: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Only packets to this receiver.")
-    ] = None,
-    vehicle: Annotated[str | None, typer.Option(metavar="NAME", help="Only this vehicle's rows.")] = None,
-    sender_column: Annotated[str | None, typer.Option(metavar="C", help="The senders' names.")] = None,
-    receiver_column: Annotated[str | None, typer.Option(metavar="C", help="The receivers' names.")] = None,
+    sender: Annotated[str | None, _option("NAME", "Read only this sender's packets.")] = None,
+    receiver: Annotated[str | None, _option("NAME", "Read only the packets to this receiver.")] = None,
+    vehicle: Annotated[str | None, _option("NAME", "Read only this vehicle's rows.")] = None,
+    sender_column: Annotated[str | None, _option("COLUMN", "The column that names the senders.")] = None,
+    receiver_column: Annotated[str | None, _option("COLUMN", "The column that names the receivers.")] = None,
     as_json: JsonOption = False,
 ) -> None:
     """Show how a latency or speed file is read."""
@@ -54,7 +57,7 @@ def command(
     from hybridring.errors import InputError
 
     if content is Content.latency and period is not None:
-        raise InputError("--period goes with --as speed; leave it out")
+        raise InputError("--period applies only with --as speed; leave it out")
     if offset is not None and not abs(offset) <= limits.CLOCK_OFFSET:
         raise InputError(f"--offset must be a number of seconds, at most {limits.CLOCK_OFFSET:g} either way")
     packets = sent, received, sequence, offset
@@ -89,7 +92,7 @@ def _rows(summary: dict[str, Any], content: Content) -> list[tuple[str, str]]:
     if links[_LINKS:]:
         rows.append(("link", f"and {len(links) - _LINKS} more, which --json lists"))
     if links[1:]:
-        rows.append(("note", "the figures at the top pool these links; pick with --sender and --receiver"))
+        rows.append(("note", "the figures above cover all links; choose one with --sender and --receiver"))
     for label, key in (("skipped", "skipped"), ("note", "notes")):
         rows += [(label, "{reason}: {count} (first at line {first_line})".format(**t)) for t in summary[key]]
     if summary.get("needs"):

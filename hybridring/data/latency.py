@@ -4,33 +4,27 @@ from pathlib import Path
 from typing import Any
 
 from hybridring.data.choices import Choices
-from hybridring.data.opening import as_table, load
+from hybridring.data.opening import as_table, read_content
 from hybridring.data.packet_logs.from_table import latency_column, read_packets
 from hybridring.data.packet_logs.histogram import read_histogram
+from hybridring.data.packet_logs.latency_checks import add_offset_and_check
 from hybridring.data.packet_logs.links import of_vehicle, picked
-from hybridring.data.packet_logs.loss_markers import settle
 from hybridring.data.packet_logs.trace import LatencyTrace, Packets, assemble
-from hybridring.data.reading import Reading, blank
-from hybridring.data.tables.column_choice import candidates, choose
-from hybridring.data.tables.column_units import settle_unit
+from hybridring.data.reading import Reading, option_name
+from hybridring.data.tables.column_choice import candidates, choose_column
+from hybridring.data.tables.column_units import resolve_unit
 from hybridring.data.tables.table import Table
 from hybridring.data.tools.fcd import is_xml
+from hybridring.data.tools.fping import read_fping
+from hybridring.data.tools.irtt import read_irtt
 from hybridring.data.tools.omnet import is_omnet, read_vectors
 from hybridring.data.tools.ping import read_ping
-from hybridring.data.tools.probes import read_probes
+from hybridring.data.tools.wireshark import read_echoes
 
-__all__ = ["LatencyTrace", "read_latency"]
-_FOR_TABLES = [
-    "time_column",
-    "time_unit",
-    "sheet",
-    "sent",
-    "received",
-    "sequence",
-    "vehicle_id",
-    "sender_column",
-    "receiver_column",
-]
+_FOR_TABLES = (
+    *("time_column", "time_unit", "sheet", "sent", "received", "sequence"),
+    *("vehicle_id", "sender_column", "receiver_column"),
+)
 
 
 def read_latency(
@@ -39,19 +33,17 @@ def read_latency(
     """Reads a table, OMNeT++ vectors, or the output of a tool like ping. `more` are the other `Choices`."""
     reading, choices = Reading(path), Choices(column, unit, **more)
     if is_xml(path):
-        raise reading.error(
-            "is XML, which holds no latencies that can be read; for SUMO's FCD use --as speed"
-        )
-    content = load(reading)
+        raise reading.error("is XML, from which no latencies are read; for SUMO's FCD, use --as speed")
+    content = read_content(reading)
     packets = _from_tool(content, reading, choices) if isinstance(content, str) else None
     if packets is None:
         # The table is let go before the samples are put in order, as both take much memory.
         read, reading = _from_table(as_table(content, reading, column, choices.sheet), choices)
         return read if isinstance(read, LatencyTrace) else assemble(read, reading)
     for key in choices.given(*_FOR_TABLES):
-        raise reading.error(f"the output of {reading.layout} is no table; leave out {blank(key)}")
+        raise reading.error(f"the output of {reading.layout} is not a table; leave out {option_name(key)}")
     packets.links = picked(packets.links, choices, reading)
-    settle(packets, choices.offset, reading, from_clocks=False)
+    add_offset_and_check(packets, choices.offset, reading, from_clocks=False)
     return assemble(packets, reading)
 
 
@@ -59,15 +51,20 @@ def _from_tool(text: str, reading: Reading, choices: Choices) -> Packets | None:
     if is_omnet(text):
         return read_vectors(text, reading, choices)
     column = str(choices.column).lower()
-    packets = read_probes(text, reading, column) or read_ping(text, reading)
+    packets = (
+        read_irtt(text, reading, column)
+        or read_fping(text, reading)
+        or read_echoes(text, reading)
+        or read_ping(text, reading)
+    )
     if packets:
         reading.column = reading.column or "time"
         if column not in ("none", "1", "time", "rtt", reading.column):
             others = " but rtt, rd and sd" if reading.layout == "irtt" else ""
             raise reading.error(
-                f"the output of {reading.layout} has no columns{others}; leave out {blank('column')}"
+                f"the output of {reading.layout} has no columns{others}; leave out {option_name('column')}"
             )
-        reading.unit = settle_unit(reading, reading.column, "ms", choices.unit, "latency")
+        reading.unit = resolve_unit(reading, reading.column, "ms", choices.unit, "latency")
     return packets
 
 
@@ -78,7 +75,7 @@ def _from_table(table: Table, choices: Choices) -> tuple[Packets | LatencyTrace,
         named = (
             candidates(table, "latency")
             if choices.column is None
-            else [choose(table, choices.column, "latency")]
+            else [choose_column(table, choices.column, "latency")]
         )
         if histogram := read_histogram(table, named, choices):
             return histogram, table.reading

@@ -1,4 +1,4 @@
-"""The account of how a data file was read, and the wording that its errors share."""
+"""A record of how a data file was read, and the wording that its errors share."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -9,6 +9,9 @@ from typing import Any
 from numpy.typing import NDArray
 
 from hybridring.errors import InputError
+
+EMPTY = "is empty; export the data again"
+_LISTED = 40  # items in a message
 
 
 @dataclass
@@ -34,7 +37,7 @@ class Reading:
     vehicle: str | None = None  # whose rows were taken
     untimed: str = "it gives no times"  # why a trace has no times of sending, if it has none
     skipped: dict[str, Tally] = field(default_factory=dict)  # rows that are no samples, by reason
-    notes: dict[str, Tally] = field(default_factory=dict)  # samples that took some judgement
+    notes: dict[str, Tally] = field(default_factory=dict)  # assumptions made about samples
 
     def skip(self, reason: str, line: int) -> None:
         self.skipped.setdefault(reason, Tally(0, line)).count += 1
@@ -63,20 +66,25 @@ def _count(tallies: dict[str, Tally], reason: str, lines: NDArray[Any]) -> None:
 
 
 def listed(items: Iterable[str]) -> str:
-    first = list(islice(items, 31))
-    return ", ".join(first[:30]) + (", ..." if first[30:] else "")
+    first = list(islice(items, _LISTED + 1))
+    return ", ".join(first[:_LISTED]) + (", ..." if first[_LISTED:] else "")
 
 
-def setting(key: str, value: str | int) -> str:
-    """How to give an option, both to `inspect` and in a scenario."""
+def flag_of(key: str) -> str:
+    """The option of `inspect` for a scenario key."""
+    return f"--{key.removesuffix('_id').replace('_', '-')}"
+
+
+def option_example(key: str, value: str | int) -> str:
+    """How to give a value, both to `inspect` and in a scenario."""
     toml = f'"{value}"' if isinstance(value, str) else str(value)
     shell = str(value) if str(value).replace("/", "").replace("_", "").isalnum() else toml
-    return f"--{key.removesuffix('_id').replace('_', '-')} {shell}, or {key} = {toml} in a scenario"
+    return f"{flag_of(key)} {shell}, or {key} = {toml} in a scenario"
 
 
-def blank(key: str, placeholder: str = "") -> str:
-    """An option whose value only the user knows."""
-    return f"--{key.removesuffix('_id').replace('_', '-')} {placeholder}".strip() + f" ({key} in a scenario)"
+def option_name(key: str, placeholder: str = "") -> str:
+    """For an option whose value only the user knows."""
+    return f"{flag_of(key)} {placeholder}".strip() + f" ({key} in a scenario)"
 
 
 def quote(cell: str) -> str:

@@ -1,57 +1,68 @@
-"""Opens a file that is too large to hold, and unpacks gzip on the way."""
+"""Reads a data file as a stream, and unpacks gzip on the way."""
 
 import gzip
 import io
+import os
 import zlib
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from hybridring import limits
-from hybridring.data.text import read_bytes, size
+from hybridring.data.text import open_file, too_large, unreadable
 from hybridring.errors import InputError
 
+Progress = Callable[[float], None]  # is called with the fraction done
 
-class _Bounded(io.RawIOBase):
-    def __init__(self, file: io.BufferedIOBase, path: Path) -> None:
-        self._file, self._path, self._left = file, path, limits.STREAM_BYTES
+
+def no_progress(fraction: float) -> None:
+    pass
+
+
+class _Unpacked(io.RawIOBase):
+    def __init__(self, file: io.BufferedReader, path: Path, progress: Progress) -> None:
+        self._file, self._path, self._progress = file, path, progress
+        self._size, self._left = os.fstat(file.fileno()).st_size, limits.STREAM_BYTES
+        try:
+            packed = file.peek(2).startswith(b"\x1f\x8b")
+        except OSError as error:
+            raise unreadable(path, error) from None
+        self._source: io.BufferedIOBase = gzip.GzipFile(fileobj=file) if packed else file
 
     def readable(self) -> bool:
         return True
 
     def readinto(self, buffer: Any) -> int:
         try:
-            count = self._file.readinto(buffer)
+            count = self._source.readinto(buffer)
         except (EOFError, zlib.error, gzip.BadGzipFile):
-            raise InputError(
-                f"{self._path}: is a gzip file that is damaged or cut off; copy it again"
-            ) from None
+            problem = "is a gzip file that is damaged or cut off"
+            raise InputError(f"{self._path}: {problem}; copy it again") from None
+        except OSError as error:
+            raise unreadable(self._path, error) from None
         self._left -= count
         if self._left < 0:
-            raise InputError(
-                f"{self._path}: holds more than the limit of {size(limits.STREAM_BYTES)}; shorten it"
-            )
+            raise too_large(self._path, limits.STREAM_BYTES)
+        self._progress(self._file.tell() / max(self._size, 1))
         return count
 
 
 @contextmanager
-def opened(path: Path) -> Iterator[io.BufferedReader]:
-    with ExitStack() as stack:
-        file: io.BufferedIOBase = stack.enter_context(_open(path))
-        packed = file.read(2) == b"\x1f\x8b"
-        file.seek(0)
-        if packed:
-            file = stack.enter_context(gzip.GzipFile(fileobj=file))
-        yield io.BufferedReader(_Bounded(file, path))
+def opened(path: Path, progress: Progress = no_progress) -> Iterator[io.BufferedReader]:
+    with open_file(path) as file:
+        yield io.BufferedReader(_Unpacked(file, path, progress))
 
 
-def _open(path: Path) -> io.BufferedReader:
-    with suppress(OSError, ValueError):
-        if path.is_file():  # opening a pipe would wait for ever
-            return path.open("rb")
-    read_bytes(path, 0)  # which says what is wrong
-    raise InputError(f"{path}: cannot be read; check the path and its permissions")
+def read_unpacked(path: Path) -> bytes:
+    """All of a file that must fit in memory."""
+    data = bytearray()
+    with opened(path) as file:
+        while piece := file.read(2**20):
+            data += piece
+            if len(data) > limits.DATA_FILE_BYTES:
+                raise too_large(path, limits.DATA_FILE_BYTES)
+    return bytes(data)
 
 
 def head(path: Path, count: int) -> bytes:

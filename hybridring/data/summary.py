@@ -1,4 +1,4 @@
-"""The figures and the account that `inspect` shows."""
+"""The statistics and notes that `inspect` shows."""
 
 from dataclasses import asdict
 from pathlib import Path

@@ -1,6 +1,7 @@
-"""The one place where a user's file is opened and decoded."""
+"""Opens a user's file, and decodes its text."""
 
 import codecs
+import io
 import re
 import stat
 from pathlib import Path
@@ -19,26 +20,38 @@ def read_text(path: Path, max_bytes: int) -> tuple[str, str]:
     return decode(read_bytes(path, max_bytes), path)
 
 
-def read_bytes(path: Path, max_bytes: int) -> bytes:
+def open_file(path: Path) -> io.BufferedReader:
     try:
-        # Opening a pipe would wait for ever.
-        regular = stat.S_ISREG(path.stat().st_mode)
-        if regular:
-            with path.open("rb") as file:
-                data = file.read(max_bytes + 1)
+        if stat.S_ISREG(path.stat().st_mode):  # opening a pipe would wait for ever
+            return path.open("rb")
     except FileNotFoundError:
         raise InputError(f"{path}: no such file; check the path") from None
     except (OSError, ValueError) as error:
-        reason = getattr(error, "strerror", None) or error
-        raise InputError(f"{path}: cannot be read ({reason}); check the path and its permissions") from None
-    if not regular:
-        raise InputError(f"{path}: is a folder, pipe or device; name an ordinary file")
+        raise unreadable(path, error) from None
+    raise InputError(f"{path}: is a folder, pipe or device; name an ordinary file")
+
+
+def read_bytes(path: Path, max_bytes: int) -> bytes:
+    with open_file(path) as file:
+        try:
+            data = file.read(max_bytes + 1)
+        except OSError as error:
+            raise unreadable(path, error) from None
     if len(data) > max_bytes:
-        raise InputError(f"{path}: is larger than the limit of {size(max_bytes)}; shorten it")
+        raise too_large(path, max_bytes)
     return data
 
 
-def size(count: int) -> str:
+def unreadable(path: Path, error: Exception) -> InputError:
+    reason = getattr(error, "strerror", None) or error
+    return InputError(f"{path}: cannot be read ({reason}); check the path and its permissions")
+
+
+def too_large(path: Path, max_bytes: int) -> InputError:
+    return InputError(f"{path}: holds more than the limit of {size_text(max_bytes)}; shorten it")
+
+
+def size_text(count: int) -> str:
     return f"{count / 2**20:g} MiB" if count >= 2**20 else f"{count} bytes"
 
 
@@ -63,7 +76,7 @@ def decode(data: bytes, path: Path) -> tuple[str, str]:
 
 
 def _unicode_encoding(data: bytes) -> str | None:
-    """The encoding that a byte-order mark names, or that the zero bytes of ASCII characters betray."""
+    """The encoding that a byte-order mark names, or that the zero bytes of ASCII characters reveal."""
     for encoding in ("utf-8", *_WIDE):
         if data.startswith("\ufeff".encode(encoding)):
             return encoding
@@ -71,9 +84,8 @@ def _unicode_encoding(data: bytes) -> str | None:
     if b"\0" in head:
         for encoding in _WIDE:
             sample = codecs.decode(head, encoding, "replace")
-            if 2 * sum(" " <= character <= "~" or character in "\t\r\n" for character in sample) > len(
-                sample
-            ):
+            printable = sum(" " <= character <= "~" or character in "\t\r\n" for character in sample)
+            if 2 * printable > len(sample):
                 return encoding
     return None
 

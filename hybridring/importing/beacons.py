@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hybridring import limits
-from hybridring.data.latency import LatencyTrace
+from hybridring.data.packet_logs.trace import LatencyTrace
 from hybridring.data.reading import listed, quote
 from hybridring.errors import InputError
 from hybridring.importing.options import PacketLog
@@ -18,7 +18,7 @@ from hybridring.scenario.channels import TraceLatency
 from hybridring.scenario.files import read_trace
 from hybridring.units import NS, nanoseconds
 
-Happening = tuple[int, str, Event]  # an event's time in ns, its name and its fields
+TimedEvent = tuple[int, str, Event]  # an event's time in ns, its name and its fields
 
 
 class Link(NamedTuple):
@@ -28,7 +28,7 @@ class Link(NamedTuple):
     latency: Any  # ns; negative for a lost one
 
 
-class Packets:
+class Beacons:
     """`names` are the vehicles', and `origin` is the time on the record's clock at which the run begins."""
 
     def __init__(self, log: PacketLog, names: list[str], ring: bool, origin: float, end: float) -> None:
@@ -50,7 +50,7 @@ class Packets:
         parts = self._by_numbers(trace)
         self.links = [self._inside(*ends, part, shift, keys.scale) for ends, part in sorted(parts.items())]
         if sum(len(link.sent) for link in self.links) > limits.DATA_CELLS:
-            raise InputError(f"{self.file}: gives over {limits.DATA_CELLS:,} messages; import a shorter part")
+            raise InputError(f"{self.file}: has over {limits.DATA_CELLS:,} messages; import a shorter part")
         if first > 0.05 * end + 1 or last < 0.95 * end - 1:
             self.warnings.append(f"The packet log covers only {max(first, 0):.4g} to {min(last, end):.4g} s.")
 
@@ -63,7 +63,7 @@ class Packets:
             return dict.fromkeys(pairs, trace)
         numbers = {name: number for number, name in enumerate(self._names, 1)}
         found = {link: self._numbered(link, numbers) for link in trace.links}
-        if strangers := [" to ".join(map(quote, link)) for link, ends in found.items() if ends is None]:
+        if strangers := [_described(link) for link, ends in found.items() if ends is None]:
             if not any(found.values()):
                 raise InputError(
                     f"{self.file}: none of its links, such as {strangers[0]}, is between the record's "
@@ -74,7 +74,14 @@ class Packets:
             )
         if any("" in link for link, ends in found.items() if ends):
             self.warnings.append("The packet log names one end of a link; packets are taken to go one back.")
-        return {ends: trace.links[link] for link, ends in found.items() if ends}
+        named: dict[tuple[int, int], tuple[str, str]] = {}
+        for link, ends in found.items():
+            if ends and (other := named.setdefault(ends, link)) != link:
+                raise InputError(
+                    f"{self.file}: {_described(other)} and {_described(link)} would be the same link; "
+                    "name the sender and the receiver in every row, and spell each name in one way"
+                )
+        return {ends: trace.links[link] for ends, link in named.items()}
 
     def _numbered(self, link: tuple[str, str], numbers: dict[str, int]) -> tuple[int, int] | None:
         sender, receiver = (numbers.get(name, numbers.get(name.removesuffix(".0"))) for name in link)
@@ -93,7 +100,7 @@ class Packets:
         inside = (sent >= 0) & (sent <= self._end)
         return Link(sender, receiver, sent[inside].astype(np.int64), latency[inside].astype(np.int64))
 
-    def streams(self) -> Iterator[Iterator[Happening]]:
+    def streams(self) -> Iterator[Iterator[TimedEvent]]:
         """Each is in the order of time."""
         for link in self.links:
             yield _sendings(link)
@@ -128,6 +135,10 @@ class Packets:
         return figures
 
 
+def _described(link: tuple[str, str]) -> str:
+    return " to ".join(map(quote, link))
+
+
 def _timed(keys: TraceLatency) -> LatencyTrace:
     try:
         trace = read_trace(keys)
@@ -135,44 +146,31 @@ def _timed(keys: TraceLatency) -> LatencyTrace:
         hint = ". For the packet log, give such an option as --packet-option KEY=VALUE" * ("--" in str(error))
         raise InputError(f"{error}{hint}") from None
     if trace.times is None:
-        mend = "name its column of times with --sent"
-        raise InputError(
-            f"{keys.file}: a packet needs its time of sending, but {trace.reading.untimed}; {mend}"
-        )
+        problem = f"the packets need send times, but {trace.reading.untimed}"
+        raise InputError(f"{keys.file}: {problem}; name the column of send times with --sent")
     return trace
 
 
 def _fields(link: Link, number: int) -> Event:
-    series = Series("beacon", link.sender, link.receiver)
-    return {
-        "id": f"{series.prefix}{number}",
-        "kind": "beacon",
-        "sender": link.sender,
-        "receiver": link.receiver,
-    }
+    prefix = Series("beacon", link.sender, link.receiver).prefix
+    return {"id": f"{prefix}{number}", "kind": "beacon", "sender": link.sender, "receiver": link.receiver}
 
 
-def _sendings(link: Link) -> Iterator[Happening]:
+def _sendings(link: Link) -> Iterator[TimedEvent]:
     for number, (sent, latency) in enumerate(zip(map(int, link.sent), map(int, link.latency), strict=True)):
         fields = _fields(link, number)
-        yield (
-            sent,
-            "message_sent",
-            fields | {"payload": {}, "latency": latency / NS if latency >= 0 else None},
-        )
+        delay = latency / NS if latency >= 0 else None
+        yield sent, "message_sent", fields | {"payload": {}, "latency": delay}
         if latency < 0:
             yield sent, "message_dropped", fields | {"cause": "trace"}
 
 
-def _deliveries(link: Link, numbers: Any) -> Iterator[Happening]:
+def _deliveries(link: Link, numbers: Any) -> Iterator[TimedEvent]:
     newest = -1
     for number in map(int, numbers):
         fields, latency = _fields(link, number), int(link.latency[number])
-        yield (
-            (arrival := int(link.sent[number]) + latency),
-            "message_delivered",
-            fields | {"latency": latency / NS},
-        )
+        arrival = int(link.sent[number]) + latency
+        yield arrival, "message_delivered", fields | {"latency": latency / NS}
         if number < newest:
             yield arrival, "message_ignored", fields | {"cause": "outdated"}
         newest = max(newest, number)

@@ -1,11 +1,11 @@
-"""Rows as tables with a row an instant and a column a vehicle."""
+"""Frames: the samples as arrays with a row for each instant and a column for each vehicle."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
-from hybridring.importing.last_known import Memory
+from hybridring.importing.last_known import LastKnown
 from hybridring.importing.reading.converters import NONE
 from hybridring.importing.spool import Rows
 
@@ -34,7 +34,7 @@ class Presence:
 
     @property
     def is_ragged(self) -> bool:
-        """Whether an instant has, on average, hardly more than half of the vehicles that are then about."""
+        """Whether an instant has, on average, hardly more than half of the vehicles then present."""
         spans = (self.last - self.first)[self.codes]
         return bool(spans.any() and self.rows / self.instants < 0.55 * spans.sum() / self.last.max())
 
@@ -42,30 +42,29 @@ class Presence:
 def frames(rows: Iterable[Rows], order: Sequence[int], presence: Presence) -> Iterator[Frame]:
     """`order` has the vehicles' codes from the rear.
 
-    A frame has `t` for its rows and `index` for its columns, which are only the vehicles then about.
-    Each role is a table with NaN for what is missing, and `there` tells who is in the string, seen or not.
+    A frame has `t` for its rows and `index` for its columns, which are only the vehicles then present.
+    Each quantity is an array with NaN for what is missing. `there` tells who is in the string, seen or not.
     """
     index = np.full(len(presence.first), NONE)
     index[order] = np.arange(len(order))
     first, last = presence.first[order], presence.last[order]
-    inside = Memory(len(order))
+    inside = LastKnown(len(order))
     for part in rows:
         part = part[index[part["vehicle"]] != NONE]
         instants, length = np.unique(part["time"][part["inside"]]), max(CELLS // len(order), 1)
         pieces = np.split(part, np.searchsorted(part["time"], instants[length::length]))
         for start, piece in zip(range(0, len(instants), length), pieces, strict=False):
             t = instants[start : start + length]
-            about = np.flatnonzero((first <= t[-1]) & (last >= t[0]))
-            piece = piece[np.isin(index[piece["vehicle"]], about) & np.isin(piece["time"], t)]
-            places = np.searchsorted(t, piece["time"]), np.searchsorted(about, index[piece["vehicle"]])
-            frame: Frame = {"t": t, "index": about}
-            for role in set(part.dtype.names) - {"time", "vehicle"}:
-                known = (piece["inside"] | (role == "inside")) & (
-                    (piece[role] != NONE) | (piece.dtype[role].kind == "f")
+            present = np.flatnonzero((first <= t[-1]) & (last >= t[0]))
+            piece = piece[np.isin(index[piece["vehicle"]], present) & np.isin(piece["time"], t)]
+            places = np.searchsorted(t, piece["time"]), np.searchsorted(present, index[piece["vehicle"]])
+            frame: Frame = {"t": t, "index": present}
+            for quantity in set(part.dtype.names) - {"time", "vehicle"}:
+                known = (piece["inside"] | (quantity == "inside")) & (
+                    (piece[quantity] != NONE) | (piece.dtype[quantity].kind == "f")
                 )
-                frame[role] = np.full((len(t), len(about)), np.nan)
-                frame[role][places] = np.where(known, piece[role], np.nan)
-            frame["there"] = (inside.filled(frame.pop("inside"), about)[1:] == 1) & (
-                t[:, None] <= last[about]
-            )
+                frame[quantity] = np.full((len(t), len(present)), np.nan)
+                frame[quantity][places] = np.where(known, piece[quantity], np.nan)
+            in_lane = inside.filled(frame.pop("inside"), present)[1:] == 1
+            frame["there"] = in_lane & (t[:, None] <= last[present])
             yield frame

@@ -12,8 +12,8 @@ _SLACK = 1.0  # m, for a sensor's noise
 _UNSEEN = 5.0  # m/s by which a vehicle that is not in the record may be slower than all that are
 
 
-def markers(record: Record, rows: Spool) -> set[tuple[int, float]]:
-    """Each vehicle and such a number that it has as a gap, but never drives up to or away from."""
+def find_markers(record: Record, rows: Spool) -> set[tuple[int, float]]:
+    """The pairs of a vehicle and a marker value that its gap only ever jumps to or from."""
     if "gap" not in record.filled:
         return set()
     found = {pair for part in rows for pair in _pairs(part[np.isin(part["gap"], _MARKERS)])}
@@ -29,12 +29,11 @@ def markers(record: Record, rows: Spool) -> set[tuple[int, float]]:
     return found
 
 
-def without(record: Record, rows: Spool, marks: set[tuple[int, float]]) -> Iterator[Rows]:
+def without_markers(record: Record, rows: Spool, marks: set[tuple[int, float]]) -> Iterator[Rows]:
     for part in rows:
         for value in sorted({gap for _, gap in marks}):
-            marked = (part["gap"] == value) & np.isin(
-                part["vehicle"], [v for v, gap in marks if gap == value]
-            )
+            vehicles = [vehicle for vehicle, gap in marks if gap == value]
+            marked = (part["gap"] == value) & np.isin(part["vehicle"], vehicles)
             remark = f"a gap of {value:g} that no driving leads up to, taken as missing"
             record.reading.note_all(remark, part["line"][marked])
             part["gap"][marked] = np.nan

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 
-class Memory:
+class LastKnown:
     """Each vehicle's last known value, carried from frame to frame."""
 
     def __init__(self, count: int) -> None:

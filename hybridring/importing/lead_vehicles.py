@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 
 from hybridring.importing.frames import Frame
-from hybridring.importing.last_known import Memory
+from hybridring.importing.last_known import LastKnown
 from hybridring.importing.reading.converters import NONE
 from hybridring.importing.reading.record import Record
 
 _PASSED = 1.0  # m; two vehicles that swap places by less may only be badly measured
 
 
-class Following:
+class LeadVehicles:
     """`stated` is whether the order was given, so that k follows k + 1 whatever the positions say."""
 
     def __init__(
@@ -27,7 +27,7 @@ class Following:
         )
         self._numbers = np.full(len(record.vehicles.codes) + 1, np.nan)
         self._numbers[order] = np.arange(1, count + 1)
-        self._places, self._speeds, self._times = Memory(count), Memory(count), Memory(count)
+        self._places, self._speeds, self._times = LastKnown(count), LastKnown(count), LastKnown(count)
         self._laps = np.zeros(count)
         self.lacks_length = np.zeros(count, bool)  # where that cost a gap
         self.passing: tuple[float, int, int] | None = None  # the first time, and the two vehicles' numbers

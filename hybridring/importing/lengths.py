@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from hybridring.data.reading import quote
+from hybridring.data.reading import listed, quote
 from hybridring.importing.options import EVERY, Options
 from hybridring.importing.reading.converters import NONE
 from hybridring.importing.reading.record import Record
@@ -16,10 +16,8 @@ def find_lengths(record: Record, rows: Iterable[Rows], order: Sequence[int], opt
     """In the order of `order`, with NaN for those that are not known."""
     names, types, given = list(record.vehicles.codes), list(record.types.codes), options.lengths
     for name in sorted(given.keys() - {EVERY, *names, *types}):
-        listed = ", ".join(map(quote, (types or names)[:30]))
-        raise record.reading.error(
-            f"has no vehicle or type {quote(name)}; give --length one such as {listed}"
-        )
+        examples = listed(map(quote, types or names))
+        raise record.reading.error(f"has no vehicle or type {quote(name)}; give --length one of {examples}")
     recorded, kinds = np.full(len(names), np.nan), np.full(len(names), NONE)
     for part in rows if record.filled & {"length", "type"} else ():
         if "length" in record.filled:

@@ -3,7 +3,6 @@
 import os
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from pydantic import ValidationError
@@ -11,7 +10,7 @@ from pydantic import ValidationError
 from hybridring import limits
 from hybridring.errors import InputError, suggest
 from hybridring.fields import KeyProblem, describe, number
-from hybridring.importing.reading.quantities import ROLES, factor, offered
+from hybridring.importing.reading.quantities import QUANTITIES, factor, offered
 from hybridring.scenario.channels import TraceLatency
 
 Names = str | int | Iterable[str | int] | None
@@ -23,57 +22,53 @@ class PacketLog(NamedTuple):
     start: float | None  # when in the run it begins, if its clock is not the record's
 
 
-@dataclass(frozen=True)
 class Options:
-    columns: dict[str, str]  # by role: a name or a number, or nothing for no column
-    units: dict[str, str]  # by role
-    lengths: dict[str, float]  # by a vehicle's name or type
-    lane: list[str]
-    vehicles: list[str]  # from the front
-    ring: float | None
-    start: float | None
-    end: float | None
-    period: float | None
-    sheet: str | None
-    packets: PacketLog | None = None
+    """The keywords of `import_run`, checked and in SI units."""
+
+    def __init__(
+        self,
+        *,
+        columns: Mapping[str, str | int | None] | None = None,
+        units: Mapping[str, str] | None = None,
+        length: float | str | Mapping[str, float | str] | None = None,
+        lane: Names = None,
+        vehicles: Names = None,
+        ring: float | str | None = None,
+        start: float | str | None = None,
+        end: float | str | None = None,
+        period: float | str | None = None,
+        sheet: str | None = None,
+        packets: str | os.PathLike[str] | None = None,
+        packet_options: Mapping[str, Any] | None = None,
+    ) -> None:
+        self.columns = _by_quantity("column", columns, QUANTITIES)  # a name, a number, or "" for no column
+        self.units = _units(units)
+        self.lengths = _lengths(length)  # by a vehicle's name or type
+        self.lane = _names("lane", lane)
+        self.vehicles = _names("vehicles", vehicles)  # from the front
+        self.ring = _optional("ring", ring, number("length", above=0))
+        self.start = _optional("start", start, number("time", least=0))
+        self.end = _optional("end", end, number("time", least=0))
+        self.period = _optional("period", period, number("time", least=limits.SHORTEST_PERIOD))
+        self.sheet = sheet
+        self.packets = _packet_log(packets, dict(packet_options or {}))
+        if self.end is not None and self.end < (self.start or 0):
+            raise InputError(f"--end: {self.end:g} s is before the start; give {self.start:g} or more")
 
 
-def make_options(
-    *,
-    columns: Mapping[str, str | int | None] | None = None,
-    units: Mapping[str, str] | None = None,
-    length: float | str | Mapping[str, float | str] | None = None,
-    lane: Names = None,
-    vehicles: Names = None,
-    ring: float | str | None = None,
-    start: float | str | None = None,
-    end: float | str | None = None,
-    period: float | str | None = None,
-    sheet: str | None = None,
-    packets: str | os.PathLike[str] | None = None,
-    packet_options: Mapping[str, Any] | None = None,
-) -> Options:
-    lengths = length if isinstance(length, Mapping) else {} if length is None else {EVERY: length}
-    size, time = number("length", above=0), number("time", least=0)
-    options = Options(
-        _by_role("column", columns, ROLES),
-        _by_role("unit", units, [name for name, role in ROLES.items() if role.dimension]),
-        {str(name): _checked("length", value, number("length", least=0)) for name, value in lengths.items()},
-        _names("lane", lane),
-        _names("vehicles", vehicles),
-        None if ring is None else _checked("ring", ring, size),
-        None if start is None else _checked("start", start, time),
-        None if end is None else _checked("end", end, time),
-        None if period is None else _checked("period", period, number("time", least=limits.SHORTEST_PERIOD)),
-        sheet,
-        _packet_log(packets, dict(packet_options or {})),
-    )
-    for role, unit in options.units.items():
-        if factor(role, unit) is None:
-            raise InputError(f"--unit: {unit!r} is no unit of {role}; choose from {offered(role)}")
-    if options.end is not None and options.end < (options.start or 0):
-        raise InputError(f"--end: {options.end:g} s is before the start; give {options.start:g} or more")
-    return options
+def _units(given: Mapping[str, str] | None) -> dict[str, str]:
+    units = _by_quantity("unit", given, [name for name, quantity in QUANTITIES.items() if quantity.dimension])
+    for quantity, unit in units.items():
+        if factor(quantity, unit) is None:
+            raise InputError(f"--unit: {unit!r} is not a unit of {quantity}; choose from {offered(quantity)}")
+    return units
+
+
+def _lengths(given: float | str | Mapping[str, float | str] | None) -> dict[str, float]:
+    lengths = given if isinstance(given, Mapping) else {} if given is None else {EVERY: given}
+    return {
+        str(name): _checked("length", value, number("length", least=0)) for name, value in lengths.items()
+    }
 
 
 def _packet_log(file: str | os.PathLike[str] | None, options: dict[str, Any]) -> PacketLog | None:
@@ -89,7 +84,11 @@ def _packet_log(file: str | os.PathLike[str] | None, options: dict[str, Any]) ->
         keys = TraceLatency.model_validate(options | {"file": os.fspath(file), "order": "timed"})
     except (ValidationError, KeyProblem) as error:
         raise InputError("--packet-option {}: {}".format(*describe(error)[0])) from None
-    return PacketLog(keys, None if start is None else _checked("packet-option start", start, number("time")))
+    return PacketLog(keys, _optional("packet-option start", start, number("time")))
+
+
+def _optional(name: str, value: Any, convert: Callable[[Any], float]) -> float | None:
+    return None if value is None else _checked(name, value, convert)
 
 
 def _checked(name: str, value: Any, convert: Callable[[Any], float]) -> float:
@@ -102,13 +101,14 @@ def _checked(name: str, value: Any, convert: Callable[[Any], float]) -> float:
         raise InputError(f"--{name}: {error}") from None
 
 
-def _by_role(name: str, given: Mapping[str, Any] | None, roles: Iterable[str]) -> dict[str, str]:
+def _by_quantity(name: str, given: Mapping[str, Any] | None, quantities: Iterable[str]) -> dict[str, str]:
     if not isinstance(given, Mapping | None):
-        raise InputError(f'{name}s: {given!r:.60} is no mapping; give one such as {{"speed": ...}}')
-    for role in given or ():
-        if role not in roles:
-            raise InputError(f"--{name}: {role!r} is not read with a {name}; {suggest(str(role), roles)}")
-    return {role: "" if value is None else str(value) for role, value in (given or {}).items()}
+        raise InputError(f'{name}s: {given!r:.60} is not a mapping; give one such as {{"speed": ...}}')
+    for quantity in given or ():
+        if quantity not in quantities:
+            problem = f"{quantity!r} is not a quantity that takes a {name}"
+            raise InputError(f"--{name}: {problem}; {suggest(str(quantity), quantities)}")
+    return {quantity: "" if value is None else str(value) for quantity, value in (given or {}).items()}
 
 
 def _names(option: str, given: Names) -> list[str]:
@@ -117,5 +117,5 @@ def _names(option: str, given: Names) -> list[str]:
     parts = str(given).split(",") if isinstance(given, str | int) else map(str, given)
     names = [part.strip() for part in parts]
     if not names or not all(names) or len(set(names)) < len(names):
-        raise InputError(f"--{option}: a name is empty or given twice; give each once, with commas between")
+        raise InputError(f"--{option}: a name is empty or given twice; give each once, separated by commas")
     return names

@@ -11,7 +11,7 @@ from hybridring.importing.reading.converters import NONE
 from hybridring.importing.reading.record import Record
 from hybridring.importing.spool import Rows
 
-_MEND = "give the string from its front, as in --vehicles A,B,C"
+_FIX = "list the vehicles from the front, as in --vehicles A,B,C"
 
 
 def find_order(record: Record, rows: Iterable[Rows], presence: Presence, ring: float | None) -> list[int]:
@@ -24,10 +24,10 @@ def find_order(record: Record, rows: Iterable[Rows], presence: Presence, ring: f
     elif "gap" in record.filled:
         order = _by_gaps(record, rows, presence)
     else:
-        mend = "name them with --column position=NAME or --column gap=NAME"
-        raise record.reading.error(f"no column is named as the position or the gap; {mend}, or {_MEND}")
+        fix = "name them with --column position=NAME or --column gap=NAME"
+        raise record.reading.error(f"no column is named as the position or the gap; {fix}, or {_FIX}")
     for code in sorted(set(presence.codes) - set(order))[:1]:
-        raise record.reading.error(f"does not show where in the string {record.name(code)} drives; {_MEND}")
+        raise record.reading.error(f"does not show where in the string {record.name(code)} drives; {_FIX}")
     return order
 
 
@@ -75,7 +75,7 @@ def _by_gaps(record: Record, rows: Iterable[Rows], presence: Presence) -> list[i
         return list(order)
     headed = [order for misfit, gapless, order in fits if gapless and misfit <= 1.1 * best]
     if len(headed) != 1:
-        raise record.reading.error(f"has no positions, and its gaps do not show who follows whom; {_MEND}")
+        raise record.reading.error(f"has no positions, and its gaps do not show who follows whom; {_FIX}")
     record.warnings.append(
         f"The gaps do not confirm who follows whom. {record.name(headed[0][-1])} has none, "
         "and is taken to lead the others in their order; check the units, "

@@ -1,4 +1,4 @@
-"""The rows of one string, with positions along its road, and on common instants if that is asked for."""
+"""Puts all vehicles' rows on one grid of times, for `--period`."""
 
 from collections.abc import Iterable, Iterator
 
@@ -6,33 +6,7 @@ import numpy as np
 
 from hybridring import limits
 from hybridring.errors import InputError
-from hybridring.importing.reading.converters import NONE
-from hybridring.importing.reading.quantities import HELPERS
-from hybridring.importing.reading.record import Record
-from hybridring.importing.road.lanes import Lanes
-from hybridring.importing.road.layout import Road
-from hybridring.importing.selection import since_origin
 from hybridring.importing.spool import PART, Rows, steps, unbroken
-
-
-def placed(record: Record, rows: Iterable[Rows], lanes: Lanes, road: Road) -> Iterator[Rows]:
-    """Its rows have the roles that hold anything, and `inside`, which is false in another lane."""
-    for part in rows:
-        unknown = (lanes.of(part) == NONE) & ~lanes.chosen[NONE]
-        record.tally("no lane", part[unknown])
-        part = part[~unknown]
-        roles = [role for role in part.dtype.names if role in record.filled - {*HELPERS, "lane"}]
-        new = np.zeros(len(part), [("inside", bool), *((role, part.dtype[role]) for role in roles)])
-        for role in roles:
-            new[role] = road.along(part) if role == "position" else part[role]
-        new["inside"] = lanes.chosen[lanes.of(part)]
-        yield new
-
-
-def from_origin(rows: Iterable[Rows], origin: float) -> Iterator[Rows]:
-    for part in rows:
-        part["time"] = since_origin(part["time"], origin)
-        yield part[part["time"] >= 0]
 
 
 def resampled(rows: Iterable[Rows], period: float, ring: float | None) -> Iterator[Rows]:
@@ -68,11 +42,11 @@ def _on_grid(rows: Rows, period: float) -> Rows:
 
 def _between(before: Rows, after: Rows, times: Rows, ring: float | None) -> Rows:
     share = (times - before["time"]) / (after["time"] - before["time"])
-    for role in (role for role in before.dtype.names if before.dtype[role].kind == "f"):
-        change = after[role] - before[role]
-        if role == "position" and ring:
+    for quantity in (quantity for quantity in before.dtype.names if before.dtype[quantity].kind == "f"):
+        change = after[quantity] - before[quantity]
+        if quantity == "position" and ring:
             change = (change + ring / 2) % ring - ring / 2
-        before[role] += share * change
+        before[quantity] += share * change
     if {"gap", "lead"} <= set(before.dtype.names):  # the two gaps may be to different vehicles
         before["gap"][before["lead"] != after["lead"]] = np.nan
     before["time"] = times

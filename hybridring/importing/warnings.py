@@ -7,26 +7,26 @@ import numpy as np
 from hybridring.data.reading import quote
 from hybridring.data.tables.cells import plain
 from hybridring.importing.frames import Presence
-from hybridring.importing.lead_vehicles import Following
+from hybridring.importing.lead_vehicles import LeadVehicles
 from hybridring.importing.options import Options
-from hybridring.importing.reading.quantities import HELPERS
+from hybridring.importing.reading.quantities import AUXILIARY
 from hybridring.importing.reading.record import Record
 
 
-def doubts(
-    record: Record, options: Options, presence: Presence, following: Following, names: Sequence[str]
+def import_warnings(
+    record: Record, options: Options, presence: Presence, leads: LeadVehicles, names: Sequence[str]
 ) -> Iterator[str]:
-    if len(lacking := np.flatnonzero(following.lacks_length)):
+    if len(lacking := np.flatnonzero(leads.lacks_length)):
         who = quote(names[lacking[-1]]) + (f" and {len(lacking) - 1:,} more" if len(lacking) > 1 else "")
         yield (
             f"Gaps are left missing behind {who}, since the file gives no length. "
             "Give one for all, as --length METRES, or by vehicle or type, as --length NAME=METRES."
         )
-    if unitless := [role for role in record.unitless if role not in HELPERS]:
+    if unitless := [quantity for quantity in record.unitless if quantity not in AUXILIARY]:
         yield f"The file gives no unit for {', '.join(unitless)}; SI is taken. --unit names another."
     if options.lengths and "gap" in record.filled and record.kind != "sumo-fcd":
         yield "The gaps are the file's own, so --length does not change them."
-    if passing := following.passing:
+    if passing := leads.passing:
         yield (
             f"Vehicles change their order, first at {passing[0]:g} s, so vehicle k does not always follow "
             "k + 1. The trajectory's `lead` tells whom each gap is to."

@@ -10,10 +10,11 @@ from typing import Any
 import numpy as np
 import orjson
 
-from hybridring.importing.beacons import Happening
+from hybridring.data.stream import Progress
+from hybridring.importing.beacons import TimedEvent
 from hybridring.importing.extremes import Extremes
 from hybridring.importing.frames import CELLS, Frame
-from hybridring.importing.last_known import Memory
+from hybridring.importing.last_known import LastKnown
 from hybridring.monitoring.swings import Swings
 from hybridring.runs.creation import versions
 from hybridring.runs.format import ADDED, AHEAD, LOG, NEWEST_FORMAT, SAMPLED, SUMMARY, TRAJECTORY
@@ -31,14 +32,14 @@ class Writer:
     def __init__(self, folder: Path, count: int, modes: list[str], ring: bool) -> None:
         self._folder, self._count, self._words = folder, count, modes
         self._extremes, self._swings = Extremes(count), Swings(count, ring)
-        self._modes, self._mode_times = Memory(count), Memory(count)
+        self._modes, self._mode_times = LastKnown(count), LastKnown(count)
         self._first_modes = np.full(count, np.nan)
         self._final = {name: np.full(count, np.nan) for name in _FINAL}
         # The log's first line is known only once every frame has been seen, so the switches wait on disk.
         self._switches, self._switch_count = folder / "switches", 0
         self.filled, self.modes_seen = {"t"}, set[int]()
 
-    def write_trajectory(self, frames: Iterable[Frame]) -> None:
+    def write_trajectory(self, frames: Iterable[Frame], duration: float, progress: Progress) -> None:
         trajectory = TrajectoryWriter(self._folder / TRAJECTORY, COLUMNS, self._words, with_missing=True)
         with trajectory, self._switches.open("wb") as switches:
             for frame in frames:
@@ -56,6 +57,7 @@ class Writer:
                 self._final = {name: block[name][-1] for name in _FINAL}
                 if "mode" in frame:
                     switches.write(self._switches_in(frame).tobytes())
+                progress(t[-1] / (duration or 1))
 
     def _switches_in(self, frame: Frame) -> Any:
         """A row for each: time, vehicle, the two modes' codes, and the time since the first was last seen."""
@@ -72,7 +74,9 @@ class Writer:
             [t[rows], index[columns] + 1, before[at], modes[at], (t[rows] - seen[at]).round(9)], 1
         )
 
-    def write_log(self, imported: Imported, messages: Iterable[Iterator[Happening]]) -> None:
+    def write_log(
+        self, imported: Imported, messages: Iterable[Iterator[TimedEvent]], progress: Progress
+    ) -> None:
         end = nanoseconds(imported.duration)
         with closing(EventLog(self._folder / LOG)) as log:
             header = {"format": NEWEST_FORMAT, "imported": asdict(imported), "versions": versions()}
@@ -80,11 +84,12 @@ class Writer:
             log.emit(
                 0, "run_started", **header, initial_modes=[self._word(code) for code in self._first_modes]
             )
-            happenings = merge(*messages, self._waiting_switches(), key=lambda happening: happening[0])
-            for count, (now, event, fields) in enumerate(happenings):
+            events = merge(*messages, self._waiting_switches(), key=lambda event: event[0])
+            for count, (now, event, fields) in enumerate(events):
                 log.emit(now, event, **fields)
                 if not count % _FLUSHED:
                     log.flush()
+                    progress(now / (end or 1))
             for at, code in enumerate(self._modes.last):
                 state = {name: float(values[at]) for name, values in self._final.items()}
                 extremes = self._extremes.of(at + 1)
@@ -94,7 +99,7 @@ class Writer:
             log.finish(end, "completed")
         self._switches.unlink()
 
-    def _waiting_switches(self) -> Iterator[Happening]:
+    def _waiting_switches(self) -> Iterator[TimedEvent]:
         with self._switches.open("rb") as file:
             while data := file.read(CELLS // 8 * 40):
                 for t, vehicle, source, target, age in np.frombuffer(data).reshape(-1, 5).tolist():

@@ -1,7 +1,6 @@
 """The data files that a scenario names."""
 
 import hashlib
-import os
 from collections.abc import Callable, Iterator
 from dataclasses import fields
 from pathlib import Path
@@ -9,7 +8,8 @@ from typing import Any, TypeVar
 
 from hybridring import limits
 from hybridring.data.choices import Choices
-from hybridring.data.latency import LatencyTrace, read_latency
+from hybridring.data.latency import read_latency
+from hybridring.data.packet_logs.trace import LatencyTrace
 from hybridring.data.speed import SpeedProfile, read_speed
 from hybridring.data.text import read_bytes
 from hybridring.errors import InputError
@@ -39,19 +39,16 @@ def read_trace(trace: TraceLatency) -> LatencyTrace:
     return _read(read_latency, trace)
 
 
-def read_profile(p: Profile) -> SpeedProfile:
-    return _read(read_speed, p)
+def read_profile(profile: Profile) -> SpeedProfile:
+    return _read(read_speed, profile)
 
 
 def _read(reader: Callable[..., T], table: DataFile) -> T:
     """Parses a file once for a whole sweep. The key is its content, since each run has its own copy."""
     path = Path(table.file)
     options = {field.name: getattr(table, field.name, None) for field in fields(Choices)}
-    if not os.path.isfile(path):
-        return reader(path, **options)  # which says what is wrong
-    if path.stat().st_size > limits.DATA_FILE_BYTES:
-        read_bytes(path, limits.DATA_FILE_BYTES)  # which refuses it, as a run keeps a copy of each file
-    key = (reader, file_digest(path), tuple(options.values()))
+    content = hashlib.sha256(read_bytes(path, limits.DATA_FILE_BYTES)).digest()
+    key = (reader, content, tuple(options.values()))
     if key not in _parsed:
         if len(_parsed) >= _REMEMBERED:
             del _parsed[next(iter(_parsed))]

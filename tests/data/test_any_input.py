@@ -1,5 +1,6 @@
 """Any input gives a sound result or an InputError, and any ordinary way to save a table reads the same."""
 
+import gzip
 from contextlib import suppress
 
 import numpy as np
@@ -114,3 +115,5 @@ def test_limits(save):
         read_latency(save("1\n" * 9_000_000))
     with pytest.raises(InputError, match="limit of 64 MiB"):
         read_latency(save(b"1\n" * (limits.DATA_FILE_BYTES // 2 + 1)))
+    with pytest.raises(InputError, match="limit of 64 MiB"):
+        read_latency(save(gzip.compress(b"1\n" * 2**19) * 65))

@@ -1,3 +1,4 @@
+import gzip
 from math import nan
 
 import pytest
@@ -8,6 +9,7 @@ from hybridring.errors import InputError
 
 LAYOUTS = {
     "csv": "seq,rtt (ms)\n1,12.5\n2,40\n3,1200.25\n",
+    "gzipped": gzip.compress(b"seq,rtt (ms)\n1,12.5\n2,40\n3,1200.25\n", mtime=0),
     "one column": "Round trip time (ms)\n12.5\n40\n1200.25",
     "one column, decimal comma": "rtt [ms]\n12,5\n40\n1200,25\n",
     "one column, unit after a comma": "rtt, ms\n12,5\n40,0\n1200,25\n",
@@ -94,7 +96,7 @@ def test_no_header(save):
         ("rtt (ms)\n12\n", {"unit": "s"}, "is in ms, but unit says s"),
         ("delay_10ms\n12\n13\n", {}, "does not state the unit"),
         ("rtt (ms)\n12 s\n", {}, "has cells in s"),
-        ("rtt\n12\n", {"unit": "mph"}, "no unit of latency"),
+        ("rtt\n12\n", {"unit": "mph"}, "not a unit of latency"),
         ("x (m),rtt\n1,2\n", {"column": 1, "unit": "ms"}, "is in m,"),
         ("rtt_a,rtt_b\n1,2\n", {}, "1 'rtt_a', 2 'rtt_b'.*--column rtt_a"),
         ("rtt,rtt\n1,2\n", {"column": "rtt"}, "several columns.*column = 1"),
@@ -104,7 +106,7 @@ def test_no_header(save):
         ("n,rtt_ms\n1,about 5\n2,6\n3,7\n", {}, "line 2: 'about 5'"),
         ("rtt_ms\nabout 5\n6\n7\n", {"unit": "ms"}, "line 2: 'about 5'"),
         ("rtt_ms\n5\n#DIV/0!\n7\n", {}, "line 3: '#DIV/0!'"),
-        ("n,rtt_ms\n1,12,5\n2,13,5\n", {}, "line 2: has 3 fields under 2 names"),
+        ("n,rtt_ms\n1,12,5\n2,13,5\n", {}, "line 2: has 3 fields under 2 column names"),
         ("n\trtt_us\n1\t950\n2\t1,200\n", {}, "line 3.*thousands"),
         ("n;rtt_us\n1;950\n2;1.200\n", {}, "line 3.*thousands"),
         ("n;rtt_ms\n1;1.5\n2;1,5\n", {}, "line 3.*decimal mark"),

@@ -75,7 +75,7 @@ def test_rows_sorted_by_something_else(save, key):
 
 @pytest.mark.parametrize("name", ["inter_arrival_ms", "dt_ms", "airtime_us", "time_gap_s", "clock_offset_ms"])
 def test_another_span_of_time_is_no_latency(save, name):
-    with pytest.raises(InputError, match="None is marked as one"):
+    with pytest.raises(InputError, match="No column is named as the latency"):
         read_latency(save(table(f"seq,time_s,{name}", [(k, k / 10, ms) for k, ms in ARRIVED])))
 
 

@@ -143,7 +143,7 @@ def test_a_count_that_numbers_the_rows_is_no_histogram(save):
     assert_array_equal(read_latency(save("count,rtt_s\n1,4\n2,5\n3,6\n")).seconds, [4, 5, 6])
 
 
-def test_an_offset_mends_the_clocks(save):
+def test_an_offset_corrects_the_clocks(save):
     trace = read_latency(save("tx_ms,rx_ms\n100,97\n200,204\n"), offset=0.01)
     assert_array_equal(trace.seconds, [0.007, 0.014])
 
@@ -156,13 +156,13 @@ def test_an_offset_mends_the_clocks(save):
         ("tx_s,rx_s\n1,1700000001\n2,1700000002\n", {}, "not synchronised"),
         ("latency (ms),cdf\n5,0.5\n9,1\n", {}, "distribution"),
         ("t_s,temperature\n0,20\n1,19\n", {}, "If one of them"),
-        ("t_s,size\n0,98\n1,98\n", {"unit": "ms"}, "None is marked"),
-        ("seq,recv_time_ms\n1,5011\n2,5114\n", {}, "None is marked"),
+        ("t_s,size\n0,98\n1,98\n", {"unit": "ms"}, "No column is named"),
+        ("seq,recv_time_ms\n1,5011\n2,5114\n", {}, "No column is named"),
         ("sent,received\n10,9\n20,18\n", {"unit": "ms"}, "cannot tell"),
         ("seq,rtt_ms\n1,5\n99999999999,6\n", {}, "line 3.*limit"),
         ("src,rtt_ms\na,5\n", {"sender": "b"}, "no sender 'b'.*'a'"),
         ("rtt_ms\n5\n", {"receiver": "b"}, "names no receivers"),
-        ("a_s,b_s,rtt_ms\n1,2,5\n", {"time_column": 1, "sent": 2}, "both name the clock"),
+        ("a_s,b_s,rtt_ms\n1,2,5\n", {"time_column": 1, "sent": 2}, "both name the time column"),
         ("rtt_ms\n5\n", {"sheet": "b"}, "no sheets"),
     ],
 )

@@ -61,6 +61,12 @@ CASES = {
     "Windows": (WINDOWS.encode("utf-16"), [nan, 14, nan, 0.5]),
     "Windows, German": (GERMAN.encode("cp850"), [nan, 14]),
     "Windows, no reply": ("Pinging host with 32 bytes of data:\n" + 2 * "Request timed out.\n", [nan, nan]),
+    "Windows, German, no reply": (
+        "Ping für h mit 32 Bytes Daten:\n" + 2 * "Zeitüberschreitung.\n",
+        [nan, nan],
+    ),
+    "Windows, Russian, no reply": ("Обмен пакетами с h по с 32 байтами данных:\nНет ответа.\n", [nan]),
+    "a table under such a title": ("Ping test with 32 bytes:\nrtt_ms\n5\n6\n", [5, 6]),
 }
 
 

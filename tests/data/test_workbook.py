@@ -50,7 +50,7 @@ def test_several_tables_need_a_choice(save):
 
 
 def test_damaged(save):
-    with pytest.raises(InputError, match="no sound xlsx"):
+    with pytest.raises(InputError, match="not a valid xlsx"):
         read_latency(save(workbook(a=[[1]])[:-100]))
 
 

@@ -34,6 +34,14 @@ def test_the_place_in_a_platoon_is_no_position(tmp_path):
         hybridring.import_run(record(tmp_path, lambda who, _: "AB".index(who), "position"))
 
 
+def test_rows_without_a_receiver_do_not_replace_a_named_link(tmp_path):
+    rows = "0,A,B,30\n0,A,C,40\n1,A,,\n2,A,B,30\n"
+    (packets := tmp_path / "packets.csv").write_text("sent (s),src,dst,latency (ms)\n" + rows)
+    path = record(tmp_path, lambda who, k: math.nan if who == "A" else 20 - k / 5)
+    with pytest.raises(InputError, match="'A' to 'B' and 'A' to '' would be the same link"):
+        hybridring.import_run(path, packets=packets)
+
+
 def test_a_what_if_has_the_figures_of_the_recorded_packets(tmp_path):
     rows = "".join(f"{k},A,B,{k / 10},30\n" for k in range(41) if not 10 <= k < 20)
     (packets := tmp_path / "packets.csv").write_text("seq,src,dst,sent (s),latency (ms)\n" + rows)

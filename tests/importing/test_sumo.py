@@ -112,10 +112,11 @@ def test_edges_are_laid_end_to_end(tmp_path):
     [
         ('<!DOCTYPE x [<!ENTITY e "10">]>' + BY_HAND.replace('"10"', '"&e;"'), "entities are not expanded"),
         (BY_HAND[:-30], "cut off"),
-        ("<tripinfos/>", "not of 'fcd-export'"),
+        ("<tripinfos/>", "not 'fcd-export'"),
         ("<fcd-export/>", "no sample"),
+        (BY_HAND.replace("00:01:41", "01:41"), "line 4: '01:41' is not a time"),
     ],
-    ids=range(4),
+    ids=range(5),
 )
 def test_other_xml_is_refused(tmp_path, text, words):
     with pytest.raises(InputError, match=words):

@@ -15,6 +15,8 @@ from support import SHARED, needs_shared
 import hybridring
 from hybridring import InputError
 from hybridring.importing import frames, spool
+from hybridring.importing.options import Options
+from hybridring.importing.pipeline import import_file
 from hybridring.importing.reading import text_table
 
 ROWS = swaying()
@@ -42,6 +44,7 @@ FORMS = {
     "european": "Test 7\n\n" + text_of(ROWS).replace(",", ";").replace(".", ","),
     "spaced": text_of(ROWS, "t id v pos", "  "),
     "units": changed(lambda t, n, v, x: (t * 1e3, n, v * 3.6, x / 0.3048), "time_ms,car,v [km/h],pos_ft"),
+    "german": text_of(ROWS, "Zeit (s),id,Geschwindigkeit (m/s),Position (m)"),
     "epoch": changed(lambda t, n, v, x: (1.7e9 + t, n, v, x)),
     "dates": changed(lambda t, n, v, x: (f"2024-03-01T10:00:{t:04.1f}Z", n, v, x), "time,vehicle,speed,x"),
     "westbound": changed(lambda t, n, v, x: (t, n, v, 5000 - x)),
@@ -67,10 +70,22 @@ def test_parquet_and_workbooks(tmp_path):
     for sheet, rows in ((book.active, ROWS[:9]), (book.create_sheet("second"), ROWS)):
         for row in (list(columns), *rows):
             sheet.append(row)
+    book["second"].append(["Total", None, 6000])
     book.save(tmp_path / "a.xlsx")
-    assert_right(hybridring.import_run(tmp_path / "a.xlsx", length=LENGTH, sheet="second"))
+    assert_right(run := hybridring.import_run(tmp_path / "a.xlsx", length=LENGTH, sheet="second"))
+    assert any("below the table (1, first in line 302)" in warning for warning in run.imported.warnings)
     with pytest.raises(InputError, match="--sheet"):
         hybridring.import_run(tmp_path / "a.xlsx")
+
+
+@pytest.mark.parametrize("form", ["plain", "gzipped"])
+def test_progress_rises_to_the_end(tmp_path, form):
+    (tmp_path / "record").write_bytes(FORMS[form].encode() if form == "plain" else FORMS[form])
+    fractions = []
+    import_file(tmp_path / "record", tmp_path / "run", Options(), fractions.append)
+    assert fractions == sorted(fractions)
+    assert 0 < fractions[0] <= 0.5
+    assert fractions[-1] == 1
 
 
 def test_a_length_is_never_guessed_and_is_that_of_the_vehicle_ahead(tmp_path):
@@ -166,7 +181,7 @@ def test_nine_real_cars():
 REFUSED = [
     (changed(lambda t, n, v, x: (t, n, v * 3.6, x), "time,vehicle,speed,position"), {}, "--unit speed=km/h"),
     (changed(lambda t, n, v, x: (t * 1e3, n, v, x), "time,vehicle,speed,position"), {}, "--unit time=ms"),
-    (text_of([*ROWS, (0.0, "mid", 1, 2)]), {}, "line 302: vehicle 'mid' has another speed .* line 3"),
+    (text_of([*ROWS, (0.0, "mid", 1, 2)]), {}, "line 302: vehicle 'mid' has a different speed .* line 3"),
     (text_of([*ROWS[:5], (0.2, "last", "2O", 2), *ROWS[6:]]), {}, "line 7: '2O'"),
     (text_of(ROWS, "time,vehicle,pace,position"), {}, "--column speed="),
     (text_of(ROWS), {"units": {"speed": "mph"}}, "is in m/s"),

@@ -137,7 +137,7 @@ def test_a_what_if_that_cannot_be_made_is_refused(options, arguments, words, tmp
     ("log", "options", "words"),
     [
         ("sent (s),latency (ms)\n5000,10\n5001,12\n", {}, "different clocks"),
-        ("latency (ms)\n10\n12\n", {}, "needs its time of sending"),
+        ("latency (ms)\n10\n12\n", {}, "the packets need send times"),
         ("sent (s),sender,receiver,latency (ms)\n0,x,y,10\n1,x,y,12\n", {}, "the same names in both"),
         ("sent (s),latency (ms)\n0,10\n1,12\n", {"colour": 1}, "--packet-option colour"),
     ],

@@ -1,4 +1,4 @@
-"""A table's rows as packets: their latencies, times of sending, sequence numbers and links."""
+"""A table's rows as packets: their latencies, send times, sequence numbers and links."""
 
 import math
 import re
@@ -7,36 +7,37 @@ from dataclasses import replace
 import numpy as np
 
 from hybridring.data.choices import Choices
+from hybridring.data.packet_logs.latency_checks import add_offset_and_check
 from hybridring.data.packet_logs.links import table_links
-from hybridring.data.packet_logs.loss_markers import settle, without_fillers, without_flagged, without_markers
-from hybridring.data.packet_logs.sequence_column import read_numbers
+from hybridring.data.packet_logs.loss_markers import without_fillers, without_flagged, without_markers
+from hybridring.data.packet_logs.sequence_column import read_sequence_numbers
 from hybridring.data.packet_logs.trace import Packets
-from hybridring.data.reading import blank, quote
+from hybridring.data.reading import option_name, quote
 from hybridring.data.tables.cells import kind, split_number
 from hybridring.data.tables.clocks import Clock, read_clock
-from hybridring.data.tables.column_choice import candidates, choose, named_for, time_candidates
+from hybridring.data.tables.column_choice import candidates, choose_column, part_column, time_candidates
 from hybridring.data.tables.column_names import PARTIAL
 from hybridring.data.tables.numbers import Floats, read_column
 from hybridring.data.tables.table import Table
 from hybridring.errors import InputError
 
+_NO_SEND_TIME = f"no column is named as the send time; choose one with {option_name('sent')}"
+
 
 def latency_column(table: Table, choices: Choices) -> int | None:
-    """None if the latency is the time of receiving less that of sending."""
+    """None if the latency is the receive time minus the send time."""
     if choices.column is None:
         named = any(
             name.suggests("latency") and not PARTIAL.search(name.stem)
             for name in (table.names[i] for i in candidates(table, "latency"))
         )
         if choices.received is not None or not named:
-            sent = named_for(table, choices.sent, "sent")
-            if sent is not None and named_for(table, choices.received, "received") is not None:
+            sent = part_column(table, choices.sent, "sent")
+            if sent is not None and part_column(table, choices.received, "received") is not None:
                 return None
             if sent is None and choices.received is not None and not named:
-                raise table.reading.error(
-                    f"no column is marked as the time of sending; name it with {blank('sent')}"
-                )
-    return choose(table, choices.column, "latency", choices.unit)
+                raise table.reading.error(_NO_SEND_TIME)
+    return choose_column(table, choices.column, "latency", choices.unit)
 
 
 def read_packets(table: Table, index: int | None, choices: Choices) -> Packets:
@@ -45,13 +46,13 @@ def read_packets(table: Table, index: int | None, choices: Choices) -> Packets:
     if index is not None:
         packets.seconds = without_fillers(table, index, packets.seconds)
     packets.links = table_links(table, choices)
-    settle(packets, choices.offset, table.reading, from_clocks=index is None)
-    packets.numbers = read_numbers(table, choices, packets)
+    add_offset_and_check(packets, choices.offset, table.reading, from_clocks=index is None)
+    packets.numbers = read_sequence_numbers(table, choices, packets)
     return packets
 
 
 def _from_column(table: Table, index: int, choices: Choices) -> Packets:
-    reading, lines = table.reading, np.array([line for line, _ in table.rows])
+    reading, lines = table.reading, table.lines
     reading.column = table.label(index)
     seconds, reading.unit = read_column(table, index, choices.unit, "latency")
     reading.note_all("no number, taken as lost", lines[np.isnan(seconds)])
@@ -68,10 +69,12 @@ def _from_column(table: Table, index: int, choices: Choices) -> Packets:
 def check_one_clock(table: Table, choices: Choices) -> None:
     """Beside a column of latencies or speeds, one column of times is all that is read."""
     if choices.time_column is not None and (others := choices.given("sent", "received")):
-        raise table.reading.error(f"time_column and {others[0]} both name the clock; leave out one of them")
+        raise table.reading.error(
+            f"time_column and {others[0]} both name the time column; leave out one of them"
+        )
     if choices.sent is not None and choices.received is not None:
-        named_for(table, choices.received, "received")
-        table.reading.note("received is not needed, as sent gives the times", table.rows[0][0])
+        part_column(table, choices.received, "received")
+        table.note("received is not needed, as sent gives the times")
 
 
 def _add_times(packets: Packets, table: Table, latency: int, choices: Choices) -> None:
@@ -79,16 +82,14 @@ def _add_times(packets: Packets, table: Table, latency: int, choices: Choices) -
     check_one_clock(table, choices)
     if choices.time_column is None:
         if choices.sent is not None or choices.received is None:
-            index = named_for(table, choices.sent, "sent")
-        if index is None and (index := named_for(table, choices.received, "received")) is not None:
+            index = part_column(table, choices.sent, "sent")
+        if index is None and (index := part_column(table, choices.received, "received")) is not None:
             clock = _arrivals(table, index, choices.time_unit)
             return _set_times(packets, table, index, clock, packets.seconds + (choices.offset or 0))
     if index is None:
         if choices.time_column is None and time_candidates(table) in ([], [latency]):
-            raise table.reading.error(
-                f"no column is marked as the time of sending; name one with {blank('sent')}"
-            )
-        index, packets.of_sending = choose(table, choices.time_column, "time"), False
+            raise table.reading.error(_NO_SEND_TIME)
+        index, packets.of_sending = choose_column(table, choices.time_column, "time"), False
     if index == latency:
         raise table.reading.error(
             f"{quote(table.label(index))} cannot be both latency and time; choose another"
@@ -102,27 +103,31 @@ def _set_times(packets: Packets, table: Table, index: int, clock: Clock, before:
     if not timed:
         raise table.reading.error(f"{quote(table.label(index))} holds no time; choose another column")
     speeds = [i for i in candidates(table, "speed") if table.names[i].is_named("speed")]
-    rows = (
-        at
-        for at in timed
-        if any(map(split_number, (c for i in speeds for c in table.rows[at][1][i : i + 1])))
-    )
+    rows = (at for at in timed if _has_number(table.rows[at][1], speeds))
     first = float(clock.seconds[next(rows, timed[0])] if speeds else np.nanmin(clock.seconds))
     packets.times, packets.origin = clock.seconds - before - first, clock.base + first
     table.reading.time_column, table.reading.time_unit = table.label(index), clock.unit
 
 
+def _has_number(cells: list[str], columns: list[int]) -> bool:
+    return any(split_number(cells[index]) for index in columns if index < len(cells))
+
+
 def _from_clocks(table: Table, choices: Choices) -> Packets:
-    reading, lines = table.reading, np.array([line for line, _ in table.rows])
-    start, end = named_for(table, choices.sent, "sent"), named_for(table, choices.received, "received")
+    reading, lines = table.reading, table.lines
+    start, end = part_column(table, choices.sent, "sent"), part_column(table, choices.received, "received")
     assert start is not None
     assert end is not None
     if start == end:
         raise reading.error(f"{quote(table.label(end))} cannot be both sent and received; choose another")
     if choices.time_column is not None:
-        raise reading.error("the time of sending is the clock here; leave out " + blank("time_column"))
+        raise reading.error(
+            f"the send times serve as the time column; leave out {option_name('time_column')}"
+        )
     if len({choices.unit, choices.time_unit} - {None}) > 1:
-        raise reading.error("unit and time_unit both stand for the unit of the two times here; give one")
+        raise reading.error(
+            "unit and time_unit both set the unit of the send and receive times; give only one"
+        )
     unit = choices.time_unit or choices.unit
     sent = read_clock(table, start, unit)
     received = _arrivals(table, end, unit, sent)
@@ -150,7 +155,7 @@ def _arrivals(table: Table, index: int, unit: str | None, sent: Clock | None = N
         for cell in set(cells)
         if re.fullmatch(r"(?:0|-1|-9+)(?:[.,]0*)?|", cell) or kind(cell) == "missing"
     }
-    if sent is not None and never >= set(cells) and not any(cells):
+    if sent is not None and not any(cells):
         return replace(sent, seconds=np.full(len(cells), math.nan))
     if any(kind(cell) == "date" for cell in list(set(cells) - never)[:20]):
         pairs = zip(table.rows, cells, strict=True)

@@ -7,10 +7,11 @@ import numpy as np
 
 from hybridring import limits
 from hybridring.data.choices import Choices
+from hybridring.data.packet_logs.latency_checks import check_latencies
 from hybridring.data.packet_logs.links import end_columns, of_links
-from hybridring.data.packet_logs.loss_markers import check_latencies, without_markers
+from hybridring.data.packet_logs.loss_markers import without_markers
 from hybridring.data.packet_logs.trace import LatencyTrace
-from hybridring.data.reading import blank, quote
+from hybridring.data.reading import option_name, quote
 from hybridring.data.tables.cells import whole_number
 from hybridring.data.tables.column_choice import time_candidates
 from hybridring.data.tables.numbers import Floats, read_column
@@ -26,7 +27,7 @@ _SHARE = re.compile(
 _LOW, _HIGH = (
     re.compile(rf"\b(?:{words})\b") for words in ("from|low|lower|start|left", "to|high|upper|end|right")
 )
-_MEND = "give one sample a row, or each latency with its whole count"
+_FIX = "give one sample per row, or each latency with its count as a whole number"
 
 
 def read_histogram(table: Table, latencies: list[int], choices: Choices) -> LatencyTrace | None:
@@ -57,16 +58,16 @@ def read_histogram(table: Table, latencies: list[int], choices: Choices) -> Late
     steps = steps if len(steps) else np.diff(seconds[~np.isnan(seconds)])
     in_order = bool(np.all(steps > 0) or np.all(steps < 0))
     counts = _counts(table, counted[0]) if counted else None
-    if counts is None and in_order and (shares or counted):
+    if counts is None and in_order:
         label = quote(table.label((shares or counted)[0]))
-        raise reading.error(f"is a distribution by {label}, with no counts, and so no trace; {_MEND}")
+        raise reading.error(f"is a distribution ({label}) without counts, so it has no samples; {_FIX}")
     if counts is None or _is_counter(counts, in_order, names[counted[0]].stem):
         return None
     if not 0 < counts.sum() <= limits.DATA_CELLS:
         raise reading.error(f"counts {counts.sum():,.0f} samples; give from 1 to {limits.DATA_CELLS:,}")
     if choices.time_unit is not None:
-        raise reading.error(f"is a histogram, which has no times; leave out {blank('time_unit')}")
-    lines = np.array([line for line, _ in table.rows])
+        raise reading.error(f"is a histogram, which has no times; leave out {option_name('time_unit')}")
+    lines = table.lines
     reading.column, reading.unit = " to ".join(map(table.label, latencies)), read[0][1]
     seconds = without_markers(table, latencies[0], seconds) + (choices.offset or 0)
     check_latencies(seconds, lines, reading, from_clocks=False)

@@ -1,4 +1,4 @@
-"""Whose rows are whose: the senders, receivers and vehicles of a file, and the user's pick among them."""
+"""The senders, receivers and vehicles that a file names, and the user's choice among them."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
@@ -9,15 +9,15 @@ import numpy as np
 from hybridring import limits
 from hybridring.data.choices import Choices
 from hybridring.data.packet_logs.trace import Indices, Link
-from hybridring.data.reading import Reading, listed, quote, setting
-from hybridring.data.tables.column_choice import named_for, time_candidates
+from hybridring.data.reading import Reading, listed, option_example, option_name, quote
+from hybridring.data.tables.column_choice import part_column, time_candidates
 from hybridring.data.tables.table import Table
 
 
 def end_columns(table: Table, choices: Choices) -> tuple[int | None, int | None]:
     """The columns that name each row's sender and receiver."""
-    sender = named_for(table, choices.sender_column, "sender")
-    receiver = named_for(table, choices.receiver_column, "receiver")
+    sender = part_column(table, choices.sender_column, "sender")
+    receiver = part_column(table, choices.receiver_column, "receiver")
     # A plain "vehicle" or "node" is the end that no other column names, and the sender if none does.
     party = next((i for i, name in enumerate(table.names) if name.suggests("party")), None)
     if party not in (sender, receiver) and None in (sender, receiver):
@@ -61,13 +61,15 @@ def pick(names: Iterable[str], wanted: str | int | None, key: str, reading: Read
     """The name that the user means, or the only one. 7 also finds the 7.0 of a spreadsheet."""
     present, what = [name for name in dict.fromkeys(names) if name], key.removesuffix("_id")
     if not present:
-        raise reading.error(f"names no {what}s; leave out --{what} ({key} in a scenario)")
-    for name in present if wanted is None and len(present) == 1 else (str(wanted), f"{wanted}.0"):
-        if name in present and (wanted is not None or len(present) == 1):
+        raise reading.error(f"names no {what}s; leave out {option_name(key)}")
+    if wanted is None and len(present) == 1:
+        return present[0]
+    for name in (str(wanted), f"{wanted}.0"):
+        if wanted is not None and name in present:
             return name
     problem = f"holds several {what}s" if wanted is None else f"has no {what} {quote(str(wanted))}"
     raise reading.error(
-        f"{problem}. Choose one of {listed(map(quote, present))}, as in {setting(key, present[0])}"
+        f"{problem}. Choose one of {listed(map(quote, present))}, as in {option_example(key, present[0])}"
     )
 
 
@@ -79,7 +81,7 @@ def of_links(table: Table, choices: Choices) -> Table:
 
 def of_vehicle(table: Table, wanted: str | int | None) -> Table:
     """The rows of one vehicle, which the user must name if there are several."""
-    index = named_for(table, None, "vehicle")
+    index = part_column(table, None, "vehicle")
     index = _shares_times(table) if index is None else index
     cells = [] if index is None else table.cells(index)
     if wanted is None and len(set(cells) - {""}) < 2:

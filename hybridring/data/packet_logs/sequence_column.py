@@ -10,9 +10,9 @@ import numpy as np
 from hybridring.data.choices import Choices
 from hybridring.data.packet_logs.links import end_columns
 from hybridring.data.packet_logs.trace import Packets
-from hybridring.data.reading import blank, quote, setting
+from hybridring.data.reading import option_example, option_name, quote
 from hybridring.data.tables.cells import kind, whole_number
-from hybridring.data.tables.column_choice import named_for
+from hybridring.data.tables.column_choice import part_column
 from hybridring.data.tables.table import Table
 
 _SAMPLE = 5000  # rows
@@ -20,11 +20,13 @@ _OF_PACKETS = re.compile(r"packet|pkt|msg|message|probe|beacon|counter")
 _OF_ANYTHING = re.compile(r"n|i|id|no|nr|num|number|idx|index|cnt|count|frame(?: (?:id|no|nr|num|number))?")
 
 
-def read_numbers(table: Table, choices: Choices, packets: Packets | None = None) -> list[int | None] | None:
+def read_sequence_numbers(
+    table: Table, choices: Choices, packets: Packets | None = None
+) -> list[int | None] | None:
     """The sequence numbers, if the table has a column that counts packets."""
     if str(choices.sequence).lower() == "none" and choices.sequence is not None:
         return None
-    index = named_for(table, choices.sequence, "sequence")
+    index = part_column(table, choices.sequence, "sequence")
     if index is None and packets is not None:
         index = _skipping_counter(table, packets)
     if index is None:
@@ -33,20 +35,20 @@ def read_numbers(table: Table, choices: Choices, packets: Packets | None = None)
     for (line, _), cell in zip(table.rows, table.cells(index), strict=True):
         numbers.append(whole_number(cell))
         if numbers[-1] is None and kind(cell) != "missing":
-            problem = f"{quote(cell)} in {quote(table.label(index))} is no sequence number"
+            problem = f"{quote(cell)} in {quote(table.label(index))} is not a sequence number"
             raise reading.error(f"{problem}; correct it, or ignore the column with --sequence none", line)
     ends = [end for end in end_columns(table, choices) if end is not None]
     steps = _steps(table, numbers, ends)
-    if len(ends) < 2 and _orderly(steps) < 0.7:
+    if len(ends) < 2 and _rising_share(steps) < 0.7:
         _ask_for_end(table, numbers, ends, choices)
     if choices.sequence is None and _is_shared(table, numbers, ends):
         remark = f"{quote(table.label(index))} numbers several links' packets together, so it shows no loss"
-        reading.note(remark, table.rows[0][0])
+        table.note(remark)
         return None
     forward = [step for step in steps if step > 0]
     if choices.sequence is None and len(forward) >= 8 and (math.gcd(*forward) > 1 or min(forward) > 20):
         remark = f"{quote(table.label(index))} never goes up by 1; its gaps are loss only with --sequence"
-        reading.note(remark, table.rows[0][0])
+        table.note(remark)
         return None
     if choices.sequence is None and len(set(numbers)) == 1:
         return None
@@ -74,10 +76,8 @@ def _skipping_counter(table: Table, packets: Packets) -> int | None:
                 due = np.median(waits[single]) * steps[skips]
                 if np.mean(np.abs(waits[skips] / due - 1) < 0.25) > 0.8:
                     return index
-        remark = (
-            f"{quote(name.text)} skips numbers; if those are lost packets, name it with {blank('sequence')}"
-        )
-        table.reading.note(remark, table.rows[0][0])
+        option = option_name("sequence")
+        table.note(f"{quote(name.text)} skips numbers; if those are lost packets, name it with {option}")
     return None
 
 
@@ -104,7 +104,7 @@ def _is_shared(table: Table, numbers: list[int | None], ends: list[int]) -> bool
     return False
 
 
-def _orderly(steps: list[int]) -> float:
+def _rising_share(steps: list[int]) -> float:
     return sum(step > 0 for step in steps) / len(steps) if steps else 1.0
 
 
@@ -113,7 +113,9 @@ def _ask_for_end(table: Table, numbers: list[int | None], ends: list[int], choic
     for index, name in enumerate(table.names[:100]):
         steps = _steps(table, numbers, [*ends, index])
         measured = name.unit or name.suggests("latency") or name.suggests("time")
-        if not measured and len(steps) > min(len(numbers), _SAMPLE) / 2 and _orderly(steps) > 0.9:
+        if not measured and len(steps) > min(len(numbers), _SAMPLE) / 2 and _rising_share(steps) > 0.9:
             key = "sender_column" if end_columns(table, choices)[0] is None else "receiver_column"
-            problem = f"the sequence numbers run apart for each value of {quote(table.label(index))}"
-            raise table.reading.error(f"{problem}; to tell the links apart, give {setting(key, index + 1)}")
+            problem = f"the sequence numbers count separately for each value of {quote(table.label(index))}"
+            raise table.reading.error(
+                f"{problem}; to tell the links apart, give {option_example(key, index + 1)}"
+            )

@@ -13,11 +13,12 @@ _FAR = 64  # no packet is overtaken by more, unless it comes alone
 Note = Callable[[str, int], None]  # a remark, and the index of the number that it is about
 
 
-def places(numbers: Sequence[int], times: Floats | None, note: Note) -> list[int]:
-    """Each number's place among all that were sent. Repeats share a place, and a place left free was lost.
+def send_indices(logged: list[int | None], times: Floats | None, note: Note) -> list[int]:
+    """Each packet's index among all that were sent. Repeats share an index, and an unused one was lost.
 
-    `times` are those of sending, in ascending order.
+    `times` are the send times, in ascending order.
     """
+    numbers = _without_blanks(logged)
     if (least := min(numbers)) < 0:  # a signed counter
         numbers = [number + (1 << (-least - 1).bit_length()) for number in numbers]
     if times is None and _is_shuffled(numbers):
@@ -44,6 +45,15 @@ def places(numbers: Sequence[int], times: Floats | None, note: Note) -> list[int
         if step > 0:
             top, place = index, place + step
     return found
+
+
+def _without_blanks(numbers: list[int | None]) -> list[int]:
+    """A row without a number is taken as the next one."""
+    first = next((at for at, number in enumerate(numbers) if number is not None), 0)
+    filled = [(numbers[first] or 0) - first - 1]
+    for number in numbers:
+        filled.append(filled[-1] + 1 if number is None else number)
+    return filled[1:]
 
 
 def _is_shuffled(numbers: Sequence[int]) -> bool:

@@ -1,4 +1,4 @@
-"""Packets as a file lists them, to one sample for each that was sent, link by link and in the order sent."""
+"""Turns the packets that a file lists into one sample for each that was sent, in order and link by link."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hybridring import limits
-from hybridring.data.packet_logs.sequence_numbers import places
+from hybridring.data.packet_logs.sequence_numbers import send_indices
 from hybridring.data.reading import Reading
 from hybridring.data.tables.numbers import Floats
 
@@ -76,7 +76,7 @@ def _in_order(packets: Packets, entries: Indices, reading: Reading, room: int) -
             entries, times = entries[order], times[order]
     samples = _Samples(packets.lines[entries], packets.seconds[entries], times)
     if packets.numbers:
-        numbers = numbered([packets.numbers[entry] for entry in entries.tolist()])
+        numbers = [packets.numbers[entry] for entry in entries.tolist()]
         known = None if packets.times is None or times is None else packets.times[entries]
         samples = _with_gaps(samples._replace(times=known), numbers, packets.of_sending, reading, room)
     if samples.times is None:
@@ -93,19 +93,12 @@ def _joined(times: Floats, back: Indices) -> bool:
     return bool(again.any()) and (again.sum() == len(back) or len(back) < len(times) / 5)
 
 
-def numbered(numbers: list[int | None]) -> list[int]:
-    """A row without a number is taken as the next one."""
-    first = next((at for at, number in enumerate(numbers) if number is not None), 0)
-    filled = [(numbers[first] or 0) - first - 1]
-    for number in numbers:
-        filled.append(filled[-1] + 1 if number is None else number)
-    return filled[1:]
-
-
-def _with_gaps(listed: _Samples, numbers: list[int], exact: bool, reading: Reading, room: int) -> _Samples:
+def _with_gaps(
+    listed: _Samples, numbers: list[int | None], exact: bool, reading: Reading, room: int
+) -> _Samples:
     lines = listed.lines
     clock = _filled(listed.times) if exact and listed.times is not None else None
-    found = places(numbers, clock, lambda remark, at: reading.note(remark, int(lines[at])))
+    found = send_indices(numbers, clock, lambda remark, at: reading.note(remark, int(lines[at])))
     least, most = min(found), max(found)
     if most - least >= room:
         jump = max(range(len(found)), key=lambda at: abs(found[at] - found[max(0, at - 1)]))

@@ -18,7 +18,7 @@ _MISSING = re.compile(
 _NUMBER = re.compile(r"([-+]?[.,]?[0-9][0-9.,]*(?:[eE][-+]?[0-9]+)?) ?([^\W\d]\S*)?")
 _GROUP_GAP = re.compile(r"(?<=\d)[ \xa0\u202f\u2009'’](?=\d{3}(?!\d))")
 # A number as written with each decimal mark; the other mark may group the thousands.
-WRITTEN = {
+NUMBER_FORMS = {
     mark: re.compile(
         rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{group}]\d{{3}})+)(?:[{mark}]\d+)?|[{mark}]\d+{bare})(?:[eE][-+]?\d+)?"
     )
@@ -61,10 +61,10 @@ def split_number(cell: str) -> tuple[str, str] | None:
 
 def possible_marks(digits: str) -> set[str]:
     """The decimal marks with which these digits are a number."""
-    return {mark for mark, form in WRITTEN.items() if form.fullmatch(digits)}
+    return {mark for mark, form in NUMBER_FORMS.items() if form.fullmatch(digits)}
 
 
-def pointed(digits: str, mark: str) -> str:
+def with_decimal_point(digits: str, mark: str) -> str:
     """With a point for the decimal mark, and no thousands separators."""
     return digits.replace("," if mark == "." else ".", "").replace(mark, ".")
 

@@ -1,4 +1,4 @@
-"""A column of instants, kept exact enough to take one from another."""
+"""A column of timestamps, kept exact enough to subtract one from another."""
 
 import math
 from dataclasses import dataclass
@@ -26,6 +26,12 @@ class Clock:
         return self.seconds + float(self.base - base)
 
 
+def check_time_range(table: Table, index: int, seconds: Floats) -> None:
+    for at in np.flatnonzero(np.abs(seconds) > _LATEST)[:1]:
+        problem = f"the time in {quote(table.label(index))} is above the limit of 1e12 s"
+        raise table.error(f"{problem}; check the unit of the column", at)
+
+
 def read_clock(table: Table, index: int, unit: str | None) -> Clock:
     if table.kinds[index] == "date":
         base, instants = read_instants(table, index)
@@ -35,9 +41,7 @@ def read_clock(table: Table, index: int, unit: str | None) -> Clock:
     sizes = np.fromiter(
         (abs(float(number)) * UNITS["time"][its] if number else 0 for number, its in pairs), float
     )
-    for at in np.flatnonzero(sizes > _LATEST)[:1]:
-        problem = f"the time in {quote(table.label(index))} is past the limit of 1e12 s"
-        raise table.reading.error(f"{problem}; check its unit", table.rows[at][0])
+    check_time_range(table, index, sizes)
     base = int(sizes.max()) if sizes.max() > 1e6 else 0
     factors = {name: Decimal(repr(factor)) for name, factor in UNITS["time"].items()}
     exact = (

@@ -1,8 +1,9 @@
-"""Which column is meant. Where that is in doubt, the user is asked."""
+"""Chooses the column that holds a quantity. If that is unclear, the error lists the candidates."""
 
 import re
+from collections.abc import Iterable
 
-from hybridring.data.reading import blank, listed, quote, setting
+from hybridring.data.reading import listed, option_example, option_name, quote
 from hybridring.data.tables.column_names import PARTIAL, PARTS, Name, words
 from hybridring.data.tables.column_units import DIMENSION, ask_unit
 from hybridring.data.tables.column_values import (
@@ -20,64 +21,70 @@ _NEUTRAL = ("value", "values", "val", "data", "result", "measurement", "y")
 _LESSER = re.compile(rf"\b(?:min|max)\b|{PARTIAL.pattern}")
 
 
-def choose(table: Table, column: str | int | None, role: str, unit: str | None = None) -> int:
+def choose_column(table: Table, column: str | int | None, role: str, unit: str | None = None) -> int:
     """The index of the column that the user names, or else of the only one that fits the role."""
     key = "time_column" if role == "time" else "column"
     if column is None:
         found = time_candidates(table) if role == "time" else candidates(table, role)
         if not found and unit and len(table.names) == 2 and len(time_candidates(table)) == 1:
             found = _possible(table, role)  # the user's unit says what the one beside the clock is
-            for _ in found:
-                table.reading.note(f"only the given unit marks the column as the {role}", table.rows[0][0])
+            if found:
+                table.note(f"only the given unit marks the column as the {role}")
         elif role == "latency" and len(found) == 1 and len(table.names) > 2:
             name = table.names[found[0]]
             if not name.suggests(role) and name.stem not in _NEUTRAL:
-                table.reading.note("only its unit marks the column as the latency", table.rows[0][0])
+                table.note("only its unit marks the column as the latency")
         problem = f"cannot tell which column holds the {role}"
     else:
-        found = meant(table.names, column)
-        problem = f"has {'several columns' if found else 'no column'} {quote(str(column))}"
+        found = columns_named(table.names, column)
+        problem = not_one_column(found, column)
     if len(found) == 1:
         return found[0]
     raise table.reading.error(f"{problem}. {_advice(table, found, role, key)}")
 
 
+def not_one_column(found: list[int], wanted: str | int) -> str:
+    return f"has {'several columns' if found else 'no column'} {quote(str(wanted))}"
+
+
 def _advice(table: Table, found: list[int], role: str, key: str) -> str:
-    """It gives an example only of a column that there is a reason to take."""
+    """It offers a column as an example only if there is a reason to take that one."""
     texts = [name.text for name in table.names]
     found = found or (time_candidates(table) if role == "time" else candidates(table, role))
-    open_ones = found or ([] if role == "time" else _possible(table, role))
-    if not open_ones:
-        every = listed(_describe(table, index) for index in range(len(texts)))
-        pair = ", and no two as timestamps of sending and receiving" if role == "latency" else ""
-        mend = f"name them with {blank('sent')} and {blank('received')}"
-        mend = f". If two of them are such timestamps, {mend}" if pair and len(texts) > 1 else ""
-        return f"None is marked as one{pair}. The columns are {every}{mend}"
-    named = [i for i in open_ones if role == "time" or table.names[i].is_named(role)]
-    first = min(named or open_ones, key=lambda i: bool(_LESSER.search(table.names[i].stem)))
+    eligible = found or ([] if role == "time" else _possible(table, role))
+    if not eligible:
+        pair = ", and no two as send and receive timestamps" * (role == "latency")
+        every = _describe(table, range(len(texts)))
+        message = f"No column is named as the {role}{pair}. The columns are {every}"
+        if pair and len(texts) > 1:
+            options = f"{option_name('sent')} and {option_name('received')}"
+            message += f". If two of them are such timestamps, name them with {options}"
+        return message
+    named = [i for i in eligible if role == "time" or table.names[i].is_named(role)]
+    first = min(named or eligible, key=lambda i: bool(_LESSER.search(table.names[i].stem)))
     example = texts[first] if texts[first] and texts.count(texts[first]) == 1 else first + 1
-    sure = named or len(found) == 1 or (len(open_ones) == 1 and not any(texts) and len(texts) == 2)
-    message = f"Candidates: {listed(_describe(table, index) for index in open_ones)}. "
+    sure = named or len(found) == 1 or (len(eligible) == 1 and not any(texts) and len(texts) == 2)
+    message = f"Candidates: {_describe(table, eligible)}. "
     if sure:
-        message += f"Choose by name or number, as in {setting(key, example)}"
+        message += f"Choose by name or number, as in {option_example(key, example)}"
     else:
-        message += f"If one of them holds it, give its name or number with {blank(key)}"
+        message += f"If one of them holds it, give its name or number with {option_name(key)}"
     if not any(texts) and len(texts) == 2 and table.reading.layout.startswith("comma"):
         message += ". If the commas are decimal commas, put the column's name on a line above the numbers"
-    if role != "time" and not any(table.names[index].unit for index in open_ones):
-        message += f". No name gives a unit, so that is needed too. {ask_unit(role)}"
+    if role != "time" and not any(table.names[index].unit for index in eligible):
+        message += f". The header gives no unit, so that is needed too. {ask_unit(role)}"
     return message
 
 
-def named_for(table: Table, column: str | int | None, part: str) -> int | None:
+def part_column(table: Table, column: str | int | None, part: str) -> int | None:
     """The column that the user names for a part of a packet log, or else the one whose name says so."""
     key = f"{part}_column" if part in ("sender", "receiver") else part
     if column is not None:
-        found = meant(table.names, column)
+        found = columns_named(table.names, column)
         if len(found) == 1:
             return found[0]
-        problem = f"has {'several columns' if found else 'no column'} {quote(str(column))} for {key}"
-        every = listed(_describe(table, index) for index in found or range(len(table.names)))
+        problem = f"{not_one_column(found, column)} for {key}"
+        every = _describe(table, found or range(len(table.names)))
         raise table.reading.error(f"{problem}. Choose by name or number from {every}")
     found = [i for i, name in enumerate(table.names) if name.suggests(part)]
     if part in ("sent", "received"):
@@ -90,12 +97,14 @@ def named_for(table: Table, column: str | int | None, part: str) -> int | None:
     # "seq" counts the packets of a link, which "packet_id" may not; the receiver's own count has no gaps.
     found = [i for i in found if "seq" in table.names[i].stem and "rx" not in table.names[i].stem] or found
     if len(found) > 1 and part in ("sent", "received", "sequence"):
-        every = listed(_describe(table, index) for index in found)
-        raise table.reading.error(f"has several columns for {key}: {every}. Choose one with {blank(key)}")
+        every = _describe(table, found)
+        raise table.reading.error(
+            f"has several columns for {key}: {every}. Choose one with {option_name(key)}"
+        )
     return found[0] if found else None
 
 
-def meant(names: list[Name], column: str | int) -> list[int]:
+def columns_named(names: list[Name], column: str | int) -> list[int]:
     """The columns that the user may mean by this name or number."""
     found = matching(names, column) if isinstance(column, str) else []
     if not found and str(column).strip().isdecimal() and len(str(column)) < 10:
@@ -114,20 +123,27 @@ def matching(among: list[Name], wanted: str) -> list[int]:
     )
 
 
-def _describe(table: Table, index: int) -> str:
-    name = table.names[index].text
-    return f"{index + 1} {quote(name)}" if name else f"{index + 1} (starts {quote(table.cells(index)[0])})"
+def _describe(table: Table, indices: Iterable[int]) -> str:
+    def one(index: int) -> str:
+        name = table.names[index].text
+        return (
+            f"{index + 1} {quote(name)}" if name else f"{index + 1} (starts {quote(table.cells(index)[0])})"
+        )
+
+    return listed(map(one, indices))
 
 
 def time_candidates(table: Table) -> list[int]:
     # A date and the clock time beside it are one instant, which goes by the second column.
     dates = [i for i, k in enumerate(table.kinds) if k == "date" and not is_day_of(table, i + 1)]
-    numbers = [(i, name) for i, name in enumerate(table.names) if table.kinds[i] == "number"]
+    # A latency, a step or a headway is a time too, but not a clock.
     numbers = [
-        (i, name) for i, name in numbers if not name.suggests("latency") and not name.suggests("speed")
+        (i, name)
+        for i, name in enumerate(table.names)
+        if table.kinds[i] == "number"
+        and not any(map(name.suggests, ("latency", "speed", "other")))
+        and not is_constant(table, i)
     ]
-    # A step or a headway is a time too, but no clock.
-    numbers = [(i, name) for i, name in numbers if not name.suggests("other") and not is_constant(table, i)]
     named = [i for i, name in numbers if name.suggests("time") and name.dimension in (None, "time")]
     named = [i for i in named if is_clock(table, i)] or ([] if dates else named)
     return sorted(dates + named) or [i for i, name in numbers if name.dimension == "time"]
@@ -142,19 +158,13 @@ def is_day_of(table: Table, index: int) -> bool:
 
 def candidates(table: Table, role: str) -> list[int]:
     names = table.names
-    fitting = [
-        i for i, name in enumerate(names) if name.dimension in (None, DIMENSION[role]) or name.unit == "ms"
-    ]
+    fitting = [i for i, name in enumerate(names) if _unit_fits(name, role)]
     fitting = [i for i in fitting if not names[i].suggests("other") and table.kinds[i] != "date"]
     named = [i for i in fitting if names[i].suggests(role) or names[i].dimension == role]
     # "ping" may head the numbers of the probes as well as their times.
     named = [i for i in named if not (names[i].stem == "ping" and rises(table, i))]
-    # A name with a foreign unit is taken too, so that the message can be about that unit.
-    named = named or [
-        i
-        for i, name in enumerate(names)
-        if name.suggests(role) and name.dimension == "other" and role == "speed"
-    ]
+    if role == "speed" and not named:  # so that the message can be about the unsupported unit
+        named = [i for i, name in enumerate(names) if name.suggests(role) and name.dimension == "other"]
     if named:
         return [i for i in named if table.kinds[i] != "word"] or named
     possible = _possible(table, role)
@@ -165,14 +175,17 @@ def candidates(table: Table, role: str) -> list[int]:
     return timed or [i for i in possible if len(possible) == 1 and names[i].stem in _NEUTRAL]
 
 
+def _unit_fits(name: Name, role: str) -> bool:
+    return name.dimension in (None, DIMENSION[role]) or name.unit == "ms"  # "speed_ms" may mean m/s
+
+
 def _possible(table: Table, role: str) -> list[int]:
     """The columns of numbers that nothing shows to be another quantity."""
     found = []
     for index, name in enumerate(table.names):
         numeric = table.kinds[index] == "number" or (table.kinds[index] == "missing" and name.text)
-        fits = name.dimension in (None, DIMENSION[role]) or name.unit == "ms"
         others = ("other", "latency", "time") if role == "speed" else ("other", "speed", "span")
-        if not numeric or not fits or any(map(name.suggests, (*others, *PARTS))):
+        if not numeric or not _unit_fits(name, role) or any(map(name.suggests, (*others, *PARTS))):
             continue
         if len(table.names) > 1 and (
             counts_up(table, index) or (role == "speed" and name.dimension == "time")

@@ -5,10 +5,15 @@ from dataclasses import dataclass
 
 from hybridring.data.tables.cells import plain, unit_of
 
+# These are shared with `import`, which matches whole names.
+SPEED_ABBREVIATIONS = "v|vel|spd"
+OTHER_SPEED_WORDS = "geschwindigkeit|vitesse"
+OTHER_TIME_WORDS = "ts|utc|zeit|temps|tiempo"
+VEHICLE_NAME = r"(?:vehicle|veh|car)(?: ?(?:id|name|no|nr|number))?"
 _ROLES = {
     "latency": re.compile(r"latenc|latenz|delay|round ?trip|\b(?:s?rtt|owd|ping|lag)\b"),
-    "speed": re.compile(r"speed|veloci|geschwindigkeit|vitesse|\b(?:v|vel|spd|sog|so g)\b"),
-    "time": re.compile(r"time|zeit|\b(?:t|ts|date|elapsed|epoch|utc|temps|tiempo)\b"),
+    "speed": re.compile(rf"speed|veloci|{OTHER_SPEED_WORDS}|\b(?:{SPEED_ABBREVIATIONS}|so ?g)\b"),
+    "time": re.compile(rf"time|zeit|\b(?:t|date|elapsed|epoch|{OTHER_TIME_WORDS})\b"),
     # Spans of time that are no latency, though they have its unit.
     "span": re.compile(
         r"inter ?(?:arrival|packet)|air ?time|\b(?:dt|iat|irt|pir|gap|thw|timeout|offset|step)\b|time delta"
@@ -51,7 +56,7 @@ PARTS = {
     ),
     "sender": re.compile(rf"(?:sender|src|source|from|transmitter)(?: ?{_WHO})*|tx(?: ?{_WHO})+"),
     "receiver": re.compile(rf"(?:receiver|dst|dest|destination|to|recipient)(?: ?{_WHO})*|rx(?: ?{_WHO})+"),
-    "vehicle": re.compile(r"(?:vehicle|veh|car)(?: ?(?:id|name|no|nr|number))?|track ?id"),
+    "vehicle": re.compile(rf"{VEHICLE_NAME}|track ?id"),
     "party": re.compile(r"(?:vehicle|veh|car|node|station|host|device|ue|obu)(?: ?(?:id|name))?"),
 }
 PARTIAL = re.compile(r"process|queu|access|propagation|backoff|encod|decod")  # parts of a latency

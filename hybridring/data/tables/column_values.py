@@ -29,9 +29,7 @@ def is_clock(table: Table, index: int) -> bool:
 
 
 def is_constant(table: Table, index: int) -> bool:
-    return len(table.rows) > 1 and len(set(first_numbers(table, index)) or [0, 1]) == 1 == len(
-        set(table.cells(index))
-    )
+    return len(table.rows) > 1 and len(set(table.cells(index))) == 1 and bool(first_numbers(table, index))
 
 
 def counts_up(table: Table, index: int) -> bool:

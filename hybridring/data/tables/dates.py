@@ -13,7 +13,7 @@ from hybridring.data.tables.table import Table
 _DAY = 86_400
 _EPOCH = date(1970, 1, 1).toordinal()
 _GPS_EPOCH = date(1980, 1, 6).toordinal()
-_MEND = "write times as 2024-01-31 12:00:00.5 or 12:00:00.5"
+_FIX = "write times as 2024-01-31 12:00:00.5 or 12:00:00.5"
 
 
 def read_dates(table: Table, index: int) -> list[float]:
@@ -52,12 +52,12 @@ def _read(table: Table, index: int) -> tuple[tuple[int, float], list[float]]:
             break  # Only 01/02/2024 can be read both ways.
     if not results:
         at = max(failures)
-        message = f"{quote(cells[at])} is no time, or is unlike those above it; {_MEND}"
-        raise table.reading.error(message, table.rows[at][0])
+        message = f"{quote(cells[at])} is not a time, or is written unlike those above it; {_FIX}"
+        raise table.error(message, at)
     for at, (one, other) in enumerate(zip(results[0], results[-1], strict=True)):
         if abs(one - other) > 0:
-            message = f"{quote(cells[at])} may have the day or the month first; {_MEND}"
-            raise table.reading.error(message, table.rows[at][0])
+            message = f"{quote(cells[at])} may have the day or the month first; {_FIX}"
+            raise table.error(message, at)
     return firsts[0], results[0]
 
 

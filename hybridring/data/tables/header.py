@@ -20,35 +20,34 @@ def width(cells: Cells) -> int:
 
 def find_header(rows: list[Cells], kinds: list[Kind], spaced: bool) -> tuple[Cells, list[int], int] | None:
     """The column names, the rows that gave them, and the row where the samples start."""
-    sound = _first_sound_row(rows, kinds)
-    if sound is None:
+    valid = _first_valid_row(rows, kinds)
+    if valid is None:
         return None
-    widths = {len(cells) for cells in rows[sound:] if not is_comment(cells)}
-    # Comments, and lost or mistyped samples, may lie between the header and the first sound row.
-    top = sound
-    while top and (is_comment(rows[top - 1]) or _is_flawed(rows, top - 1, kinds)):
+    widths = {len(cells) for cells in rows[valid:] if not is_comment(cells)}
+    # Comments, and lost or mistyped samples, may lie between the header and the first valid row.
+    top = valid
+    while top and (is_comment(rows[top - 1]) or _is_damaged_sample(rows, top - 1, kinds)):
         top -= 1
-    places = [at for at in range(sound) if at == top - 1 or (at >= top and is_comment(rows[at]))]
+    places = [at for at in range(valid) if at == top - 1 or (at >= top and is_comment(rows[at]))]
     options = {at: names for at in places if (names := _names(rows[at], widths, kinds, spaced))}
     if not options:
-        return [], [], next((at for at in range(top, sound) if kind(rows[at][0]) == kinds[0]), sound)
-    at = max(options, key=lambda at: (is_telling(options[at]), not is_comment(rows[at]), at))
-    start = next(i for i in range(at + 1, sound + 1) if not is_comment(rows[i]))
-    if (
-        start + 1 < len(rows)
-        and set(rows[start]) <= {"-", ""}
-        and not any("-" in c for c in rows[start + 1 :])
-    ):
+        return [], [], next((at for at in range(top, valid) if kind(rows[at][0]) == kinds[0]), valid)
+    at = max(options, key=lambda at: (looks_like_header(options[at]), not is_comment(rows[at]), at))
+    start = next(i for i in range(at + 1, valid + 1) if not is_comment(rows[i]))
+    later = rows[start + 1 :]
+    if later and set(rows[start]) <= {"-", ""} and not any("-" in cells for cells in later):
         start += 1  # a row of units that gives none
     units = [cell.strip("()[] ") for cell in options[at]]
-    only_units = any(map(unit_of, units)) and not is_telling([cell for cell in units if not unit_of(cell)])
+    only_units = any(map(unit_of, units)) and not looks_like_header(
+        [cell for cell in units if not unit_of(cell)]
+    )
     if at and only_units and (names := _names(rows[at - 1], widths, kinds, spaced)):
         pairs = zip(names, units + [""] * len(names), strict=False)
         return [f"{name} ({unit})" if unit else name for name, unit in pairs], [at - 1, at], start
     return options[at], [at], start
 
 
-def _first_sound_row(rows: list[Cells], kinds: list[Kind]) -> int | None:
+def _first_valid_row(rows: list[Cells], kinds: list[Kind]) -> int | None:
     """The first row with values of the right kind, and no words, where the others have values."""
     found, named = None, False
     for index, cells in enumerate(rows):
@@ -62,29 +61,29 @@ def _first_sound_row(rows: list[Cells], kinds: list[Kind]) -> int | None:
             if named or (len(cells) >= len(kinds) and kind(cells[0]) in VALUES):
                 break
         elif width(cells) >= len(kinds) and not any(actual in VALUES for actual, _ in pairs):
-            if found is not None and (index > found + 20 or not is_telling(cells)):
+            if found is not None and (index > found + 20 or not looks_like_header(cells)):
                 break
             # Rows such as "Samples,3" above a full header were metadata.
-            found, named = None, len(kinds) > 1 or is_telling(cells)
+            found, named = None, len(kinds) > 1 or looks_like_header(cells)
     return found
 
 
-def _is_flawed(rows: list[Cells], at: int, kinds: list[Kind]) -> bool:
-    """Whether a row that is not sound is a sample all the same."""
+def _is_damaged_sample(rows: list[Cells], at: int, kinds: list[Kind]) -> bool:
+    """Whether a row that is not valid is a sample all the same."""
     cells = rows[at]
     if len(kinds) == 1:
         return (
             at > 0
             and bool(re.search(r"\b\d", cells[0]))
-            and is_telling(rows[at - 1])
-            and not is_telling(cells)
+            and looks_like_header(rows[at - 1])
+            and not looks_like_header(cells)
         )
     pairs = [(cell, usual) for cell, usual in zip(cells, kinds, strict=False) if usual in VALUES]
     empty = not any(cell for cell, _ in pairs)
     return len(cells) >= len(kinds) and (empty or any(kind(cell) == usual for cell, usual in pairs))
 
 
-def is_telling(names: Cells) -> bool:
+def looks_like_header(names: Cells) -> bool:
     return any(name.unit or name.has_role or name.suggests("sent") for name in map(parse_name, names))
 
 
@@ -110,7 +109,7 @@ def _names(cells: Cells, widths: set[int], kinds: list[Kind], spaced: bool) -> C
 
 
 def _closed_by_units(text: str, count: int) -> Cells:
-    """Names that only their units part, as in "Test time, s Target speed, mph"."""
+    """Names that only their units separate, as in "Test time, s Target speed, mph"."""
     names = re.findall(r"\S.*?(?:, ?\S+|[)\]])(?= |$)|\S.*", " ".join(text[:2000].split()))
     closed = all(name.endswith((")", "]")) or parse_name(name).unit for name in names)
     return names if len(names) == count and closed else []

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hybridring.data.reading import Tally, quote
-from hybridring.data.tables.cells import WRITTEN, kind, pointed, possible_marks, split_number
-from hybridring.data.tables.column_units import DIMENSION, settle_unit
-from hybridring.data.tables.table import Table
+from hybridring.data.tables.cells import NUMBER_FORMS, kind, possible_marks, split_number, with_decimal_point
+from hybridring.data.tables.column_units import DIMENSION, resolve_unit
+from hybridring.data.tables.table import SHORT_ROW, Table
 from hybridring.units import UNITS
 
 Floats = NDArray[np.float64]
@@ -31,7 +31,7 @@ def read_column(table: Table, index: int, given: str | None, role: str) -> tuple
     digits, factors = read_digits(table, index, given, role), UNITS[DIMENSION[role]]
     pairs = zip(digits.numbers, digits.units, strict=True)
     values = (float(number) * factors[unit] if number else math.nan for number, unit in pairs)
-    if role != "time":  # Fifteen digits make 37 ms the same float as 0.037 s, but would blunt a timestamp.
+    if role != "time":  # Fifteen digits make 37 ms the same float as 0.037 s, but would round a timestamp.
         values = (float(f"{value:.15g}") for value in values)
     return np.fromiter(values, float), digits.written
 
@@ -47,20 +47,20 @@ def read_digits(table: Table, index: int, given: str | None, role: str) -> Digit
     for cell, number in unusual.items():
         if not number and kind(cell) != "missing":
             message = f"{quote(cell)} in {quote(label)} is not a number; correct it, or leave the cell empty"
-            raise reading.error(message, table.rows[cells.index(cell)][0])
+            raise table.error(message, cells.index(cell))
     numbers, besides = ([(unusual.get(cell, (cell, "")) or ("", ""))[at] for cell in cells] for at in (0, 1))
     name = table.names[index]
     stated = None if role == "speed" and name.unit == "ms" else name.unit  # "speed_ms" may mean m/s
     units = {}
     for beside in dict.fromkeys(compress(besides, numbers)) or [""]:
-        units[beside] = settle_unit(reading, label, beside or stated, given, role)
-        if stated and units[beside] != settle_unit(reading, label, stated, given, role):
+        units[beside] = resolve_unit(reading, label, beside or stated, given, role)
+        if stated and units[beside] != resolve_unit(reading, label, stated, given, role):
             raise reading.error(f"{quote(label)} has cells in {beside}; correct them or the column's name")
     mark = _decimal_mark(table, index, numbers)
     if table.spaced:
         _check_short_rows(table, index)
     return Digits(
-        [pointed(digits, mark) for digits in numbers],
+        [with_decimal_point(digits, mark) for digits in numbers],
         [units.get(beside, "") for beside in besides],
         ", ".join(dict.fromkeys(units.values())),
     )
@@ -71,17 +71,17 @@ def _decimal_mark(table: Table, index: int, numbers: list[str]) -> str:
 
     def refuse(digits: str, problem: str) -> Exception:
         line, cells = table.rows[numbers.index(digits)]
-        mend = "save the column with decimal points and no thousands separators"
+        fix = "save the column with decimal points and no thousands separators"
         return table.reading.error(
-            f"{quote(cells[index])} in {quote(table.label(index))} {problem}; {mend}", line
+            f"{quote(cells[index])} in {quote(table.label(index))} {problem}; {fix}", line
         )
 
     marked = [digits for digits in numbers if "." in digits or "," in digits]
     possible = {".", ","}
     for digits in marked:
-        possible = {mark for mark in possible if WRITTEN[mark].fullmatch(digits)}
+        possible = {mark for mark in possible if NUMBER_FORMS[mark].fullmatch(digits)}
         if not possible:
-            raise refuse(digits, "has another decimal mark than the numbers above it")
+            raise refuse(digits, "uses a different decimal mark from the numbers above it")
     if len(possible) == 1 or not marked:
         return max(possible)
     # Every marked number looks like 1,234 or 1.234, so the other columns must tell.
@@ -113,7 +113,7 @@ def _check_short_rows(table: Table, index: int) -> None:
             if min(distances) < distances[0]:
                 problem = f"a field is missing, perhaps at or before {quote(table.label(index))}"
                 raise table.reading.error(f"{problem}; write NaN in its place", line)
-    table.reading.notes["short row, taken to lack its last fields"] = Tally(len(short), short[0][0])
+    table.reading.notes[SHORT_ROW] = Tally(len(short), short[0][0])  # set, since each column comes here
 
 
 def _magnitude(cell: str) -> float | None:

@@ -2,6 +2,7 @@
 
 import csv
 import re
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import lru_cache
 from itertools import islice, pairwise
@@ -21,9 +22,8 @@ LAYOUTS = {
     " ": "space-separated",
     "": "one column",
 }
+LONG_LINE = f"is longer than the limit of {limits.DATA_LINE_CHARS:,} characters; put one sample on each line"
 _TOKEN = re.compile(r'"[^"]*"|(?:[(\[][^()\[\]]{0,30}[)\]]|[^ \t])+')
-
-
 _trimmed = lru_cache(maxsize=4096)(str.strip)  # cached, so that rows share the cells that they repeat
 
 
@@ -34,10 +34,7 @@ def check_lines(text: str, reading: Reading) -> None:
     while len(text) - start > limits.DATA_LINE_CHARS:
         end = text.rfind("\n", start, start + limits.DATA_LINE_CHARS + 1)
         if end < 0:
-            message = (
-                f"is longer than the limit of {limits.DATA_LINE_CHARS:,} characters; put one sample on a line"
-            )
-            raise reading.error(message, text.count("\n", 0, start) + 1)
+            raise reading.error(LONG_LINE, text.count("\n", 0, start) + 1)
         start = end + 1
 
 
@@ -47,20 +44,23 @@ def split_rows(text: str, reading: Reading) -> list[Row]:
     reading.layout = LAYOUTS[separator]
     if separator.strip(" "):
         lines = (match[0] for match in re.finditer(r".*\n|.+", text))
-        reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
-        # A stray quote must not swallow the rows after it, so then each line stands alone.
         with suppress(csv.Error):
-            return [_row(reader.line_num, list(map(_trimmed, cells)), reading) for cells in reader]
+            return [_row(at, list(map(_trimmed, cells)), reading) for at, cells in csv_rows(lines, separator)]
     numbered = enumerate(text.split("\n"), 1)
     return [_row(number, split(line, separator), reading) for number, line in numbered]
 
 
+def csv_rows(lines: Iterable[str], separator: str, first: int = 1) -> Iterator[Row]:
+    """Raises csv.Error at a stray quote, which would swallow later rows. Then `split` each line instead."""
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
+    return ((first + reader.line_num - 1, cells) for cells in reader)
+
+
 def _row(line: int, cells: list[str], reading: Reading) -> Row:
     if len(cells) > limits.DATA_COLUMNS:
-        raise reading.error(
-            f"has more than the limit of {limits.DATA_COLUMNS:,} columns; put one sample on a line", line
-        )
-    return line, cells.copy()  # which has no spare room
+        problem = f"has more than the limit of {limits.DATA_COLUMNS:,} columns"
+        raise reading.error(f"{problem}; put one sample on each line", line)
+    return line, cells.copy()  # a copy has no spare capacity, which saves memory
 
 
 def split(line: str, separator: str) -> list[str]:

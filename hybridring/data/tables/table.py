@@ -2,17 +2,24 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from itertools import takewhile
+
+import numpy as np
+from numpy.typing import NDArray
 
 from hybridring.data.reading import Reading
 from hybridring.data.tables.cells import VALUES, Kind, kind
 from hybridring.data.tables.column_names import Name, parse_name, words
-from hybridring.data.tables.header import find_header, is_comment, is_telling, width
+from hybridring.data.tables.header import find_header, is_comment, looks_like_header, width
 from hybridring.data.tables.rows import LAYOUTS, Row
+from hybridring.errors import InputError
 
 _RULE = re.compile(r"[-=+:_]{3,}|(?:```|~~~)\w*|sep=.?")
 _SUMMARY = re.compile(r"(?:grand )?(?:totals?|sum|mean|average|avg|median|min|max|count|std|stdev)\W*", re.I)
 _SAMPLE = 400  # rows that decide the layout
+FOOTER = "total or remark below the table"  # why a row is skipped
+SHORT_ROW = "short row, taken to lack its last fields"
 
 
 @dataclass
@@ -21,6 +28,7 @@ class Table:
     names: list[Name]
     kinds: list[Kind]  # what each column mostly holds
     rows: list[Row]
+    above: list[list[str]] = field(default_factory=list)  # the rows before the first sample
 
     def cells(self, index: int) -> list[str]:
         return [cells[index] if index < len(cells) else "" for _, cells in self.rows]
@@ -28,21 +36,30 @@ class Table:
     def label(self, index: int) -> str:
         return self.names[index].text or f"column {index + 1}"
 
+    def note(self, remark: str, row: int = 0) -> None:
+        self.reading.note(remark, self.rows[row][0])
+
+    def error(self, message: str, row: int) -> InputError:
+        return self.reading.error(message, self.rows[row][0])
+
+    @property
+    def lines(self) -> NDArray[np.int64]:
+        return np.array([line for line, _ in self.rows])
+
     @property
     def spaced(self) -> bool:
         return self.reading.layout == LAYOUTS[" "]
 
 
-def find_table(rows: list[Row], reading: Reading) -> Table | None:
+def find_table(every_row: list[Row], reading: Reading) -> Table | None:
     """None if the rows hold no number."""
-    empty = [line for line, cells in rows if not any(cells)]
-    rows = [row for row in rows if any(row[1]) and not _is_rule(row[1])]
-    head = [cells for _, cells in rows[: _leading_comments(rows) + _SAMPLE]]
+    rows = [row for row in every_row if any(row[1]) and not _is_rule(row[1])]
+    head = _head(rows)
     sample = [cells for cells in head if not is_comment(cells)]
     kinds = _kinds(sample[len(sample) // 2 :]) or _kinds(sample)
     if len(kinds) > 1:
         rows = _without_status_lines(rows, kinds, reading)
-        head = [cells for _, cells in rows[: _leading_comments(rows) + _SAMPLE]]
+        head = _head(rows)
     found = find_header(head, kinds, reading.layout == LAYOUTS[" "])
     if found is None:
         return None
@@ -51,13 +68,17 @@ def find_table(rows: list[Row], reading: Reading) -> Table | None:
         if index not in header_rows:
             reading.skip("title or metadata above the table", rows[index][0])
     body = _body(rows[start:], header, kinds, reading)
-    for line in empty:
-        if body and body[0][0] < line < body[-1][0]:
+    if not body:
+        return None
+    first, last = body[0][0], body[-1][0]
+    for line, cells in every_row:
+        if first < line < last and not any(cells):
             reading.skip("empty row", line)
     kinds = _kinds([cells for _, cells in body[:: len(body) // _SAMPLE + 1]]) or kinds
     count = max(len(header), len(kinds))
     names = [parse_name(" ".join(name.split())) for name in header + [""] * (count - len(header))]
-    return Table(reading, names, kinds + ["missing"] * (count - len(kinds)), body) if body else None
+    above = [cells for _, cells in takewhile(lambda row: row[0] < first, every_row)]
+    return Table(reading, names, kinds + ["missing"] * (count - len(kinds)), body, above)
 
 
 def _without_status_lines(rows: list[Row], kinds: list[Kind], reading: Reading) -> list[Row]:
@@ -66,7 +87,7 @@ def _without_status_lines(rows: list[Row], kinds: list[Kind], reading: Reading) 
     for row in rows:
         cells = row[1]
         if len(cells) >= len(kinds) or is_comment(cells):
-            named = named or (not is_comment(cells) and is_telling(cells))
+            named = named or (not is_comment(cells) and looks_like_header(cells))
         elif named and " " in cells[0] and all(kind(cell) == "word" for cell in cells if cell):
             reading.skip("status line", row[0])
             continue
@@ -74,8 +95,9 @@ def _without_status_lines(rows: list[Row], kinds: list[Kind], reading: Reading) 
     return kept
 
 
-def _leading_comments(rows: list[Row]) -> int:
-    return next((index for index, (_, cells) in enumerate(rows) if not is_comment(cells)), 0)
+def _head(rows: list[Row]) -> list[list[str]]:
+    comments = next((index for index, (_, cells) in enumerate(rows) if not is_comment(cells)), 0)
+    return [cells for _, cells in rows[: comments + _SAMPLE]]
 
 
 def _is_rule(cells: list[str]) -> bool:
@@ -109,12 +131,12 @@ def _body(rows: list[Row], header: list[str], kinds: list[Kind], reading: Readin
         elif cells == header:
             reading.skip("repeated header", line)
         elif header and not workbook and any(kind(cell) in VALUES for cell in cells[len(header) :]):
-            mend = "name every column, and quote numbers that have a comma"
-            raise reading.error(f"has {width(cells)} fields under {len(header)} names; {mend}", line)
+            fix = "name every column, and quote numbers that have a comma"
+            raise reading.error(f"has {width(cells)} fields under {len(header)} column names; {fix}", line)
         else:
             body.append(row)
     for line, _ in rows[end:]:
-        reading.skip("total or remark below the table", line)
+        reading.skip(FOOTER, line)
     return body
 
 

@@ -8,7 +8,7 @@ from xml.parsers import expat
 
 from hybridring import limits
 from hybridring.data.reading import quote
-from hybridring.data.stream import head, opened
+from hybridring.data.stream import Progress, head, no_progress, opened
 from hybridring.errors import InputError
 
 ROOT = "fcd-export"
@@ -17,10 +17,10 @@ _TAG = re.compile(rb"(?:\xef\xbb\xbf|\xff\xfe|\xfe\xff)?\s*<[?!a-zA-Z]")
 
 
 class Sample(NamedTuple):
-    """One <vehicle> of one <timestep>. Its values are as written, and SUMO writes SI units."""
+    """One <vehicle> of one <timestep>. Its attributes are as written, and SUMO writes SI units."""
 
     line: int
-    time: str  # seconds, or [days:]hours:minutes:seconds; see `seconds`
+    time: float
     attributes: dict[str, str]  # id, and whichever of speed, pos, lane, x, y and others were asked of SUMO
 
 
@@ -28,18 +28,18 @@ def is_xml(path: Path) -> bool:
     return bool(_TAG.match(head(path, 1024).replace(b"\0", b"")))
 
 
-def seconds(time: str) -> float:
-    """Of a timestep, with or without --human-readable-time. Raises ValueError."""
+def _seconds(time: str) -> float:
+    """From seconds, or from the [days:]hours:minutes:seconds of --human-readable-time. Raises ValueError."""
     parts = time.split(":")
     if len(parts) not in (1, 3, 4):
         raise ValueError(time)
     return sum(float(part) * unit for part, unit in zip(reversed(parts), (1, 60, 3600, 86_400), strict=False))
 
 
-def read_fcd(path: Path) -> Iterator[Sample]:
+def read_fcd(path: Path, progress: Progress = no_progress) -> Iterator[Sample]:
     """The vehicles' samples in the file's order. Persons and containers are left out."""
     parser, fed = _Parser(path), 0
-    with opened(path) as file:
+    with opened(path, progress) as file:
         while True:
             piece = file.read(_PIECE)
             fed += len(piece)
@@ -51,7 +51,7 @@ def read_fcd(path: Path) -> Iterator[Sample]:
 class _Parser:
     def __init__(self, path: Path) -> None:
         self._path, self._depth = path, 0
-        self._time: str | None = None
+        self._time: float | None = None
         self._samples: list[Sample] = []
         self._expat = expat.ParserCreate()
         self._expat.StartElementHandler, self._expat.EndElementHandler = self._start, self._end
@@ -71,13 +71,13 @@ class _Parser:
                     f"the file is cut off before </{ROOT}>; let SUMO finish, or close its tags"
                 ) from None
             raise self._error(
-                f"is not sound XML ({expat.ErrorString(error.code)}); export it again"
+                f"is not valid XML ({expat.ErrorString(error.code)}); export it again"
             ) from None
         except (ValueError, LookupError):
             raise self._error("declares an encoding that cannot be read; save it as UTF-8") from None
         if fed - self._expat.CurrentByteIndex > limits.DATA_LINE_CHARS + _PIECE:
             raise self._error(
-                f"has a tag or comment past the limit of {limits.DATA_LINE_CHARS:,} bytes; remove it"
+                f"has a tag or comment longer than the limit of {limits.DATA_LINE_CHARS:,} bytes; remove it"
             )
         return self._samples
 
@@ -88,13 +88,21 @@ class _Parser:
                 raise self._error("a <vehicle> has no id; add id to SUMO's --fcd-output.attributes")
             self._samples.append(Sample(self._expat.CurrentLineNumber, self._time, attributes))
         elif self._depth == 2:
-            self._time = attributes.get("time") if tag == "timestep" else None
-            if tag == "timestep" and not self._time:
-                raise self._error("a <timestep> has no time; export the file again")
+            self._time = self._time_of(attributes) if tag == "timestep" else None
         elif self._depth == 1 and tag != ROOT:
-            raise self._error(f"is XML of {quote(tag)}, not of {ROOT!r}; name what SUMO's --fcd-output wrote")
+            raise self._error(
+                f"has the root element {quote(tag)}, not {ROOT!r}; give a file from SUMO's --fcd-output"
+            )
         elif self._depth > limits.NESTING:
             raise self._error(f"is nested deeper than the limit of {limits.NESTING} levels; export it again")
+
+    def _time_of(self, timestep: dict[str, str]) -> float:
+        if not (time := timestep.get("time")):
+            raise self._error("a <timestep> has no time; export the file again")
+        try:
+            return _seconds(time)
+        except ValueError:
+            raise self._error(f"{quote(time)} is not a time; correct it, or export the file again") from None
 
     def _end(self, tag: str) -> None:
         self._depth -= 1

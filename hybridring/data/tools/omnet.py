@@ -10,9 +10,9 @@ import numpy as np
 from hybridring.data.choices import Choices
 from hybridring.data.packet_logs.links import by_link
 from hybridring.data.packet_logs.trace import Packets
-from hybridring.data.reading import Reading, listed, quote, setting
+from hybridring.data.reading import Reading, listed, option_example, quote
 from hybridring.data.tables.column_names import parse_name
-from hybridring.data.tables.column_units import settle_unit
+from hybridring.data.tables.column_units import resolve_unit
 from hybridring.data.tools.probes import numbered_lines
 from hybridring.units import UNITS
 
@@ -23,7 +23,7 @@ _EXPORTED = re.compile(
 )
 _HEAD = 4000  # characters, in which the header lies
 _WORD = re.compile(r'"((?:[^"\\]|\\.)*+)"|(\S+)')
-_SCALARS = "holds OMNeT++ scalars, which are totals and no trace; record vectors, and name the .vec file"
+_SCALARS = "holds OMNeT++ scalars, which are totals, not a trace; record vectors, and name the .vec file"
 
 
 @dataclass
@@ -52,15 +52,17 @@ def read_vectors(text: str, reading: Reading, choices: Choices) -> Packets:
     reading.column = vectors[0].name
     rows = []
     for vector in vectors:
-        reading.unit = settle_unit(reading, vector.name, vector.unit, choices.unit, "latency")
+        reading.unit = resolve_unit(reading, vector.name, vector.unit, choices.unit, "latency")
         for line, time, value in vector.samples:
             try:
                 rows.append((line, float(time), float(value) * UNITS["time"][reading.unit]))
-                sound = abs(rows[-1][1]) < 1e12 and not math.isinf(rows[-1][2])
+                valid = abs(rows[-1][1]) < 1e12 and not math.isinf(rows[-1][2])
             except ValueError:
-                sound = False
-            if not sound:
-                raise reading.error(f"{quote(f'{time} {value}')} is no time and value; export it again", line)
+                valid = False
+            if not valid:
+                raise reading.error(
+                    f"{quote(f'{time} {value}')} is not a time and a value; export it again", line
+                )
     lines, arrived, seconds = np.array(rows).T
     reading.note("a vector lists only the packets that arrived, so it shows no loss", int(lines[0]))
     links = by_link((("", vector.module) for vector in vectors for _ in vector.samples), reading)
@@ -89,9 +91,8 @@ def _chosen(vectors: list[_Vector], choices: Choices, reading: Reading) -> list[
         raise reading.error(
             f"{problem}, and none is named as a delay. It has: {listed(map(quote, names)) or 'no values'}"
         )
-    raise reading.error(
-        f"{problem}. Candidates: {listed(map(quote, delays))}. Choose as in {setting('column', delays[0])}"
-    )
+    example = option_example("column", delays[0])
+    raise reading.error(f"{problem}. Candidates: {listed(map(quote, delays))}. Choose one, as in {example}")
 
 
 def _native(text: str, reading: Reading) -> list[_Vector]:
@@ -103,7 +104,7 @@ def _native(text: str, reading: Reading) -> list[_Vector]:
             number, *cells = line.split()
             vector, order = declared.get(number, (None, ""))
             if vector is None or len(cells) != len(order):
-                raise reading.error("is no sample of a declared vector; name the whole .vec file", at)
+                raise reading.error("is not a sample of a declared vector; give the whole .vec file", at)
             vector.samples.append((at, cells[order.index("T")], cells[order.index("V")]))
             continue
         match [quoted or bare for quoted, bare in _WORD.findall(line)]:

@@ -12,7 +12,7 @@ from hybridring import limits
 from hybridring.data.packet_logs.trace import Packets
 from hybridring.data.reading import Reading
 from hybridring.data.tables.cells import plain
-from hybridring.data.tools.probes import as_packets, numbered_lines, stamp_of
+from hybridring.data.tools.probes import NO_PROBE, Probe, as_packets, decimal, numbered_lines, stamp_of
 
 # Translations change the words and the unit's name, but keep three fields: sequence, hops and time.
 _SEQUENCE = re.compile(
@@ -28,7 +28,8 @@ _TOTALS = re.compile(r"(\d{1,18}) packets transmitted, (\d{1,18}) ")
 _STATISTICS = re.compile(r"--- .* ---$")
 _ANY_TOTALS = re.compile(r"(?<![\d.:-])(\d{1,18})[^\d%:.-]{1,60}(\d{1,18})\D.*%")
 _WINDOWS_TOTALS = re.compile(r"= (\d{1,18})[,，、] ?\D+= \d+[,，、] ?\D+= \d+")
-_WINDOWS_BANNER = re.compile(r"(?i:ping|обмен|envoi|esecuzione|disparando).* \d+ ?\D+:$")
+_PINGING = "(?i:ping|обмен|envoi|esecuzione|disparando)"
+_WINDOWS_BANNER = re.compile(rf"{_PINGING}.* \d+ ?\D+:$")
 _WINDOWS_LOSS = re.compile(r"timed out|unreachable|General failure|transmit failed|TTL expired")
 _UNIX = re.compile(
     r"\bPING \S+ ?\(\S+ \d+\(\d+\)[^\n]*\n(?=[^\n]*=|\s*---)|[:：] ?[^\s=]{1,30}=\d+ (?i:ttl)=\d+ \S+=|"
@@ -38,7 +39,8 @@ _UNIX = re.compile(
 _WINDOWS = re.compile(
     r"[=<] ?\d{1,9} ?\S{1,3} TTL=|Reply from \S{1,60}: |Pinging .{1,300} bytes of data:"
     rf"|:[\da-f%]* ?[^\d\n]{{0,20}}: [^\W\d]{{1,12}}[=<]\d{{1,9}} ?{_MS} *$"
-    r"|^[^\n]{{0,300}}(?i:ping)[^\n]{{1,300}} 32 [^\d\n]{{1,40}}:$",
+    # If no probe is answered, there is only the banner, and a sentence for each failure.
+    rf"|\b{_PINGING}.{{1,300}} 32 [^\d\n]{{1,40}}:\n.{{1,200}}[.。]$",
     re.M,
 )
 _WRAP = 2**16
@@ -60,7 +62,7 @@ def read_ping(text: str, reading: Reading) -> Packets | None:
     sent[known] = np.unwrap(sent[known], period=86_400) if np.all(sent[known] < 86_400) else sent[known]
     sent[known] = np.minimum.accumulate(sent[known][::-1])[::-1]
     pairs = zip(replies, sent.tolist(), strict=True)
-    return as_packets([(r.line, r.milliseconds / 1000, time, None, ("", "")) for r, time in pairs], reading)
+    return as_packets([Probe(one.line, one.milliseconds / 1000, time) for one, time in pairs], reading)
 
 
 class _Reply(NamedTuple):
@@ -98,7 +100,7 @@ class _Run:
                 start = min(start, 1)
                 end = max(end, start + sent)
             elif self.first is not None or not replies:  # Otherwise this is the tail of a longer run.
-                problem = f"ping counted {received} replies, but the file times {replies}"
+                problem = f"ping counted {received} replies, but the file has times for {replies}"
                 raise reading.error(f"{problem}; save its whole output, without -q or -f")
         if len(into) + end - start > limits.DATA_CELLS:
             raise reading.error(f"counts more probes than the limit of {limits.DATA_CELLS:,}; shorten it")
@@ -129,9 +131,7 @@ def _unix(lines: Iterator[tuple[int, str]], reading: Reading) -> list[_Reply]:
                 run = _Run()
             if not run.answered(sequence):
                 run.last = run.unwrap(sequence)
-                run.probes[run.last] = (
-                    _Reply(number, float(time[2].replace(",", ".")), stamp_of(line)) if time else _LOST
-                )
+                run.probes[run.last] = _Reply(number, decimal(time[2]), stamp_of(line)) if time else _LOST
         elif _BANNER.search(line):
             run.close(samples, reading)
             run = _Run(first=0 if _FROM_ZERO.search(line) else 1)
@@ -140,7 +140,7 @@ def _unix(lines: Iterator[tuple[int, str]], reading: Reading) -> list[_Reply]:
             run, closing = _Run(), -1
         else:
             closing = number + 2 if _STATISTICS.search(line) else closing
-            reading.skip("not about a probe", number)
+            reading.skip(NO_PROBE, number)
     run.close(samples, reading)
     if "reply without a time" in reading.skipped and all(math.isnan(reply.milliseconds) for reply in samples):
         raise reading.error("the replies have no times; ping with a payload of at least 16 bytes")
@@ -155,7 +155,7 @@ def _windows(lines: Iterator[tuple[int, str]], reading: Reading) -> list[_Reply]
         if len(times := list(_TIME.finditer(line))) == 1:  # The closing figures are three.
             time = times[0]
             running = True
-            milliseconds = float(time[2].replace(",", ".")) / (2 if time[1] == "<" else 1)
+            milliseconds = decimal(time[2]) / (2 if time[1] == "<" else 1)
             samples.append(_Reply(number, milliseconds, stamp_of(line)))
             if time[1] == "<":
                 reading.note("time<1ms, taken as 0.5 ms", number)
@@ -168,5 +168,5 @@ def _windows(lines: Iterator[tuple[int, str]], reading: Reading) -> list[_Reply]
         elif _WINDOWS_BANNER.search(line):
             running, start = True, len(samples)
         else:
-            reading.skip("not about a probe", number)
+            reading.skip(NO_PROBE, number)
     return samples

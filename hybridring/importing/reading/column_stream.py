@@ -1,4 +1,4 @@
-"""Any file as named columns, which come a batch at a time."""
+"""Any file as named columns, which are read one batch of rows at a time."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -9,7 +9,7 @@ Batch = tuple[Any, list[Any]]  # each row's line, and a `pyarrow.Array` for each
 
 
 @dataclass(frozen=True)
-class Sheet:
+class ColumnStream:
     names: list[str]
     read: Callable[[Sequence[int]], Iterator[Batch]]
     above: list[list[str]] = field(default_factory=list)  # the rows before the first sample

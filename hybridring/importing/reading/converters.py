@@ -1,4 +1,4 @@
-"""A batch of one column's cells to numbers in SI, to seconds, or to codes for words."""
+"""Converts a batch of one column's cells to SI numbers, to seconds, or to integer codes for words."""
 
 import math
 from contextlib import suppress
@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from hybridring import limits
 from hybridring.data.reading import Reading, quote
-from hybridring.data.tables.cells import WRITTEN, kind, match_stamp, pointed, split_number
+from hybridring.data.tables.cells import NUMBER_FORMS, kind, match_stamp, split_number, with_decimal_point
 from hybridring.data.tables.column_names import parse_name
 from hybridring.data.tables.dates import read_dates
 from hybridring.data.tables.table import Table
@@ -20,6 +20,7 @@ from hybridring.importing.reading.quantities import Column, factor
 NONE = -1  # the code of a missing word
 _NO_WORD = ("", "nan", "NaN", "NA", "N/A", "n/a", "#N/A", "<NA>", "null", "NULL")  # "lost" may be a mode
 _EPOCHS = ("1970-01-01 00:00:00", "1970-01-01 00:00:00Z", "0:00:00")
+_LARGEST = {"time": 1e11, "speed": limits.SPEED, "lead_speed": limits.SPEED}
 
 
 def distinct(cells: Any, lines: Any) -> tuple[list[tuple[str, int]], Any]:
@@ -30,7 +31,7 @@ def distinct(cells: Any, lines: Any) -> tuple[list[tuple[str, int]], Any]:
     return list(zip(encoded.dictionary.to_pylist(), firsts.tolist(), strict=True)), places
 
 
-class Words:
+class WordCodes:
     """Numbers the words in the order in which they first come."""
 
     def __init__(self, what: str, most: int, reading: Reading) -> None:
@@ -47,20 +48,21 @@ class Words:
         if word not in self.codes:
             if len(self.codes) >= self._most:
                 problem = f"has more than the limit of {self._most:,} {self._what}s"
-                raise self._reading.error(
-                    f"{problem}; shorten it, or choose with --column {self._what}=NAME", line
-                )
+                fix = f"shorten it, or choose another column with --column {self._what}=NAME"
+                raise self._reading.error(f"{problem}; {fix}", line)
             if len(word) > limits.TEXT_CHARS:
-                problem = f"{quote(word)} is past the limit of {limits.TEXT_CHARS:,} characters; shorten it"
+                problem = (
+                    f"{quote(word)} is longer than the limit of {limits.TEXT_CHARS:,} characters; shorten it"
+                )
                 raise self._reading.error(problem, line)
             self.codes[word] = len(self.codes)
         return self.codes[word]
 
 
 class Numbers:
-    def __init__(self, role: str, column: Column, mark: str, reading: Reading) -> None:
-        self._role, self._column, self._mark, self._reading = role, column, mark, reading
-        self._factor = factor(role, column.unit) or 1.0
+    def __init__(self, quantity: str, column: Column, mark: str, reading: Reading) -> None:
+        self._quantity, self._column, self._mark, self._reading = quantity, column, mark, reading
+        self._factor = factor(quantity, column.unit) or 1.0
         self.unit = column.unit  # or the one that the cells give
 
     def of(self, cells: Any, lines: Any) -> Any:
@@ -75,14 +77,12 @@ class Numbers:
             different, places = distinct(cells, lines)
             values = np.array([self._number(*cell) for cell in different])[places]
         values = np.where(np.isfinite(values), values, np.nan)
-        most = {"time": 1e11, "speed": limits.SPEED, "lead_speed": limits.SPEED}.get(
-            self._role, limits.MAGNITUDE
-        )
+        most = _LARGEST.get(self._quantity, limits.MAGNITUDE)
         for at in np.flatnonzero(np.abs(values) > most)[:1]:
             cell = f"{cells[at].as_py()} in {quote(self._column.label)}"
-            problem = f"{cell} is past the limit of {most:g} in SI units"
+            problem = f"{cell} is above the limit of {most:g} in SI units"
             raise self._reading.error(
-                f"{problem}; give its unit, as in --unit {self._role}=UNIT", int(lines[at])
+                f"{problem}; give its unit, as in --unit {self._quantity}=UNIT", int(lines[at])
             )
         return values
 
@@ -90,16 +90,16 @@ class Numbers:
         if kind(cell) == "missing":
             return math.nan
         digits, beside = split_number(cell) or ("", "")
-        scale = factor(self._role, beside) if beside else self._factor
-        if not WRITTEN[self._mark].fullmatch(digits):
-            problem = "has another decimal mark than the first rows" if digits else "is not a number"
+        scale = factor(self._quantity, beside) if beside else self._factor
+        if not NUMBER_FORMS[self._mark].fullmatch(digits):
+            problem = "uses a different decimal mark from the first rows" if digits else "is not a number"
         elif scale is None or (self._column.unit and scale != self._factor):
-            problem = "is in another unit than its column"
+            problem = "is in a different unit from its column"
         else:
             self.unit = self.unit or beside
-            return float(pointed(digits, self._mark)) * scale
-        mend = "correct it, or leave the cell empty"
-        raise self._reading.error(f"{quote(cell)} in {quote(self._column.label)} {problem}; {mend}", line)
+            return float(with_decimal_point(digits, self._mark)) * scale
+        fix = "correct it, or leave the cell empty"
+        raise self._reading.error(f"{quote(cell)} in {quote(self._column.label)} {problem}; {fix}", line)
 
 
 class Times(Numbers):

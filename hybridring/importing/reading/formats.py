@@ -1,7 +1,6 @@
 """Tells the kinds of file apart by their content, and opens XML, Parquet and workbooks."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from itertools import islice
 from typing import Any
 
@@ -10,70 +9,52 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from hybridring import limits
-from hybridring.data.reading import Reading, quote
-from hybridring.data.stream import head
-from hybridring.data.tables.table import find_table
-from hybridring.data.tables.workbook import read_sheets
-from hybridring.data.text import read_bytes
-from hybridring.data.tools.fcd import Sample, is_xml, read_fcd, seconds
-from hybridring.importing.reading.column_stream import BATCH, Batch, Sheet
-from hybridring.importing.reading.text_table import NO_TABLE, text_sheet
+from hybridring.data.reading import Reading, listed, quote
+from hybridring.data.stream import Progress, head, read_unpacked
+from hybridring.data.tables.table import FOOTER
+from hybridring.data.tables.workbook import is_workbook, read_tables
+from hybridring.data.tools.fcd import Sample, is_xml, read_fcd
+from hybridring.importing.reading.column_stream import BATCH, Batch, ColumnStream
+from hybridring.importing.reading.text_table import NO_TABLE, text_columns
 
-# The first vehicle need not have them all.
+# The first vehicles of a file need not have all of these.
 _ATTRIBUTES = (
-    "id",
-    "speed",
-    "acceleration",
-    "lane",
-    "mode",
-    "length",
-    "leaderID",
-    "leaderSpeed",
-    "leaderGap",
+    *("id", "speed", "acceleration", "lane", "mode", "length"),
+    *("leaderID", "leaderSpeed", "leaderGap"),
 )
 
 
-def open_sheet(reading: Reading, title: str | None) -> Sheet:
+def open_columns(reading: Reading, sheet: str | None, progress: Progress) -> ColumnStream:
+    """`progress` follows the share of the file that has been read."""
     start = head(reading.path, 4)
-    if start == b"PK\x03\x04":
-        return _workbook_sheet(reading, title)
-    if title is not None:
-        raise reading.error("is no xlsx workbook, and so has no sheets; leave out --sheet")
-    if start == b"\xd0\xcf\x11\xe0":
-        raise reading.error("is an old .xls or a password-protected workbook; save it as xlsx or CSV")
+    if is_workbook(start, reading):
+        return _workbook_columns(reading, sheet)
+    if sheet is not None:
+        raise reading.error("is not an xlsx workbook, and so has no sheets; leave out --sheet")
     if start == b"PAR1":
-        return _parquet_sheet(reading)
-    return _xml_sheet(reading) if is_xml(reading.path) else text_sheet(reading)
+        return _parquet_columns(reading, progress)
+    return (_xml_columns if is_xml(reading.path) else text_columns)(reading, progress)
 
 
-def _xml_sheet(reading: Reading) -> Sheet:
+def _xml_columns(reading: Reading, progress: Progress) -> ColumnStream:
     """With the names that SUMO gives the same data in a table."""
     seen = (name for sample in islice(read_fcd(reading.path), 1000) for name in sample.attributes)
     attributes = list(dict.fromkeys([*_ATTRIBUTES, *seen]))[: limits.DATA_COLUMNS]
 
-    def time(sample: Sample) -> float:
-        try:
-            return seconds(sample.time)
-        except ValueError:
-            raise reading.error(
-                f"its timestep's time {quote(sample.time)} is no time; correct it", sample.line
-            ) from None
+    def column(batch: list[Sample], at: int) -> Any:
+        if at == 0:
+            return pa.array([sample.time for sample in batch])
+        return pa.array([sample.attributes.get(attributes[at - 1], "") for sample in batch])
 
     def read(wanted: Sequence[int]) -> Iterator[Batch]:
-        samples = read_fcd(reading.path)
+        samples = read_fcd(reading.path, progress)
         while batch := list(islice(samples, BATCH // 4)):
-            columns = (
-                [one.attributes.get(attributes[at - 1], "") for one in batch]
-                if at
-                else list(map(time, batch))
-                for at in wanted
-            )
-            yield np.array([one.line for one in batch]), list(map(pa.array, columns))
+            yield np.array([sample.line for sample in batch]), [column(batch, at) for at in wanted]
 
-    return Sheet(["timestep_time", *(f"vehicle_{name}" for name in attributes)], read)
+    return ColumnStream(["timestep_time", *(f"vehicle_{name}" for name in attributes)], read)
 
 
-def _parquet_sheet(reading: Reading) -> Sheet:
+def _parquet_columns(reading: Reading, progress: Progress) -> ColumnStream:
     damage = (pa.ArrowException, OSError, UnicodeError)
     damaged = reading.error("is Parquet that is damaged, gzipped or cut off; unpack it, or write it again")
     try:
@@ -81,7 +62,7 @@ def _parquet_sheet(reading: Reading) -> Sheet:
     except damage:
         raise damaged from None
     if len(set(names)) < len(names):
-        raise reading.error("has two columns of one name; rename one")
+        raise reading.error("has two columns with the same name; rename one")
 
     def plain(column: Any, name: str) -> Any:
         """Text gives a float32 the digits that were written, and a date its usual form."""
@@ -98,26 +79,25 @@ def _parquet_sheet(reading: Reading) -> Sheet:
                 for batch in file.iter_batches(BATCH, columns=list(dict.fromkeys(chosen))):
                     yield done + 1 + np.arange(len(batch)), [plain(batch[name], name) for name in chosen]
                     done += len(batch)
+                    progress(done / max(file.metadata.num_rows, 1))
         except (*damage, KeyError):
             raise damaged from None
 
-    return Sheet(names, read)
+    return ColumnStream(names, read)
 
 
-def _workbook_sheet(reading: Reading, title: str | None) -> Sheet:
-    sheets = read_sheets(read_bytes(reading.path, limits.DATA_FILE_BYTES), reading, title)
-    found = {name: find_table(rows, replace(reading, skipped={}, notes={})) for name, rows in sheets.items()}
-    tables = {name: table for name, table in found.items() if table and len(table.names) > 2}
+def _workbook_columns(reading: Reading, sheet: str | None) -> ColumnStream:
+    found = read_tables(read_unpacked(reading.path), reading, sheet)
+    tables = {title: table for title, table in found.items() if len(table.names) > 2}
     if len(tables) > 1:
-        raise reading.error(
-            f"has tables on several sheets; give --sheet one of {', '.join(map(quote, tables))}"
-        )
+        raise reading.error(f"has tables on several sheets; give --sheet one of {listed(map(quote, tables))}")
     if not tables:
         raise reading.error(NO_TABLE)
-    ((name, table),) = tables.items()
+    (table,) = tables.values()
+    if footer := table.reading.skipped.get(FOOTER):
+        reading.skipped[FOOTER] = footer
 
     def read(wanted: Sequence[int]) -> Iterator[Batch]:
-        yield np.array([line for line, _ in table.rows]), [pa.array(table.cells(at)) for at in wanted]
+        yield table.lines, [pa.array(table.cells(at)) for at in wanted]
 
-    above = [cells for line, cells in sheets[name] if line < table.rows[0][0]]
-    return Sheet([one.text for one in table.names], read, above)
+    return ColumnStream([one.text for one in table.names], read, table.above)

@@ -5,48 +5,46 @@ import io
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import islice
 
 import numpy as np
 import pyarrow as pa
 
 from hybridring import limits
-from hybridring.data.reading import Reading
-from hybridring.data.stream import head, opened
+from hybridring.data.reading import EMPTY, Reading
+from hybridring.data.stream import Progress, head, opened
 from hybridring.data.tables.cells import possible_marks
 from hybridring.data.tables.header import is_comment
-from hybridring.data.tables.rows import LAYOUTS, Row, split, split_rows
-from hybridring.data.tables.table import Table, find_table
+from hybridring.data.tables.rows import LAYOUTS, LONG_LINE, Row, csv_rows, split, split_rows
+from hybridring.data.tables.table import FOOTER, SHORT_ROW, Table, find_table
 from hybridring.data.text import decode
-from hybridring.importing.reading.column_stream import Batch, Sheet
+from hybridring.importing.reading.column_stream import Batch, ColumnStream
 
 _HEAD, _HEAD_LINES = 2**22, 400  # bytes and lines that decide the encoding and the layout
 _PIECE = 2**19  # characters
-NO_TABLE = "has no rows of numbers under a header; give it SUMO FCD, an OpenACC table, or a table of samples"
+NO_TABLE = "has no rows of numbers under a header; give SUMO FCD, an OpenACC table, or a table of samples"
 
 
-def text_sheet(reading: Reading) -> Sheet:
+def text_columns(reading: Reading, progress: Progress) -> ColumnStream:
     data = head(reading.path, _HEAD)
     whole = len(data) < _HEAD
-    text, encoding = decode(data if whole else _whole_lines(data), reading.path)
-    reading.encoding = encoding
+    text, reading.encoding = decode(data if whole else _whole_lines(data), reading.path)
     if not text.strip():
-        raise reading.error("is empty; export the data again")
+        raise reading.error(EMPTY)
     lines = text.split("\n", _HEAD_LINES)
     whole = whole and len(lines) <= _HEAD_LINES
-    probe = replace(reading, skipped={}, notes={})
-    rows = split_rows("\n".join(lines[:_HEAD_LINES]), probe)
-    separator = next(key for key, name in LAYOUTS.items() if name == probe.layout)
     # SUMO writes a row with only the time for each step in which the road is empty.
     if sumo := re.match(r"(?:timestep_)?time([;,\t|])(?:\w+_)?id\1", lines[0]):
-        return _Stream(reading, encoding, sumo[1], 2, None).sheet(split(lines[0], sumo[1]), [], ".")
-    if (table := find_table(rows, probe)) is None:
+        names = split(lines[0], sumo[1])
+        return ColumnStream(names, _Body(reading, progress, sumo[1], [names], first=2).read)
+    trial = replace(reading, skipped={}, notes={})  # since these lines are read again with the rest
+    if (table := find_table(split_rows("\n".join(lines[:_HEAD_LINES]), trial), trial)) is None:
         raise reading.error(NO_TABLE)
-    first = table.rows[0][0]
-    stream = _Stream(reading, encoding, separator, first, table.rows[-1][0] if whole else None)
-    above = [cells for line, cells in rows if line < first]
-    return stream.sheet([name.text for name in table.names], above, _decimal_mark(table))
+    separator = next(key for key, name in LAYOUTS.items() if name == trial.layout)
+    names, last = [name.text for name in table.names], table.rows[-1][0] if whole else None
+    body = _Body(reading, progress, separator, [names, *table.above[-2:]], table.rows[0][0], last)
+    return ColumnStream(names, body.read, table.above, _decimal_mark(table))
 
 
 def _whole_lines(data: bytes) -> bytes:
@@ -66,16 +64,16 @@ def _decimal_mark(table: Table) -> str:
     return "," if european and any("," in cell for cell in cells) else "."
 
 
-class _Stream:
-    def __init__(self, reading: Reading, encoding: str, separator: str, first: int, last: int | None) -> None:
-        self._reading, self._encoding, self._separator = reading, encoding, separator
-        self._first, self._last = first, last  # the lines of the samples, where they are known
+@dataclass(frozen=True)
+class _Body:
+    reading: Reading
+    progress: Progress
+    separator: str
+    headers: list[list[str]]  # the names, and then the rows that a joined file would repeat with them
+    first: int  # the line of the first sample
+    last: int | None = None  # that of the last, in a file short enough to know it
 
-    def sheet(self, names: list[str], above: list[list[str]], mark: str) -> Sheet:
-        self._width, self._headers = len(names), [cells for cells in [names, *above[-2:]] if any(cells)]
-        return Sheet(names, self._read, above, mark)
-
-    def _read(self, wanted: Sequence[int]) -> Iterator[Batch]:
+    def read(self, wanted: Sequence[int]) -> Iterator[Batch]:
         for number, lines in self._pieces():
             rows = [row for row in self._split(number, lines) if self._is_sample(*row)]
             if rows:
@@ -85,46 +83,43 @@ class _Stream:
     def _pieces(self) -> Iterator[tuple[int, list[str]]]:
         """Whole lines, and the number of the first."""
         number = 1
-        with opened(self._reading.path) as file:
-            text = io.TextIOWrapper(file, self._encoding)
+        with opened(self.reading.path, self.progress) as file:
+            text = io.TextIOWrapper(file, self.reading.encoding)
             try:
                 while piece := text.read(_PIECE):
                     rest = text.readline(limits.DATA_LINE_CHARS)
                     lines = (piece + rest).replace("\ufeff", "").rstrip("\x1a").removesuffix("\n").split("\n")
                     if len(lines[-1]) >= limits.DATA_LINE_CHARS:
-                        problem = f"is longer than the limit of {limits.DATA_LINE_CHARS:,} characters"
-                        raise self._reading.error(
-                            f"{problem}; put one sample on a line", number + len(lines) - 1
-                        )
-                    skipped = max(self._first - number, 0)
+                        raise self.reading.error(LONG_LINE, number + len(lines) - 1)
+                    skipped = max(self.first - number, 0)
                     yield number + skipped, list(islice(lines, skipped, None))
                     number += len(lines)
             except UnicodeDecodeError:
-                problem = f"is not {self._encoding} all through, as it is up to here; save it as UTF-8"
-                raise self._reading.error(problem, number) from None
+                problem = f"is {text.encoding} up to here, but not further on; save it as UTF-8"
+                raise self.reading.error(problem, number) from None
 
     def _split(self, number: int, lines: list[str]) -> list[Row]:
-        if self._separator.strip(" "):
-            reader = csv.reader(lines, delimiter=self._separator, skipinitialspace=True, strict=True)
-            with suppress(csv.Error):  # a stray quote must not swallow the rows after it
-                return [(number + reader.line_num - 1, cells) for cells in reader]
-        return [(at, split(line, self._separator)) for at, line in enumerate(lines, number)]
+        if self.separator.strip(" "):
+            with suppress(csv.Error):
+                return list(csv_rows(lines, self.separator, number))
+        return [(at, split(line, self.separator)) for at, line in enumerate(lines, number)]
 
     def _is_sample(self, line: int, cells: list[str]) -> bool:
-        """Fills a short row up with empty cells."""
-        if len(cells) == self._width and cells[0][:1].isdigit() and self._last is None:
+        """Pads a short row with empty cells."""
+        width = len(self.headers[0])
+        if len(cells) == width and cells[0][:1].isdigit() and self.last is None:
             return True
-        if not any(map(str.strip, cells)) or is_comment(cells) or cells in self._headers:
+        if not any(map(str.strip, cells)) or is_comment(cells) or cells in self.headers:
             return False
-        if self._last is not None and line > self._last:
-            self._reading.skip("total or remark below the table", line)
+        if self.last is not None and line > self.last:
+            self.reading.skip(FOOTER, line)
             return False
-        extra = any(map(str.strip, cells[self._width :]))
+        extra = any(map(str.strip, cells[width:]))
         # Between spaces a missing field leaves no trace, and shifts those after it.
-        if extra or (self._separator == " " and len(cells) < self._width):
-            mend = "name every column, quote numbers that have a comma, and write NaN for a missing field"
-            raise self._reading.error(f"has {len(cells)} fields under {self._width} names; {mend}", line)
-        if len(cells) < self._width:
-            self._reading.note("short row, taken to lack its last fields", line)
-            cells += [""] * (self._width - len(cells))
+        if extra or (self.separator == " " and len(cells) < width):
+            fix = "name every column, quote numbers that have a comma, and write NaN for a missing field"
+            raise self.reading.error(f"has {len(cells)} fields under {width} column names; {fix}", line)
+        if len(cells) < width:
+            self.reading.note(SHORT_ROW, line)
+            cells += [""] * (width - len(cells))
         return True

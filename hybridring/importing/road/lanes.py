@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from hybridring.data.reading import quote
+from hybridring.data.reading import listed, quote
 from hybridring.importing.options import Options
 from hybridring.importing.reading.converters import NONE
 from hybridring.importing.reading.record import Record
@@ -41,8 +41,8 @@ class Lanes:
                 "The vehicles use several lanes, and are taken to follow each other all the same."
             )
         elif several:
-            mend = f"choose one, as in --lane {several[0]}, or a string from its front: --vehicles A,B,C"
-            raise self._reading.error(f"has several lanes: {self._listed()}; {mend}")
+            fix = f"choose one, as in --lane {several[0]}, or list vehicles from the front: --vehicles A,B"
+            raise self._reading.error(f"has several lanes: {self._listed()}; {fix}")
         self.chosen[-1] = self.edge[-1] != NONE and not (several and options.lane)
 
     def of(self, rows: Rows) -> Any:
@@ -56,8 +56,7 @@ class Lanes:
 
     def _listed(self) -> str:
         codes = np.flatnonzero((self._counts > 0) & ~self._crossing[:-1])
-        shown = sorted(f"{quote(self._names[code])} ({self._counts[code]:,} rows)" for code in codes)
-        return ", ".join(shown[:30]) + (", ..." if shown[30:] else "")
+        return listed(sorted(f"{quote(self._names[code])} ({self._counts[code]:,} rows)" for code in codes))
 
     def _named(self, wanted: list[str]) -> Any:
         if not self._names:

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from heapq import heappop, heappush
 from itertools import pairwise
 from typing import Any
@@ -11,6 +11,8 @@ import numpy as np
 
 from hybridring.data.reading import quote
 from hybridring.importing.options import Options
+from hybridring.importing.reading.converters import NONE
+from hybridring.importing.reading.quantities import AUXILIARY
 from hybridring.importing.reading.record import Record
 from hybridring.importing.road.lanes import Lanes
 from hybridring.importing.road.position_checks import direction, moves, require_along_road, travelled
@@ -19,7 +21,7 @@ from hybridring.importing.spool import Rows
 _JUMP = 10.0  # m; no noise takes a position so far back, and no edge is misplaced by so much
 _CORNER = 0.05  # m; a straight line cuts corners at junctions, so it must be better by this much elsewhere
 _KEPT = 200  # passages between two edges, of which the median counts
-_FORK = "name the lanes of one route, as in --lane A_0,B_0, or one string with --vehicles"
+_FORK = "name the lanes of one route, as in --lane A_0,B_0, or the vehicles to take, with --vehicles"
 
 
 class Road:
@@ -44,9 +46,24 @@ class Road:
         if by_edge:
             self._require_one_route(edges)
 
-    def along(self, rows: Rows) -> Any:
-        """On a ring, only up to whole laps."""
-        return self._sign * rows["position"] + self._starts[self._lanes.edge[self._lanes.of(rows)]]
+    def placed(self, rows: Iterable[Rows]) -> Iterator[Rows]:
+        """Rows with positions along the road, without the fields that are empty or only served to find those.
+
+        They gain `inside`, which is false in another lane. On a ring, positions may be off by whole laps.
+        """
+        record, lanes = self._record, self._lanes
+        for part in rows:
+            unknown = (lanes.of(part) == NONE) & ~lanes.chosen[NONE]
+            record.skip("no lane", part[unknown])
+            part = part[~unknown]
+            kept = [name for name in part.dtype.names if name in record.filled - {*AUXILIARY, "lane"}]
+            new = np.zeros(len(part), [("inside", bool), *((name, part.dtype[name]) for name in kept)])
+            for name in kept:
+                new[name] = part[name]
+            if "position" in kept:
+                new["position"] = self._sign * part["position"] + self._starts[lanes.edge[lanes.of(part)]]
+            new["inside"] = lanes.chosen[lanes.of(part)]
+            yield new
 
     def _measure(self, rows: Iterable[Rows]) -> float | None:
         """Notes what stretch of each edge is driven. Gives the radius of a run exported as a circle."""
@@ -63,9 +80,9 @@ class Road:
         return float(total / count) if count > 1 and squares / count - (total / count) ** 2 < 1e-6 else None
 
     def _passages(self, rows: Iterable[Rows], edges: list[int]) -> dict[tuple[int, int], Any]:
-        """By two edges: how far the second starts beyond the first, by each passage.
+        """For each pair of edges, how far the second starts beyond the first, as each crossing shows it.
 
-        Of several ways to tell how far a vehicle went in a step, it takes the best within an edge.
+        Of several estimates of the distance driven in a step, it uses the one that fits best within edges.
         """
         seen: dict[tuple[int, int], list[Any]] = defaultdict(list)
         errors: Any = 0.0
@@ -110,10 +127,8 @@ class Road:
                 for rank, other, beyond in links[edge]:
                     heappush(waiting, (rank, other, start + beyond))
         for edge in [edge for edge in edges if edge not in starts][:1]:
-            problem = (
-                f"no vehicle drives between the edges {self._named(edges[0], edge)}, so they make no one road"
-            )
-            raise self._record.reading.error(f"{problem}; {_FORK}")
+            problem = f"no vehicle drives between the edges {self._named(edges[0], edge)}"
+            raise self._record.reading.error(f"{problem}, so they do not form one road; {_FORK}")
         self._starts[list(starts)] = np.array(list(starts.values())) - min(starts.values())
         over = np.concatenate([[], *(starts[a] + values - starts[b] for (a, b), values in passages.items())])
         if not len(laps := over[np.abs(over) > _JUMP]):
@@ -133,7 +148,7 @@ class Road:
         for one, other in pairwise(sorted(proper, key=lambda edge: lows[edge])):
             if highs[one] - lows[other] > _JUMP:
                 raise self._record.reading.error(
-                    f"its road forks or merges, by {self._named(one, other)}; {_FORK}"
+                    f"its road forks or merges at the edges {self._named(one, other)}; {_FORK}"
                 )
 
     def _named(self, *edges: int) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from hybridring.forensics.trajectory import Block, numeric_blocks
-from hybridring.importing.last_known import Memory
+from hybridring.importing.last_known import LastKnown
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.imported import Imported
 from hybridring.scenario.signals import SIGNALS
@@ -21,7 +21,7 @@ def signal_blocks(run: RunFolder, imported: Imported) -> Iterator[Block]:
 
     `mode_before` and `stay_before` are the mode and the time in it that a sample would have without a switch.
     """
-    index, modes, entries = np.arange(run.count), Memory(run.count), Memory(run.count)
+    index, modes, entries = np.arange(run.count), LastKnown(run.count), LastKnown(run.count)
     for block in numeric_blocks(
         run, [name for name in imported.columns if name in (*SIGNALS, "lead")], imported.duration
     ):
