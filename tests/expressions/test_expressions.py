@@ -130,6 +130,7 @@ WORDS += ["**", "==", "<=", ":=", "1", "2.5", "1e999", "0x1", "1j", "f'{x}'"]
 WORDS += [*" ()[]{},.:+-*/%<>=!#\\'\"\n\0é\ud800", "'cruise'"]
 
 
+@pytest.mark.validation
 @settings(seeded, max_examples=500)
 @given(st.text() | st.lists(st.sampled_from(WORDS), max_size=12).map(" ".join), st.booleans())
 def test_any_text_gives_a_program_or_a_clear_error(text, condition):

@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
+from marks import on_both_integrators
 from scipy import stats
 from support import SHARED, column, logged, moves, needs_shared, outcome, run
 
@@ -20,7 +21,7 @@ def latencies(result):
 
 
 @pytest.mark.parametrize("period", [0.01, 0.1, 1.0])
-@pytest.mark.parametrize("integrator", ["scipy", "compiled"])
+@on_both_integrators
 def test_a_beacon_acts_from_the_instant_of_delivery(period, integrator):
     scenario = {
         "duration": 2.06,
@@ -225,8 +226,8 @@ def test_the_effect_of_sensor_noise_grows_with_the_root_of_the_period():
         "disturbances": [{"vehicle": 2, "kind": "brake", "to_speed": 20}],
         "sensing": {"gap_noise": 0.5},
     }
-    slow, fast = (column(run(scenario, {"sensing.period": p}), "speed")[:, 0].std() for p in (0.1, 0.025))
-    assert slow / fast == pytest.approx(2, rel=0.15)
+    coarse, fine = (column(run(scenario, {"sensing.period": p}), "speed")[:, 0].std() for p in (0.1, 0.025))
+    assert coarse / fine == pytest.approx(2, rel=0.15)
 
 
 def test_sensor_delay_noise_and_misses():

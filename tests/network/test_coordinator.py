@@ -1,11 +1,13 @@
 """The coordinator's protocol on bad networks."""
 
 import pytest
+from marks import slow
 from support import column, logged, moves, outcome, run
 
 TWO_PLATOONS = [47.5, 103.5, 47.5, 103.5]
 
 
+@pytest.mark.validation
 @pytest.mark.parametrize("duplication", [0, 0.3])
 def test_fifty_seeds_form_under_loss_and_delay(duplication):
     for seed in range(50):
@@ -36,7 +38,7 @@ def test_repeats_and_duplicates_are_applied_once():
 
 
 @pytest.mark.parametrize("transition", ["paper", "gentle"])
-@pytest.mark.parametrize("at", [11, 100])
+@pytest.mark.parametrize("at", [11, slow(100)])
 def test_a_second_command_replaces_the_first(at, transition):
     commands = [{"at": 10, "configuration": "platoons", "leaders": [2, 4]}, {"at": at, "leaders": [1]}]
     overrides = {"duration": 900, "coordinator.commands": commands, "coordinator.transition": transition}
@@ -61,7 +63,7 @@ def test_a_leader_that_hears_nothing_gives_up_and_resumes_when_it_hears_again():
 
 
 def test_a_waiting_leader_still_brakes_for_a_slower_vehicle():
-    slow = {"kind": "brake", "vehicle": 1, "start": 11, "deceleration": 1, "to_speed": 10}
-    result = run("single_platoon", {"duration": 30, "disturbances": [slow]})
+    slower = {"kind": "brake", "vehicle": 1, "start": 11, "deceleration": 1, "to_speed": 10}
+    result = run("single_platoon", {"duration": 30, "disturbances": [slower]})
     assert (4, "platoon_formation.cruise", "platoon_formation.following") in [m[1:4] for m in moves(result)]
     assert result.summary["status"] == "completed"

@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 from forensics_support import broken_rules, simulated
+from marks import on_both_integrators
 from scipy import stats
 from support import column, logged, run
 
 import hybridring
 
-BOTH = ("scipy", "compiled")
 RING = {"duration": 6, "road": {"perimeter": 400}, "fleet": {"count": 5, "speed": 20}, "v2v": {"ahead": 4}}
 UNEVEN = {"fleet.gaps": [30, 50, 80, 110], "fleet.speed": [29, 20, 25, 15, 10], "sensing.period": 0.07}
 
@@ -21,7 +21,7 @@ def lost(result):
     return {e["id"] for e in logged(result, "message_dropped")}
 
 
-@pytest.mark.parametrize("integrator", BOTH)
+@on_both_integrators
 def test_a_constant_loses_the_very_messages_that_bernoulli_loss_does(integrator):
     faults = [{"kind": "outage", "start": 1, "end": 2}, {"kind": "loss", "start": 3, "probability": 0.5}]
     keys = {"integrator": integrator, "v2v.duplication": 0.2, "v2v.faults": faults, "v2v.latency": 0.03}
@@ -45,7 +45,7 @@ def test_loss_follows_time():
     assert stats.kstest(drops, lambda t: (t / 30) ** 2).pvalue > 0.01
 
 
-@pytest.mark.parametrize("integrator", BOTH)
+@on_both_integrators
 def test_distance_is_between_the_fronts_the_shorter_way_round_at_the_time_of_sending(integrator):
     result = run(RING, UNEVEN | {"integrator": integrator} | lossy("min(max((distance - 101) * 1e9, 0), 1)"))
     positions, fates = column(result, "position"), set()
@@ -57,13 +57,13 @@ def test_distance_is_between_the_fronts_the_shorter_way_round_at_the_time_of_sen
     assert len(fates) > 22  # some links cross the range
 
 
-@pytest.mark.parametrize("integrator", BOTH)
+@on_both_integrators
 def test_asking_for_the_distance_changes_no_motion(integrator):
     keys = UNEVEN | {"integrator": integrator, "v2v.phase": "random", "v2v.latency": 0.013}
     assert logged(run(RING, keys | lossy("0 * distance")))[1:-1] == logged(run(RING, keys))[1:-1]
 
 
-@pytest.mark.parametrize("integrator", BOTH)
+@on_both_integrators
 @pytest.mark.parametrize(
     ("probability", "words", "dropped"),
     [
@@ -134,6 +134,7 @@ def test_a_sweep_varies_a_constant(tmp_path):
     assert np.allclose(shares, [1, len(lost(run(RING, FADING))) / (20 * 61), 0])
 
 
+@pytest.mark.validation
 def test_falsify_shrinks_it_to_lost_messages():
     found = hybridring.falsify(hybridring.load("braking_loss", lossy("min(distance / 30, 0.8)")), seeds=20)
     assert found.outcome == "shrunk"

@@ -4,11 +4,11 @@ from collections import defaultdict
 
 import pytest
 from forensics_support import broken_rules, forged, indices, lines_of, simulated
+from marks import on_both_integrators
 from support import logged, run
 
 import hybridring
 
-BOTH = ("scipy", "compiled")
 RING = {
     "duration": 1,
     "road": {"perimeter": 400},
@@ -41,7 +41,7 @@ def times(result):
     return {sender: list(sent) for sender, sent in found.items()}
 
 
-@pytest.mark.parametrize("integrator", BOTH)
+@on_both_integrators
 @pytest.mark.parametrize("latency", [0, 7, 100, 130])
 def test_a_member_sends_its_share_of_a_period_after_the_leaders_beacon_arrives(latency, integrator):
     sent = times(run(RING, {"v2v.latency": latency / 1000, "integrator": integrator}))
@@ -64,7 +64,7 @@ def test_a_member_waits_for_the_first_beacon_and_then_keeps_its_period_through_l
     assert times(run(RING, {"v2v.faults": faults}))[3] == [340, 440, 540, 640, 740, 850, 950]
 
 
-@pytest.mark.parametrize("integrator", BOTH)
+@on_both_integrators
 def test_the_leaders_beacon_replaces_the_one_that_was_planned(integrator):
     late = {"kind": "delay", "start": 0.05, "end": 0.15, "delay": 0.03}
     sent = times(run(RING, {"duration": 0.3, "v2v.faults": [late], "integrator": integrator}))
@@ -77,7 +77,7 @@ def test_without_a_link_from_its_leader_a_member_sends_by_its_own_clock():
     assert sent == {vehicle: list(range(0, 1001, 100)) for vehicle in (2, 3, 4)}
 
 
-@pytest.mark.parametrize("integrator", BOTH)
+@on_both_integrators
 def test_slots_follow_the_coordinators_changes_of_leader(integrator):
     sent = times(run(RING, HANDOVER | {"v2v.latency": 0.002, "integrator": integrator}))
 
@@ -135,6 +135,7 @@ def test_the_audit_finds_a_beacon_out_of_its_slot_and_a_missing_one(tmp_path):
     ]
 
 
+@pytest.mark.validation
 def test_falsify_shrinks_a_slotted_run():
     found = hybridring.falsify(hybridring.load("braking_loss", {"v2v.policy": "slotted"}), seeds=20)
     assert found.outcome == "shrunk"

@@ -5,12 +5,12 @@ from collections import defaultdict
 import numpy as np
 import pytest
 from forensics_support import broken_rules, forged, indices, lines_of, simulated
+from marks import on_both_integrators
 from support import column, logged, run
 
 import hybridring
 from hybridring.scenario.channel_expressions import TRIGGER_NAMES
 
-BOTH = ("scipy", "compiled")
 ON_CHANGE = "abs(acceleration - sent_acceleration) > change or since_sent >= 1"
 RING = {
     "duration": 8,
@@ -39,7 +39,7 @@ def times(result):
     return found
 
 
-@pytest.mark.parametrize("integrator", BOTH)
+@on_both_integrators
 def test_beacons_leave_when_the_trajectory_says_that_they_should(integrator):
     result = run(RING, {"integrator": integrator})
     for index, accelerations in enumerate(column(result, "acceleration").T):
@@ -64,7 +64,7 @@ def test_a_trigger_on_distance_follows_the_speed():
     assert sent == [k / 4 for k in range(33)]
 
 
-@pytest.mark.parametrize("integrator", BOTH)
+@on_both_integrators
 def test_a_beacon_is_logged_with_every_value_that_its_trigger_read(integrator):
     names = [name for name in TRIGGER_NAMES if name != "mode" and not name.endswith("missed")]
     when = f"since_sent >= 0.5 or max({', '.join(names)}) > 1e6 and mode == 'cruise'"

@@ -5,6 +5,7 @@ from collections import Counter
 from random import Random
 
 import pytest
+from marks import slow
 from radio_support import ring
 from random_scenarios import EFFORT
 from support import cli, logged, run
@@ -75,7 +76,7 @@ def test_both_schedulers_write_the_same_log_and_every_count_adds_up():
     assert seen.keys() == {*radio["lost_by_cause"], "replaced", "queue_full", "loss", "outage"}
 
 
-@pytest.mark.parametrize(("integrator", "technology"), [("scipy", "802.11p"), ("compiled", "lte-v2x")])
+@pytest.mark.parametrize(("integrator", "technology"), [("scipy", "802.11p"), slow("compiled", "lte-v2x")])
 def test_same_bytes_in_another_process_and_others_with_another_seed(integrator, technology, tmp_path):
     keys = {"duration": 1, "integrator": integrator, "radio.technology": technology, "radio.shadowing": 3}
     keys |= {"radio.fading": 2, "radio.background.density": 0.1}

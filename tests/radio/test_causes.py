@@ -12,6 +12,7 @@ SENSITIVITY, NOISE, NEEDED = -82, -90, 10  # dBm, dBm, dB
 RADIO = {"sensitivity": SENSITIVITY, "noise": NOISE, "shadowing": 4, "range": 10_000}
 RADIO["errors"] = {"model": "table", "points": [[NEEDED - 0.01, 1], [NEEDED, 0]]}
 SLOT, AIFS = 13_000, 71_000  # ns
+SENDING = "receiver_sending", None
 
 
 class Frame(NamedTuple):
@@ -77,9 +78,6 @@ def wifi_fates(frames, receiver, airtime):
                 yield frame, SENDING
             else:
                 yield frame, decoded(frame, others, receiver, 10 ** (NOISE / 10), airtime)
-
-
-SENDING = "receiver_sending", None
 
 
 def compare(expected, airtime):

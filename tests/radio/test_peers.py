@@ -29,6 +29,7 @@ def test_a_few_figures_of_ns3(case, busy, p99, delivered):
     assert summary["messages"]["latency"]["p99"] == pytest.approx(p99, rel=0.15)
 
 
+@pytest.mark.validation
 def test_a_few_figures_of_veins():
     errors = {"model": "table", "axis": "ebn0", "points": EBN0_ERRORS}
     found, busy = peers.like_veins_wifi((0.12, 6, 10, 23, 190), 1, 1, errors=errors, **peers.FITTED_WIFI)

@@ -5,6 +5,7 @@ from itertools import groupby
 
 import numpy as np
 import pytest
+from marks import slow
 from radio_support import LTE, fates, ring, start_of
 from support import logged, run
 
@@ -43,9 +44,9 @@ def test_a_full_queue_loses_its_oldest_or_the_newcomer(room, replace):
     "policy",
     [
         {"policy": "periodic"},
-        {"policy": "slotted"},
-        {"policy": "cam"},
-        {"policy": "event", "when": "position - sent_position > 2"},
+        slow({"policy": "slotted"}),
+        slow({"policy": "cam"}),
+        slow({"policy": "event", "when": "position - sent_position > 2"}),
     ],
     ids=lambda policy: policy["policy"],
 )

@@ -96,7 +96,7 @@ def test_far_frames_that_add_up_are_warned_of():
 
 
 @pytest.mark.parametrize("radio", [{}, LTE, {"range": 130}])
-def test_a_sound_setting_is_not(radio):
+def test_a_sound_setting_is_not_warned_of(radio):
     assert run(ring(4, 400, 0.1, radio)).summary["warnings"] == []
 
 

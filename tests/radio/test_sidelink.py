@@ -5,6 +5,7 @@ from itertools import groupby
 
 import numpy as np
 import pytest
+from marks import slow
 from radio_support import LTE, delivery, fates, figures, ring, start_of
 from scipy import stats
 from support import run
@@ -21,7 +22,7 @@ def uses(found):
     return [len(list(same)) for _, same in groupby(fate["access"] for fate in found)][:-1]
 
 
-@pytest.mark.parametrize(("period", "least", "most"), [(0.1, 5, 15), (0.05, 10, 30), (0.02, 25, 75)])
+@pytest.mark.parametrize(("period", "least", "most"), [(0.1, 5, 15), slow(0.05, 10, 30), slow(0.02, 25, 75)])
 def test_a_reservation_lasts_from_half_a_second_to_one_and_a_half(period, least, most):
     lengths = uses(pair(150, period=period))
     assert least <= min(lengths) <= 1.1 * least
@@ -29,6 +30,7 @@ def test_a_reservation_lasts_from_half_a_second_to_one_and_a_half(period, least,
     assert np.mean(lengths) == pytest.approx((least + most) / 2, rel=0.07)
 
 
+@pytest.mark.validation
 def test_a_reservation_is_kept_with_the_given_chance():
     assert np.mean(uses(pair(600, {"keep": 0.6}))) == pytest.approx(10 / (1 - 0.6), rel=0.12)
 
@@ -63,6 +65,7 @@ def test_frequent_checks_of_the_cam_rules_do_not_shorten_the_reservation():
     assert max(fate["access"] for fate in pair(20, policy="cam", period=0.01) if "access" in fate) > 0.05
 
 
+@pytest.mark.validation
 def test_collisions_repeat_until_one_of_the_two_chooses_again():
     scenario = ring(30, 900, 30, LTE | {"subchannels": 1, "background": {"density": 0.05}})
     result = run(scenario)

@@ -34,6 +34,7 @@ def test_reactive_control_relieves_the_channel_and_costs_the_gap_that_half_the_b
     assert reactive_gap == pytest.approx(over_seeds(halved)[0], abs=0.7)
 
 
+@pytest.mark.validation
 def test_the_collision_that_the_tutorial_explains_is_the_fallbacks():
     keys = {"radio.congestion_control": "reactive", "controller.fallback.law": "acc", "seed": 10}
     crash = hybridring.simulate(hybridring.load("crowded_stop", keys))

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from marks import on_both_integrators, slow
 from radio_support import LTE, QUIET, fates, figures, ring, start_of
 from support import column, logged, run
 
@@ -12,7 +13,7 @@ from hybridring.dynamics import motion
 MOVING = {"count": 5, "speed": [5, 30, 10, 25, 0], "gaps": "random"}
 
 
-@pytest.mark.parametrize("distance", ["arc", "chord"])
+@pytest.mark.parametrize("distance", [slow("arc"), "chord"])
 def test_distances_and_powers_are_those_of_the_trajectory(distance):
     stop = [{"vehicle": 2, "kind": "brake", "start": 20, "deceleration": 4}]
     scenario = ring(5, 900, 40, {"distance": distance, "range": 250}, {"ahead": 4}, disturbances=stop)
@@ -73,22 +74,17 @@ def test_an_unequipped_vehicle_is_no_station():
         assert fate["distance"] == pytest.approx(100 * min(places, 6 - places), abs=1)
 
 
-@pytest.mark.parametrize("integrator", ["scipy", "compiled"])
+@on_both_integrators
 @pytest.mark.parametrize("radio", [{}, LTE])
 def test_one_station_or_none(radio, integrator):
     alone = ring(1, 300, 1.05, radio)
     found = run(alone, {"integrator": integrator}).summary["radio"]
     assert (found["stations"], found["offered"], found["delivery_by_distance"]) == (1, 0, [])
     assert 9 <= found["frames"] <= 11
-    empty = run(alone, {"integrator": integrator, "groups": [{"vehicles": [1], "v2v": False}]}).summary[
-        "radio"
-    ]
-    assert (empty["stations"], empty["frames"], empty["busy_ratio"], empty["mean_access"]) == (
-        0,
-        0,
-        None,
-        None,
-    )
+    unequipped = {"integrator": integrator, "groups": [{"vehicles": [1], "v2v": False}]}
+    empty = run(alone, unequipped).summary["radio"]
+    found = [empty[name] for name in ("stations", "frames", "busy_ratio", "mean_access")]
+    assert found == [0, 0, None, None]
 
 
 def test_background_stations_add_no_integration_stop(monkeypatch):

@@ -8,6 +8,7 @@ import pytest
 import structlog
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from marks import on_both_integrators, slow
 from support import ROOT, cli, column, logged, run
 
 from hybridring.scenario.modes import REASONS
@@ -17,6 +18,7 @@ from hybridring.supervisor.guards import switch_due
 from hybridring.supervisor.inputs import Inputs
 from hybridring.supervisor.rulebook import Reading, Rulebook
 
+RULEBOOK = Rulebook(Scenario(), Scenario().controller)
 BUSY = {
     "duration": 40,
     "sensing.phase": "random",
@@ -25,7 +27,8 @@ BUSY = {
 }
 
 
-@pytest.mark.parametrize("integrator", ["scipy", "compiled"])
+@pytest.mark.validation
+@on_both_integrators
 def test_same_bytes_in_another_process_place_and_hash_seed(integrator, tmp_path):
     logs = []
     for hash_seed in ("1", "2"):
@@ -47,7 +50,7 @@ def test_same_bytes_in_another_process_place_and_hash_seed(integrator, tmp_path)
     assert str(tmp_path).encode() not in logs[0]
 
 
-@pytest.mark.parametrize("integrator", ["scipy", "compiled"])
+@pytest.mark.parametrize("integrator", [slow("scipy"), "compiled"])
 def test_observation_changes_nothing(integrator):
     summaries = [
         run("lossy_coordinator", BUSY | {"integrator": integrator, "output": output}).summary
@@ -115,9 +118,6 @@ def test_the_quick_test_of_a_tick_agrees_with_the_table(mode, numbers, flags):
     )
     due = switch_due(inputs, rules.is_following(mode), mode == rules.EMERGENCY, True)
     assert due == (RULEBOOK.enabled(mode, Reading(inputs)) is not None)
-
-
-RULEBOOK = Rulebook(Scenario(), Scenario().controller)
 
 
 def test_the_reasons_that_a_scenario_knows_are_those_of_the_table():

@@ -2,9 +2,8 @@
 
 import numpy as np
 import pytest
+from marks import on_both_integrators
 from support import cli, column, logged, moves, run
-
-BOTH = pytest.mark.parametrize("integrator", ["scipy", "compiled"])
 
 
 @pytest.mark.validation
@@ -41,7 +40,7 @@ def test_the_default_tolerance_is_close_to_a_strict_one():
         assert 0 < abs(column(usual, quantity) - column(strict, quantity)).max() < 1e-4
 
 
-@BOTH
+@on_both_integrators
 def test_a_vehicle_stops_and_never_reverses(integrator):
     # Too close to a vehicle that stands for a while: the law asks to back away.
     result = run(
@@ -60,7 +59,7 @@ def held(vehicle, speed, **more):
     return {"kind": "brake", "vehicle": vehicle, "to_speed": speed, **more}
 
 
-@BOTH
+@on_both_integrators
 @pytest.mark.parametrize(("period", "phase"), [(0.1, "aligned"), (2.0, "random"), (50, "staggered")])
 def test_a_collision_is_timed_between_ticks_and_ends_the_run(integrator, period, phase):
     scenario = {
@@ -89,7 +88,7 @@ def test_a_brief_contact_between_ticks_is_found(gap, status):
     assert run(scenario).summary["status"] == status
 
 
-@BOTH
+@on_both_integrators
 @pytest.mark.parametrize("gain", [9, -1e9])
 def test_divergence_ends_with_a_message_and_a_readable_log(integrator, gain, tmp_path):
     changes = [

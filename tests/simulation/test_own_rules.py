@@ -4,12 +4,12 @@ import re
 
 import numpy as np
 import pytest
+from marks import on_both_integrators, slow
 from support import cli, column, logged, moves, outcome, run
 
 from hybridring import InputError, Law, analyze, load
 from hybridring.scenario import ring
 
-BOTH = pytest.mark.parametrize("integrator", ["scipy", "compiled"])
 PAIR = {
     "duration": 30,
     "road": {"perimeter": 2000},
@@ -34,7 +34,7 @@ def times(result):
     return [t for t, *_ in moves(result)]
 
 
-@BOTH
+@on_both_integrators
 def test_a_fallback_switches_at_the_instants_of_the_links_timeout_and_recovery(integrator):
     result = run(PAIR, {"controller.fallback": {"law": "acc"}, "integrator": integrator})
     assert moves(result) == [
@@ -64,12 +64,8 @@ def test_in_its_fallback_a_vehicle_obeys_that_laws_equation():
 
 
 def test_a_vehicle_without_a_link_is_degraded_from_the_start():
-    assert moves(run(PAIR, {"controller.fallback": "acc", "v2v": False}))[0][:4] == (
-        0,
-        1,
-        "following",
-        "degraded",
-    )
+    first, *_ = moves(run(PAIR, {"controller.fallback": "acc", "v2v": False}))
+    assert first[:4] == (0, 1, "following", "degraded")
 
 
 def test_path_degrades_when_only_its_leaders_beacons_stop_and_those_behind_it_keep_clear():
@@ -103,7 +99,7 @@ class TwoStates(Law, states=2, memory=3):
         return 0.2 * (s.gap - s.headway * s.speed - s.standstill_gap) + 0.8 * s.state[0]
 
 
-@pytest.mark.parametrize("delay", [0, 0.1])
+@pytest.mark.parametrize("delay", [0, slow(0.1)])
 @pytest.mark.parametrize(
     "controller",
     [
@@ -111,7 +107,7 @@ class TwoStates(Law, states=2, memory=3):
         {"headway": 2},
         {"law": "acc"},
         {"law": "ioannou"},
-        {"law": TwoStates},
+        slow({"law": TwoStates}),
     ],
     ids=["gains", "headway", "acc", "ioannou", "own"],
 )
@@ -128,7 +124,7 @@ def test_no_switch_makes_the_command_jump(controller, delay):
     assert np.ptp(command[10_000:25_000]) > 0.5
 
 
-@BOTH
+@on_both_integrators
 def test_another_law_starts_afresh_each_time_and_only_its_hooks_run(integrator):
     rules = rule("following", "own", "time_in_mode >= 1"), rule("own", "following", "time_in_mode >= 0.5")
     result = run(
@@ -139,7 +135,7 @@ def test_another_law_starts_afresh_each_time_and_only_its_hooks_run(integrator):
     assert [extras[t][:2] for t in (1.0, 1.4, 2.5, 2.9)] == [[3, 1], [3, 5], [3, 1], [3, 5]]
 
 
-@BOTH
+@on_both_integrators
 def test_confirm_needs_an_unbroken_row_of_ticks_and_dwell_counts_from_the_switch(integrator):
     there = rule("following", "own", "1 <= t < 1.65 or 2 <= t < 9", confirm=0.7)
     back = rule("own", "following", "t > 2", dwell="7.25 s")
@@ -310,10 +306,12 @@ def test_confirm_delays_a_true_release_by_just_that_long():
     assert confirmed - at_once == pytest.approx(0.8)
 
 
+@pytest.mark.parametrize("scenario", [PAIR, slow("platoon_sine")], ids=["pair", "platoon"])
 @pytest.mark.parametrize(("headway", "stable"), [(0.9, False), (1.1, True)])
-def test_analyze_judges_the_law_of_a_fallback(headway, stable):
+def test_analyze_judges_the_law_of_a_fallback(headway, stable, scenario):
     """ACC is string stable from a headway of twice its lag."""
-    found = analyze(load("platoon_sine", {"controller.fallback": {"law": "acc", "headway": headway}}))
+    keys = {"controller.tau": 0.5, "controller.fallback": {"law": "acc", "headway": headway}}
+    found = analyze(load(scenario, keys))
     fallback = found["laws"][0]["fallback"]
     assert (fallback["law"], fallback["headway"], fallback["string_stable"]) == ("acc", headway, stable)
     assert any("falls back on acc" in text for text in found["warnings"]) != stable

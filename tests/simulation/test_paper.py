@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from continuous import solve_ring
+from marks import on_both_integrators, slow
 from support import SHARED, column, logged, moves, needs_shared, outcome, run
 
 FINE = {"sensing.period": 0.01, "output.sample_period": 1, "output.log": "switches"}
@@ -24,7 +25,7 @@ def reference(name):
 
 @pytest.mark.validation
 @needs_shared
-@pytest.mark.parametrize("integrator", ["scipy", "compiled"])
+@on_both_integrators
 @pytest.mark.parametrize("name", SWITCHES)
 def test_matches_the_reference(name, integrator):
     slack = 3 if name == "coordinated" else 1
@@ -33,6 +34,7 @@ def test_matches_the_reference(name, integrator):
     assert speed < 0.05 * slack
 
 
+@pytest.mark.validation
 @needs_shared
 @pytest.mark.parametrize("name", SWITCHES)
 def test_error_falls_with_the_period(name):
@@ -93,7 +95,7 @@ def assert_no_chattering(result):
         assert np.diff(own).min(initial=9) > 1
 
 
-@pytest.mark.parametrize("count", range(1, 13))
+@pytest.mark.parametrize("count", [k if k in (1, 6, 7, 12) else slow(k) for k in range(1, 13)])
 def test_theorem_1(count):
     for seed in range(3):
         start = {"count": count, "gaps": "random", "min_random_gap": 4}

@@ -14,6 +14,7 @@ import orjson
 import pytest
 from hypothesis import given, reject
 from hypothesis import strategies as st
+from marks import INTEGRATORS, on_both_integrators, slow
 from random_scenarios import scenarios, seeded
 from support import ROOT, column, logged, run
 
@@ -21,8 +22,6 @@ import hybridring
 from hybridring.scenario.examples import examples
 from hybridring.simulation.compiled import jit
 from hybridring.simulation.handlers import messaging
-
-BOTH = ("scipy", "compiled")
 
 
 def close(one, other, tolerance=1e-5):
@@ -51,7 +50,7 @@ def test_they_log_the_same_events_in_the_same_order():
     @given(scenarios("scipy"))
     def check(scenario):
         try:
-            runs = [run(scenario, {"integrator": name, "output.log": "ticks"}) for name in BOTH]
+            runs = [run(scenario, {"integrator": name, "output.log": "ticks"}) for name in INTEGRATORS]
         except hybridring.InputError:
             reject()
         first, second = (logged(one)[1:-1] for one in runs)
@@ -70,7 +69,7 @@ def test_they_log_the_same_events_in_the_same_order():
 RELEASED = orjson.loads((ROOT / "tests/simulation/examples_0.1.0.json").read_bytes())
 
 
-@pytest.mark.parametrize("integrator", BOTH)
+@pytest.mark.parametrize("integrator", [slow("scipy"), "compiled"])
 @pytest.mark.parametrize("name", RELEASED)
 def test_the_examples_give_what_version_0_1_0_gave(name, integrator):
     """The file has the first 30 s of each example that no correction touches, as that version ran them."""
@@ -83,7 +82,7 @@ def test_the_examples_give_what_version_0_1_0_gave(name, integrator):
     assert close(result.summary["messages"]["age"], then["age"], 1e-9)
 
 
-@pytest.mark.parametrize("integrator", BOTH)
+@pytest.mark.parametrize("integrator", ["scipy", slow("compiled")])
 def test_observing_a_law_with_hooks_changes_nothing(integrator):
     busy = {"controller.law": "some_laws:Everyone", "duration": 15, "sensing.phase": "random"}
     busy |= {"v2v": {"latency": {"model": "uniform", "high": 0.3}, "loss": 0.2}, "integrator": integrator}
@@ -92,7 +91,7 @@ def test_observing_a_law_with_hooks_changes_nothing(integrator):
     assert quiet == watched
 
 
-@pytest.mark.parametrize("integrator", BOTH)
+@on_both_integrators
 def test_the_peak_acceleration_is_the_one_reached_and_not_the_limit(integrator):
     result = run("low_density", {"fleet.max_acceleration": 3, "duration": 40, "integrator": integrator})
     assert result.summary["max_acceleration"] == pytest.approx(column(result, "acceleration").max())
@@ -132,6 +131,7 @@ def test_progress_and_ctrl_c_reach_into_the_compiled_loop(tmp_path):
     assert stopped.replay().verified
 
 
+@pytest.mark.validation
 def test_a_new_law_or_gain_does_not_compile_the_loop_again():
     run("v2v", {"duration": 1})  # fills the cache on disk
     script = """

@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 import pytest
+from marks import on_both_integrators, slow
 from support import column, logged, moves, run
 
 import hybridring
 from hybridring import Law
 from hybridring.scenario.ring import group_members
 
-BOTH = pytest.mark.parametrize("integrator", ["scipy", "compiled"])
 PLATOON = {
     "duration": 20,
     "road": {"perimeter": 1000},
@@ -109,7 +109,7 @@ class Stepping(Law):
         return 1.0
 
 
-@BOTH
+@on_both_integrators
 @pytest.mark.parametrize("delay", [0.013, 0.5, 7])
 def test_a_step_in_the_command_acts_one_delay_later(delay, integrator):
     keys = {"law": Stepping, "delay": delay, "tau": 0.3}
@@ -131,7 +131,7 @@ def ploeg_gain(s, delay, latency, h=0.6, tau=0.1):
 FINE = {"duration": 120, "sensing.period": 0.01, "v2v": {"period": 0.01, "latency": 0.1}}
 
 
-@pytest.mark.parametrize("through_plant", [False, True])
+@pytest.mark.parametrize("through_plant", [False, slow(True)])
 def test_a_command_delay_agrees_with_ploegs_transfer_function(through_plant):
     wave = {
         "kind": "sinusoid",
@@ -185,7 +185,7 @@ def test_a_laws_own_key_keeps_its_meaning_beside_a_common_one_of_that_name(tmp_p
     assert hybridring.open_run(tmp_path).audit().findings == []
 
 
-@BOTH
+@on_both_integrators
 @pytest.mark.parametrize(("to_speed", "limit"), [(0, None), (10, None), (10, 4)])
 def test_a_brake_through_the_plant_follows_the_lag_and_the_limit(to_speed, limit, integrator):
     brake = {"kind": "brake", "start": 1, "deceleration": 6, "to_speed": to_speed, "through_plant": True}
@@ -212,7 +212,7 @@ def test_a_sinusoid_through_the_plant_is_the_cruise_laws_set_speed():
         assert swing(result, 0.2, 30)[1] == pytest.approx(0.5 * gain, abs=1e-3)
 
 
-@pytest.mark.parametrize(("period", "delay"), [(0.01, 0), (0.1, 0), (0.1, 0.2)])
+@pytest.mark.parametrize(("period", "delay"), [slow(0.01, 0), slow(0.1, 0), (0.1, 0.2)])
 def test_a_profile_announces_the_command_that_the_same_sinusoid_does(period, delay, tmp_path):
     rows = (f"{k / 10},{25 + 0.2 * math.sin(math.tau * 0.02 * k):.9f}" for k in range(1201))
     (tmp_path / "wave.csv").write_text("time (s),speed (m/s)\n" + "\n".join(rows))
@@ -272,6 +272,7 @@ def test_analyze_judges_the_fallback_as_a_stop_on_a_dead_link_does():
         )
 
 
+@pytest.mark.validation
 def test_the_outage_examples_fallback_survives_a_hard_stop():
     assert hybridring.analyze("outage")["warnings"] == []
     hold, stop = {"to_speed": 25, "end": 70}, {"start": 70, "deceleration": 3}

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numba
 import numpy as np
 import pytest
+from marks import on_both_integrators, slow
 from scipy.signal import step
 from support import ROOT, column, logged, run
 
@@ -15,7 +16,6 @@ import hybridring
 from hybridring import Law, Situation
 from hybridring.laws import BUILT_IN
 
-BOTH = pytest.mark.parametrize("integrator", ["scipy", "compiled"])
 LONE = {"duration": 20, "fleet": {"count": 1}}
 STEADY = {
     "duration": 3,
@@ -43,7 +43,7 @@ class TwoStates(Law, states=2):
         return 0.7 * s.state[1] - 2 * s.speed
 
 
-@BOTH
+@pytest.mark.parametrize("integrator", ["scipy", slow("compiled")])
 def test_two_states_match_their_step_response(integrator):
     result = run(LONE, {"controller.law": TwoStates, "integrator": integrator})
     loop = np.polyadd(np.polymul([0.1, 1, 2, 0], [1, 3]), [2.1])
@@ -56,7 +56,7 @@ class Surveyor(Coasting):
         return s.ahead[1].distance, s.behind[0].distance, s.leader.distance, s.place + s.ahead[0].age
 
 
-@BOTH
+@pytest.mark.parametrize("integrator", ["scipy", slow("compiled")])
 def test_distances_ages_and_places_are_right_across_the_origin(integrator):
     result = run(STEADY, {"controller.law": Surveyor, "integrator": integrator})
     fronts, age = np.cumsum([0, 34.5, 44.5, 54.5, 64.5]), 0.3  # sent at 1.7 s, and held at 2 s
@@ -86,7 +86,7 @@ class Counting(Coasting, memory=3):
         return s.memory[0], s.memory[1], s.memory[2], s.ahead[0].extra[0]
 
 
-@BOTH
+@on_both_integrators
 def test_each_hook_runs_once_for_its_event(integrator):
     rough = {"latency": {"model": "uniform", "low": 0.01, "high": 0.4}, "loss": 0.2, "duplication": 0.3}
     hold = {"kind": "brake", "vehicle": 3, "to_speed": 20, "start": 1, "end": 2}
@@ -106,7 +106,7 @@ class Watching(Coasting):
         return lead.heard, lead.live, lead.speed, lead.age
 
 
-@BOTH
+@pytest.mark.parametrize("integrator", ["scipy", slow("compiled")])
 def test_a_beacon_stays_whole_on_a_stale_link(integrator):
     outage = {"v2v.faults": [{"kind": "outage", "start": 1, "senders": [2], "receivers": [1]}]}
     seen = extras(run(STEADY, outage | {"controller.law": Watching, "integrator": integrator}), 1)
@@ -139,7 +139,7 @@ def test_on_scipy_each_vehicle_has_an_instance_that_may_do_anything():
 
 
 @pytest.mark.validation
-@BOTH
+@on_both_integrators
 @pytest.mark.parametrize("name", BUILT_IN)
 def test_a_copy_of_a_built_in_laws_file_runs_as_a_users_law(name, integrator, tmp_path, monkeypatch):
     (tmp_path / f"my_{name}.py").write_text((ROOT / f"hybridring/laws/{name}.py").read_text(), "utf-8")
@@ -166,7 +166,7 @@ class ByName(Law):
         return 0.2 * (s.gap - s.standstill_gap - s.headway * s.speed) + 0.7 * (s.lead_speed - s.speed)
 
 
-@BOTH
+@pytest.mark.parametrize("integrator", ["scipy", slow("compiled")])
 def test_a_law_may_unpack_its_situation_or_hand_it_to_numba(integrator):
     one, other = (
         run(STEADY, {"controller.law": law, "integrator": integrator}) for law in (AsATuple, ByName)
@@ -250,10 +250,10 @@ class SetInInit(Law):
     [
         (Scribbling, "scipy", "only hooks may write to s.memory"),
         (Overrunning, "scipy", "IndexError in on_tick"),
-        (Overrunning, "compiled", "scipy"),
+        slow(Overrunning, "compiled", "scipy"),
         (Talkative, "scipy", "up to 4 finite numbers"),
         (Unspeakable, "scipy", "up to 4 finite numbers"),
-        (Unspeakable, "compiled", "scipy"),
+        slow(Unspeakable, "compiled", "scipy"),
         (OneRateShort, "scipy", "a tuple of 3 rates"),
     ],
 )
@@ -268,9 +268,9 @@ def test_a_faulty_method_ends_the_run_with_its_cause_and_a_sound_log(law, integr
     ("law", "message"),
     [
         (Scribbling, "writes to s.memory outside a hook"),
-        (Assigning, "assigns to self.last; keep what changes in s.memory"),
-        (Talkative, "announce must be a tuple of up to 4"),
-        (OneRateShort, "must be a tuple of 3"),
+        slow(Assigning, "assigns to self.last; keep what changes in s.memory"),
+        slow(Talkative, "announce must be a tuple of up to 4"),
+        slow(OneRateShort, "must be a tuple of 3"),
         (Large, "9 states"),
         (SetInInit, "__init__"),
     ],
@@ -298,6 +298,7 @@ class Pushed(Law):
         return PUSH
 
 
+@pytest.mark.validation
 def test_a_changed_global_is_compiled_afresh(monkeypatch):
     before = run(LONE, {"controller.law": Pushed}).summary["final_speeds"][0]
     monkeypatch.setitem(Pushed.acceleration.__globals__, "PUSH", 0.5)
@@ -312,6 +313,7 @@ def pushing(push):
     return Local
 
 
+@pytest.mark.validation
 def test_two_classes_of_one_name_stay_apart_in_runs_replays_and_sweeps(tmp_path):
     weak, strong = pushing(0.1), pushing(0.2)
     scenario = hybridring.load(LONE, {"controller.law": weak})
@@ -367,6 +369,7 @@ class Interpreted(Coasting):
         self.names = sorted(vars(self))
 
 
+@pytest.mark.validation
 def test_a_study_of_a_law_that_numba_cannot_compile_runs_on_scipy_and_says_so(tmp_path, caplog):
     scenario = hybridring.load(STEADY, {"controller.law": Interpreted})
     study = hybridring.sweep(scenario, {"v2v.loss": [0, 0.5]}, tmp_path / "s")

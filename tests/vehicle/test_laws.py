@@ -53,8 +53,8 @@ def test_a_weak_engine_does_not_wind_the_integrator_up():
 
 @pytest.mark.parametrize(("overrides", "grows"), [({}, False), ({"v2v.latency": 0.3}, True)])
 def test_the_ploeg_example_fades_or_grows_as_it_says(overrides, grows):
-    sway = np.ptp(column(run("ploeg", overrides), "speed")[1000:], axis=0)
-    assert (sway[:-1] > sway[1:]).tolist() == [grows] * 7
+    swings = np.ptp(column(run("ploeg", overrides), "speed")[1000:], axis=0)
+    assert (swings[:-1] > swings[1:]).tolist() == [grows] * 7
 
 
 WIDENING = {"v2v.loss": 0, "controller.fallback": False, "controller.fallback_headway": 3.2}
@@ -95,6 +95,7 @@ def test_human_drivers_form_a_wave_that_travels_backward():
     assert -7 < wave_speed < -2
 
 
+@pytest.mark.validation
 def test_one_follower_stopper_halves_the_spread_of_speeds():
     for seed in (1, 2, 3):
         calmed, wave = (

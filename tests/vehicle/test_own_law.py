@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from marks import on_both_integrators
 from support import cli, column, run
 
 import hybridring
@@ -40,7 +41,7 @@ def scenario(tmp_path):
     return tmp_path / "own.toml"
 
 
-@pytest.mark.parametrize("integrator", ["scipy", "compiled"])
+@on_both_integrators
 def test_a_law_with_a_state_and_a_key_matches_its_step_response(scenario, integrator):
     from scipy.signal import step
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from marks import slow
 from support import run
 
 STEADY = {"acc": 2 + 1.2 * 29, "path": 5.0, "consensus": 15 + 0.8 * 29}
@@ -49,7 +50,7 @@ def test_random_starts_form_the_commanded_platoons_without_collision_or_chatter(
         assert result.audit(require=["chattering"]).ok, seed
 
 
-@pytest.mark.parametrize("transition", ["paper", "gentle"])
+@pytest.mark.parametrize("transition", ["paper", slow("gentle")])
 @pytest.mark.parametrize("law", STEADY)
 def test_two_platoons_merge_at_the_speed_limit(law, transition):
     commands = [{"configuration": "platoons", "leaders": [3, 6]}, {"at": 200, "leaders": [6]}]

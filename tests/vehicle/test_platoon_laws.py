@@ -4,6 +4,7 @@ import pickle
 
 import numpy as np
 import pytest
+from marks import on_both_integrators, slow
 from support import SHARED, column, logged, moves, needs_shared, outcome, run
 
 import hybridring
@@ -26,7 +27,7 @@ def standard(test, law, delay, **more):
     return run(f"platoon_{test}", FINE | {"controller.law": law, "v2v.latency": delay / 1000} | more)
 
 
-@pytest.mark.parametrize(("law", "delay"), SUMO)
+@pytest.mark.parametrize(("law", "delay"), [slow(*case) if case[1] else case for case in SUMO])
 def test_the_headline_figures_are_those_of_sumo(law, delay):
     swing, gap = SUMO[law, delay]
     speeds = column(standard("sine", law, delay, **{"output.sample_period": 0.02}), "speed")[-500:]
@@ -38,7 +39,7 @@ def test_the_headline_figures_are_those_of_sumo(law, delay):
 @needs_shared
 @pytest.mark.parametrize(("law", "delay"), SUMO)
 @pytest.mark.parametrize(("test", "bound"), [("sine", 0.05), ("stop", 0.3)])
-@pytest.mark.parametrize("integrator", ["compiled", "scipy"])
+@on_both_integrators
 def test_every_speed_and_gap_is_that_of_sumo(law, delay, test, bound, integrator):
     name = f"{law}_{test}" + f"_{delay}ms" * (law != "acc")
     reference = np.genfromtxt(SHARED / f"reference/platoon/{name}.csv", delimiter=",", skip_header=1)

@@ -1,6 +1,7 @@
 """Emergency braking and the gentle formation."""
 
 import pytest
+from marks import slow
 from support import logged, moves, outcome, run
 
 
@@ -63,7 +64,7 @@ def test_entries_and_exits_are_logged_with_their_guard(v2v, lead_braking):
     assert guard["stopping_reserve"] < 0.5 < 1 <= leaving["guard"]["stopping_reserve"]
 
 
-@pytest.mark.parametrize(("count", "perimeter", "duration"), [(12, 1000, 600), (24, 3000, 1800)])
+@pytest.mark.parametrize(("count", "perimeter", "duration"), [(12, 1000, 600), slow(24, 3000, 1800)])
 @pytest.mark.parametrize("platoons", [1, 2, 6, "symmetric"])
 def test_gentle_formation_converges_in_comfort(count, perimeter, duration, platoons):
     leaders = count if platoons == "symmetric" else platoons
