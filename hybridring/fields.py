@@ -1,4 +1,4 @@
-"""The kinds of value that scenario keys take, each with a message that says how to mend it."""
+"""The kinds of value that scenario keys take, each with a message that says how to fix a wrong one."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -30,11 +30,11 @@ class KeyProblem(ValueError):
         self.key = key
 
 
-_MENDS = {
+_FIXES = {
     "missing": "missing; add it",
     "bool_type": "must be true or false, without quotes",
-    "list_type": "must be a list, as [1, 2]; a list of tables is written [[name]]",
-    "dict_type": "must be a table, as { key = value }",
+    "list_type": "must be a list, such as [1, 2]; a list of tables is written [[name]]",
+    "dict_type": "must be a table, such as { key = value }",
     "model_type": "must be a table, written [name] or { key = value }",
 }
 
@@ -48,7 +48,7 @@ def describe(error: ValidationError | KeyProblem) -> list[tuple[str, str]]:
         cause = fault.get("ctx", {}).get("error")
         path = [*fault["loc"], cause.key] if isinstance(cause, KeyProblem) else fault["loc"]
         dotted = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in path)
-        faults.append((dotted.lstrip("."), str(cause or _MENDS.get(fault["type"], fault["msg"]))))
+        faults.append((dotted.lstrip("."), str(cause or _FIXES.get(fault["type"], fault["msg"]))))
     return faults
 
 
@@ -61,11 +61,11 @@ class Table(BaseModel):
         if isinstance(value, dict) and cls.model_config["extra"] == "forbid":
             for name in value:
                 if name not in cls.model_fields:
-                    raise KeyProblem(name, f"unknown key; {cls._mend(str(name))}")
+                    raise KeyProblem(name, f"unknown key; {cls._suggestion(str(name))}")
         return value
 
     @classmethod
-    def _mend(cls, name: str) -> str:
+    def _suggestion(cls, name: str) -> str:
         for table, field in cls.model_fields.items():
             if isinstance(field.default, Table) and name in type(field.default).model_fields:
                 return f"did you mean '{table}.{name}'?"
@@ -108,10 +108,10 @@ def number(
         if given < least:
             raise ValueError(f"{shown(given)} is below the limit; it must be at least {least:g}")
         if given > most:
-            mend = f"it must be at most {most:,.15g}"
+            fix = f"it must be at most {most:,.15g}"
             if dimension == "share" and given <= 100 and not percentage:
-                mend += f", or have a percent sign, as {shown(given)}%"
-            raise ValueError(f"{shown(given)} is above the limit; {mend}")
+                fix += f", or have a percent sign, as in {shown(given)}%"
+            raise ValueError(f"{shown(given)} is above the limit; {fix}")
         return float(given)
 
     return convert

@@ -50,7 +50,7 @@ def parse_quantity(text: str, dimension: str) -> float:
     unit = canonical(match[2], dimension) if match else None
     if match is None or unit is None:
         if dimension == "share":
-            raise ValueError(f"{text!r} is not a share; write a bare number, as 0.3, or a percentage, as 30%")
+            raise ValueError(f"{text!r} is not a fraction; write a number such as 0.3, or a percentage: 30%")
         kind, offered = f"{'an' if dimension[0] in 'aeiou' else 'a'} {dimension}", ", ".join(UNITS[dimension])
         raise ValueError(f"{text!r} is not {kind}; write a bare SI number, or one with {offered}")
     # Fifteen digits make "37 ms" the same float as 0.037.

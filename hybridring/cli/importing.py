@@ -84,7 +84,7 @@ def command(
     from hybridring.api.making import open_run
     from hybridring.importing.options import Options
     from hybridring.importing.pipeline import import_file
-    from hybridring.scenario.overrides import parse_value
+    from hybridring.scenario.toml_text import parse_value
 
     columns = {"sent": sent, "received": received, "sequence": sequence}
     keys = pairs("--packet-option", packet_option, "unit=ms") | {k: v for k, v in columns.items() if v}

@@ -89,7 +89,7 @@ def command(
 
 
 def _range(vary: list[str]) -> tuple[str, Any, Any]:
-    from hybridring.scenario.overrides import parse_value
+    from hybridring.scenario.toml_text import parse_value
 
     if len(vary) > 1:
         raise InputError("--vary: margin searches one key; give a second as --over KEY=VALUES")

@@ -21,10 +21,10 @@ def command(
 ) -> None:
     """Simulate a scenario into a run folder, and print a summary."""
     from hybridring.runs.creation import new_folder, require_unused
-    from hybridring.scenario.checks import event_rates
     from hybridring.scenario.loading import load
     from hybridring.scenario.ring import vehicle_specs
     from hybridring.scenario.unused_settings import idle_settings
+    from hybridring.scenario.workload import event_rates
 
     settings = [*(overrides or []), *([] if seed is None else [f"seed={seed}"])]
     scenario = load(source, settings)

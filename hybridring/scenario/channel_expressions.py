@@ -1,4 +1,4 @@
-"""The channels' expressions, and the names that they read: the beacon trigger and the chance of loss."""
+"""The channels' expressions, and the names that they read: the beacon trigger and the loss probability."""
 
 from hybridring.expressions.expression import Expression
 from hybridring.expressions.program import evaluate, program_of
@@ -30,5 +30,5 @@ def loss_of(scenario: Scenario, table: str) -> Expression | None:
     if table == "coordinator" and "distance" in found.reads:
         raise KeyProblem(key, "the coordinator has no position, and so no distance; use t and constants")
     if not found.reads and not 0 <= (value := evaluate(program_of(found), ())) <= 1:
-        raise KeyProblem(key, f"is {value:g}, which is no probability; make it lie from 0 to 1")
+        raise KeyProblem(key, f"is {value:g}, which is not a probability; give a value from 0 to 1")
     return found

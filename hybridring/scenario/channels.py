@@ -60,7 +60,7 @@ class NormalLatency(Latency):
         if self.high is not None and self.high <= self.low:
             raise KeyProblem("high", f"is not above low; give more than {self.low:g}")
         if self.low > self.mean + 6 * self.std or (self.high or self.mean) < self.mean - 6 * self.std:
-            raise KeyProblem("mean", "lies over six deviations outside low..high; move it closer")
+            raise KeyProblem("mean", "is over six standard deviations outside low..high; move it closer")
         return self
 
 
@@ -85,7 +85,7 @@ class TraceLatency(DataFile, Latency):
     @model_validator(mode="after")
     def _starts_only_if_timed(self) -> Self:
         if self.start is not None and self.order != "timed":
-            raise KeyProblem("start", 'acts only with order = "timed"; set that, or leave it out')
+            raise KeyProblem("start", 'applies only with order = "timed"; set that, or leave it out')
         return self
 
 
@@ -243,9 +243,9 @@ class V2V(Channel):
         if self.policy != "periodic" and self.jitter:
             raise KeyProblem("jitter", 'applies to periodic beacons only; remove it, or use phase = "random"')
         if self.policy == "event" and not self.when:
-            raise KeyProblem("when", f'missing, and the "event" policy needs it; add one, as "{_TRIGGER}"')
+            raise KeyProblem("when", f'missing, and the "event" policy needs it; try "{_TRIGGER}"')
         if self.policy != "event" and self.when:
-            raise KeyProblem("when", 'acts only with policy = "event"; set that, or leave it out or empty')
+            raise KeyProblem("when", 'applies only with policy = "event"; set that, or leave it out or empty')
         return self
 
 

@@ -1,21 +1,17 @@
 """Checks that span several tables."""
 
-import math
-from collections.abc import Iterable
 from itertools import pairwise
 
 from pydantic import ValidationError
 
-from hybridring import limits
 from hybridring.fields import KeyProblem, describe
 from hybridring.scenario.channel_expressions import loss_of, trigger_of
 from hybridring.scenario.channels import COORDINATOR, Command
 from hybridring.scenario.controllers import Controller
 from hybridring.scenario.equilibrium import critical_count, formation, steady_gap
-from hybridring.scenario.fleet import VehicleSpec
-from hybridring.scenario.mode_laws import mode_controllers
+from hybridring.scenario.fleet import VehicleSpec, check_vehicles_exist
 from hybridring.scenario.own_rules import check_supervisor
-from hybridring.scenario.radio import check_radio, frame_rate, receivers
+from hybridring.scenario.radio import check_radio
 from hybridring.scenario.ring import (
     free_road,
     free_speed,
@@ -26,7 +22,8 @@ from hybridring.scenario.ring import (
 )
 from hybridring.scenario.schema import Scenario
 from hybridring.scenario.start import initial_gaps, misfit
-from hybridring.scenario.topology import Topology, leaders_of, listening
+from hybridring.scenario.topology import Topology, leaders_of
+from hybridring.scenario.workload import check_size
 
 GAP_SUM_TOLERANCE = 1e-3  # m; lets rounded gaps pass, and the last gap takes up the difference
 
@@ -37,7 +34,7 @@ def check(scenario: Scenario) -> None:
     check_supervisor(scenario)
     specs = vehicle_specs(scenario)
     check_radio(scenario, specs)
-    _check_size(scenario, specs)
+    check_size(scenario, specs)
     _check_named_once("fleet.leaders", scenario.fleet.leaders or [], len(specs))
     _check_start(scenario, specs)
     _check_faults(scenario, specs)
@@ -55,23 +52,17 @@ def check(scenario: Scenario) -> None:
         _check_feasible(where, command, scenario, specs)
 
 
-def _check_exist(key: str, vehicles: Iterable[int], count: int) -> None:
-    for vehicle in vehicles:
-        if vehicle > count:
-            raise KeyProblem(key, f"vehicle {vehicle} does not exist; choose from 1 to {count}")
-
-
 def _check_named_once(key: str, vehicles: list[int], count: int) -> None:
-    _check_exist(key, vehicles, count)
+    check_vehicles_exist(key, vehicles, count)
     if len(set(vehicles)) < len(vehicles):
-        raise KeyProblem(key, "names a vehicle twice; name each once")
+        raise KeyProblem(key, "names a vehicle twice; name each vehicle once")
 
 
 def _check_groups(scenario: Scenario) -> None:
     seen: set[int] = set()
     for index, group in enumerate(scenario.groups):
         where = f"groups[{index}]"
-        _check_exist(f"{where}.vehicles", group.vehicles, scenario.fleet.count)
+        check_vehicles_exist(f"{where}.vehicles", group.vehicles, scenario.fleet.count)
         if twice := seen.intersection(group.vehicles):
             raise KeyProblem(f"{where}.vehicles", f"vehicle {min(twice)} is in two groups; keep it in one")
         seen.update(group.vehicles)
@@ -113,8 +104,8 @@ def _check_start(scenario: Scenario, specs: list[VehicleSpec]) -> None:
             raise KeyProblem("fleet.gaps", problem)
         return
     if len(fleet.gaps) not in (count - 1, count):
-        mend = f'give {count - 1} or {count}, or "even" or "random"'
-        raise KeyProblem("fleet.gaps", f"has {len(fleet.gaps)} values for {count} vehicles; {mend}")
+        fix = f'give {count - 1} or {count}, or "even" or "random"'
+        raise KeyProblem("fleet.gaps", f"has {len(fleet.gaps)} values for {count} vehicles; {fix}")
     total, last = sum(fleet.gaps), room - sum(fleet.gaps[: count - 1])
     if last < 1e-6:
         problem = f"add up to {total:g} m, but the vehicles leave only {room:g} m"
@@ -124,67 +115,14 @@ def _check_start(scenario: Scenario, specs: list[VehicleSpec]) -> None:
         raise KeyProblem("fleet.gaps", f"{problem}; make the last one {last:.10g}, or leave it out")
 
 
-def event_rates(scenario: Scenario, specs: list[VehicleSpec]) -> dict[str, float]:
-    """Events in a simulated second, by the key that sets their rate."""
-    count = len(specs)
-    rates = {"sensing.period": count / scenario.sensing.period}
-    if scenario.v2v:
-        links = _most_links(scenario, specs)
-        rates["v2v.period"] = (count + links) / scenario.v2v.period
-        rates["v2v.timeout"] = links / max(scenario.v2v.stale_after, scenario.v2v.period)
-    if scenario.radio:  # a frame is three events, and a receiver costs about a tenth of one
-        rates["radio.background.period"] = frame_rate(scenario, specs) * (3 + receivers(scenario, specs) / 10)
-    if scenario.coordinator.commands:
-        rates["coordinator.period"] = 4 * count / scenario.coordinator.period
-    if scenario.output.sample_period:
-        rates["output.sample_period"] = count / scenario.output.sample_period
-    laws = {id(law): law for law, _, _ in specs}
-    periods = {kind: _least_noise_period(scenario, law) for kind, law in laws.items()}
-    rates["controller.noise_period"] = sum(1 / periods[id(law)] for law, _, _ in specs if periods[id(law)])
-    rates["controller.delay"] = sum(
-        1 / command_step(law.command_delay) for law, _, _ in specs if law.command_delay
-    )
-    return rates
-
-
-def _least_noise_period(scenario: Scenario, base: Controller) -> float:
-    periods = (law.declared("noise_period") for law in (base, *mode_controllers(scenario, base).values()))
-    return min(filter(None, periods), default=0.0)
-
-
-def command_step(delay: float) -> float:
-    """The time for which a delayed command is averaged and held: a whole part of the delay, 20 ms at most."""
-    return max(delay / math.ceil(delay / 0.02), 1e-9)
-
-
-def _most_links(scenario: Scenario, specs: list[VehicleSpec]) -> int:
-    """For beacons, at one time."""
-    return len(specs) * min(sum(listening(scenario, specs)), len(specs))
-
-
-def _check_size(scenario: Scenario, specs: list[VehicleSpec]) -> None:
-    if scenario.v2v and (links := _most_links(scenario, specs)) > limits.LINKS:
-        problem = f"the beacons need {links:,} links, above the limit of {limits.LINKS:,}"
-        raise KeyProblem("v2v.ahead", f"{problem}; lower it, v2v.behind or fleet.count")
-    rates = event_rates(scenario, specs)
-    # However rare the ticks, each vehicle is integrated at least ten times a second.
-    events = max(sum(rates.values()), 10 * len(specs)) * scenario.duration
-    if events > limits.EVENTS:
-        raise KeyProblem(
-            "duration",
-            f"the run needs about {events:.1e} events, above the limit of {limits.EVENTS:,}; "
-            f"shorten it, lower fleet.count or raise {max(rates, key=rates.__getitem__)}",
-        )
-
-
 def _check_faults(scenario: Scenario, specs: list[VehicleSpec]) -> None:
     count = scenario.fleet.count
     vehicles = range(1, count + 1)
     for name, channel in (("v2v", scenario.v2v), ("coordinator", scenario.coordinator)):
         for index, fault in enumerate(channel.faults if channel else []):
             where = f"{name}.faults[{index}]"
-            _check_exist(f"{where}.senders", fault.senders or [], count)
-            _check_exist(f"{where}.receivers", fault.receivers or [], count)
+            check_vehicles_exist(f"{where}.senders", fault.senders or [], count)
+            check_vehicles_exist(f"{where}.receivers", fault.receivers or [], count)
             if name == "v2v":
                 # As if all were equipped, so that a study can vary the equipment under one fault.
                 topology = Topology(scenario, [spec._replace(equipped=True) for spec in specs])
@@ -192,7 +130,7 @@ def _check_faults(scenario: Scenario, specs: list[VehicleSpec]) -> None:
                 hits = any(fault.affects(sender, k) for k in reached for sender in topology.senders_ever(k))
                 links = (
                     "beacons go from each vehicle to the one behind it, as from 3 to 2, and to others as "
-                    "v2v.ahead, v2v.behind and v2v.leader say"
+                    "set by v2v.ahead, v2v.behind and v2v.leader"
                 )
             else:
                 hits = any(fault.affects(k, COORDINATOR) or fault.affects(COORDINATOR, k) for k in vehicles)
@@ -203,7 +141,7 @@ def _check_faults(scenario: Scenario, specs: list[VehicleSpec]) -> None:
 
 def _check_disturbances(scenario: Scenario) -> None:
     for index, disturbance in enumerate(scenario.disturbances):
-        _check_exist(f"disturbances[{index}].vehicle", [disturbance.vehicle], scenario.fleet.count)
+        check_vehicles_exist(f"disturbances[{index}].vehicle", [disturbance.vehicle], scenario.fleet.count)
     ordered = sorted(enumerate(scenario.disturbances), key=lambda item: (item[1].vehicle, item[1].start))
     for (index, first), (_, second) in pairwise(ordered):
         if first.vehicle == second.vehicle and (first.end is None or first.end > second.start):
@@ -243,14 +181,17 @@ def _check_feasible(where: str, command: Command, scenario: Scenario, specs: lis
         gap = steady_gap(spec.controller, limit, limit, leads=index + 1 in leaders)
         if index + 1 in leaders:
             if plan.leader_gap < gap and (plan.headways or spec.controller.traits.leader_gap):
-                problem = f"leader {index + 1} would get {plan.leader_gap:.1f} m, less than its own headway"
-                raise KeyProblem(where, f"{problem}; name fewer leaders, or raise road.perimeter")
+                raise KeyProblem(
+                    where,
+                    f"leader {index + 1} would get a gap of {plan.leader_gap:.1f} m, less than its own "
+                    "headway needs; name fewer leaders, or raise road.perimeter",
+                )
             if not plan.headways:
                 continue
             gap = plan.leader_gap
         if gap > scenario.sensing.range and not linked[index]:
             raise KeyProblem(
                 where,
-                f"vehicle {index + 1} would have to keep {gap:.1f} m, beyond its sensor range of "
+                f"vehicle {index + 1} would need a gap of {gap:.1f} m, beyond its sensor range of "
                 f"{scenario.sensing.range:g} m; add [v2v], raise sensing.range or name more leaders",
             )

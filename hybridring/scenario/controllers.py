@@ -134,7 +134,7 @@ class Controller(Table):
                 raise KeyProblem(name, f"unknown key; {suggest(name, known)}")
         for trait in ("check", "stale_headway", "noise_period"):
             if not self.declared(trait) >= 0:
-                raise KeyProblem("law", f"the {trait} of {self.law} is no time; make it 0 or more")
+                raise KeyProblem("law", f"the {trait} of {self.law} is not a valid time; make it 0 or more")
         self.declared("steady_gap", 0.0, 1.0)
         self.declared("leader_gap", 0.0)
         return self

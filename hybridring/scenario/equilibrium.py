@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from hybridring.scenario.channels import Command
 from hybridring.scenario.controllers import Controller
-from hybridring.scenario.fleet import VehicleSpec
+from hybridring.scenario.fleet import VehicleSpec, distinct_controllers
 from hybridring.scenario.ring import free_road, free_speed
 from hybridring.scenario.schema import Scenario
 from hybridring.scenario.topology import leaders_of
@@ -37,14 +37,12 @@ def _leaders_surplus(scenario: Scenario, specs: list[VehicleSpec]) -> Callable[[
 def equilibrium_speed(scenario: Scenario, specs: list[VehicleSpec]) -> float:
     """The common speed, at most the limit, at which the steady gaps fill the ring."""
     limit = scenario.road.speed_limit
-    laws = {id(spec.controller): spec.controller for spec in specs}
+    laws = distinct_controllers(specs)
     counts = Counter(id(spec.controller) for spec in specs)
     surplus = _leaders_surplus(scenario, specs)
 
     def needed(speed: float) -> float:
-        return surplus(speed) + sum(
-            counts[name] * steady_gap(law, speed, limit) for name, law in laws.items()
-        )
+        return surplus(speed) + sum(counts[id(law)] * steady_gap(law, speed, limit) for law in laws)
 
     return filling_speed(needed, free_road(scenario, specs), free_speed(scenario, specs))
 

@@ -1,5 +1,6 @@
 """The `[fleet]` and `[[groups]]` tables."""
 
+from collections.abc import Iterable
 from typing import Annotated, Any, NamedTuple, Self
 
 from pydantic import BeforeValidator, TypeAdapter, model_validator
@@ -115,9 +116,9 @@ class Group(Table):
     @model_validator(mode="after")
     def _picks_one_way(self) -> Self:
         if self.share is None and "vehicles" not in self.model_fields_set:
-            raise KeyProblem("vehicles", "missing; add it, or a share")
+            raise KeyProblem("vehicles", "missing; give either vehicles or share")
         if self.share is not None and self.vehicles:
-            raise KeyProblem("share", "picks the vehicles itself; remove it or `vehicles`")
+            raise KeyProblem("share", "picks the vehicles itself; give either share or vehicles")
         return self
 
 
@@ -125,3 +126,14 @@ class VehicleSpec(NamedTuple):
     controller: Controller
     body: Body
     equipped: bool
+
+
+def distinct_controllers(specs: Iterable[VehicleSpec]) -> list[Controller]:
+    """Vehicles of one group share the object, so even a large fleet has only a few."""
+    return list({id(spec.controller): spec.controller for spec in specs}.values())
+
+
+def check_vehicles_exist(key: str, vehicles: Iterable[int], count: int) -> None:
+    for vehicle in vehicles:
+        if vehicle > count:
+            raise KeyProblem(key, f"vehicle {vehicle} does not exist; choose from 1 to {count}")

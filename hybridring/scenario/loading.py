@@ -1,7 +1,6 @@
 """From a file, a name or a mapping to a checked scenario, and back to plain data."""
 
 import os
-import re
 from collections.abc import Mapping
 from pathlib import Path, PurePosixPath
 from typing import Any
@@ -9,7 +8,6 @@ from typing import Any
 from pydantic import ValidationError
 
 from hybridring import limits
-from hybridring.data.text import read_text
 from hybridring.errors import InputError
 from hybridring.fields import KeyProblem, describe
 from hybridring.laws import BUILT_IN
@@ -24,7 +22,6 @@ from hybridring.scenario.overrides import (
     Overrides,
     apply,
     as_mapping,
-    parse_toml,
     require_compatible,
     split_key,
     switched_off,
@@ -41,13 +38,11 @@ from hybridring.scenario.ring import (
 )
 from hybridring.scenario.schema import Scenario
 from hybridring.scenario.staging import staged, write_out_changes
-from hybridring.scenario.toml_text import with_plain_spaces
+from hybridring.scenario.toml_text import nested_too_deep, parse_file
 from hybridring.scenario.topology import listening
 from hybridring.scenario.unused_settings import idle_settings, is_switched_off
 
 Source = str | os.PathLike[str] | Mapping[str, Any] | Scenario
-_PART = r"""(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')"""
-_LONG_KEY = re.compile(rf"(?:\.[ \t]*+{_PART}[ \t]*+){{{limits.NESTING}}}")
 
 
 def load(source: Source, overrides: Overrides | None = None) -> Scenario:
@@ -87,7 +82,7 @@ def _switchable(document: Mapping[str, Any]) -> dict[str, Any]:
     """Setting a key turns on a table that a file has off. Only one that an override turned off stays off."""
     off = switched_off(document, {})
     if off == ["v2v"] and "radio" in document:
-        raise InputError("radio: has no beacons to carry, since v2v = false; remove one of the two")
+        raise InputError("radio: has no beacons to carry, since v2v = false; remove [radio] or v2v = false")
     return {name: value for name, value in document.items() if name not in off}
 
 
@@ -115,15 +110,15 @@ def build(
     """Checks a document. Its files are relative to `folder`; errors begin with `label`."""
     changes = as_mapping(overrides)
     if limits.too_deep([document, changes]):
-        raise _too_deep(label)
+        raise nested_too_deep(label)
     classes = dict(classes or {})
     document, changes = with_names([document, changes], classes)
     own_files = {table["file"] for table in file_tables(document)}
     require_compatible(changes)
     # Keys in a table that is off are checked all the same.
     inside = {path[0] for path in map(split_key, changes) if len(path) > 1}
-    woken = {name: True for name in switched_off(document, changes) if name in inside}
-    awake = apply(document, changes | woken) if woken else None
+    switched_on = {name: True for name in switched_off(document, changes) if name in inside}
+    as_if_on = apply(document, changes | switched_on) if switched_on else None
     document = apply(document, changes)
     for table in file_tables(document):
         beside = (folder or Path.cwd()) / table["file"]
@@ -131,8 +126,8 @@ def build(
         here = table["file"] not in own_files and not os.path.exists(beside)
         table["file"] = str(Path.cwd() / table["file"] if here else beside)
     try:
-        if awake:
-            Scenario.model_validate(awake, context=classes)
+        if as_if_on:
+            Scenario.model_validate(as_if_on, context=classes)
         scenario = Scenario.model_validate(document, context=classes)
         scenario._law_classes = classes
         check(scenario)
@@ -201,30 +196,3 @@ def _written_out(scenario: Scenario) -> dict[str, Any]:
         table["controller"] = law.model_dump(include=differences)
         table["fleet"] = group_body(scenario, group).model_dump(include=set(group.fleet))
     return document
-
-
-def parse_file(path: Path) -> dict[str, Any]:
-    text, encoding = read_text(path, limits.SCENARIO_BYTES)
-    text = with_plain_spaces(text)
-    if _LONG_KEY.search(text):  # the parser's time grows with the square of a key's parts
-        raise _too_deep(str(path))
-    try:
-        document = parse_toml(text)
-    except RecursionError:
-        raise _too_deep(str(path)) from None
-    except ValueError as error:
-        mend = (
-            'write TOML: key = value, text and units in straight quotes, as "50 ms", '
-            "a point in decimals, / in paths"
-        )
-        raise InputError(f"{path}: {error}; {mend}") from None
-    if limits.too_deep(document):
-        raise _too_deep(str(path))
-    # A code page can only be guessed. That is harmless in comments, and a misreading in names and paths.
-    if not encoding.startswith("utf") and (odd := re.search(r"[^ -~]+", repr(document))):
-        raise InputError(f"{path}: is not Unicode, so {odd[0]!r} may be misread; save the file as UTF-8")
-    return document
-
-
-def _too_deep(label: str) -> InputError:
-    return InputError(f"{label}: nested deeper than the limit of {limits.NESTING} levels; flatten it")

@@ -1,5 +1,6 @@
 """The controller by which a vehicle drives in each of the users' modes."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from pydantic import ValidationError
@@ -35,6 +36,11 @@ def mode_controllers(
                 problem += f" (for the vehicles under {where})"
             raise KeyProblem(f"{place}.{name}", problem) from None
     return found
+
+
+def in_every_mode(scenario: Scenario, bases: Iterable[Controller]) -> list[Controller]:
+    """Each of these controllers, followed by those that replace it in the users' modes."""
+    return [law for base in bases for law in (base, *mode_controllers(scenario, base).values())]
 
 
 def _changed(scenario: Scenario, base: Controller, keys: dict[str, Any]) -> Controller:

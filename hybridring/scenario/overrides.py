@@ -1,7 +1,6 @@
 """`--set KEY=VALUE`: dotted keys applied to a scenario before it is checked."""
 
 import re
-import tomllib
 from collections.abc import Iterable, Iterator, Mapping
 from copy import deepcopy
 from typing import Any
@@ -13,6 +12,7 @@ from hybridring.radio.keys import ERRORS, FADINGS, PATH_LOSSES
 from hybridring.scenario.channels import FAULTS, LATENCIES, LOSSES
 from hybridring.scenario.controllers import DEFAULT_LAW, LAWS, Controller
 from hybridring.scenario.disturbances import DISTURBANCES
+from hybridring.scenario.toml_text import parse_value
 
 Overrides = Mapping[str, Any] | Iterable[str]
 
@@ -33,31 +33,10 @@ _VARIANTS: dict[str, Mapping[str, type[Table]]] = {
     "model": LATENCIES | LOSSES | PATH_LOSSES | FADINGS | ERRORS,
     "kind": FAULTS | DISTURBANCES,
 }
-_STRING_OR_COMMENT = r"""(?s:\"\"\".*?\"\"\"|'''.*?''')|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+'|#.*"""
-_FLAG = re.compile(rf"{_STRING_OR_COMMENT}|\b(True|False|TRUE|FALSE)\b")
-
-
-def parse_toml(text: str) -> dict[str, Any]:
-    """TOML, in which a flag may also be spelt as Python or a spreadsheet spells it."""
-    try:
-        return tomllib.loads(text)
-    except tomllib.TOMLDecodeError:
-        return tomllib.loads(_FLAG.sub(lambda found: found[0].lower() if found[1] else found[0], text))
-
-
-def parse_value(text: str) -> Any:
-    """A TOML value. Anything else is a bare string, since shells eat quotes: `law=ploeg`, `period=50ms`."""
-    try:
-        return parse_toml(f"value = {text}")["value"]
-    except (ValueError, RecursionError):
-        if text.lstrip().startswith(("{", "[", '"', "'")):
-            mend = 'write it as in a scenario file, such as [1, 2] or { model = "uniform", high = 0.1 }'
-            raise InputError(f"{shown(text)} is not a TOML value; {mend}") from None
-        return text.strip()
 
 
 def as_mapping(overrides: Overrides | None) -> dict[str, Any]:
-    """Of two for one key, the later holds."""
+    """If a key is given twice, the later value counts."""
     return dict({tuple(split_key(key)): (key, value) for key, value in _pairs(overrides)}.values())
 
 
@@ -83,7 +62,7 @@ def _pairs(overrides: Overrides | None) -> Iterator[tuple[str, Any]]:
 
 
 def split_key(key: str) -> list[str]:
-    """What a change sets is one part, since it is a dotted key itself."""
+    """The key inside `changes[N].set` stays one part, since it is a dotted key itself."""
     parts = re.sub(r"\[(\d+)\]", r".\1", key).split(".")
     if not all(parts) or len(parts) > limits.NESTING:
         raise InputError(
@@ -168,7 +147,7 @@ def _as_table(value: Any, name: str, key: str) -> dict[str, Any]:
     if isinstance(value, Table):
         return value.model_dump(exclude_unset=True)
     if name in ("groups", "disturbances", "commands", "faults", "modes", "rules", "changes"):
-        raise InputError(f"{key}: the scenario has no {name}; set the whole list, as {name}=[{{...}}]")
+        raise InputError(f"{key}: the scenario has no {name}; set the whole list, as in {name}=[{{...}}]")
     if name in _SHORTHANDS and value is not None:
         model, filled = _SHORTHANDS[name]
         return {"model": model, filled: value}
@@ -180,7 +159,7 @@ def _place(table: Any, part: str, key: str) -> Any:
         return part
     if not (part.isdecimal() and len(part) < 10 and int(part) < len(table)):
         raise InputError(
-            f"{key}: {part!r} is no place in a list of {len(table)}; count from 0, as name[0].key"
+            f"{key}: {part!r} is not an index in a list of {len(table)}; count from 0, as in name[0].key"
         )
     return int(part)
 
@@ -194,9 +173,8 @@ def _drop_foreign_keys(table: dict[str, Any], tag: str, name: Any, presets: Any)
     old = _VARIANTS[tag].get(str(before), Controller).model_fields
     typed = tag == "law" and not table.keys() >= _WRITTEN_OUT
     preset = found_at(presets, [str(before)])
-    defaults = {key: field.default for key, field in old.items()} | (
-        preset if isinstance(preset, dict) else {}
-    )
+    defaults = {key: field.default for key, field in old.items()}
+    defaults |= preset if isinstance(preset, dict) else {}
     for key in list(table):
         if key not in new or (not typed and table[key] == defaults.get(key, ABSENT)):
             del table[key]

@@ -63,5 +63,5 @@ def _checked(name: str, found: Any) -> type[Law]:
     law: type[Law] = found if isinstance(found, type) and issubclass(found, Law) else Law
     if defines(law, "acceleration") or defines(law, "rates"):
         return law
-    mend = "derive it from hybridring.Law and give it acceleration(self, s)"
-    raise InputError(f"controller.law: {name} is not a law; {mend}")
+    fix = "derive it from hybridring.Law and give it acceleration(self, s)"
+    raise InputError(f"controller.law: {name} is not a law; {fix}")

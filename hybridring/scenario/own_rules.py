@@ -50,8 +50,8 @@ def own_rules(scenario: Scenario, base: Controller) -> list[ParsedRule]:
     stale, fresh = "link_stale or leader_link_stale", "not (link_stale or leader_link_stale)"
     if base.law in BUILT_IN and not base.traits.leader:
         stale, fresh = "link_stale", "not link_stale"
-    later_stages = _reached_from([DEGRADED], rules)
-    sources = [FOLLOWING, *(mode for mode in modes[len(MODES) :] if mode not in later_stages)]
+    after_degraded = _reached_from([DEGRADED], rules)
+    sources = [FOLLOWING, *(mode for mode in modes[len(MODES) :] if mode not in after_degraded)]
     return [
         *rules,
         ParsedRule("link_stale", sources, DEGRADED, parsed("controller.fallback", stale)),
@@ -72,9 +72,8 @@ def check_supervisor(scenario: Scenario) -> None:
     for index, mode in enumerate(scenario.supervisor.modes):
         if modes.count(mode.name) > 1:
             owner = "a built-in mode" if mode.name in MODES else "another mode, or controller.fallback,"
-            raise KeyProblem(
-                f"supervisor.modes[{index}].name", f"{owner} has the name {mode.name}; choose another"
-            )
+            problem = f"{owner} has the name {mode.name}; choose another"
+            raise KeyProblem(f"supervisor.modes[{index}].name", problem)
     for index, rule in enumerate(scenario.supervisor.rules):
         where = f"supervisor.rules[{index}]"
         if rule.reason in REASONS:
@@ -93,7 +92,7 @@ def check_supervisor(scenario: Scenario) -> None:
 def _check_mode(key: str, name: str, modes: tuple[str, ...]) -> None:
     offered = [mode for mode in modes if mode not in (WAITING_CRUISE, WAITING_FOLLOWING)]
     if name not in modes:
-        raise KeyProblem(key, f"{name!r} is no mode; {suggest(name, offered)}")
+        raise KeyProblem(key, f"{name!r} is not a mode; {suggest(name, offered)}")
     if name not in offered:
         raise KeyProblem(key, f"only the coordinator's rules enter and leave {name}; name another mode")
 
@@ -108,12 +107,12 @@ def mode_warnings(scenario: Scenario) -> list[str]:
     for name in (mode.name for mode in scenario.supervisor.modes):
         if name not in reached:
             warnings.append(
-                f"The mode {name} cannot be reached: no rule can lead to it from a mode that can be. Add one "
+                f"The mode {name} cannot be reached: no rule leads to it from a reachable mode. Add one "
                 "under [[supervisor.rules]], or remove the mode."
             )
         elif not any(name in rule.sources for rule in rules):
             warnings.append(
                 f"The mode {name} cannot be left while the vehicle follows: only the built-in rules lead "
-                f'out of it. Add a rule with from = "{name}", unless that is meant.'
+                f'out of it. Add a rule with from = "{name}", unless you intend that.'
             )
     return warnings

@@ -40,7 +40,7 @@ _RESPONSE = ("after", "within", "holds")
 def checked_name(name: str) -> str:
     if not re.fullmatch(r"[^\W\d][\w-]{0,63}", name):
         raise ValueError(
-            f"{shown(name)} is not a name; use up to 64 letters, digits, _ and -, a letter first"
+            f"{shown(name)} is not a name; use up to 64 letters, digits, _ and -, starting with a letter"
         )
     if name in (*BUILT_IN_PROPERTIES, *TAKEN_NAMES):
         raise ValueError(f"{name!r} is a built-in property or rule; choose another name")
@@ -69,7 +69,7 @@ class Property(Table):
     def _one_form(self) -> Self:
         given = [name for name in _RESPONSE if getattr(self, name) is not None]
         if self.always is not None and given:
-            raise KeyProblem(given[0], "does not go with always; write a second property for it")
+            raise KeyProblem(given[0], "cannot be combined with always; write a second property for it")
         if self.always is None and len(given) < len(_RESPONSE):
             missing = next(name for name in _RESPONSE if name not in given) if given else "always"
             raise KeyProblem(missing, "missing; give either always, or all of after, within and holds")

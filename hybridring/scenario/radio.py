@@ -1,4 +1,4 @@
-"""What a radio means for the rest of a scenario: its stations, its bounds, and doubts about it."""
+"""What a radio means for the rest of a scenario: its stations, its limits, and warnings."""
 
 import math
 from collections.abc import Iterator
@@ -69,9 +69,9 @@ def check_radio(scenario: Scenario, specs: list[VehicleSpec]) -> None:
     if work > limits.RECEPTIONS:
         raise KeyProblem(
             "duration",
-            f"the radio's frames times their receivers come to about {work:.1e}, above the limit of "
-            f"{limits.RECEPTIONS:.0e}; shorten it, lower fleet.count or radio.background.density, raise "
-            "their periods, or set a shorter radio.range",
+            f"the radio needs about {work:.1e} receptions (frames times receivers), above the limit of "
+            f"{limits.RECEPTIONS:.0e}; shorten the run, lower fleet.count or radio.background.density, "
+            "lengthen the beacon periods, or set a shorter radio.range",
         )
 
 
@@ -83,20 +83,20 @@ def _check_sidelink(radio: Radio) -> None:
     if standards.bits_per_element(radio) > standards.MOST_BITS:
         blocks = standards.frame_blocks(radio)
         most = int(standards.MOST_BITS * standards.ELEMENTS * blocks / 8)
-        mend = f"give at most {most}{' with radio.header' * bool(radio.header)}"
+        fix = f"give at most {most}{' with radio.header' * bool(radio.header)}"
         if blocks < room:
-            mend += ", or raise radio.blocks"
+            fix += ", or raise radio.blocks"
         elif radio.subchannels > 1:
-            mend += ", or lower radio.subchannels"
+            fix += ", or lower radio.subchannels"
         problem = f"{radio.frame_bytes} bytes do not fit in {blocks} resource blocks"
-        raise KeyProblem("radio.size", f"{problem}; {mend}")
+        raise KeyProblem("radio.size", f"{problem}; {fix}")
 
 
 def idle_radio_key(radio: Radio, name: str) -> str | None:
     """Why a key has no effect, if it is one of the other technology's."""
     for technology, names in OWN_KEYS.items():
         if name in names and technology != radio.technology:
-            return f'only {technology} has it; set radio.technology="{technology}"'
+            return f'only {technology} uses it; set radio.technology="{technology}"'
     return None
 
 
@@ -115,18 +115,19 @@ def radio_warnings(scenario: Scenario) -> Iterator[str]:
             'With v2v.phase = "aligned" all vehicles find the medium idle at once and send in the same slot, '
             'so their frames are lost. Real clocks are not aligned; use "random".'
         )
-    if radio.range and radio.range < min(natural_range(radio), _widest(scenario, radio)):
+    if radio.range and radio.range < min(natural_range(radio), _greatest_distance(scenario, radio)):
         heard = radio.range < distance_at(radio, radio.sensitivity)
         left_out = "frames that could be received or sensed" if heard else "interference that may matter"
         yield f"radio.range leaves out {left_out}. Without it the range is {natural_range(radio):,.0f} m."
-    elif (rise := _left_out(scenario, radio, v2v)) > _NOTICEABLE:
+    elif (rise := _neglected_interference(scenario, radio, v2v)) > _NOTICEABLE:
         yield (
             f"Frames from beyond the radio's range of {range_of(radio):,.0f} m are left out. Together they "
-            f"could add {rise:.1f} dB to the noise, so distant receivers do too well; raise radio.range."
+            f"could add {rise:.1f} dB to the noise, so reception at long distances is overestimated; "
+            "raise radio.range."
         )
 
 
-def _left_out(scenario: Scenario, radio: Radio, v2v: V2V) -> float:
+def _neglected_interference(scenario: Scenario, radio: Radio, v2v: V2V) -> float:
     """How far the mean power from beyond the range would raise the noise in dB, if stations stood evenly."""
     perimeter, path, steps = scenario.road.perimeter, path_of(radio), 1000
     reach, diameter = reach_along_road(radio, perimeter), perimeter / math.pi
@@ -139,5 +140,5 @@ def _left_out(scenario: Scenario, radio: Radio, v2v: V2V) -> float:
     return decibels(1 + on_air * power / linear(standards.noise_on_frame(radio)))
 
 
-def _widest(scenario: Scenario, radio: Radio) -> float:
+def _greatest_distance(scenario: Scenario, radio: Radio) -> float:
     return scenario.road.perimeter / (math.pi if radio.distance == "chord" else 2)

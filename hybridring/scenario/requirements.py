@@ -7,6 +7,7 @@ from hybridring.expressions.expression import Expression
 from hybridring.expressions.parser import TRUTHS
 from hybridring.fields import KeyProblem
 from hybridring.scenario.constants import expression_at
+from hybridring.scenario.fleet import check_vehicles_exist
 from hybridring.scenario.modes import REASONS, mode_names
 from hybridring.scenario.properties import Property
 from hybridring.scenario.schema import Scenario
@@ -53,16 +54,13 @@ def _requirement(scenario: Scenario, where: str, table: Property) -> Requirement
 
     count = scenario.fleet.count
     vehicles = tuple(sorted(set(table.vehicles or range(1, count + 1))))
-    if vehicles[-1] > count:
-        raise KeyProblem(
-            f"{where}.vehicles", f"vehicle {vehicles[-1]} does not exist; choose from 1 to {count}"
-        )
+    check_vehicles_exist(f"{where}.vehicles", vehicles[-1:], count)
     if table.after is None:
         return Requirement(table.name, vehicles, condition("always"))
     word = table.after.strip()
-    happenings = [*EVENTS, *REASONS, *(rule.reason for rule in scenario.supervisor.rules)]
-    if word.isidentifier() and word not in (*happenings, *SIGNALS, *TRUTHS):
-        mend = suggest(word, dict.fromkeys([*happenings, *FLAGS]))
-        raise KeyProblem(f"{where}.after", f"{word!r} is no event, switch's reason or flag; {mend}")
-    trigger = word if word in happenings else condition("after")
+    events = [*EVENTS, *REASONS, *(rule.reason for rule in scenario.supervisor.rules)]
+    if word.isidentifier() and word not in (*events, *SIGNALS, *TRUTHS):
+        fix = suggest(word, dict.fromkeys([*events, *FLAGS]))
+        raise KeyProblem(f"{where}.after", f"{word!r} is not an event, a switch reason or a flag; {fix}")
+    trigger = word if word in events else condition("after")
     return Requirement(table.name, vehicles, condition("holds"), trigger, nanoseconds(table.within or 0.0))

@@ -1,11 +1,11 @@
-"""What a scenario means for each vehicle: its make-up and its start. Lists are indexed by number − 1."""
+"""Each vehicle's controller, body and initial speed in a scenario. Lists are indexed by number − 1."""
 
 import math
 from typing import Any
 
 from hybridring.scenario.controllers import Controller, make_controller
-from hybridring.scenario.fleet import Body, Group, VehicleSpec
-from hybridring.scenario.mode_laws import mode_controllers
+from hybridring.scenario.fleet import Body, Group, VehicleSpec, distinct_controllers
+from hybridring.scenario.mode_laws import in_every_mode
 from hybridring.scenario.schema import Scenario
 from hybridring.scenario.topology import listening
 from hybridring.streams import stream
@@ -27,9 +27,8 @@ def base_controllers(scenario: Scenario) -> dict[str, Controller]:
 
 def all_controllers(scenario: Scenario) -> list[Controller]:
     """In any mode, and after any change."""
-    bases = base_controllers(scenario).values()
     later = (law for stage in scenario.later_stages for law in all_controllers(stage.scenario))
-    return [*(law for base in bases for law in (base, *mode_controllers(scenario, base).values())), *later]
+    return [*in_every_mode(scenario, base_controllers(scenario).values()), *later]
 
 
 def group_body(scenario: Scenario, group: Group) -> Body:
@@ -82,8 +81,7 @@ def hears_lead(scenario: Scenario, specs: list[VehicleSpec]) -> list[bool]:
 
 def free_speed(scenario: Scenario, specs: list[VehicleSpec]) -> float:
     """Vf: on one lane, all end up behind the one that cruises most slowly."""
-    laws = {id(spec.controller): spec.controller for spec in specs}
-    return min(law.free_speed(scenario.road.speed_limit) for law in laws.values())
+    return min(law.free_speed(scenario.road.speed_limit) for law in distinct_controllers(specs))
 
 
 def law_values(spec: VehicleSpec, equilibrium_speed: float) -> dict[str, float]:

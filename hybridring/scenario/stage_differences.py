@@ -9,13 +9,13 @@ from hybridring.scenario.schema import Scenario
 from hybridring.scenario.topology import listening
 
 COMFORT_BY_PEAKS = (
-    "The comfort bounds change during the run. Each vehicle's greatest acceleration and braking are held to "
-    "the bounds at their times, so a lesser peak under a tighter bound would be missed."
+    "The comfort bounds change during the run. Only each vehicle's peak acceleration and braking are checked "
+    "against the bounds in force at those times, so a smaller peak under a tighter bound would be missed."
 )
 
 
 def retuned(before: Scenario, after: Scenario) -> list[bool]:
-    """For each vehicle, whether its controller is another."""
+    """For each vehicle, whether its controller changes."""
     pairs = list(zip(vehicle_specs(before), vehicle_specs(after), strict=True))
     kinds = {(id(old), id(new)): (old.controller, new.controller) for old, new in pairs}
     other = {key: old.model_dump() != new.model_dump() for key, (old, new) in kinds.items()}

@@ -24,17 +24,17 @@ from hybridring.scenario.stage_differences import listens_anew
 from hybridring.scenario.topology import Topology, listening
 from hybridring.units import nanoseconds
 
-_OFFERED = "the keys of controller, groups[N].controller, v2v and coordinator can"
+_CHANGEABLE = "the keys of controller, groups[N].controller, v2v and coordinator"
 _FIXED = {
-    "road": "the vehicles stand on one road throughout; for another speed, change controller.cruise_speed",
-    "fleet": "it describes the vehicles themselves and their start",
+    "road": "the road stays the same throughout; for another speed, change controller.cruise_speed",
+    "fleet": "it describes the vehicles themselves and their initial state",
     "groups": "it describes the vehicles themselves",
-    "laws": "a law's presets are read when a vehicle takes it up; change controller.KEY",
-    "sensing": "the sensors keep one grid of ticks and one stream of errors",
-    "supervisor": "one table of rules judges the whole log; a rule can read the time t",
-    "constants": "an expression has one value for each; it can read the time t",
-    "disturbances": "each has its own start and end",
-    "radio": "the stations share one medium, whose state would not carry over",
+    "laws": "these defaults are read only when a vehicle switches to the law; change controller.KEY",
+    "sensing": "the sensors keep the same tick times and noise streams throughout",
+    "supervisor": "the whole log is audited against one set of rules; a rule can read the time t instead",
+    "constants": "each constant has one value for the whole run; an expression can read the time t instead",
+    "disturbances": "each disturbance has its own start and end",
+    "radio": "the state of the shared channel would not carry over",
 }
 
 
@@ -117,24 +117,24 @@ def why_fixed(scenario: Scenario, name: str) -> str | None:
     """Why a key cannot be set during a run, if it cannot."""
     match path := split_key(name):
         case ["controller" | "coordinator"] | ["groups", _, "controller"]:
-            return "is a table; name a key in it, as controller.headway or coordinator.loss"
+            return "is a table; name a key in it, such as controller.headway or coordinator.loss"
         case ["v2v", *rest] if not (rest and scenario.v2v):
             return (
                 "cannot change during a run, since vehicles carry their equipment from the start; "
                 "begin with v2v on, and silence it with v2v.loss = 1 for as long as you need"
             )
         case ["coordinator", "commands" | "transition", *_]:
-            return "cannot change during a run, since commands have their own times and one way of acting"
+            return "cannot change during a run, since commands have their own times and share one transition"
         case ["coordinator", *_] if not scenario.coordinator.commands:
-            return "has no effect, since the coordinator is silent without commands; add coordinator.commands"
+            return "has no effect, since the coordinator has no commands to send; add coordinator.commands"
         case ["v2v" | "coordinator" as table, *_, "file"]:
-            return f'a file comes with its table; set {table}.latency = {{ model = "trace", file = "..." }}'
+            return f'needs the whole table; set {table}.latency = {{ model = "trace", file = "..." }}'
         case ["controller" | "v2v" | "coordinator", *_] | ["groups", _, "controller", *_]:
             return None
     if path[0] not in (*Scenario.model_fields, *_FIXED):
         return f"unknown key; {suggest(path[0], ('controller', 'groups', 'v2v', 'coordinator'))}"
     why = _FIXED.get(path[0], "it describes the run as a whole")
-    return f"cannot change during a run, since {why}. Only {_OFFERED}"
+    return f"cannot change during a run, since {why}. Only {_CHANGEABLE} can change"
 
 
 def _check_reservation(before: Scenario, after: Scenario) -> None:
@@ -144,8 +144,8 @@ def _check_reservation(before: Scenario, after: Scenario) -> None:
     if reservation(radio, beacon_period(old)) != reservation(radio, beacon_period(new)):
         raise KeyProblem(
             "v2v.period",
-            "cannot change this much during a run, since the sidelink's reservations are made for it; "
-            "fix their interval from the start with radio.reservation",
+            "cannot change this much during a run, since the sidelink's reservations depend on it; "
+            "set their interval from the start with radio.reservation",
         )
 
 
@@ -157,12 +157,12 @@ def _check_controllers(before: Scenario, after: Scenario) -> None:
         if old.command_delay != new.command_delay and old.is_imported and new.is_imported:
             raise KeyProblem(
                 f"{where}.delay",
-                f"cannot change during a run, since the commands under way have the old one; "
+                f"cannot change during a run, since earlier commands are still being delayed; "
                 f"keep it at {old.command_delay:g} s",
             )
         if old.degrades_to is not None and new.degrades_to is None:
             raise KeyProblem(
                 f"{where}.fallback",
-                "cannot be taken away during a run, since a degraded vehicle would have no rule to leave "
-                "that mode by; set it to {}, which changes no key on a stale link",
+                "cannot be taken away during a run, since a vehicle in the degraded mode could then never "
+                "leave it; set it to {}, which keeps the controller as it is on a stale link",
             )

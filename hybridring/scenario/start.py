@@ -47,6 +47,6 @@ def misfit(gaps: list[float]) -> str | None:
     if max(gaps) == float("inf"):
         return "a follower's law has no steady gap at its starting speed; lower fleet.speed, or give the gaps"
     if min(gaps) < 1e-6:
-        mend = "raise road.perimeter or controller.standstill_gap, or lower fleet.speed"
-        return f"vehicle {gaps.index(min(gaps)) + 1} would start with a gap of {min(gaps):.4g} m; {mend}"
+        fix = "raise road.perimeter or controller.standstill_gap, or lower fleet.speed"
+        return f"vehicle {gaps.index(min(gaps)) + 1} would start with a gap of {min(gaps):.4g} m; {fix}"
     return None

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from hybridring.scenario.changes import stages
 from hybridring.scenario.channels import Command
-from hybridring.scenario.fleet import VehicleSpec
-from hybridring.scenario.mode_laws import mode_controllers
+from hybridring.scenario.fleet import VehicleSpec, distinct_controllers
+from hybridring.scenario.mode_laws import in_every_mode
 from hybridring.scenario.schema import Scenario
 
 
@@ -20,8 +20,7 @@ class Listening(NamedTuple):
 
 def listening(scenario: Scenario, specs: list[VehicleSpec]) -> Listening:
     """What `[v2v]` asks for, and what its policy or any vehicle's law needs beyond that."""
-    bases = {id(spec.controller): spec.controller for spec in specs}.values()
-    laws = [law for base in bases for law in (base, *mode_controllers(scenario, base).values())]
+    laws = in_every_mode(scenario, distinct_controllers(specs))
     wishes = [scenario.v2v or Listening(), *(law.traits for law in laws)]
     if scenario.v2v and scenario.v2v.policy == "slotted":
         wishes.append(Listening(ahead=0, leader=True))

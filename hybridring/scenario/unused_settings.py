@@ -1,4 +1,4 @@
-"""Finds the overrides that cannot act on a run, although their keys and values are sound."""
+"""Finds the overrides that have no effect on a run, although their keys and values are valid."""
 
 from collections.abc import Iterable, Sequence
 
@@ -30,7 +30,7 @@ def require_effect(scenarios: Sequence[Scenario], key: str) -> None:
 
 
 def idle_keys(scenario: Scenario, keys: Iterable[str], specs: list[VehicleSpec]) -> dict[str, str]:
-    """The reason and the mend, for each key whose value no part of the run reads."""
+    """The reason and the fix, for each key whose value no part of the run reads."""
     return {key: why for key in keys if (why := _reason(scenario, split_key(key), specs))}
 
 
@@ -46,10 +46,11 @@ def _reason(scenario: Scenario, path: list[str], specs: list[VehicleSpec]) -> st
         return f"{path[0]} is switched off; set {path[0]}=true to use it"
     match path:
         case ["v2v", *_] if scenario.v2v and not any(spec.equipped for spec in specs):
-            return "every vehicle's group has v2v = false; equip some vehicles"
+            return "every vehicle is in a group with v2v = false; equip some vehicles"
         case ["v2v", name] if name in Listening._fields:
             if (needed := getattr(listening(scenario, specs), name)) != getattr(scenario.v2v, name):
-                return f"a law or the policy needs {str(needed).lower()}; choose another to listen to fewer"
+                problem = f"a law or the beacon policy needs v2v.{name} = {str(needed).lower()}"
+                return f"{problem}; choose another law or policy to listen to fewer vehicles"
         case ["radio", name, *_] if scenario.radio and (why := idle_radio_key(scenario.radio, name)):
             return why
         case ["radio", "background", "period" | "speed"] if not background_count(scenario):
@@ -57,7 +58,7 @@ def _reason(scenario: Scenario, path: list[str], specs: list[VehicleSpec]) -> st
         case ["groups", place, "v2v"] if scenario.v2v is None and scenario.groups[int(place)].v2v:
             return "the scenario has no beacons; set v2v=true"
         case ["coordinator", name, *_] if name != "commands" and not scenario.coordinator.commands:
-            return "the coordinator is silent without commands; add coordinator.commands"
+            return "the coordinator sends nothing without commands; add coordinator.commands"
         case ["constants", name] if name not in (read := constants_read(scenario)):
             others = f", or set one that is read: {', '.join(read)}" if read else ""
             return f"no expression reads it; use it in one{others}"
@@ -73,25 +74,25 @@ def _reason(scenario: Scenario, path: list[str], specs: list[VehicleSpec]) -> st
             return 'the gaps are not random; set fleet.gaps="random"'
         case ["fleet", name] | ["groups", _, "fleet", name] if name in Body.model_fields:
             if name.removeprefix("assumed_") in _NONLINEAR and all(s.body.plant == "linear" for s in specs):
-                return "only the nonlinear plant has it; set fleet.plant=nonlinear"
+                return "only the nonlinear plant uses it; set fleet.plant=nonlinear"
             limited = any(s.body.max_acceleration or s.body.max_deceleration for s in specs)
             if name == "saturation" and not limited:
                 return "no vehicle has a limit; set fleet.max_acceleration or fleet.max_deceleration"
             groups = _whole_fleet(scenario)
             if path[0] == "fleet" and groups and all(name in group.fleet for group in groups):
-                return f"every vehicle's group has its own; set groups[N].fleet.{name}"
+                return f"every vehicle's group overrides it; set groups[N].fleet.{name}"
     return _too_late(scenario, path)
 
 
 def _controller_reason(scenario: Scenario, name: str, specs: list[VehicleSpec]) -> str | None:
     common, groups = scenario.controller, _whole_fleet(scenario)
-    heirs = (group for group in groups if group.controller.get("law", common.law) == common.law)
-    if groups and all(name in group.controller for group in heirs):
-        return f"every vehicle's group has its own, or another law; set groups[N].controller.{name}"
+    inheriting = (group for group in groups if group.controller.get("law", common.law) == common.law)
+    if groups and all(name in group.controller for group in inheriting):
+        return f"every vehicle's group overrides it or runs another law; set groups[N].controller.{name}"
     if name == "fallback_headway" and (common.degrades_to or {}).get("law", common.law) != common.law:
-        return "another law drives on a stale link; set controller.fallback.headway, or turn that off"
+        return "the fallback law drives on a stale link; set controller.fallback.headway instead"
     if name == "headway" and all(spec.controller.headway != common.headway for spec in specs):
-        return "with no link to its lead, a vehicle keeps the longer headway of a stale link; lower that"
+        return "without a link to its lead, a vehicle uses its law's longer fallback headway; lower that"
     return None
 
 
@@ -100,7 +101,7 @@ def _preset_reason(scenario: Scenario, law: str, names: list[str]) -> str | None
     if not users:
         return f"no vehicle runs {law}; set controller.law={law}"
     if names and all(names[0] in user.model_fields_set for user in users):
-        return f"the controllers give their own; set controller.{names[0]}"
+        return f"every controller with this law overrides it; set controller.{names[0]}"
     return None
 
 

@@ -1,4 +1,4 @@
-"""Doubts about a scenario that are no reason to refuse it."""
+"""Warnings about a scenario that can be run, but may not do what the user means."""
 
 from collections.abc import Iterator
 
@@ -6,8 +6,8 @@ from hybridring.laws.platoon import joins_platoons
 from hybridring.laws.source import reads
 from hybridring.scenario.changes import stages
 from hybridring.scenario.controllers import Controller
-from hybridring.scenario.fleet import VehicleSpec
-from hybridring.scenario.mode_laws import mode_controllers
+from hybridring.scenario.fleet import VehicleSpec, distinct_controllers
+from hybridring.scenario.mode_laws import in_every_mode
 from hybridring.scenario.own_rules import mode_warnings
 from hybridring.scenario.radio import radio_warnings
 from hybridring.scenario.ring import vehicle_specs
@@ -31,11 +31,11 @@ def warnings_about(scenario: Scenario, specs: list[VehicleSpec]) -> list[str]:
 
 
 def _about_stage(scenario: Scenario, specs: list[VehicleSpec]) -> list[str]:
-    bases = {id(spec.controller): spec.controller for spec in specs if spec.equipped}.values()
-    laws = {law.law: law for base in bases for law in (base, *mode_controllers(scenario, base).values())}
+    bases = distinct_controllers(spec for spec in specs if spec.equipped)
+    laws = {law.law: law for law in in_every_mode(scenario, bases)}
     heard = listening(scenario, specs)
     unheard = [warning for law in laws.values() for warning in _unheard(law, heard)]
-    return [*unheard, *_members_apart(scenario, specs), *mode_warnings(scenario), *radio_warnings(scenario)]
+    return [*unheard, *_never_joining(scenario, specs), *mode_warnings(scenario), *radio_warnings(scenario)]
 
 
 def about_latency(scenario: Scenario, table: str, latency: float) -> list[str]:
@@ -52,19 +52,22 @@ def about_latency(scenario: Scenario, table: str, latency: float) -> list[str]:
     return found
 
 
-def _members_apart(scenario: Scenario, specs: list[VehicleSpec]) -> Iterator[str]:
+def _never_joining(scenario: Scenario, specs: list[VehicleSpec]) -> Iterator[str]:
     """The first vehicle, for each of the two causes, that can never join its platoon."""
     joins = [joins_platoons(spec.controller.law_class) for spec in specs]
     if not any(joins):
         return
     topology = Topology(scenario, specs)
-    seats = [(k, v) for v in topology.versions for k in range(1, len(specs) + 1) if joins[k - 1]]
-    if unlinked := [k for k, v in seats if topology.place(k, v) and not topology.is_linked(k, v)]:
-        law, mend = specs[unlinked[0] - 1].controller.law, "equip them" if scenario.v2v else "set v2v=true"
-        who = f"Vehicle {unlinked[0]}" + f", like {len(set(unlinked)) - 1} more," * (len(set(unlinked)) > 1)
-        why = f"{law} needs beacons from its lead and its leader"
-        yield f"{who} drives by ACC and never joins its platoon, since {why}; {mend}."
-    cut_off = (k for k, v in seats if topology.place(k, v) > 1 and not joins[k % len(specs)])
+    members = [(k, v) for v in topology.versions for k in range(1, len(specs) + 1) if joins[k - 1]]
+    if unlinked := [k for k, v in members if topology.place(k, v) and not topology.is_linked(k, v)]:
+        law, fix = specs[unlinked[0] - 1].controller.law, "give them V2V" if scenario.v2v else "set v2v=true"
+        others = len(set(unlinked)) - 1
+        yield (
+            f"Vehicle {unlinked[0]}{f', like {others} more,' if others else ''} drives by ACC and never "
+            f"joins its platoon, since {law} needs beacons from both the vehicle ahead and the platoon "
+            f"leader; {fix}."
+        )
+    cut_off = (k for k, v in members if topology.place(k, v) > 1 and not joins[k % len(specs)])
     if first := next((k for k in cut_off if k not in unlinked), None):
         law, other = specs[first - 1].controller.law, specs[first % len(specs)].controller.law
         yield (
@@ -77,8 +80,8 @@ def _unheard(law: Controller, heard: Listening) -> Iterator[str]:
     read = reads(law.law_class)
     for side in ("ahead", "behind"):
         if (furthest := max(getattr(read, side), int(side in read.names))) > getattr(heard, side):
-            problem = f"{law.law} reads s.{side}[{furthest - 1}], to which no vehicle listens"
-            yield f"{problem}, so it is never heard; set v2v.{side} = {furthest}."
+            problem = f"{law.law} reads s.{side}[{furthest - 1}], but no vehicle listens to that sender"
+            yield f"{problem}, so no beacon arrives; set v2v.{side} = {furthest}."
     if "leader" in read.names and not heard.leader:
-        problem = f"{law.law} reads s.leader, to which no vehicle listens"
-        yield f"{problem}, so it is never heard; set v2v.leader = true."
+        problem = f"{law.law} reads s.leader, but no vehicle listens to that sender"
+        yield f"{problem}, so no beacon arrives; set v2v.leader = true."

@@ -18,10 +18,10 @@ from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import FORMAT, LOG, NEWEST_FORMAT, SUMMARY
 from hybridring.runs.scratch import written_to
 from hybridring.runs.writer import EventLog
-from hybridring.scenario.checks import event_rates
 from hybridring.scenario.files import check_files
 from hybridring.scenario.loading import resolved, with_laws
 from hybridring.scenario.schema import Scenario
+from hybridring.scenario.workload import event_rates
 from hybridring.simulation.assembly.model import Model, assemble
 from hybridring.simulation.clock import Phase, Process
 from hybridring.simulation.gauges.amplification import WITHHELD

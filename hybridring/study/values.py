@@ -9,7 +9,7 @@ from typing import Any
 from hybridring import limits
 from hybridring.errors import InputError
 from hybridring.fields import shown
-from hybridring.scenario.overrides import parse_value
+from hybridring.scenario.toml_text import parse_value
 from hybridring.units import UNITS, canonical, parse_quantity
 
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\s\d.,:][^\s:]*)?\s*")

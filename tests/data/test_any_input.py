@@ -1,4 +1,4 @@
-"""Any input gives a sound result or an InputError, and any ordinary way to save a table reads the same."""
+"""Any input gives a valid result or an InputError, and any ordinary way to save a table reads the same."""
 
 import gzip
 from contextlib import suppress
@@ -17,47 +17,12 @@ from hybridring.errors import InputError
 pytestmark = pytest.mark.filterwarnings("error")
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=300)
 CELLS = [
-    *(
-        "",
-        "0",
-        "1",
-        "2",
-        "-1",
-        "1.5",
-        "1,5",
-        "1,234",
-        "1e999",
-        "-1e999",
-        "1e300",
-        "٣",
-        "²",
-        "NaN",
-        "5 ms",
-        "3 mph",
-    ),
-    *(
-        "time (s)",
-        "rtt_ms",
-        "speed (km/h)",
-        "ms",
-        "[s]",
-        "#",
-        '"',
-        '""',
-        "Total",
-        "x",
-        "-----",
-        "(",
-        "\ufeff",
-    ),
+    *("", "0", "1", "2", "-1", "1.5", "1,5", "1,234", "1e999", "-1e999", "1e300", "٣", "²", "NaN"),
+    *("5 ms", "3 mph", "time (s)", "rtt_ms", "speed (km/h)", "ms", "[s]"),
+    *("#", '"', '""', "Total", "x", "-----", "(", "\ufeff"),
     *("2024-01-02", "2024-13-45", "1/2/24", "10:00:00", "10:00:01.5", "99:99", "2024-01-02T10:00:00+01:00"),
-    *(
-        "icmp_seq=1",
-        "icmp_seq=7 time=3 ms",
-        "PING a (b)",
-        "3 packets transmitted, 0 received",
-        "time<1ms TTL=1",
-    ),
+    *("icmp_seq=1", "icmp_seq=7 time=3 ms", "PING a (b)"),
+    *("3 packets transmitted, 0 received", "time<1ms TTL=1"),
 ]
 tables = st.builds(
     lambda rows, separator: "\n".join(map(separator.join, rows)),

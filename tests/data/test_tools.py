@@ -132,7 +132,7 @@ def test_one_vehicle_of_several(save, content):
     assert_array_equal([profile.times, profile.speeds], [[0, 2], [7, 9]])
 
 
-SOUND = [
+VALID = [
     *OUTPUTS.values(),
     VECTORS,
     EXPORT + 'A,vector,m,delay:vector,,,"1 2","0.5 0.25"\n',
@@ -144,17 +144,17 @@ SOUND = [
 PIECES = ["", "\n", ",", " ", "-", "0", "9" * 25, "1e999", "1e-999", "nan", "٣", '"', ".", ":", "=", "x"]
 
 
-@pytest.mark.parametrize("sound", SOUND, ids=range(len(SOUND)))
+@pytest.mark.parametrize("text", VALID, ids=range(len(VALID)))
 @settings(derandomize=True, database=None, deadline=None, max_examples=40)
 @given(st.lists(st.tuples(st.floats(0, 1), st.integers(0, 6), st.sampled_from(PIECES)), max_size=4))
-def test_any_damage_gives_a_result_or_a_message(save, sound, edits):
+def test_any_damage_gives_a_result_or_a_message(save, text, edits):
     for where, length, piece in edits:
-        at = int(where * len(sound))
-        sound = sound[:at] + piece + sound[at + length :]
+        at = int(where * len(text))
+        text = text[:at] + piece + text[at + length :]
     with suppress(InputError):
-        assert np.all(np.diff(read_speed(save(sound), vehicle_id="y" if "<" in sound else None).times) > 0)
+        assert np.all(np.diff(read_speed(save(text), vehicle_id="y" if "<" in text else None).times) > 0)
     with suppress(InputError):
-        trace = read_latency(save(sound))
+        trace = read_latency(save(text))
         for part in [trace, *trace.links.values()]:
             assert len(part.seconds)
             assert np.all(np.isnan(part.seconds) | (np.isfinite(part.seconds) & (part.seconds >= 0)))

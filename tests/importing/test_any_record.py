@@ -1,4 +1,4 @@
-"""Any file gives a run or a clear error, and any sound one gives its own values."""
+"""Any file gives a run or a clear error, and any valid one gives its own values."""
 
 import gzip
 import io
@@ -28,27 +28,7 @@ TEXTS = {
         ";",
     ),
 }
-PIECES = [
-    "",
-    "\n",
-    ",",
-    ";",
-    '"',
-    "-",
-    "nan",
-    "1e308",
-    "9" * 12,
-    "0",
-    "é",
-    "\0",
-    "<",
-    "&",
-    ":",
-    "_",
-    " ",
-    "b",
-    "#",
-]
+PIECES = ["", "\n", *',;"-', "nan", "1e308", "9" * 12, *"0é\0<&:_ b#"]
 EDITS = st.lists(st.tuples(st.floats(0, 1), st.integers(0, 6), st.sampled_from(PIECES)), max_size=4)
 OPTIONS = st.fixed_dictionaries(
     {}, optional={"length": st.just(4), "period": st.just(0.3), "ring": st.just(500), "start": st.just(0.2)}

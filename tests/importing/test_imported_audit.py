@@ -99,7 +99,7 @@ def test_own_properties_are_judged_where_the_record_can_tell(tmp_path):
     assert (
         "The property room at 100 samples of vehicle 3: a value that it reads is missing." in audit.unchecked
     )
-    with pytest.raises(InputError, match="is no mode"):
+    with pytest.raises(InputError, match="is not a mode"):
         run.audit(properties={"name": "p", "always": "mode == 'following'"})
 
 

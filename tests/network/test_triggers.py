@@ -85,7 +85,7 @@ def test_a_beacon_is_logged_with_every_value_that_its_trigger_read(integrator):
     ("overrides", "words"),
     [
         ({"v2v.when": ""}, "v2v.when: missing"),
-        ({"v2v.policy": "cam", "v2v.when": "t > 1"}, "v2v.when: acts only with"),
+        ({"v2v.policy": "cam", "v2v.when": "t > 1"}, "v2v.when: applies only with"),
         ({"v2v.jitter": 0.01}, "v2v.jitter: applies to periodic"),
         ({"v2v.when": "speed > sent_sped"}, "v2v.when: character 9 .*sent_speed"),
         ({"v2v.when": "since_sent"}, "a condition is needed"),

@@ -68,7 +68,7 @@ def test_too_many_receptions_are_refused_before_anything_is_written(tmp_path):
     flags = ["--set=radio.background.density=3", "--set=duration=2000"]
     done = cli("run", "v2v", *flags, "--out", tmp_path / "r")
     assert done.returncode == 2
-    assert "frames times their receivers come to about 1.9e+10, above the limit of 1e+10" in done.stderr
+    assert "1.9e+10 receptions (frames times receivers), above the limit of 1e+10" in done.stderr
     assert "radio.range" in done.stderr
     assert not (tmp_path / "r").exists()
 

@@ -44,7 +44,7 @@ def test_setting_a_constant_that_nothing_reads_is_warned_of_and_varying_it_refus
         (BASE | {"properties": [SAFE, SAFE]}, "properties[1].name: another property is called 'safe'"),
         ({"properties": [RESPONSE | {"name": "comfort"}]}, "name: 'comfort' is a built-in"),
         ({"properties": [RESPONSE | {"name": "a,b"}]}, "name: 'a,b' is not a name"),
-        ({"properties": [RESPONSE | {"always": "gap > 1"}]}, "after: does not go with always"),
+        ({"properties": [RESPONSE | {"always": "gap > 1"}]}, "after: cannot be combined with always"),
         ({"properties": [RESPONSE | {"within": None}]}, "within: missing"),
         ({"properties": [{"name": "p"}]}, "always: missing"),
         ({"properties": [RESPONSE | {"after": "link_stail"}]}, "did you mean 'link_stale'"),

@@ -106,7 +106,7 @@ def test_every_example_runs_and_its_logged_scenario_is_whole(name):
             "commands[0].leaders: vehicle 9 does not exist; choose from 1 to 4",
         ),
         ("coordinator.commands[0].leaders=[1, 2, 3]", "takes from 2 to n/2"),
-        ("coordinator.commands[1].at=1", "no place in a list of 1"),
+        ("coordinator.commands[1].at=1", "not an index in a list of 1"),
         ("controller.headway=3", "commands[0]: a formation needs fewer vehicles than the critical count"),
         ("sensing.range=100", "beyond its sensor range of 100 m; add [v2v]"),
         ("controller.law=idm", "cannot hold a commanded gap"),
@@ -127,7 +127,7 @@ def test_every_example_runs_and_its_logged_scenario_is_whole(name):
         ("duration", "write KEY=VALUE"),
     ],
 )
-def test_refusals_name_the_key_and_the_mend(change, message):
+def test_refusals_name_the_key_and_the_fix(change, message):
     with pytest.raises(InputError, match=re.escape(message)):
         load("coordinated", re.split(r" (?=duration=)", change))
 

@@ -36,7 +36,7 @@ def test_frequencies():
     [
         (Acceleration, "8 m/s", "is not an acceleration"),
         (Probability, "130%", "at most 1 "),
-        (Probability, 30, "as 30%"),
+        (Probability, 30, "as in 30%"),
         (Positive, "2 Hz", "this key takes none"),
         (Positive, "1e3", "without quotes"),
     ],

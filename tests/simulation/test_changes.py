@@ -90,13 +90,13 @@ def test_a_fallback_can_be_added_and_is_explained():
     ("settings", "reason"),
     [
         ({"fleet.count": 5}, "fleet.count: cannot change during a run, since it describes the vehicles"),
-        ({"radio.power": 5}, "share one medium"),
-        ({"controller.delay": 0.2}, "commands under way"),
+        ({"radio.power": 5}, "the shared channel"),
+        ({"controller.delay": 0.2}, "still being delayed"),
         ({"v2v": False}, "equipment"),
-        ({"coordinator.loss": 0.1}, "silent without commands"),
+        ({"coordinator.loss": 0.1}, "no commands to send"),
         ({"controller.headway": -1}, "changes.0..set: controller.headway: -1 is too small"),
         ({"controler.headway": 1}, "did you mean 'controller'"),
-        ({"v2v.latency.file": "../x.csv"}, "a file comes with its table"),
+        ({"v2v.latency.file": "../x.csv"}, "needs the whole table"),
         ({}, "is empty"),
     ],
 )

@@ -221,8 +221,8 @@ def test_loading_warns_of_modes_that_cannot_be_reached_or_left(caplog):
 @pytest.mark.parametrize(
     ("setting", "message"),
     [
-        ("supervisor.rules[0].to=owm", "rules[0].to: 'owm' is no mode; did you mean 'own'"),
-        ("supervisor.rules[0].from=degraded", "rules[0].from: 'degraded' is no mode"),
+        ("supervisor.rules[0].to=owm", "rules[0].to: 'owm' is not a mode; did you mean 'own'"),
+        ("supervisor.rules[0].from=degraded", "rules[0].from: 'degraded' is not a mode"),
         ("supervisor.rules[0].to=following", "rules[0].to: following is also in `from`"),
         ("supervisor.rules[0].to=platoon_formation.cruise", "only the coordinator's rules"),
         ("supervisor.rules[0].reason=lead_near", "a built-in rule has the reason lead_near"),

@@ -52,8 +52,8 @@ def test_set_keeps_v2v_off_under_a_varied_key(tmp_path):
         ({"v2v.loss": "0,0.1", "v2v.loss.probability": "0.2"}, [], "only one of the two"),
         ({"fleet.speed[0]": "1", "fleet.speed.0": "2"}, ["fleet.speed=[0,0]"], "given twice"),
         ({"coordinator.loss": "0,0.5"}, [], "--vary coordinator.loss: .*without commands"),
-        ({"controller.r": "1,2"}, ["groups=[{vehicles=[1,2],controller={r=3}}]"], "group has its own"),
-        ({"controller.r": "1,3"}, ["groups=[{vehicles=[1,2],controller={r=3}}]"], "group has its own"),
+        ({"controller.r": "1,2"}, ["groups=[{vehicles=[1,2],controller={r=3}}]"], "group overrides it"),
+        ({"controller.r": "1,3"}, ["groups=[{vehicles=[1,2],controller={r=3}}]"], "group overrides it"),
     ],
 )
 def test_what_no_cell_keeps_is_refused(vary, settings, message):

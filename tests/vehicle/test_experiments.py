@@ -62,7 +62,7 @@ def test_each_follower_starts_at_its_own_laws_gap(overrides, gap):
         ({"controller.cruise_speed": 30}, "raise road.speed_limit"),
         ({"groups": [{"share": 0.6}, {"share": 0.5}]}, "shares add up to 1.1"),
         ({"groups": [{"share": 0.5, "vehicles": [1]}]}, r"groups\[0\].share"),
-        ({"groups": [{"v2v": False}]}, "or a share"),
+        ({"groups": [{"v2v": False}]}, "vehicles or share"),
     ],
 )
 def test_what_cannot_be_set_up_is_refused(overrides, message):

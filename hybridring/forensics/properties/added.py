@@ -11,10 +11,11 @@ from hybridring.errors import InputError
 from hybridring.fields import KeyProblem, Table
 from hybridring.notices import tell
 from hybridring.scenario.constants import Constants, constants_read
-from hybridring.scenario.loading import parse_file, refusal
+from hybridring.scenario.loading import refusal
 from hybridring.scenario.properties import Property
 from hybridring.scenario.requirements import Requirement, requirements
 from hybridring.scenario.schema import Scenario
+from hybridring.scenario.toml_text import parse_file
 
 Source = str | os.PathLike[str] | Mapping[str, Any]  # a file, the same as a mapping, or one property's table
 
@@ -24,7 +25,7 @@ class _Document(Table):
     constants: Constants = {}  # noqa: RUF012 (pydantic copies defaults)
 
     @classmethod
-    def _mend(cls, name: str) -> str:
+    def _suggestion(cls, name: str) -> str:
         return "this takes only [[properties]] and [constants]"
 
 

@@ -9,8 +9,8 @@ from hybridring.dynamics.extremes import true_gap
 from hybridring.dynamics.vehicle import Vehicle
 from hybridring.records import Draws
 from hybridring.scenario.changes import differ, stage_at, stages
-from hybridring.scenario.checks import command_step
 from hybridring.scenario.schema import Scenario
+from hybridring.scenario.workload import command_step
 from hybridring.simulation import gauges
 from hybridring.simulation.assembly.beacon_policies import beacon_events
 from hybridring.simulation.assembly.setups import Setup
