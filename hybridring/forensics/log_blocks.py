@@ -13,7 +13,7 @@ from hybridring import limits
 from hybridring.forensics.event_checks import Parties, checked, parties_in
 from hybridring.runs.chunks import Chunk
 from hybridring.runs.folder import RunFolder
-from hybridring.runs.format import MESSAGES
+from hybridring.runs.format import MESSAGES, Event
 from hybridring.runs.lines import Line, parse
 from hybridring.runs.message_columns import (
     DELIVERED,
@@ -61,11 +61,14 @@ class LogBlock:
     def lines(self, beacons: Mask | None = None) -> Iterator[Line]:
         """In the order of the log, with all of `beacons` or with those chosen."""
         numbers = self.beacons.line if beacons is None else self.beacons.line[beacons]
-        return merge(self.parsed, map(self.beacon_line, numbers.tolist()), key=_NUMBER)
+        raws, first = self.chunk.raw_lines, self.chunk.first
+        lines = (Line(n, raws[n - first], orjson.loads(raws[n - first])) for n in numbers.tolist())
+        return merge(self.parsed, lines, key=_NUMBER)
 
-    def beacon_line(self, number: int) -> Line:
-        raw = self.chunk.raw_lines[number - self.chunk.first]
-        return Line(number, raw, orjson.loads(raw))
+    def beacon(self, number: int) -> Event:
+        """The event on a line of `beacons`."""
+        event: Event = orjson.loads(self.chunk.raw_lines[number - self.chunk.first])
+        return event
 
 
 def log_blocks(run: RunFolder) -> Iterator[LogBlock]:

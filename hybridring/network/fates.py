@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hybridring import limits
-from hybridring.message_ids import split_id
+from hybridring.message_ids import id_prefix, split_id
 from hybridring.network.latency import Model, latency_model
 from hybridring.network.loss import bernoulli, losses
 from hybridring.scenario.channels import BernoulliLoss, Channel, ExpressionLoss, Fault
@@ -45,7 +45,7 @@ class Series(NamedTuple):
     @property
     def prefix(self) -> str:
         """A message's id is this and its number, from 0."""
-        return f"{self.kind}-{self.sender}-{self.receiver}-{'c' * self.on_change}"
+        return id_prefix(self.kind, self.sender, self.receiver) + "c" * self.on_change
 
 
 @dataclass

@@ -19,7 +19,7 @@ CHUNK_BYTES = 2**21
 # How a run writes the start of a line. One that is written otherwise is never passed over.
 _START = b'{"t":'
 _HEAD = rb'\{"t":[-+.\deE]+,"event":"'
-_CONSEQUENCE = re.compile(_HEAD + rb'message_(?:dropped|ignored)"')
+_CONSEQUENCE = re.compile(_HEAD + rb'(?:message_dropped|message_ignored|link_recovered)"')
 _TIME = re.compile(rb'\{"t":([-+.\deE]+),')
 
 Needed = re.Pattern[bytes]  # matches each line that is needed
@@ -33,6 +33,14 @@ def needing(types: Collection[str] = (), party: int | None = None) -> Needed | N
     if party is not None:
         link = rb'"id":"[^"]*","kind":"\w+","sender":(?!%d,)\d+,"receiver":(?!%d,)\d+,' % (party, party)
         unneeded.append(rb'(?:%b)",%b' % ("|".join(MESSAGES).encode(), link))
+    return _unless(unneeded)
+
+
+def all_but(types: Collection[str]) -> Needed | None:
+    return _unless([b'%b",' % name.encode() for name in types])
+
+
+def _unless(unneeded: list[bytes]) -> Needed | None:
     return re.compile(rb"(?!%b(?:%b))" % (_HEAD, b"|".join(unneeded))) if unneeded else None
 
 
@@ -43,6 +51,16 @@ class Chunk:
         self.first, self.text = first, text  # `first` is the number of its first line, from 1
         self.raw_lines = io.BytesIO(text).readlines()
         self.count = len(self.raw_lines)
+        self.last = first + self.count - 1
+
+    def split(self, count: int) -> tuple["Chunk", "Chunk"]:
+        """Its first so many lines, and the rest."""
+        size = sum(map(len, self.raw_lines[:count]))
+        return Chunk(self.first, self.text[:size]), Chunk(self.first + count, self.text[size:])
+
+    def text_before(self, number: int) -> bytes:
+        """That of its lines before the one of this number, as the log's digest takes them."""
+        return b"".join([raw for raw in self.raw_lines[: number - self.first] if not raw.isspace()])
 
     @property
     def times(self) -> tuple[float, float] | None:
@@ -64,7 +82,7 @@ class Chunk:
 def read_chunks(path: Path, progress: Callable[[float], None] | None = None) -> Iterator[Chunk]:
     """The header is a chunk of its own, so that equal events make equal chunks whatever their header.
 
-    A line that says that a message was dropped or ignored stays in the chunk of the line before it.
+    A line that tells what became of the message on the line before it stays in that line's chunk.
     """
     source = LogText(path)
     with io.BufferedReader(source) as file:
@@ -75,7 +93,7 @@ def read_chunks(path: Path, progress: Callable[[float], None] | None = None) -> 
             if len(text) > limits.LOG_LINE_BYTES:
                 _refuse_long_lines(path, chunk)
             yield chunk
-            number += chunk.count
+            number = chunk.last + 1
             if progress:
                 progress(source.fraction_read)
             parts = [following, file.read(CHUNK_BYTES), _rest_of_line(file)]

@@ -1,6 +1,5 @@
 """Message lines as columns. Decoding a line into a typed row checks it, and is quicker than parsing it."""
 
-import re
 from collections.abc import Sequence
 from functools import cached_property
 from itertools import repeat
@@ -12,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hybridring import limits
-from hybridring.message_ids import DIGITS, id_number
+from hybridring.message_ids import DIGITS, id_number, id_prefix
 from hybridring.runs.format import MESSAGES, Event
 
 Floats = NDArray[np.float64]
@@ -27,7 +26,6 @@ LEFT_OUT = -np.inf  # for a field that may also be null, which is NaN
 _Time = Annotated[float, msgspec.Meta(ge=0, le=limits.DURATION)]
 _Delay = Annotated[float, msgspec.Meta(ge=0, le=limits.MAGNITUDE)]
 _Party = Annotated[int, msgspec.Meta(ge=0, le=limits.VEHICLES)]
-_PREFIX = re.compile(rf"({'|'.join(KINDS)})-(0|[1-9][0-9]{{0,8}})-(0|[1-9][0-9]{{0,8}})-c?")
 
 
 class Payload(msgspec.Struct, forbid_unknown_fields=True, gc=False):
@@ -149,14 +147,22 @@ class MessageColumns:
         )
 
     @cached_property
+    def links(self) -> list[tuple[str, int, int]]:
+        """For each prefix of `series`, the kind, sender and receiver of its first row."""
+        _, firsts = np.unique(self.series.place, return_index=True)
+        return [(row.kind, row.sender, row.receiver) for row in self.rows_at(firsts)]
+
+    @cached_property
     def ids_name_links(self) -> bool:
         """Whether each id has a number, and begins with the kind, sender and receiver of its line."""
         prefixes, place, number = self.series
-        named = [match for match in map(_PREFIX.fullmatch, prefixes) if match]
-        if len(named) < len(prefixes) or (number < 0).any():
-            return False
-        links = np.array([(KINDS.index(one[1]), int(one[2]), int(one[3])) for one in named]).reshape(-1, 3)
-        return np.array_equal(links[place].T, [self.kind, self.sender, self.receiver])
+        for prefix, link in zip(prefixes, self.links, strict=True):
+            if prefix.removesuffix("c") != id_prefix(*link):
+                return False
+        links = np.array([(KINDS.index(kind), *ends) for kind, *ends in self.links]).reshape(-1, 3)
+        return number.min(initial=0) >= 0 and np.array_equal(
+            links[place].T, [self.kind, self.sender, self.receiver]
+        )
 
     def _codes(self, name: str, words: Sequence[str]) -> Integers:
         codes = {word: code for code, word in enumerate(words)}

@@ -4,27 +4,15 @@ from collections.abc import Callable, Iterable
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from hybridring.forensics.audit.changes import Changes
-from hybridring.forensics.audit.commands import Commands
-from hybridring.forensics.audit.consultations import Consultations
-from hybridring.forensics.audit.evidence import Evidence
-from hybridring.forensics.audit.integrity import Integrity
-from hybridring.forensics.audit.listening import Listeners
-from hybridring.forensics.audit.messages import Messages
-from hybridring.forensics.audit.modes import Modes
-from hybridring.forensics.audit.reception import Reception
-from hybridring.forensics.audit.switches import Switches
-from hybridring.forensics.audit.ticks import Ticks
-from hybridring.forensics.findings import VIOLATION, Finding, Findings, handlers
+from hybridring.forensics.audit.checkers import Checkers
+from hybridring.forensics.findings import VIOLATION, Finding, Findings
 from hybridring.forensics.log_blocks import LogBlock, log_blocks
 from hybridring.forensics.properties import own as own_properties
 from hybridring.forensics.properties.added import Source, added_requirements
-from hybridring.forensics.properties.built_in import PROPERTIES, Properties, required
+from hybridring.forensics.properties.built_in import PROPERTIES, required
 from hybridring.forensics.properties.thresholds import Thresholds
 from hybridring.monitoring.verdict import Verdict
 from hybridring.runs.folder import RunFolder
-from hybridring.scenario.changes import stages
-from hybridring.supervisor.rulebook import logged_signals
 
 __all__ = ["Audit", "Finding", "audit"]
 
@@ -62,35 +50,13 @@ def audit(
     added = added_requirements(run.scenario, more)
     known = [*PROPERTIES, *(one.name for one in run.scenario.properties), *(one.name for one in added)]
     findings = Findings(set(known) - required(require, known))
-    integrity, modes, listeners = Integrity(run, findings), Modes(run, findings), Listeners(run, findings)
-    messages = Messages(run, listeners, findings)
-    commands = Commands(run, messages, findings)
-    reception, properties = (
-        Reception(run, listeners, messages, findings),
-        Properties(run, thresholds, findings),
-    )
-    evidence = Evidence(run, modes, commands, reception, findings)
-    ticks = Ticks(run, evidence, findings)
-    consultations = Consultations(run, evidence, commands, ticks, findings)
-    # These judge a line by what was known before it, so they come before those that take it in.
-    judges = Switches(evidence, ticks, findings), consultations
-    hearing = [reception] if any(logged_signals(stage.scenario) for stage in stages(run.scenario)) else []
-    changes = Changes(run, findings, [listeners, messages, commands, *hearing, evidence, consultations])
-    table = handlers(
-        integrity, changes, *judges, ticks, modes, listeners, messages, commands, *hearing, properties
-    )
+    checkers = Checkers(run, thresholds, findings)
     for block in log_blocks(run):
         if also:
             also(block)
-        for event in integrity.events(block.lines()):
-            consultations.before(event)
-            ticks.before(event)
-            changes.before(event)
-            for handle in table.get(event["event"], ()):
-                handle(event)
-    finishing: list[Any] = [integrity, listeners, messages, *hearing, consultations, ticks, modes, properties]
-    for checker in finishing:
-        checker.finish()
+        checkers.check(block)
+    checkers.finish()
+    integrity, modes = checkers.integrity, checkers.modes
     judged = own_properties.judge(run, added, integrity.status, findings, allow_import)
     own_properties.report(judged, findings)
     found = findings.in_order()

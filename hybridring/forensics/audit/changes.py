@@ -23,6 +23,9 @@ class Changes:
         self._coming = deque(stages(run.scenario)[1:])
         self._due: deque[tuple[int, float]] = deque()  # the lines that must come next
 
+    def any_due_by(self, t: float) -> bool:
+        return bool(self._due or (self._coming and self._coming[0].t <= t))
+
     def before(self, event: Event) -> None:
         """It goes by the time, so that a missing line is one finding and not many."""
         if event["event"] == "run_started":

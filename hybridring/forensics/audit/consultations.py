@@ -16,15 +16,8 @@ from hybridring.scenario.changes import Stage
 from hybridring.supervisor.inputs import VARYING_INPUTS
 from hybridring.supervisor.rulebook import Row, logged_signals
 
-_SHARED = (
-    "speed",
-    "acceleration",
-    "gap",
-    "lead_speed",
-    "visible",
-    "headway",
-    "speed_limit",
-)  # with the inputs
+# The signals that are also inputs of the built-in guards.
+_SHARED = ("speed", "acceleration", "gap", "lead_speed", "visible", "headway", "speed_limit")
 
 
 @dataclass(slots=True)
@@ -56,6 +49,11 @@ class Consultations:
     def before(self, event: Event) -> None:
         """Call it for every line, before any checker has taken it in."""
         if self._open and not _continues(self._open, event):
+            self.interrupt()
+
+    def interrupt(self) -> None:
+        """A line has come that is no part of the open consultation."""
+        if self._open:
             self._close(self._open)
             self._open = None
 
@@ -152,8 +150,8 @@ class Consultations:
             closed = closed and now.due is not None and now.due.reason == circle[0]
         if closed:
             way = " -> ".join(f"{mode} ({reason})" for mode, reason in steps)
-            mend = "make their conditions exclude each other, or give one a dwell or a confirm"
-            text = f"its rules fire in a circle: {way} -> {back_in}; {mend}"
+            advice = "make their conditions exclude each other, or give one a dwell or a confirm"
+            text = f"its rules fire in a circle: {way} -> {back_in}; {advice}"
             self._findings.add("circle", vehicle, text, tolerable=False)
         else:
             self._fault(vehicle, "the run ends on a circle of rules that the lines before it do not show")

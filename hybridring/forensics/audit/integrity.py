@@ -3,23 +3,23 @@
 import hashlib
 from collections.abc import Iterable, Iterator
 
+from hybridring.forensics.audit.ranks import NO_RANK, rank_of
 from hybridring.forensics.findings import Findings
 from hybridring.forensics.wording import link_of, seconds, vehicle_on
+from hybridring.runs.chunks import Chunk
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import FIELDS, Event
 from hybridring.runs.lines import CUT_OFF, Line
 from hybridring.runs.writer import digest_text
-from hybridring.simulation.clock import Phase
 
-_KINDS = {"beacon": 0, "status": 1, "command": 2}
 _RESOLVED_UNTIL = 2**22  # s; later, neighbouring nanoseconds can share a float
 
 
 class Integrity:
     def __init__(self, run: RunFolder, findings: Findings) -> None:
         self._run, self._findings = run, findings
-        self._digest = hashlib.sha256()
-        self._rank: tuple[int, ...] = ()
+        self._chunk, self._digest = Chunk(1, b""), hashlib.sha256()  # the digest is of the chunks before it
+        self.rank = NO_RANK  # the latest of this instant
         self._early = ""  # the status that a logged collision or divergence calls for
         self._summaries = 0
         self.status: str | None = None
@@ -28,33 +28,33 @@ class Integrity:
     def complete(self) -> bool:
         return self.status not in (None, "interrupted")
 
-    def events(self, lines: Iterable[Line]) -> Iterator[Event]:
-        """The sound events, with `findings` kept at their time and line."""
-        findings = self._findings
-        for line, raw, event, problem in lines:
+    def events(self, chunk: Chunk, lines: Iterable[Line]) -> Iterator[Event]:
+        """The sound events among these lines of the chunk, with `findings` kept at their time and line."""
+        findings, self._chunk = self._findings, chunk
+        for line, _, event, problem in lines:
             if problem == CUT_OFF and self.status is None:
                 return
             findings.line = line
             if self.status is not None:
                 findings.add("order", None, "the line comes after run_finished")
-            if event is not None:
+            if event is None:
+                findings.add("damaged_line", None, problem)
+            else:
                 self._check_order(event)
                 yield event
-            else:
-                findings.add("damaged_line", None, problem)
-            self._digest.update(raw)
+        self._digest.update(chunk.text_before(chunk.last + 1))
 
     def _check_order(self, event: Event) -> None:
-        findings, rank = self._findings, _rank(event)
+        findings, rank = self._findings, rank_of(event)
         before, findings.t = findings.t, event["t"]
         if findings.t != before:
-            self._rank = ()
+            self.rank = NO_RANK
         if findings.t < before:
             findings.add("order", _vehicle(event), f"time runs backwards, from {seconds(before)}")
-        elif rank and rank < self._rank and findings.t < _RESOLVED_UNTIL:
+        elif NO_RANK < rank < self.rank and findings.t < _RESOLVED_UNTIL:
             text = f"this {event['event']} belongs before an earlier line of the same instant"
             findings.add("order", _vehicle(event), text)
-        self._rank = rank or self._rank
+        self.rank = rank or self.rank
 
     def on_run_started(self, event: Event) -> None:
         if self._findings.line > 1:
@@ -77,7 +77,9 @@ class Integrity:
                 None,
                 f"the run wrote {event['count']:,} lines before this one, but there are {before:,}",
             )
-        if event["digest"] != digest_text(self._digest):
+        digest = self._digest.copy()
+        digest.update(self._chunk.text_before(self._findings.line))
+        if event["digest"] != digest_text(digest):
             add("digest", None, "the lines before this one are not those that the run wrote")
         if self._summaries != scenario.fleet.count:
             add(
@@ -99,32 +101,8 @@ class Integrity:
             self._findings.unchecked.append("The count and the digest: the closing line is missing.")
 
 
-def _rank(event: Event) -> tuple[int, ...]:
-    """Where an event belongs within its instant. Those that merely follow from another have no rank."""
-    name = event["event"]
-    if name == "change_applied":
-        return (Phase.START,)
-    if name == "sensed":
-        return Phase.VEHICLE, event["vehicle"], 0
-    if name == "message_sent":
-        if event["kind"] == "beacon":
-            return Phase.VEHICLE, event["sender"], 1, event["receiver"]
-        if "-c" not in event["id"]:
-            return Phase.STATUS if event["sender"] else Phase.COORDINATOR, vehicle_on(link_of(event))
-    elif name == "link_stale" or (name == "message_delivered" and event["latency"]):
-        phase = Phase.TIMEOUT if name == "link_stale" else Phase.DELIVERY
-        return phase, _KINDS[event["kind"]], event["receiver"] or event["sender"], event["sender"]
-    elif name in ("disturbance_started", "disturbance_ended", "vehicle_summary"):
-        return Phase.END if name == "vehicle_summary" else Phase.DISTURBANCE, event["vehicle"]
-    return (Phase.COORDINATOR, 0) if name == "command_issued" else ()
-
-
 def _vehicle(event: Event) -> int | None:
     fields = FIELDS.get(event["event"], ())
-    return (
-        vehicle_on(link_of(event))
-        if "sender" in fields
-        else event["vehicle"]
-        if "vehicle" in fields
-        else None
-    )
+    if "sender" in fields:
+        return vehicle_on(link_of(event))
+    return event["vehicle"] if "vehicle" in fields else None

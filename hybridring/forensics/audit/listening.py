@@ -16,10 +16,10 @@ class Listeners:
         vehicles = range(1, run.scenario.fleet.count + 1)
         self.versions = dict.fromkeys(vehicles, 0)  # of the command that each obeys
         self._senders = {receiver: self.topology.senders(receiver) for receiver in vehicles}
-        self._receivers: dict[int, set[int]] = {sender: set() for sender in vehicles}
+        self.receivers: dict[int, set[int]] = {sender: set() for sender in vehicles}
         for receiver, senders in self._senders.items():
             for sender in senders:
-                self._receivers[sender].add(receiver)
+                self.receivers[sender].add(receiver)
         self._due: dict[tuple[str, int, int], tuple[float, int]] = {}  # openings and closings, and from when
         self._broadcast: tuple[Event, int] | None = None  # its first line
         self._unreached: set[int] = set()
@@ -27,8 +27,11 @@ class Listeners:
     def listens(self, event: Event) -> bool:
         return event["kind"] != "beacon" or event["sender"] in self._senders[event["receiver"]]
 
-    def has_receivers(self, sender: int) -> bool:
-        return bool(self._receivers[sender])
+    def changes_links(self, command: Event) -> bool:
+        """Whether this `command_applied` makes its vehicle listen to others."""
+        vehicle, version = command["vehicle"], command["version"]
+        known = version in self.topology.versions[1:]
+        return known and self.topology.senders(vehicle, version) != self._senders[vehicle]
 
     def on_command_applied(self, event: Event) -> None:
         if event["version"] in self.topology.versions[1:]:
@@ -45,7 +48,7 @@ class Listeners:
         for sender in before ^ after:
             name = "link_opened" if sender in after else "link_closed"
             self._due[name, sender, receiver] = t, self._findings.line
-            self._receivers[sender] ^= {receiver}
+            self.receivers[sender] ^= {receiver}
         self._senders[receiver] = after
 
     def on_link_opened(self, event: Event) -> None:
@@ -70,7 +73,7 @@ class Listeners:
             self._close_broadcast()
             self._broadcast, self._unreached = (
                 (event, self._findings.line),
-                set(self._receivers[event["sender"]]),
+                set(self.receivers[event["sender"]]),
             )
         elif event["payload"] != first["payload"]:
             self._fault(event["receiver"], f"{event['id']} and {first['id']} are one broadcast, but differ")

@@ -1,6 +1,7 @@
 """Every message is sent once, and then meets the fate that its sending recorded."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 from hybridring.forensics.audit.frames import Frames
@@ -11,7 +12,7 @@ from hybridring.forensics.audit.triggers import Triggers
 from hybridring.forensics.findings import Findings
 from hybridring.forensics.passage import is_pending
 from hybridring.forensics.wording import LinkKey, link_of, seconds, vehicle_on
-from hybridring.message_ids import split_id
+from hybridring.message_ids import id_prefix, split_id
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import Event
 from hybridring.scenario.changes import Stage
@@ -40,14 +41,22 @@ class Messages:
         radio = run.scenario.radio
         self._frames = Frames(run.scenario, radio, findings) if radio and self.logged else None
         self._pending = self._frames.pending if self._frames else {}
-        self._numbers: dict[str, int] = {}
-        self._flying: dict[str, Sent] = {}
+        self.numbers: dict[str, int] = {}  # the next one, by the prefix of an id
+        self.flying: dict[str, Sent] = {}
+        self._out_of_turn = False
         self._sequel: tuple[str, str, LinkKey, float, int] | None = None  # the line that must come next
         self.newest: dict[LinkKey, tuple[Sent, float]] = {}  # with its time of arrival
+        # While the beacons of a block are not shown to it: the newest of those that a link has had so far.
+        self.passed_over: Callable[[LinkKey], tuple[Sent, float] | None] = lambda link: None
+
+    @property
+    def needs_each_beacon(self) -> bool:
+        """After a sending out of turn, an id no longer tells one message."""
+        return bool(self._timing or self._frames or self._out_of_turn)
 
     def enter(self, stage: Stage) -> None:
         before, self._in_force, v2v = self._in_force, stage.scenario, stage.scenario.v2v
-        self._max_age = nanoseconds(v2v.max_age) if v2v and v2v.max_age else math.inf
+        self.max_age = nanoseconds(v2v.max_age) if v2v and v2v.max_age else math.inf
         if stage.changes and not sends_anew(before, stage.scenario):
             return
         if self._timing:
@@ -58,12 +67,12 @@ class Messages:
     def on_message_sent(self, event: Event) -> None:
         link, message = link_of(event), event["id"]
         prefix, number = split_id(message)
-        expected, self._numbers[prefix] = self._numbers.get(prefix, 0), number + 1
-        if prefix.removesuffix("c") != "{}-{}-{}-".format(*link):
-            self._findings.add("sending", vehicle_on(link), f"the id {message} is not of this link")
+        expected, self.numbers[prefix] = self.numbers.get(prefix, 0), number + 1
+        if prefix.removesuffix("c") != id_prefix(*link):
+            self._refuse_id(link, f"the id {message} is not of this link")
         elif number != expected:
             text = f"{message} is sent where {prefix}{expected} is next: a sending is missing or out of place"
-            self._findings.add("sending", vehicle_on(link), text)
+            self._refuse_id(link, text)
         if self._timing and event["kind"] == "beacon":
             self._timing.sent(event)
         if is_pending(event):
@@ -72,20 +81,24 @@ class Messages:
             self._expect("message_dropped", event)
         else:
             due = [event[name] for name in ("latency", "duplicate_latency") if event.get(name) is not None]
-            self._flying[message] = Sent(event, self._findings.line, due)
+            self.flying[message] = Sent(event, self._findings.line, due)
+
+    def _refuse_id(self, link: LinkKey, text: str) -> None:
+        self._out_of_turn = True
+        self._findings.add("sending", vehicle_on(link), text)
 
     def on_message_delivered(self, event: Event) -> None:
         link, message, add = link_of(event), event["id"], self._findings.add
         if self._frames and (pending := self._pending.get(message)):
-            self._flying[message] = Sent(*pending, self._frames.received(event))
-        sent = self._flying.get(message)
+            self.flying[message] = Sent(*pending, self._frames.received(event))
+        sent = self.flying.get(message)
         if sent is None or link_of(sent.event) != link:
             text = f"{message} is delivered before its sending, or after it was dropped or delivered"
             add("delivery", vehicle_on(link), text)
             return
         sent.due.remove(latency := min(sent.due))
         if not sent.due:
-            del self._flying[message]
+            del self.flying[message]
         if event["latency"] != latency or abs(sent.event["t"] + latency - event["t"]) > CLOCK_ROUNDING:
             add(
                 "delivery",
@@ -93,7 +106,7 @@ class Messages:
                 f"{message} arrives with a latency of {event['latency']} s, but line {sent.line} sent it at "
                 f"{seconds(sent.event['t'])}, and it was due after {latency} s",
             )
-        too_old = event["kind"] == "beacon" and nanoseconds(latency) > self._max_age
+        too_old = event["kind"] == "beacon" and nanoseconds(latency) > self.max_age
         outdated = link in self.newest and self.newest[link][0].line >= sent.line
         if accepted := self._listens(event) and not (too_old or outdated):
             self.newest[link] = sent, event["t"]
@@ -131,12 +144,14 @@ class Messages:
 
     def arrived(self, link: LinkKey, message: str, t: float | None = None) -> Event | None:
         """The sending of `message`, if it is the link's newest and, given `t`, arrived just then."""
-        sent, arrival = self.newest.get(link, (None, 0.0))
-        return sent.event if sent and sent.event["id"] == message and t in (None, arrival) else None
+        if (newest := self.passed_over(link) or self.newest.get(link)) is None:
+            return None
+        sent, arrival = newest
+        return sent.event if sent.event["id"] == message and t in (None, arrival) else None
 
     def finish(self) -> None:
         self._miss_sequel()
-        for message, (event, line, due) in self._flying.items():
+        for message, (event, line, due) in self.flying.items():
             if (arrival := event["t"] + min(due)) < self._findings.t - CLOCK_ROUNDING:
                 text = f"{message} was due at {seconds(arrival)}, but is never delivered"
                 self._findings.add("delivery", vehicle_on(link_of(event)), text, (event["t"], line))

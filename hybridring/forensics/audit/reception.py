@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from hybridring.forensics.audit.listening import Listeners
-from hybridring.forensics.audit.messages import CLOCK_ROUNDING, Messages
+from hybridring.forensics.audit.messages import CLOCK_ROUNDING, Messages, Sent
 from hybridring.forensics.findings import Findings
 from hybridring.forensics.wording import LinkKey, link_of, seconds
 from hybridring.runs.folder import RunFolder
@@ -20,48 +20,63 @@ class Heard:
     stale: bool = False
     sent: float = 0.0  # of the newest beacon that is held
     silent_since: float = 0.0
-    newest: object = None  # as `Messages` has it
+    sent_on: int = 0  # the line of that beacon's sending
     recovery_due: int = 0  # the line of the delivery that calls for a link_recovered
+
+    def accept(self, beacon: Sent, arrival: float) -> None:
+        self.sent, self.sent_on, self.silent_since = beacon.event["t"], beacon.line, arrival
 
 
 class Reception:
     def __init__(self, run: RunFolder, listeners: Listeners, messages: Messages, findings: Findings) -> None:
-        self._topology, self._messages, self._findings = listeners.topology, messages, findings
+        self._listeners, self._messages, self._findings = listeners, messages, findings
         self._v2v, self._count = run.scenario.v2v or V2V(), run.scenario.fleet.count
-        self._versions = dict.fromkeys(range(1, self._count + 1), 0)
-        self._links = {
-            ("beacon", sender, receiver): Heard(sender in self._topology.senders(receiver))
-            for sender, receiver in self._topology.links()
+        self._timeout_since = 0.0
+        self.links = {
+            ("beacon", sender, receiver): Heard(receiver in listeners.receivers[sender])
+            for sender, receiver in listeners.topology.links()
         }
-        self._listeners, self._timeout_since = listeners, 0.0
+
+    @property
+    def timeout(self) -> float:
+        return self._v2v.stale_after
 
     def enter(self, stage: Stage) -> None:
         v2v = stage.scenario.v2v or V2V()
-        if v2v.stale_after != self._v2v.stale_after:
-            for link in self._links:
+        if v2v.stale_after != self.timeout:
+            for link in self.links:
                 self._miss_change(link)
             self._timeout_since = stage.t
-        self._topology, self._v2v = self._listeners.topology, v2v
+        self._v2v = v2v
 
     def _deadline(self, heard: Heard) -> float:
-        return max(heard.silent_since + self._v2v.stale_after, self._timeout_since)
+        return max(heard.silent_since + self.timeout, self._timeout_since)
+
+    def _heard(self, link: LinkKey) -> Heard | None:
+        """Brought up to date with the beacons that were checked in a block."""
+        if (heard := self.links.get(link)) and (newest := self._messages.passed_over(link)):
+            heard.accept(*newest)
+        return heard
+
+    def catch_up(self) -> None:
+        for link in self.links:
+            self._heard(link)
 
     def signals(self, vehicle: int, t: float) -> dict[str, Any]:
         """Those that the log shows. Without messages, it shows only whether a link is stale."""
-        topology, version = self._topology, self._versions[vehicle]
+        topology, version = self._listeners.topology, self._listeners.versions[vehicle]
         place, lead = topology.place(vehicle, version), vehicle % self._count + 1
         known = {"place": place} | self._of_link("", lead if topology.listening.ahead else 0, vehicle, t)
         if topology.listening.leader and place:
             return known | self._of_link("leader_", topology.leader(vehicle, version), vehicle, t)
         known["leader_link_stale"] = False
-        if (
-            topology.listening.leader and not self._messages.logged
-        ):  # so that every vehicle has the same names
+        # Every vehicle has the same names, a leader too.
+        if topology.listening.leader and not self._messages.logged:
             return known
         return known | {"leader_beacon_age": 0.0, "leader_beacons_missed": 0}
 
     def _of_link(self, prefix: str, sender: int, vehicle: int, t: float) -> dict[str, Any]:
-        heard = self._links.get(("beacon", sender, vehicle)) or Heard()
+        heard = self._heard(("beacon", sender, vehicle)) or Heard()
         known: dict[str, Any] = {f"{prefix}link_stale": heard.stale or not heard.open}
         if self._messages.logged:
             silence, v2v = elapsed(heard.silent_since, t), self._v2v
@@ -69,40 +84,36 @@ class Reception:
             known[f"{prefix}beacons_missed"] = periods_overdue(silence, v2v.period, v2v.jitter)
         return known
 
-    def on_command_applied(self, event: Event) -> None:
-        if event["version"] in self._topology.versions:
-            self._versions[event["vehicle"]] = event["version"]
-
     def on_message_delivered(self, event: Event) -> None:
-        heard = self._links.get(link := link_of(event))
-        if heard and (newest := self._messages.newest.get(link)) and newest is not heard.newest:
+        heard = self.links.get(link := link_of(event))
+        if heard and (newest := self._messages.newest.get(link)) and newest[0].line != heard.sent_on:
             self._miss_change(link)
-            heard.newest, heard.sent, heard.silent_since = newest, newest[0].event["t"], event["t"]
+            heard.accept(*newest)
             heard.recovery_due = self._findings.line * heard.stale
 
     def on_link_stale(self, event: Event) -> None:
-        if heard := self._links.get(link := link_of(event)):
+        if heard := self._heard(link := link_of(event)):
             due = self._deadline(heard)
             if self._messages.logged and abs(event["t"] - due) > CLOCK_ROUNDING:
                 self._fault(link, f"goes stale, but its timeout runs out at {seconds(due)}")
             heard.stale = True
 
     def on_link_recovered(self, event: Event) -> None:
-        if heard := self._links.get(link_of(event)):
+        if heard := self.links.get(link_of(event)):
             heard.stale, heard.recovery_due = False, 0
 
     def on_link_opened(self, event: Event) -> None:
-        if heard := self._links.get(link_of(event)):
+        if heard := self.links.get(link_of(event)):
             heard.open, heard.silent_since = True, event["t"]
 
     def on_link_closed(self, event: Event) -> None:
-        if heard := self._links.get(link := link_of(event)):
+        if heard := self.links.get(link := link_of(event)):
             self._miss_change(link)
             heard.open, heard.stale, heard.sent = False, False, 0.0
 
     def _miss_change(self, link: LinkKey) -> None:
         """A missing line would hide the switch that it calls for."""
-        heard, due = self._links[link], self._deadline(self._links[link])
+        heard, due = self.links[link], self._deadline(self.links[link])
         if 0 < heard.recovery_due < self._findings.line:  # a kill may fall between the two lines
             text = "gets a beacon while it is stale, but no link_recovered follows"
             self._fault(link, text, (heard.silent_since, heard.recovery_due))
@@ -113,7 +124,7 @@ class Reception:
             self._fault(link, text, (due, self._findings.line))
 
     def finish(self) -> None:
-        for link in self._links:
+        for link in self.links:
             self._miss_change(link)
 
     def _fault(self, link: LinkKey, text: str, at: tuple[float, int] | None = None) -> None:

@@ -14,7 +14,7 @@ from hybridring.units import NS
 class Slots(Timing):
     def __init__(self, run: RunFolder, stage: Stage, listeners: Listeners, findings: Findings) -> None:
         super().__init__(run, stage, listeners, findings)
-        self._topology, self._versions = listeners.topology, dict(listeners.versions)
+        self._topology, self._versions = listeners.topology, listeners.versions
         self._planned: dict[int, int] = {}  # each sender's next beacon, ns
         self._queue: list[tuple[int, int]] = []  # the same by time, with plans that were since replaced
         self._last: dict[int, int] = {}
@@ -41,10 +41,8 @@ class Slots(Timing):
 
     def commanded(self, event: Event) -> None:
         vehicle, now = event["vehicle"], self._reach(event["t"])
-        if now is not None and event["version"] in self._topology.versions:
-            self._versions[vehicle] = event["version"]
-            if vehicle not in self._planned and self._slot(vehicle) is None:
-                self._plan(vehicle, now + self.period)
+        if now is not None and vehicle not in self._planned and self._slot(vehicle) is None:
+            self._plan(vehicle, now + self.period)
 
     def finish(self) -> None:
         self._reach(self.findings.t)
@@ -66,7 +64,7 @@ class Slots(Timing):
             time, sender = heappop(self._queue)
             if self._planned[sender] != time:
                 continue
-            if self.listeners.has_receivers(sender):
+            if self.listeners.receivers[sender]:
                 self.fault(sender, f"its beacon was due at {time / NS} s, but is not sent")
             self._plan(sender, passed + (time - passed) % self.period)
         return now

@@ -60,6 +60,11 @@ class Ticks:
             for row in filter(self._evidence.decides, self._evidence.rules[vehicle].book.own)
         )
 
+    @property
+    def needs_each_line(self) -> bool:
+        """It works through the ticks between the lines."""
+        return bool(self._unlogged)
+
     def falls_on(self, vehicle: int, t: float) -> bool:
         off = (nanoseconds(t) - self._first[vehicle]) % self._period
         return min(off, self._period - off) <= CLOCK_ROUNDING * NS

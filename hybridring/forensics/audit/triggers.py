@@ -50,7 +50,7 @@ class Triggers(Timing):
     def commanded(self, event: Event) -> None:
         """A beacon to which nobody listens is not logged."""
         for sender in self.listeners.topology.senders_ever(event["vehicle"]):
-            if not self.listeners.has_receivers(sender):
+            if not self.listeners.receivers[sender]:
                 self._last.pop(sender, None)
 
     def finish(self) -> None:
