@@ -65,10 +65,8 @@ class _Cursor:
 
     def __init__(self, run: RunFolder, allow_import: bool) -> None:
         self.switches: dict[int, list[tuple[float, str]]] = defaultdict(list)
-        for _, event in sound_events(run):
-            self.end = event["t"]
-            if event["event"] == "mode_switch":
-                self.switches[event["vehicle"]].append((event["t"], event["to"]))
+        for _, event in sound_events(run, {"mode_switch"}):
+            self.switches[event["vehicle"]].append((event["t"], event["to"]))
         # A second handle, since the cache's values must not keep its keys alive.
         self._source = RunFolder(run.log) if run.has_trajectory else with_trajectory(run, allow_import)
         self._block: Block | None = None
@@ -96,8 +94,8 @@ def state_at(run: RunFolder, t: float | str, allow_import: bool = False) -> dict
     if run not in _cursors:
         _cursors[run] = _Cursor(run, allow_import)
     cursor = _cursors[run]
-    if at > cursor.end:
-        raise InputError(f"t: {at:g} s is after the end of the log; give {cursor.end} or less")
+    if at > run.last_time:
+        raise InputError(f"t: {at:g} s is after the end of the log; give {run.last_time} or less")
     if run.imported:
         return _recorded(cursor.block_around(at), at, run.imported.period)
     states = {}

@@ -7,8 +7,10 @@ from typing import Any
 
 from hybridring.errors import InputError, suggest
 from hybridring.fields import number, whole
+from hybridring.runs.chunks import Needed, needing
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import FIELDS, Event
+from hybridring.runs.lines import Line
 
 Types = str | Iterable[str] | None
 Time = float | str | None
@@ -34,12 +36,12 @@ def checked_vehicle(run: RunFolder, vehicle: Any, least: int = 1) -> int:
         return whole(1 if names else least, count)(number)
     if isinstance(vehicle, str) and vehicle in names:
         return names.index(vehicle) + 1
-    mend = (
+    advice = (
         f"choose from 1 to {count}, or a name such as {names[-1]!r}"
         if names
         else f"choose from {least} to {count}"
     )
-    raise InputError(f"vehicle {number!r} does not exist; {mend}")
+    raise InputError(f"vehicle {number!r} does not exist; {advice}")
 
 
 def select(
@@ -50,7 +52,7 @@ def select(
         part.strip() for name in ([type] if isinstance(type, str) else type or ()) for part in name.split(",")
     }
     for name in sorted(types - FIELDS.keys()):
-        raise InputError(f"type: {name!r} is no event type; {suggest(name, FIELDS)}")
+        raise InputError(f"type: {name!r} is not an event type; {suggest(name, FIELDS)}")
     party = None if vehicle is None else checked_vehicle(run, vehicle, least=0)
     first = 0.0 if start is None else checked_time("start", start)
     last = math.inf if end is None else checked_time("end", end)
@@ -58,7 +60,7 @@ def select(
         raise InputError(f"end: {last:g} s is before the start; give {first:g} or more")
 
     def matching() -> Iterator[tuple[int, Event]]:  # apart, so that a bad filter is refused at the call
-        for line, event in run.numbered_events():
+        for line, event in run.undamaged(_lines_between(run, needing(types, party), first, last)):
             if event["t"] > last:
                 return
             wanted = event["t"] >= first and (not types or event["event"] in types)
@@ -66,6 +68,15 @@ def select(
                 yield line, event
 
     return matching()
+
+
+def _lines_between(run: RunFolder, needed: Needed | None, first: float, last: float) -> Iterator[Line]:
+    for chunk in run.chunks():
+        earliest, latest = chunk.times or (first, last)
+        if earliest > last:
+            return
+        if latest >= first:
+            yield from chunk.lines(needed)
 
 
 def events(
@@ -80,14 +91,3 @@ def _concerns(event: Event, party: int) -> bool:
     if event["event"] == "platoon_formed":
         return party in (0, event["vehicle"], *event["members"])
     return party in map(event.get, ("vehicle", "sender", "receiver", "lead"))
-
-
-def flattened(value: Any, prefix: str = "") -> dict[str, Any]:
-    """Nested tables as one, under dotted keys. Lists of plain values stay whole."""
-    if isinstance(value, dict):
-        parts = [(f"{prefix}.{key}" if prefix else key, item) for key, item in value.items()]
-    elif isinstance(value, list) and any(isinstance(item, dict) for item in value):
-        parts = [(f"{prefix}[{index}]", item) for index, item in enumerate(value)]
-    else:
-        return {prefix: value}
-    return {key: leaf for name, item in parts for key, leaf in flattened(item, name).items()}

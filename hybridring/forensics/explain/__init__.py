@@ -5,15 +5,17 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from hybridring.errors import InputError
-from hybridring.forensics.event_checks import sound_events
 from hybridring.forensics.events.selection import checked_time, checked_vehicle
 from hybridring.forensics.explain import radio_sentences, rule_sentences, sentences
 from hybridring.forensics.explain.history import LISTED, History, unfolded
+from hybridring.forensics.explain.passing_over import needed_beacons
 from hybridring.forensics.findings import handlers
+from hybridring.forensics.log_blocks import log_blocks
 from hybridring.forensics.rulebooks import Rules, as_inputs, rules_by_vehicle
 from hybridring.forensics.wording import seconds
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import FIELDS, PASSAGE, Event
+from hybridring.runs.lines import Line
 from hybridring.supervisor.rulebook import OwnRow
 
 _COMMANDED = ("named_leader", "platoon_formed", "command_replaced", "platoon_lock", "coordinator_timeout")
@@ -50,10 +52,9 @@ def explain(run: RunFolder, vehicle: int, at: float | str) -> Explanation:
         if t >= time:
             break
     if nearest is None:
-        mend = f"`hybridring events {run.path} --type mode_switch` lists the switches"
-        raise InputError(
-            f"vehicle {vehicle} has no switch: it stays in {run.header['initial_modes'][vehicle - 1]}; {mend}"
-        )
+        mode = run.header["initial_modes"][vehicle - 1]
+        advice = f"`hybridring events {run.path} --type mode_switch` lists the switches"
+        raise InputError(f"vehicle {vehicle} has no switch: it stays in {mode}; {advice}")
     return nearest
 
 
@@ -63,7 +64,7 @@ def explain_all(run: RunFolder, vehicle: int | None = None) -> Iterator[Explanat
     history, rules = History(run), rules_by_vehicle(run.scenario)
     table = handlers(history)
     by_radio = (*PASSAGE, "interferer") if run.scenario.radio else ()
-    for line, event in sound_events(run):
+    for line, event in run.undamaged(_needed_lines(run, vehicle)):
         name = event["event"]
         if name == "mode_switch" and vehicle in (None, event["vehicle"]):
             yield _explained(event, line, history, rules[event["vehicle"]])
@@ -72,6 +73,11 @@ def explain_all(run: RunFolder, vehicle: int | None = None) -> Iterator[Explanat
             handle({"t": event["t"], "event": name, "line": line} | known)
         if name == "change_applied":
             rules = rules_by_vehicle(history.stage.scenario)
+
+
+def _needed_lines(run: RunFolder, vehicle: int | None) -> Iterator[Line]:
+    for block in log_blocks(run):
+        yield from block.lines(needed_beacons(block, vehicle))
 
 
 def _explained(switch: Event, line: int, history: History, rules: Rules) -> Explanation:
@@ -86,7 +92,9 @@ def _explained(switch: Event, line: int, history: History, rules: Rules) -> Expl
             text.append(sentences.NUMBERS[reason](as_inputs(guard)))
         text += rule_sentences.waiting(row, switch) + rule_sentences.own_modes(rules, row, switch)
     else:
-        text.append(f"The log gives the reason {reason}, which no rule bears out; run `hybridring audit`.")
+        text.append(
+            f"The log gives the reason {reason}, but no rule with that reason holds; run `hybridring audit`."
+        )
     if _is_measured(switch):
         text.append(sentences.measurement(switch, lead, scenario.sensing.range))
     read, causes = _links_read(switch, lead, history)

@@ -34,8 +34,8 @@ def _pace(s: Any) -> str:
 
 
 def _lead_near(s: Any) -> str:
-    overhauled = f", but this vehicle was overhauling it at {s.speed:.2f} m/s" if guards.fast(s) else ""
-    return f"The gap of {s.gap:.2f} m was within {_distance(s)}. {_pace(s)}{overhauled}."
+    closing = f", but this vehicle was closing on it at {s.speed:.2f} m/s" if guards.fast(s) else ""
+    return f"The gap of {s.gap:.2f} m was within {_distance(s)}. {_pace(s)}{closing}."
 
 
 def _lead_fast(s: Any) -> str:
@@ -95,7 +95,7 @@ def measurement(switch: Event, lead: int, sensor_range: float) -> str:
     if source == "none":
         return f"Its sensor, whose range is {sensor_range:g} m, gave no reading of vehicle {lead}."
     if source == "beacon":
-        return f"Its lead, vehicle {lead}, was beyond sensor range, so a beacon stood in, {old}."
+        return f"Its lead, vehicle {lead}, was beyond sensor range, so it used a beacon instead, {old}."
     if source == "held":
         return (
             f"The sensor missed its lead, vehicle {lead}, at this tick, so it used its last reading, {old}."

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any, TextIO
 
 from hybridring.errors import InputError
-from hybridring.forensics.events.selection import flattened
+from hybridring.forensics.flattening import flattened
 from hybridring.forensics.trajectory import blocks, stored_columns
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.spreadsheet import safe_cell

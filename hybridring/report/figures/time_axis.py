@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from hybridring.forensics.diff import parting
+from hybridring.forensics.diff.motion import parting
 from hybridring.report import style
 from hybridring.report.figures.layout import TEXT
 from hybridring.report.run_data.changes import NAMED, changes_of
