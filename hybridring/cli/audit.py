@@ -1,4 +1,3 @@
-import json
 from collections import Counter
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -11,9 +10,11 @@ from hybridring.cli.common import (
     JsonOption,
     RunArgument,
     ThresholdOption,
+    json_lines,
     pairs,
     print_lines,
     printable,
+    reading,
     table,
 )
 from hybridring.cli.verdicts import verdict_table
@@ -31,8 +32,9 @@ def command(
         list[str] | None,
         typer.Option(
             metavar="PROPERTY",
-            help="Make its warnings violations: time_to_collision, comfort, speed_limit, chattering, "
-            "stale_links, formation_deadline, one of your own, or all. Repeatable.",
+            help="Fail the audit if this property is violated, instead of warning: time_to_collision, "
+            "comfort, speed_limit, chattering, stale_links, formation_deadline, one of your own, or all. "
+            "Repeatable.",
         ),
     ] = None,
     threshold: ThresholdOption = None,
@@ -43,7 +45,9 @@ def command(
     scenario: Annotated[
         str | None,
         typer.Option(
-            "--scenario", metavar="SCENARIO", help="Hold an imported run's modes against this supervisor."
+            "--scenario",
+            metavar="SCENARIO",
+            help="Check an imported run's modes against this scenario's rules.",
         ),
     ] = None,
     mode: Annotated[
@@ -59,10 +63,9 @@ def command(
     from hybridring.runs.folder import RunFolder
 
     bounds, modes = parse_thresholds(threshold), pairs("--mode", mode, "ACC=following")
-    result = audit_any(
-        RunFolder(path), bounds, require or (), properties or (), allow_import, scenario, modes
-    )
-    print_lines([json.dumps(result.as_dict(), indent=2)] if as_json else _report(result))
+    with reading(run := RunFolder(path), "auditing"):
+        result = audit_any(run, bounds, require or (), properties or (), allow_import, scenario, modes)
+    print_lines(json_lines(result.as_dict()) if as_json else _report(result))
     if not result.ok:
         raise typer.Exit(1)
 

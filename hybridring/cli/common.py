@@ -1,23 +1,33 @@
 """Arguments and output that the commands share."""
 
 import json
+import math
 import os
+import stat
 import sys
+import textwrap
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import chain, islice
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from hybridring.errors import InputError
 
+if TYPE_CHECKING:
+    from hybridring.runs.folder import RunFolder
+
 
 def _not_imported(source: str) -> str:
-    if os.path.isfile(os.path.join(source, "events.jsonl")):
+    if os.path.isdir(source):
+        from hybridring.runs.compression import find_log
         from hybridring.runs.folder import RunFolder
 
-        RunFolder(source).require_simulated("so has no scenario to run; name a scenario file or an example")
+        if find_log(Path(source)):
+            needs = "so has no scenario to run; name a scenario file or an example"
+            RunFolder(source).require_simulated(needs)
     return source
 
 
@@ -27,7 +37,9 @@ ScenarioArgument = Annotated[
         metavar="SCENARIO", callback=_not_imported, help="A TOML file, or the name of a bundled example."
     ),
 ]
-RunArgument = Annotated[Path, typer.Argument(metavar="RUN", help="A run folder, or its events.jsonl.")]
+RunArgument = Annotated[
+    Path, typer.Argument(metavar="RUN", help="A run folder, or its log, which may be compressed.")
+]
 SetOption = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Override a dotted scenario key. Repeatable."),
@@ -68,7 +80,27 @@ def print_lines(lines: Iterable[str]) -> None:
 
 
 def print_json(value: Any) -> None:
-    print_lines([json.dumps(value, indent=2, allow_nan=False)])
+    print_lines(json_lines(value))
+
+
+def json_lines(value: Any) -> Iterator[str]:
+    """Strict JSON, with null for a number that is not finite. An iterator is a list, given item by item."""
+    if not isinstance(value, Iterator):
+        yield json.dumps(_finite(value), indent=2)
+        return
+    pending = "["
+    for item in value:
+        yield pending if pending == "[" else f"{pending},"
+        pending = textwrap.indent(next(json_lines(item)), "  ")
+    yield "[]" if pending == "[" else f"{pending}\n]"
+
+
+def _finite(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(_finite, value))
+    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def note(text: str) -> None:
@@ -90,10 +122,37 @@ def table(rows: Sequence[Sequence[object]], indent: str = "  ") -> str:
 @contextmanager
 def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
     """A bar with the time left, on a terminal only. Call what it yields with the fraction done."""
+    if not sys.stderr.isatty():
+        yield lambda fraction: None
+        return
     from rich.console import Console
     from rich.progress import Progress
 
-    console = Console(stderr=True)
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
         task = bar.add_task(label, total=1.0)
         yield lambda fraction: bar.update(task, completed=fraction)
+
+
+@contextmanager
+def reading(run: "RunFolder", label: str = "reading") -> Iterator[None]:
+    """Shows how much of the run's log has been read."""
+    with progress_bar(label) as run.progress:
+        yield
+    run.progress = None
+
+
+def print_while_reading(run: "RunFolder", lines: Iterator[str]) -> None:
+    """The bar goes at the first result, which would tear it, unless the results go to a file."""
+    with reading(run):
+        lines = chain(list(islice(lines, 2)), lines)  # the first may be only a heading
+        if _writes_to_file():
+            print_lines(lines)
+            return
+    print_lines(lines)
+
+
+def _writes_to_file() -> bool:
+    try:
+        return stat.S_ISREG(os.fstat(sys.stdout.fileno()).st_mode)
+    except OSError:  # a program that calls a command may have put its own stream there
+        return False

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from hybridring.cli.common import JsonOption, print_lines, printable, table
+from hybridring.cli.common import JsonOption, json_lines, print_lines, printable, reading, table
 
 if TYPE_CHECKING:
     from hybridring.forensics.diff import Difference
@@ -15,7 +15,7 @@ _UNITS = {"position": "m", "speed": "m/s", "acceleration": "m/s²", "gap": "m"}
 
 
 def command(
-    first: Annotated[Path, typer.Argument(metavar="A", help="A run folder, or its events.jsonl.")],
+    first: Annotated[Path, typer.Argument(metavar="A", help="A run folder, or its log.")],
     second: Annotated[Path, typer.Argument(metavar="B", help="The run to compare it with.")],
     as_json: JsonOption = False,
 ) -> None:
@@ -24,9 +24,10 @@ def command(
     from hybridring.runs.folder import RunFolder
 
     a, b = RunFolder(first), RunFolder(second)
-    result, imported = diff(a, b), a.imported or b.imported
+    with reading(a, "comparing"):
+        result, imported = diff(a, b), a.imported or b.imported
     label = imported.label if imported and a.count == b.count else str
-    print_lines([json.dumps(result.as_dict(), indent=2)] if as_json else _report(result, label))
+    print_lines(json_lines(result.as_dict()) if as_json else _report(result, label))
     if not result.same:
         raise typer.Exit(1)
 

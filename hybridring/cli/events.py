@@ -3,19 +3,22 @@ from typing import Annotated, Any
 
 import typer
 
-from hybridring.cli.common import RunArgument, print_lines, printable
+from hybridring.cli.common import RunArgument, print_while_reading, printable
 
 
 def command(
     path: RunArgument,
     types: Annotated[
-        list[str] | None, typer.Option("--type", metavar="TYPE", help="Such as mode_switch. Repeatable.")
+        list[str] | None,
+        typer.Option(
+            "--type", metavar="TYPE", help="Only events of this type, such as mode_switch. Repeatable."
+        ),
     ] = None,
     vehicle: Annotated[
         str | None,
         typer.Option(
             metavar="N",
-            help="Only what concerns this vehicle; 0 is the coordinator. An imported one may be named.",
+            help="Only what concerns this vehicle; 0 is the coordinator. An imported vehicle may be named.",
         ),
     ] = None,
     start: Annotated[
@@ -35,10 +38,10 @@ def command(
     run = RunFolder(path)
     chosen, names = select(run, types, vehicle, start, end), run.imported.names if run.imported else ()
     if as_json:
-        print_lines(orjson.dumps(event).decode() for _, event in chosen)
+        print_while_reading(run, (orjson.dumps(event).decode() for _, event in chosen))
     else:
         heading = _ROW.format("line", "t (s)", "event", "vehicle", "details")
-        print_lines(chain([heading], (_row(line, event, names) for line, event in chosen)))
+        print_while_reading(run, chain([heading], (_row(line, event, names) for line, event in chosen)))
 
 
 _ROW = "{:>8}  {:>12}  {:<19}  {:<8}  {}"  # fixed widths, since rows are printed as they are read

@@ -1,10 +1,17 @@
-import json
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from hybridring.cli.common import JsonOption, RunArgument, print_lines, printable
+from hybridring.cli.common import (
+    JsonOption,
+    RunArgument,
+    json_lines,
+    print_lines,
+    print_while_reading,
+    printable,
+    reading,
+)
 from hybridring.errors import InputError
 
 if TYPE_CHECKING:
@@ -13,10 +20,12 @@ if TYPE_CHECKING:
 
 def command(
     path: RunArgument,
-    vehicle: Annotated[int | None, typer.Option(metavar="N", help="Left out: every vehicle.")] = None,
+    vehicle: Annotated[
+        int | None, typer.Option(metavar="N", help="The vehicle. The default is every vehicle.")
+    ] = None,
     at: Annotated[
         str | None,
-        typer.Option(metavar="T", help="Explain the switch nearest this time. Left out: every switch."),
+        typer.Option(metavar="T", help="Explain the switch nearest this time. The default is every switch."),
     ] = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -29,12 +38,14 @@ def command(
     run.require_simulated(NO_CAUSES)
     if at is None:
         every = explain_all(run, vehicle)
-        print_lines(_json_list(every) if as_json else _paragraphs(every))
+        as_dicts = (explanation.as_dict() for explanation in every)
+        print_while_reading(run, json_lines(as_dicts) if as_json else _paragraphs(every))
     elif vehicle is None:
         raise InputError("--at: say whose switch to explain, with --vehicle N")
     else:
-        nearest = explain(run, vehicle, at)
-        print_lines([json.dumps(nearest.as_dict(), indent=2)] if as_json else _paragraphs([nearest]))
+        with reading(run):
+            nearest = explain(run, vehicle, at)
+        print_lines(json_lines(nearest.as_dict()) if as_json else _paragraphs([nearest]))
 
 
 def _paragraphs(explanations: Iterable["Explanation"]) -> Iterator[str]:
@@ -43,11 +54,3 @@ def _paragraphs(explanations: Iterable["Explanation"]) -> Iterator[str]:
         yield from map(printable, [""] * (count > 1) + explanation.text.split("\n"))
     if not count:
         yield "There is no switch to explain."
-
-
-def _json_list(explanations: Iterable["Explanation"]) -> Iterator[str]:
-    pending = "["
-    for explanation in explanations:
-        yield pending if pending == "[" else f"{pending},"
-        pending = json.dumps(explanation.as_dict())
-    yield f"{pending}]"
