@@ -3,8 +3,9 @@
 from pathlib import Path
 from typing import Any
 
-from hybridring.api.run import PathLike, Progress, Run, optional_path
+from hybridring.api.run import PathLike, Run, optional_path
 from hybridring.runs.folder import RunFolder
+from hybridring.runs.progress import Progress
 from hybridring.runs.scratch import written_to
 from hybridring.scenario.loading import Source, load, trusted
 

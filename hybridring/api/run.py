@@ -2,7 +2,7 @@
 
 import os
 import shutil
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -12,6 +12,7 @@ from hybridring.runs.creation import require_unused
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import Event
 from hybridring.runs.imported import NO_CAUSES, Imported
+from hybridring.runs.progress import Progress
 from hybridring.scenario.loading import Source
 from hybridring.scenario.overrides import Overrides
 from hybridring.scenario.schema import Scenario
@@ -28,7 +29,6 @@ if TYPE_CHECKING:
     from hybridring.forensics.properties.added import Source as PropertySource
 
 PathLike = str | os.PathLike[str]
-Progress = Callable[[float], None]
 
 
 def optional_path(path: PathLike | None) -> Path | None:
@@ -121,7 +121,7 @@ class Run:
         """Checks the log against the supervisor's rules and the properties.
 
         `properties` are more to judge: a TOML file, a dict of the same form, one property's dict, or a list.
-        An imported run is held to the rules of `scenario`, and `modes` has its mode for each recorded word.
+        An imported run is checked against the rules of `scenario`, and `modes` renames its recorded modes.
         """
         from hybridring.forensics.audit.imported import audit_any
         from hybridring.forensics.properties.thresholds import make_thresholds
@@ -140,11 +140,12 @@ class Run:
         radio: str | None = None,
         scenario: Source | None = None,
         allow_import: bool = False,
+        progress: Progress | None = None,
     ) -> "Replay":
         """Re-executes from the log: unchanged it verifies, changed it answers "what if".
 
         With `at` it makes a branch: the same past, and the changes from that time on.
-        `radio` is "keep" for the radio's logged fates, or "rerun" to run the radio again.
+        `radio` is "keep" for the radio's logged delays and losses, or "rerun" to run it again.
         An imported run is driven again under the controller of `scenario` and `overrides`.
         """
         from hybridring.forensics.replay import replay
@@ -156,11 +157,12 @@ class Run:
             drop,
             delay,
             allow_import,
+            progress,
             at=at,
             radio=radio,
             scenario=scenario,
         )
-        return Replay(Run(done.folder), **{k: v for k, v in vars(done).items() if k != "folder"})
+        return Replay(Run(done.folder), **done.details())
 
     def diff(self, other: "Run | PathLike") -> "Difference":
         from hybridring.forensics.diff import diff

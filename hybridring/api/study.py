@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, overload
 
-from hybridring.api.run import PathLike, Progress, Run
+from hybridring.api.run import PathLike, Run
+from hybridring.runs.progress import Progress
 from hybridring.scenario.loading import Source, load, trusted
 from hybridring.scenario.schema import Scenario
 from hybridring.study.folder import StudyFolder

@@ -10,6 +10,7 @@ from hybridring.cli.common import (
     RunArgument,
     SetOption,
     print_json,
+    print_lines,
     printable,
     progress_bar,
 )
@@ -17,13 +18,14 @@ from hybridring.errors import InputError
 from hybridring.units import parse_quantity
 
 if TYPE_CHECKING:
-    from hybridring.forensics.replay import Replayed
+    from hybridring.forensics.replay.outcome import Replayed
 
 
 def command(
     path: RunArgument,
     out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Keep the result here. A what-if defaults to logs/.")
+        Path | None,
+        typer.Option(metavar="DIR", help="Keep the result here. By default a what-if goes under logs/."),
     ] = None,
     overrides: SetOption = None,
     at: Annotated[
@@ -31,7 +33,7 @@ def command(
         typer.Option(metavar="TIME", help="Branch: keep the past, and make the changes only from this time."),
     ] = None,
     drop: Annotated[
-        list[str] | None, typer.Option(metavar="ID", help="Lose this message. Repeatable.")
+        list[str] | None, typer.Option(metavar="ID", help="Drop this message. Repeatable.")
     ] = None,
     delay: Annotated[
         list[str] | None,
@@ -40,7 +42,8 @@ def command(
     radio: Annotated[
         str | None,
         typer.Option(
-            metavar="keep|rerun", help="Keep the radio's logged fates (the default), or run the radio again."
+            metavar="keep|rerun",
+            help="Keep the radio's logged delays and losses (the default), or simulate it again.",
         ),
     ] = None,
     scenario: Annotated[
@@ -49,31 +52,28 @@ def command(
     allow_import: AllowImportOption = False,
     as_json: JsonOption = False,
 ) -> None:
-    """Re-execute a run from its log: unchanged it verifies, changed it answers "what if"."""
+    """Run a logged run again: to verify it, or to see what a change would have done."""
     from hybridring.forensics.replay import replay
     from hybridring.runs.creation import new_folder
     from hybridring.runs.folder import RunFolder
+    from hybridring.runs.format import LOG, TRAJECTORY
 
     run, delays = RunFolder(path), dict(map(_parse_delay, delay or []))
-    made = (
-        new_folder(f"{run.name}-what-if")
-        if out is None and (overrides or drop or delay or radio or scenario)
-        else None
-    )
+    changed = overrides or drop or delay or radio or scenario
+    kept = new_folder(f"{run.name}-what-if") if out is None and changed else out
+    omit = () if kept else (LOG, TRAJECTORY)
     try:
         with progress_bar("replaying") as progress:
             result = replay(
-                run, out or made, overrides, drop or [], delays, allow_import, progress, at, radio, scenario
+                run, kept, overrides, drop or [], delays, allow_import, progress, at, radio, scenario, omit
             )
     finally:
-        if made and not any(made.iterdir()):
-            made.rmdir()
-    kept = out or made
+        if out is None and kept and not any(kept.iterdir()):
+            kept.rmdir()
     if as_json:
-        fields = {name: value for name, value in vars(result).items() if name != "folder"}
-        print_json(fields | {"folder": kept and str(kept), "summary": result.folder.summary})
+        print_json(result.details() | {"folder": kept and str(kept), "summary": result.folder.summary})
     else:
-        print("\n".join([*map(printable, result.notes), _describe(result, path, kept)]))
+        print_lines([*map(printable, result.notes), _describe(result, path, kept)])
     if result.verified is False:
         raise typer.Exit(1)
     if result.what_if and (problem := (result.folder.summary or {}).get("problem")):
@@ -82,22 +82,20 @@ def command(
 
 def _parse_delay(text: str) -> tuple[str, float]:
     message, _, value = text.rpartition("=")
+    has_unit = not (value[-1:].isdigit() or value.endswith("."))
     try:
-        return message, float(value) if value[-1:].isdigit() or value.endswith(".") else parse_quantity(
-            value, "time"
-        )
+        return message, parse_quantity(value, "time") if has_unit else float(value)
     except ValueError:
         raise InputError(f"--delay {text}: write ID=SECONDS, such as beacon-3-2-17=0.25") from None
 
 
 def _describe(result: "Replayed", path: Path, kept: Path | None) -> str:
     from hybridring.cli.run_summary import describe
-    from hybridring.runs.folder import RunFolder
 
     how = "exactly, byte for byte" if result.exact else "within the tolerance"
     if result.what_if and not result.mismatch:
         past = f"The {result.events:,} events before the branch replay {how}.\n" * bool(result.verified)
-        compare = "report" if RunFolder(path).imported else "diff"
+        compare = "report" if result.source == "record" else "diff"
         return f"{past}{describe(result.folder)}\nCompare: hybridring {compare} {path} {kept}"
     where = f"\nThe {'branch' if result.what_if else 'rebuilt run'} is in {kept}." if kept else ""
     if result.mismatch:
@@ -106,5 +104,5 @@ def _describe(result: "Replayed", path: Path, kept: Path | None) -> str:
         )
         return "\n".join([f"MISMATCH at line {result.mismatch['line']}:", *sides]) + where
     rounding = "" if result.exact else " The replay differs only by rounding."
-    verdict = f"Verified: all {result.events:,} events replay {how}, with fates from the {result.source}."
-    return verdict + rounding + where
+    messages = f"with message delays and losses from the {result.source}"
+    return f"Verified: all {result.events:,} events replay {how}, {messages}.{rounding}{where}"

@@ -1,7 +1,6 @@
 """The trajectory in blocks of whole instants, rebuilt from the log where the folder has none."""
 
 import math
-from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
@@ -10,7 +9,8 @@ import numpy as np
 from hybridring import limits
 from hybridring.errors import InputError
 from hybridring.runs.folder import RunFolder
-from hybridring.runs.format import AHEAD, TRAJECTORY
+from hybridring.runs.format import AHEAD, LOG, TRAJECTORY
+from hybridring.runs.progress import Progress
 from hybridring.scenario.requirements import QUIET_PERIOD
 from hybridring.scenario.signals import SIGNALS
 
@@ -24,18 +24,20 @@ ALL_TIMES = (-math.inf, math.inf)
 MODE_INDEX = "mode_index"  # a column to ask for: the mode's place in `run.modes`, or -1 where it has none
 
 
-def with_trajectory(run: RunFolder, allow_import: bool = False) -> RunFolder:
-    """The run itself, or a temporary replay of it."""
+def with_trajectory(
+    run: RunFolder, allow_import: bool = False, progress: Progress | None = None
+) -> RunFolder:
+    """The run itself, or a temporary replay of it that keeps no events."""
     if run.has_trajectory:
         return run
     run.require_simulated(f"its trajectory is gone; {run.rebuild_hint}")
     from hybridring.forensics.replay import replay
 
     if not run.scenario.output.sample_period:
-        end = max(deque(run.events(), maxlen=1)[0]["t"], limits.SHORTEST_PERIOD)
+        end = max(run.last_time, limits.SHORTEST_PERIOD)
         changes = {"output.sample_period": QUIET_PERIOD, "duration": min(end, run.scenario.duration)}
-        return replay(run, overrides=changes, allow_import=allow_import).folder
-    again = replay(run, allow_import=allow_import)
+        return replay(run, overrides=changes, allow_import=allow_import, progress=progress, omit=[LOG]).folder
+    again = replay(run, allow_import=allow_import, progress=progress, omit=[LOG])
     if again.mismatch:
         problem = f"holds no trajectory, and its log does not replay past line {again.mismatch['line']}"
         raise InputError(f"{run.path}: {problem}; restore the original log")

@@ -1,7 +1,7 @@
-"""Each message's fate: drawn from the channel, taken from a recording, or edited."""
+"""Each message's fate, which is its latency or its loss: drawn from the channel, recorded, or edited."""
 
-from array import array
-from collections.abc import Iterator, Mapping
+import struct
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import repeat
 from typing import Any, NamedTuple
@@ -12,6 +12,7 @@ from hybridring import limits
 from hybridring.message_ids import id_prefix, split_id
 from hybridring.network.latency import Model, latency_model
 from hybridring.network.loss import bernoulli, losses
+from hybridring.network.paged import PagedRows, Spool
 from hybridring.scenario.channels import BernoulliLoss, Channel, ExpressionLoss, Fault
 from hybridring.streams import BLOCK, blocks, stream
 from hybridring.units import NS
@@ -29,6 +30,8 @@ DROPS = {
 EDITED, RECORDED, DRAWN = range(3)
 NO_COPY = -1  # in place of a duplicate's latency
 CAUSES = {code: cause for cause, code in DROPS.items()}
+RECORDED_ROW = np.dtype([("latency", np.int64), ("copy", np.int64), ("by_radio", bool)])
+_PACKING = struct.Struct("=qq?")  # the same row, which is quicker than numpy for one at a time
 
 
 class Series(NamedTuple):
@@ -48,28 +51,43 @@ class Series(NamedTuple):
         return id_prefix(self.kind, self.sender, self.receiver) + "c" * self.on_change
 
 
-@dataclass
 class Recorded:
-    """The fates of one series in order, at eight bytes each."""
+    """The fates of one series, in order. Each is a latency or a drop's code, a copy's latency, and a flag.
 
-    fates: "array[int]" = field(default_factory=lambda: array("q"))
-    duplicates: dict[int, int] = field(default_factory=dict)
-    # For each, whether it still has to get through the radio, so that its fate is only what comes on top.
-    by_radio: bytearray = field(default_factory=bytearray)
+    The flag says that the message still has to get through the radio, so that the rest comes on top of that.
+    """
 
-    def __iter__(self) -> Iterator[Fate]:
-        for number, fate in enumerate(self.fates):
-            yield (fate, self.duplicates[number]) if number in self.duplicates else fate
+    def __init__(self, spool: Spool) -> None:
+        self.rows = PagedRows(spool, _PACKING.size, BLOCK)
+
+    def __len__(self) -> int:
+        return self.rows.count
+
+    def __getitem__(self, number: int) -> tuple[int, int, bool]:
+        return _PACKING.unpack(self.rows[number])
+
+    def __setitem__(self, number: int, row: tuple[int, int, bool]) -> None:
+        self.rows[number] = _PACKING.pack(*row)
+
+    def __iter__(self) -> Iterator[tuple[Fate, bool]]:
+        for page in self.rows.pages():
+            for latency, copy, by_radio in _PACKING.iter_unpack(page):
+                yield latency if copy == NO_COPY else (latency, copy), by_radio
+
+    def blocks(self, column: str) -> Iterator[Any]:
+        """One column of RECORDED_ROW. Each block but the last has BLOCK numbers."""
+        return (np.frombuffer(page, RECORDED_ROW)[column] for page in self.rows.pages())
 
 
 def bypasses_radio(recording: Mapping[str, Recorded]) -> bool:
     """Whether some beacon has a whole fate that is otherwise the radio's to give."""
-    radio_drops = {DROPS[cause] for cause in (*QUEUE_CAUSES, *RECEPTION_CAUSES)}
+    radio_drops = [DROPS[cause] for cause in (*QUEUE_CAUSES, *RECEPTION_CAUSES)]
     return any(
-        not by_radio and (fate >= 0 or fate in radio_drops)
+        (~by_radio & ((latency >= 0) | np.isin(latency, radio_drops))).any()
         for prefix, series in recording.items()
         if prefix.startswith("beacon")
-        for fate, by_radio in zip(series.fates, series.by_radio, strict=False)
+        for latency, by_radio in zip(series.blocks("latency"), series.blocks("by_radio"), strict=True)
+        if not by_radio.all()
     )
 
 
@@ -112,23 +130,22 @@ class Fates:
             self._drawn(series), self._copies(series), repeat(DRAWN * _ONES), self._chances(series)
         )
         recorded, edits = self._network.recording.get(series.prefix), self._edits.get(series.prefix, {})
-        if recorded is None and not edits:
+        if not recorded and not edits:
             return drawn if self._channel.duplication else drawn._replace(copies=None)
-        recorded = recorded or Recorded()
-        count, pairs = len(recorded.fates), {k: _pair(fate) for k, fate in edits.items()}
-        copies = recorded.duplicates | {k: copy for k, (_, copy) in pairs.items()}
+        latencies = {number: _pair(fate)[0] for number, fate in edits.items()}
+        copies = {number: _pair(fate)[1] for number, fate in edits.items()}
+        exposures = (np.full(len(block), RECORDED) for block in self._recorded(series, "latency"))
         return Blocks(
-            _overlaid(drawn.latencies, recorded.fates, {k: latency for k, (latency, _) in pairs.items()}),
-            _overlaid(self._copies(series), np.broadcast_to(NO_COPY, count), copies),
-            _overlaid(drawn.exposed, np.broadcast_to(RECORDED, count), dict.fromkeys(edits, EDITED)),
+            _overlaid(drawn.latencies, self._recorded(series, "latency"), latencies),
+            _overlaid(self._copies(series), self._recorded(series, "copy"), copies),
+            _overlaid(drawn.exposed, exposures, dict.fromkeys(edits, EDITED)),
             drawn.chances,
         )
 
     def by_radio(self, series: Series) -> Iterator[Any]:
         """1 for a message that takes the radio's fate, and 0 for one whose whole fate is known."""
-        recorded = self._network.recording.get(series.prefix) or Recorded()
-        flags = np.frombuffer(recorded.by_radio.ljust(len(recorded.fates), b"\0"), np.uint8)
-        return _overlaid(repeat(_ONES), flags, dict.fromkeys(self._edits.get(series.prefix, {}), 0))
+        edited = dict.fromkeys(self._edits.get(series.prefix, {}), 0)
+        return _overlaid(repeat(_ONES), self._recorded(series, "by_radio"), edited)
 
     def exposure_to(self, fault: Fault) -> int:
         return RECORDED if fault in self._network.new_faults.get(self._kind, ()) else DRAWN
@@ -136,6 +153,10 @@ class Fates:
     def loss_draws(self, series: Series) -> Iterator[Any]:
         """For a probability that only the run can work out. They are those that Bernoulli loss would use."""
         yield from blocks(self._stream(series, "loss").random)
+
+    def _recorded(self, series: Series, column: str) -> Iterable[Any]:
+        recorded = self._network.recording.get(series.prefix)
+        return recorded.blocks(column) if recorded else ()
 
     def _chances(self, series: Series) -> Iterator[Any]:
         yield from blocks(self._stream(series, "fault").random)
@@ -182,7 +203,7 @@ def _pair(fate: Fate) -> tuple[int, int]:
     return fate if isinstance(fate, tuple) else (fate, NO_COPY)
 
 
-def _overlaid(drawn: Iterator[Any], recorded: Any, edits: Mapping[int, int]) -> Iterator[Any]:
+def _overlaid(drawn: Iterator[Any], recorded: Iterable[Any], edits: Mapping[int, int]) -> Iterator[Any]:
     """The recorded numbers and then the drawn ones that come after as many, with the edits in place."""
     pending, start = sorted(edits.items(), reverse=True), 0
     for source in _continued(recorded, drawn):
@@ -195,9 +216,12 @@ def _overlaid(drawn: Iterator[Any], recorded: Any, edits: Mapping[int, int]) -> 
         yield block
 
 
-def _continued(recorded: Any, drawn: Iterator[Any]) -> Iterator[Any]:
-    yield from (recorded[start : start + BLOCK] for start in range(0, len(recorded), BLOCK))
-    for _ in range(len(recorded) // BLOCK):
+def _continued(recorded: Iterable[Any], drawn: Iterator[Any]) -> Iterator[Any]:
+    count = 0
+    for block in recorded:
+        count += len(block)
+        yield block
+    for _ in range(count // BLOCK):
         next(drawn)
-    yield next(drawn)[len(recorded) % BLOCK :]
+    yield next(drawn)[count % BLOCK :]
     yield from drawn

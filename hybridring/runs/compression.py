@@ -5,7 +5,7 @@ import io
 import sys
 import zlib
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from hybridring.errors import InputError
 from hybridring.runs.format import LOG
@@ -19,11 +19,53 @@ LOG_NAMES = {"none": LOG, "gzip": f"{LOG}.gz", "zstd": f"{LOG}.zst"}
 
 _GZIP_MAGIC = b"\x1f\x8b"
 _ZSTD_MAGIC = (b"\x28\xb5\x2f\xfd", b"\x50\x2a\x4d\x18")  # pzstd begins with the second, a skippable frame
+_LEVEL = 1  # on a log, higher ones take several times as long, and save a fifth at most
+_GZIP_FRAMING = 16 + zlib.MAX_WBITS  # its header has no time and no name
 
 
 def find_log(folder: Path) -> Path | None:
     """The plain one comes first, since `gzip --keep` and `zstd` leave it beside their copy."""
     return next((path for name in LOG_NAMES.values() if (path := folder / name).is_file()), None)
+
+
+def compression_of(path: Path) -> str:
+    with path.open("rb") as file:
+        start = file.read(4)
+    return "gzip" if start.startswith(_GZIP_MAGIC) else "zstd" if start in _ZSTD_MAGIC else "none"
+
+
+class LogFile:
+    """A new log. All that `write` was given can be read back, even if the process is then killed."""
+
+    def __init__(self, path: Path, compression: str) -> None:
+        self._file, self._compressor = path.open("xb", buffering=0), None
+        if compression == "gzip":
+            self._compressor = _Compressor(
+                zlib.compressobj(_LEVEL, wbits=_GZIP_FRAMING), zlib.Z_SYNC_FLUSH, zlib.Z_FINISH
+            )
+        elif compression == "zstd":
+            names = zstd.CompressionParameter
+            stream = zstd.ZstdCompressor(options={names.compression_level: _LEVEL, names.checksum_flag: 1})
+            self._compressor = _Compressor(stream, stream.FLUSH_BLOCK, stream.FLUSH_FRAME)
+
+    def write(self, text: bytes, last: bool = False) -> None:
+        data = memoryview(self._compressor.pack(text, last) if self._compressor else text)
+        while data:
+            data = data[self._file.write(data) :]
+
+    def close(self) -> None:
+        self._file.close()
+
+
+class _Compressor(NamedTuple):
+    stream: Any
+    flush_mode: int
+    end_mode: int
+
+    def pack(self, text: bytes, last: bool) -> bytes:
+        return bytes(
+            self.stream.compress(text) + self.stream.flush(self.end_mode if last else self.flush_mode)
+        )
 
 
 class LogText(io.RawIOBase):
@@ -32,10 +74,10 @@ class LogText(io.RawIOBase):
     def __init__(self, path: Path) -> None:
         self._path, self._file, self._size = path, path.open("rb"), path.stat().st_size
         self._source: Any = self._file
-        start = self._file.peek(4)
-        if start.startswith(_GZIP_MAGIC):
+        compression = compression_of(path)
+        if compression == "gzip":
             self._source = gzip.GzipFile(fileobj=self._file)
-        elif start.startswith(_ZSTD_MAGIC):
+        elif compression == "zstd":
             self._source = zstd.ZstdFile(self._file)
 
     @property

@@ -6,6 +6,7 @@ import os
 import platform
 import re
 import shutil
+from collections.abc import Mapping
 from functools import cache
 from importlib.metadata import PackageNotFoundError, version
 from itertools import count
@@ -39,7 +40,7 @@ def new_folder(name: str, parent: Path = Path("logs")) -> Path:
     return folder
 
 
-def copy_data_files(document: dict[str, Any], folder: Path, known: dict[str, str]) -> dict[str, str]:
+def copy_data_files(document: dict[str, Any], folder: Path, known: Mapping[str, str]) -> dict[str, str]:
     """Copies a scenario document's files in, and points it at the copies. Returns their digests by name.
 
     A file that is gone keeps its digest from `known`: a replay does without the traces that it has recorded.

@@ -11,6 +11,7 @@ from pydantic import (
     ValidationError,
     ValidationInfo,
     field_validator,
+    model_serializer,
     model_validator,
 )
 
@@ -78,6 +79,17 @@ class Sensing(Table):
 class Output(Table):
     sample_period: Time = key(0.1, "Time between trajectory rows, s. 0: no trajectory.")
     log: Annotated[str, one_of(*LOG_LEVELS)] = key("messages", '`"switches"` < `"messages"` < `"ticks"`.')
+    compression: Annotated[str, one_of("none", "gzip", "zstd")] = key(
+        "none", '`"none"`, `"gzip"` or `"zstd"`: the log is `events.jsonl`, `.jsonl.gz` or `.jsonl.zst`.'
+    )
+
+    @model_serializer(mode="wrap")
+    def _compression_only_if_given(self, dump: Any) -> Any:
+        """So that earlier readers know every key of a stored scenario."""
+        table = dump(self)
+        if "compression" not in self.model_fields_set:
+            table.pop("compression", None)
+        return table
 
     @model_validator(mode="after")
     def _period_on_the_clock(self) -> Self:

@@ -12,14 +12,14 @@ from hybridring.simulation.world import World
 
 
 @contextmanager
-def writing_trajectory(world: World, folder: Path) -> Iterator[None]:
-    """Samples an end that is off the grid too, and hands over the last rows."""
+def writing_trajectory(world: World, folder: Path | None) -> Iterator[None]:
+    """Also samples an end that is off the grid. Without a `folder`, only the properties get the rows."""
     if (rows := world.samples.get(ROWS)) is None:
         yield
         return
     event = rows.event
     with ExitStack() as stack:
-        if world.scenario.output.sample_period:
+        if folder and world.scenario.output.sample_period:
             from hybridring.runs.trajectory import TrajectoryWriter
 
             columns = [name for name in rows.columns if name != "throttle" or event.with_throttle]

@@ -163,7 +163,7 @@ def test_a_what_if_keeps_the_logged_fates_or_runs_the_radio_again_and_says_which
     kept, again = first.replay(overrides=other), first.replay(overrides=other, radio="rerun")
     assert fates(kept.run).items() >= fates(first).items()
     assert fates(again.run) == fates(run(CROWDED, other)) != fates(first)
-    assert "keep the fates" in " ".join(kept.notes)
+    assert "keep their logged delays and losses" in " ".join(kept.notes)
     assert "The radio is run again" in " ".join(again.notes)
     assert fates(kept.run.replay(radio="rerun").run) == fates(again.run)
 
@@ -178,7 +178,7 @@ def test_kept_fates_alone_give_the_same_motion():
 def test_a_changed_radio_is_run_again_and_cannot_keep_its_fates():
     quiet = {"radio.background.density": 0}
     assert fates(crowded().replay(overrides=quiet).run) == fates(run(CROWDED, quiet))
-    with pytest.raises(InputError, match="--radio keep: the logged fates do not apply"):
+    with pytest.raises(InputError, match="--radio keep: the logged delays and losses do not"):
         crowded().replay(overrides=quiet, radio="keep")
     with pytest.raises(InputError, match="has no radio"):
         run(CROWDED, {"radio": False, "duration": 0.1}).replay(radio="rerun")

@@ -118,7 +118,7 @@ def test_a_what_if_keeps_the_logged_fates_unless_it_changes_the_loss():
     original, slower = run(RING, FADING), {"road.speed_limit": 10}
     again = original.replay(overrides=slower)
     assert lost(again.run) == lost(original) != lost(run(RING, FADING | slower))
-    assert "keep their fates" in again.notes[0]
+    assert "keep their delays and losses" in again.notes[0]
     assert again.run.replay().exact
 
     saved = min(lost(original))

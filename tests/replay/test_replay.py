@@ -65,7 +65,7 @@ def test_a_switches_log_replays_from_its_seed_and_says_so():
     quiet = run("lossy_coordinator", NETWORK | {"output.log": "switches"})
     done = cli("replay", quiet.folder)
     assert done.returncode == 0
-    assert "from its seed" in done.stdout
+    assert "drawn from its seed" in done.stdout
     what_if = quiet.replay(drop=["beacon-3-2-5"]).run
     assert fates(what_if)["beacon-3-2-5"] == (None, None)
     assert what_if.replay().exact

@@ -144,7 +144,7 @@ def test_a_branch_guards_its_past(tmp_path):
     first = run(RING | {"v2v": {"loss": 0.3}}, out=tmp_path / "first")
     for arguments, reason in (
         ({"at": 30, "overrides": ["controller.r=2"]}, "the run ends at 20 s"),
-        ({"at": 5}, "nothing is to change"),
+        ({"at": 5}, "nothing is changed"),
         ({"at": 5, "overrides": ["seed=2"]}, "Without --at"),
         ({"at": 5, "drop": ["beacon-2-1-3"]}, "is sent before 5 s"),
     ):

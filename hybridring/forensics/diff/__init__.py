@@ -7,16 +7,10 @@ from typing import Any
 from hybridring.forensics.diff.logs import compare_logs
 from hybridring.forensics.diff.motion import compare_motion
 from hybridring.forensics.diff.settings import differing_settings
+from hybridring.forensics.observing import only_observes
 from hybridring.runs.folder import RunFolder
 
 KEPT_SWITCHES = 1000
-_OBSERVING: tuple[str, ...] = (
-    "name",
-    "output.log",
-    "output.sample_period",
-    "properties",
-)  # keys that cannot change a run
-_OBSERVING += tuple(f"source.{key}" for key in ("name", "kind", "digest"))
 
 
 @dataclass(frozen=True)
@@ -45,7 +39,7 @@ def diff(a: RunFolder, b: RunFolder) -> Difference:
     if a.imported and b.imported:
         alike &= a.header["initial_modes"] == b.header["initial_modes"]
     return Difference(
-        same=alike and all(key.partition("[")[0] in _OBSERVING for key in scenario),
+        same=alike and all(only_observes(key) or key.startswith("source.") for key in scenario),
         same_behaviour=alike,
         scenario=scenario,
         first_divergence=logs.first,

@@ -15,7 +15,7 @@ from hybridring.monitoring.verdict import FAILED, UNDECIDED, Verdict, verdict_of
 from hybridring.notices import tell
 from hybridring.runs.chunks import needing
 from hybridring.runs.folder import RunFolder
-from hybridring.runs.format import Event
+from hybridring.runs.format import LOG, TRAJECTORY, Event
 from hybridring.scenario.requirements import EVENTS, Requirement, requirements
 
 
@@ -89,7 +89,7 @@ def _by_replay(
     tell(f"{run.path} {lack}, so the properties need a replay.")
     watched = copy(run)
     watched.scenario = run.scenario.watched_for(added)
-    again = replay(watched, allow_import=allow_import)
+    again = replay(watched, allow_import=allow_import, omit=(LOG, TRAJECTORY))
     if again.mismatch:
         problem = f"{lack}, and its log does not replay past line {again.mismatch['line']}"
         raise InputError(f"{run.path}: {problem}; `hybridring replay` shows the difference")

@@ -1,33 +1,26 @@
-"""Turns `--at` and `--set` into one more change of a run's scenario, and guards the past."""
+"""Turns `--at` and `--set` into one more change of a run's scenario."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from hybridring.errors import InputError
-from hybridring.forensics.replay.logged_fates import read_recording
-from hybridring.message_ids import split_id
 from hybridring.runs.folder import RunFolder
 from hybridring.scenario.loading import load
 from hybridring.scenario.overrides import split_key
 from hybridring.scenario.schema import Scenario
 from hybridring.scenario.staging import why_fixed
 
-_OF_THE_WHOLE = ("name", "duration")  # which leave the past as it was
+_OF_THE_WHOLE = ("name", "duration", "output.compression")  # which leave the past as it was
+_CHANGEABLE = ("controller", "groups", "v2v", "coordinator")  # the change itself checks a table's keys
 
 
-def branched(run: RunFolder, at: float, end: float, overrides: Mapping[str, Any]) -> Scenario:
-    """`end` is the time of the log's last line."""
-    if at > end:
-        raise InputError(f"--at {at:g}: the run ends at {end:g} s; branch at that time or earlier")
+def branched(run: RunFolder, at: float, overrides: Mapping[str, Any]) -> Scenario:
+    if at > run.last_time:
+        raise InputError(f"--at {at:g}: the run ends at {run.last_time:g} s; branch at that time or earlier")
     whole = {key: value for key, value in overrides.items() if key in _OF_THE_WHOLE}
     settings = {key: value for key, value in overrides.items() if key not in whole}
     for key, value in settings.items():
-        is_table = isinstance(value, dict) and split_key(key)[0] in (
-            "controller",
-            "groups",
-            "v2v",
-            "coordinator",
-        )
+        is_table = isinstance(value, dict) and split_key(key)[0] in _CHANGEABLE
         if not is_table and (problem := why_fixed(run.scenario, key)):
             raise InputError(f"--set {key}: {problem}. Without --at, it is set for the whole run")
     if settings:
@@ -35,18 +28,9 @@ def branched(run: RunFolder, at: float, end: float, overrides: Mapping[str, Any]
         whole["changes"] = [*made, {"at": at, "set": settings}]
     scenario = load(run.scenario, whole)
     if scenario.duration <= at:
-        mend = "branch earlier, or lengthen it with --set duration=SECONDS"
-        raise InputError(f"--at {at:g}: the branch would end at {scenario.duration:g} s; {mend}")
+        fix = "branch earlier, or lengthen it with --set duration=SECONDS"
+        raise InputError(f"--at {at:g}: the branch would end at {scenario.duration:g} s; {fix}")
     return scenario
-
-
-def require_unsent(run: RunFolder, at: float, messages: Iterable[str]) -> None:
-    past = read_recording(run, dict.fromkeys(("beacon", "status", "command"), at))[0]
-    for message in messages:
-        prefix, number = split_id(message)
-        if prefix in past and 0 <= number < len(past[prefix].fates):
-            mend = "edit a later message, or leave out --at"
-            raise InputError(f"{message}: is sent before {at:g} s, and a branch keeps its past; {mend}")
 
 
 def about_later_changes(run: RunFolder, at: float) -> list[str]:

@@ -3,11 +3,10 @@
 import math
 from typing import Any
 
-from hybridring.forensics.replay.logged_fates import read_recording
 from hybridring.forensics.replay.radio_fates import choose
+from hybridring.forensics.replay.rerun import Rerun
 from hybridring.network.fates import Recorded
 from hybridring.network.timed import is_timed
-from hybridring.runs.folder import RunFolder
 from hybridring.scenario.changes import FATE_KEYS, SENDING_KEYS, stage_at, stages
 from hybridring.scenario.channel_expressions import loss_of, trigger_of
 from hybridring.scenario.channels import Fault
@@ -20,15 +19,14 @@ _CHANNEL_KEYS = {*FATE_KEYS, *SENDING_KEYS} - {"faults"}
 
 
 def still_valid(
-    run: RunFolder,
-    recording: dict[str, Recorded],
-    after: Scenario,
-    branch: float,
-    radio: str | None,
-    notes: list[str],
+    rerun: Rerun, after: Scenario, branch: float, radio: str | None
 ) -> tuple[dict[str, Recorded], dict[str, list[Fault]]]:
-    """With them, by kind, the faults to lay over them. Before the time `branch` the runs are the same."""
-    before, ends, faults = run.scenario, dict[str, float](), dict[str, list[Fault]]()
+    """Those fates, and by kind the new faults to lay over them. Before `branch` the runs are the same."""
+    before, notes = rerun.run.scenario, rerun.notes
+    ends, faults = (
+        dict[str, float](),
+        dict[str, list[Fault]](),
+    )  # `ends` has when a kind's fates stop applying
     for name, kinds in _KINDS.items():
         old, new = getattr(before, name), getattr(after, name)
         if not (old and new):
@@ -36,7 +34,7 @@ def still_valid(
         steady = _is_steady(before, name) and _is_steady(after, name)
         if steady:
             faults |= {kind: [fault for fault in new.faults if fault not in old.faults] for kind in kinds}
-        end, why = _parting(before, after, name, steady), "was changed"
+        end, why = _first_difference(before, after, name, steady), "was changed"
         if end > branch and _depends_on_time(after, name, steady):
             end, why = branch, "depends on the time of sending"
         if end < math.inf:
@@ -44,21 +42,21 @@ def still_valid(
             what = "radio" if name == "v2v" and before.radio != after.radio else f"{name} channel"
             notes.append(f"The {what} {why}, so its messages are drawn afresh from the seed{since}.")
             ends |= dict.fromkeys(kinds, end)
-        elif recording and any((loss := loss_of(one.scenario, name)) and loss.reads for one in stages(after)):
+        elif rerun.has_messages and _loss_reads_the_run(after, name):
             notes.append(
-                f"Logged messages keep their fates: {name}.loss is not worked out again at their new times "
-                "and distances. Run the changed scenario afresh for that."
+                f"Logged messages keep their delays and losses: {name}.loss is not evaluated again at their "
+                "new times and distances. For that, run the changed scenario instead of replaying it."
             )
-    kept_from, ends["beacon"], note = choose(
-        run, recording, after, radio, branch, ends.get("beacon", math.inf)
-    )
+    kept_from, ends["beacon"], note = choose(rerun, after, radio, branch, ends.get("beacon", math.inf))
     notes += [note] if note else []
-    if min(kept_from, *ends.values()) < math.inf:
-        recording = read_recording(run, ends, kept_from)[0]
-    return recording, faults
+    return rerun.read({kind: end for kind, end in ends.items() if end < math.inf}, kept_from)[0], faults
 
 
-def _parting(before: Scenario, after: Scenario, table: str, steady: bool) -> float:
+def _loss_reads_the_run(scenario: Scenario, table: str) -> bool:
+    return any((loss := loss_of(stage.scenario, table)) and loss.reads for stage in stages(scenario))
+
+
+def _first_difference(before: Scenario, after: Scenario, table: str, steady: bool) -> float:
     """The time from which the channels differ. On a steady one, added faults are laid over the old fates."""
     for t in sorted({stage.t for scenario in (before, after) for stage in stages(scenario)}):
         old, new = (stage_at(scenario, t).scenario for scenario in (before, after))

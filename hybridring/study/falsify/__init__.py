@@ -211,10 +211,10 @@ def _faults(scenario: Scenario) -> dict[str, Fate]:
     recording = read_recording(_simulated(_quiet(scenario, log="messages")), kept_from=0.0)[0]
     # One that the radio still held at the end was as good as lost.
     return {
-        f"{prefix}{k}": DROPS["edit"] if series.by_radio[k] else fate
+        f"{prefix}{k}": DROPS["edit"] if by_radio else fate
         for prefix, series in recording.items()
-        for k, fate in enumerate(series)
-        if fate or series.by_radio[k]
+        for k, (fate, by_radio) in enumerate(series)
+        if fate or by_radio
     }
 
 
