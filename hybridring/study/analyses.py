@@ -1,22 +1,28 @@
-"""Asks one question at each value of a key: a margin, or what theory says."""
+"""What theory says at each combination of values."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from hybridring.scenario.overrides import Overrides
 from hybridring.scenario.schema import Scenario
 from hybridring.study.cells import grid_cells, merged_remarks
+from hybridring.theory.analysis import analyze
 
 
 def analyses(
-    scenario: Scenario, vary: Mapping[str, Any], settings: Overrides | None = None
+    scenario: Scenario,
+    vary: Mapping[str, Any],
+    settings: Overrides | None = None,
+    progress: Callable[[float], None] | None = None,
 ) -> dict[str, Any]:
-    """`analyze` at every combination of the values. Each of the `cells` has its `values` by key."""
-    from hybridring.theory.analysis import analyze
-
-    scenarios, idle = grid_cells(scenario, vary, settings)
-    cells = [{"values": values, **analyze(cell)} for values, cell in scenarios]
-    labels = [cell["values"] for cell in cells]
+    """Each of the `cells` has its `values` by key, and the figures of `analyze`."""
+    scenarios, without_effect = grid_cells(scenario, vary, settings)
+    cells: list[dict[str, Any]] = []
+    for values, cell in scenarios:
+        cells.append({"values": values, **analyze(cell)})
+        if progress:
+            progress(len(cells) / len(scenarios))
+    labels = [values for values, _ in scenarios]
     remarks = {name: merged_remarks(labels, (cell[name] for cell in cells)) for name in ("notes", "warnings")}
-    remarks["warnings"] += idle
+    remarks["warnings"] += without_effect
     return {"name": scenario.name, "keys": list(vary), "cells": cells, **remarks}

@@ -17,6 +17,7 @@ from hybridring.theory.followers import Follower, Membership
 from hybridring.theory.timing import added_delay, beacon_age, lasting_delays, why_no_age
 
 _BEACON_NAMES = {"lead_acceleration", "lead_command", "link_share", "ahead", "linked"}
+_TEST_SPEEDS = 0.37, 0.71  # shares of the top speed, at which a law is asked for its steady gap
 
 
 def followers(scenario: Scenario) -> list[Follower]:
@@ -39,12 +40,12 @@ def gap_function(vehicle: Follower) -> Callable[[float], float]:
     # An own law's gap can differ from place to place in a platoon, so it is taken at its word.
     if not vehicle.law.is_imported or (vehicle.membership and vehicle.law.law not in BUILT_IN):
         return vehicle.declared_gap
-    slow = replace(vehicle, speed=0.37 * vehicle.speed_limit)
+    slow = replace(vehicle, speed=_TEST_SPEEDS[0] * vehicle.speed_limit)
     return vehicle.declared_gap if keeps_declared_gap(vehicle) or slow.problem_of_law else vehicle.steady_gap
 
 
 def keeps_declared_gap(vehicle: Follower) -> bool:
-    speeds = [0.37 * vehicle.speed_limit, 0.71 * vehicle.speed_limit]
+    speeds = [share * vehicle.speed_limit for share in _TEST_SPEEDS]
     return all(vehicle.steady_gap(speed) == vehicle.declared_gap(speed) for speed in speeds)
 
 
@@ -78,8 +79,13 @@ def _at_speed(
         setting = id(spec), id(lead), uses, late, member and (id(member.leader), *member[1:])
         if setting not in by_setting:
             one = Follower(
-                *(spec, lead, age_on(late) if uses else None, heard if spec.equipped else Listening(0)),
-                *(speed, flow_speed, spec.controller.free_speed(scenario.road.speed_limit)),
+                spec,
+                lead,
+                age=age_on(late) if uses else None,
+                listening=heard if spec.equipped else Listening(0),
+                speed=speed,
+                flow_speed=flow_speed,
+                speed_limit=spec.controller.free_speed(scenario.road.speed_limit),
                 sensing_period=scenario.sensing.period,
                 late=late,
                 membership=member,

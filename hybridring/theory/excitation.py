@@ -32,10 +32,16 @@ def excitation(scenario: Scenario) -> tuple[Disturbance, list[int]] | None:
     return first, list(takewhile(lambda index: index not in disturbed, behind))
 
 
+def behind_disturbance(scenario: Scenario) -> list[int]:
+    """The indices of `excitation`, or none if there is no disturbance."""
+    found = excitation(scenario)
+    return found[1] if found else []
+
+
 def disturbed_platoon(scenario: Scenario) -> list[int]:
-    """The string of `excitation`, up to the tail of its platoon."""
-    _, string = excitation(scenario) or (None, [])
-    return within_platoon(string, Topology(scenario, vehicle_specs(scenario)), final_version(scenario))
+    """The same, up to the tail of the platoon in which they begin."""
+    topology = Topology(scenario, vehicle_specs(scenario))
+    return within_platoon(behind_disturbance(scenario), topology, final_version(scenario))
 
 
 class Oscillation(NamedTuple):
@@ -68,7 +74,7 @@ def oscillation(scenario: Scenario) -> Oscillation | None:
 
 
 def string_speed(scenario: Scenario) -> float | None:
-    """The speed about which the first disturbance sways its string. None where that is the ring's own."""
+    """The speed about which the disturbed string oscillates. None where that is the ring's own."""
     first, _ = excitation(scenario) or (None, [])
     if isinstance(first, Profile):
         return float(np.mean(read_profile(first).speeds))

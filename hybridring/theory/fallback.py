@@ -28,17 +28,16 @@ def fallback_figures(scenario: Scenario, vehicle: Follower, timing: Timing) -> d
     alone = replace(vehicle, spec=vehicle.spec._replace(controller=law), age=None, membership=None)
     if (alone := alone.with_headway(max(headway, law.headway))).problem():
         return None
-    settles = stability.settles(loop := alone.loop(timing), timing)
+    peak_gain, max_deceleration = None, 0.0
+    if stability.settles(loop := alone.loop(timing), timing):
+        peak_gain = transfer.peak_response(loop, timing)[0]
+        max_deceleration = hardest_stop(loop, timing, alone.speed, alone.steady_gap(alone.speed))
     return {
         "law": law.law,
         "headway": alone.law.headway,
         "string_stable": stability.string_stable(alone, timing),
-        "peak_gain": transfer.peak(lambda omega: transfer.response(loop, timing, omega))[0]
-        if settles
-        else None,
-        "max_deceleration": hardest_stop(loop, timing, alone.speed, alone.steady_gap(alone.speed))
-        if settles
-        else 0.0,
+        "peak_gain": peak_gain,
+        "max_deceleration": max_deceleration,
     }
 
 
@@ -71,9 +70,8 @@ def about_fallback(scenario: Scenario, vehicle: Follower, figures: dict[str, Any
     if not figures["string_stable"]:
         yield f"{subject}, which is not string stable without V2V."
     brakes = [one.deceleration for one in scenario.disturbances if isinstance(one, Brake)]
-    if not vehicle.spec.body.emergency_braking and figures["max_deceleration"] < min(
-        max([-vehicle.law.a_min, *brakes]), HARDEST
-    ):
+    expected = min(max([-vehicle.law.a_min, *brakes]), HARDEST)
+    if not vehicle.spec.body.emergency_braking and figures["max_deceleration"] < expected:
         yield (
             f"{subject}, at which it collides if its lead stops from {vehicle.speed:.3g} m/s harder than "
             f"{figures['max_deceleration']:g} m/s². Raise that headway, or turn on fleet.emergency_braking."

@@ -1,7 +1,6 @@
-"""Each vehicle of a ring as theory sees it: its law, its link, and the speed at which the ring settles."""
+"""One vehicle as theory sees it: its law, its link and its speed, and the loop that they make."""
 
 import math
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -19,7 +18,7 @@ from hybridring.theory.operating_point import Corner, require_known_inputs, sett
 from hybridring.theory.probe import NoTheory, Probe
 from hybridring.theory.timing import Age, Timing
 
-_ROOM = 0.5  # m/s; how far a top speed that is in the way is raised
+_HEADROOM = 0.5  # m/s; how far a top speed that is in the way is raised
 
 
 class Membership(NamedTuple):
@@ -34,7 +33,7 @@ class Membership(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Follower:
-    """All that decides how a vehicle answers the one ahead. Vehicles that are alike share one."""
+    """All that decides how a vehicle responds to the one ahead. Vehicles that are alike share one."""
 
     spec: VehicleSpec
     lead: VehicleSpec
@@ -62,7 +61,7 @@ class Follower:
 
     @property
     def is_member(self) -> bool:
-        """Whether its answer can depend on more of the string than its lead."""
+        """Whether its response can depend on more of the string than its lead."""
         return bool(self.membership and self.membership.place)
 
     def at_place(self, place: int) -> "Follower":
@@ -75,6 +74,10 @@ class Follower:
             law = self.law.model_copy(update={"headway": headway})
             self._by_headway[headway] = replace(self, spec=self.spec._replace(controller=law))
         return self._by_headway[headway]
+
+    def with_latency_alone(self) -> "Follower":
+        """Its beacons' age without the hold and the losses."""
+        return replace(self, age=self.age and Age(self.age.latency, 0.0, 0.0))
 
     def loop(self, timing: Timing) -> Loop:
         """Raises NoTheory."""
@@ -106,7 +109,7 @@ class Follower:
 
     def usual_loop(self) -> Loop:
         """At its beacons' mean age. Raises NoTheory."""
-        return self.loop(Timing(self._mean_age))
+        return self.loop(Timing(self.mean_age))
 
     def uses_beacons(self) -> bool:
         """Near its equilibrium. Raises NoTheory."""
@@ -115,7 +118,7 @@ class Follower:
 
     def is_sampled(self) -> bool:
         """Whether a hook keeps changing its memory. Raises NoTheory."""
-        return bool(self.linearised(self._mean_age)[0].moving_cells.any())
+        return bool(self.linearised(self.mean_age)[0].moving_cells.any())
 
     def problem(self) -> str | None:
         """Why it has no linear theory."""
@@ -128,7 +131,7 @@ class Follower:
         if not self.law.is_imported:
             return "was not imported"
         try:
-            probe, point = settled(self._probe(self._mean_age))
+            probe, point = settled(self._probe(self.mean_age))
             senders = [self.lead] * self.linked + [self.leader] * (probe.leader_age is not None)
             announced = any(defines(sender.controller.law_class, "announce") for sender in senders)
             require_known_inputs(probe, point, self.listening, announced, bool(self.membership))
@@ -143,25 +146,27 @@ class Follower:
 
     def cruise(self) -> Loop | None:
         """From the reference speed to the speed. None unless it cruises at that speed."""
-        probe = replace(self._probe(0.0), following=False, linked=False, speed=self.speed_limit)
-        probe = replace(probe, leader_age=None)
-        with suppress(NoTheory):
-            if self.law.traits.supervised:
-                probe, point = settled(probe)
-                sampling = Sampling(self.sensing_period, 0.0, False)
-                loop = loop_of(probe, slopes(probe, point), (0.0, 0.0), sampling)
-                return loop._replace(delay=self.law.command_delay)
-        return None
+        if not self.law.traits.supervised:
+            return None
+        alone = replace(
+            self._probe(0.0), following=False, linked=False, speed=self.speed_limit, leader_age=None
+        )
+        try:
+            probe, point = settled(alone)
+            loop = loop_of(probe, slopes(probe, point), (0.0, 0.0), Sampling(self.sensing_period, 0.0, False))
+        except NoTheory:
+            return None
+        return loop._replace(delay=self.law.command_delay)
 
     def steady_gap(self, speed: float) -> float:
         """From the law itself. Infinite where it has none."""
         try:
-            return settled(replace(self, speed=speed)._probe(self._mean_age))[0].gap
+            return settled(replace(self, speed=speed)._probe(self.mean_age))[0].gap
         except NoTheory:
             return math.inf
 
     @property
-    def _mean_age(self) -> float:
+    def mean_age(self) -> float:
         return self.age.total if self.age else 0.0
 
     def _probe(self, channel_age: float) -> Probe:
@@ -196,9 +201,9 @@ class Follower:
             try:
                 self._slopes[key] = probe, slopes(probe, point)
             except Corner:  # perhaps between following and cruise, as an ACC has at its top speed
-                if not self.law.traits.supervised or self.speed < self.speed_limit - _ROOM / 10:
+                if not self.law.traits.supervised or self.speed < self.speed_limit - _HEADROOM / 10:
                     raise
-                probe, point = settled(replace(probe, speed_limit=self.speed + _ROOM))
+                probe, point = settled(replace(probe, speed_limit=self.speed + _HEADROOM))
                 self._slopes[key] = probe, slopes(probe, point)
         found: tuple[Probe, Any] = self._slopes[key]
         return found

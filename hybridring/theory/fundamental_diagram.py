@@ -22,12 +22,9 @@ class Traffic(NamedTuple):
 
 
 def traffic(scenario: Scenario, vehicles: list[Follower] | None = None) -> Traffic | None:
-    """The fundamental diagram's summit, and this ring's place on it. None if a law has no steady gap."""
-    vehicles, limit, perimeter = (
-        vehicles or followers(scenario),
-        scenario.road.speed_limit,
-        scenario.road.perimeter,
-    )
+    """The fundamental diagram's peak, and this ring's place on it. None if a law has no steady gap."""
+    vehicles = vehicles or followers(scenario)
+    limit, perimeter = scenario.road.speed_limit, scenario.road.perimeter
     counts = Counter(vehicles)
     if any(replace(vehicle, speed=limit / 2).problem_of_law for vehicle in counts):
         return None
@@ -39,7 +36,7 @@ def traffic(scenario: Scenario, vehicles: list[Follower] | None = None) -> Traff
     def density_at(speed: float) -> float:
         return len(vehicles) / (lengths + sum(count * gap(speed) for gap, count in gaps))
 
-    # A constant headway gives a triangle, whose summit is at the limit. IDM's diagram peaks at a lower speed.
+    # A constant headway gives a triangle, whose peak is at the limit. IDM's diagram peaks at a lower speed.
     best, reach = limit / 2, limit / 2
     for _ in range(3):
         speeds = np.clip(np.linspace(best - reach, best + reach, 21), 0, limit).tolist()

@@ -15,14 +15,9 @@ from hybridring.theory.fallback import fallback_figures
 from hybridring.theory.followers import Follower
 from hybridring.theory.linearisation import Loop
 from hybridring.theory.probe import NoTheory
-from hybridring.theory.string_figures import Figures, worst
+from hybridring.theory.string_figures import Figures, member_peaks, worst
 from hybridring.theory.strings import Peak
-from hybridring.theory.timing import (
-    Age,
-    Timing,
-    as_delays,
-    as_simulated,
-)
+from hybridring.theory.timing import Age, Timing, as_delays, as_latency_alone, as_simulated
 
 # The figures of one kind of vehicle, and how the worst over a mixed ring is found.
 _WORST: dict[str, Callable[[Iterable[Any]], Any]] = {
@@ -34,20 +29,45 @@ _WORST: dict[str, Callable[[Iterable[Any]], Any]] = {
 }
 
 
-def _kinds(vehicles: list[Follower]) -> list[tuple[Follower, list[int]]]:
-    """Each with its numbers. The members under one law are one kind, for which the furthest back stands."""
+Kind = tuple[Follower, list[int]]  # a vehicle, and the numbers of those that it stands for
+
+
+def law_figures(
+    scenario: Scenario, specs: list[VehicleSpec], vehicles: list[Follower], kinds: list[Kind], age: Age | None
+) -> list[Figures]:
+    laws = [_of_kind(scenario, specs, vehicle, numbers, age) for vehicle, numbers in kinds]
+    if any(vehicle.is_member for vehicle, _ in kinds):
+        timings = as_delays(scenario, age), as_simulated(scenario, age)
+        peaks = [member_peaks(scenario, vehicles, timing) for timing in timings]
+        for (vehicle, numbers), law in zip(kinds, laws, strict=True):
+            if vehicle.is_member:
+                law |= _as_member([vehicles[number - 1] for number in numbers], *peaks)
+    return laws
+
+
+def worst_figures(laws: list[Figures]) -> Figures:
+    """Over a mixed ring. A vehicle without V2V sets no limit on the delay."""
+    figures = {}
+    for name, worst_of in _WORST.items():
+        values = [law[name] for law in laws if law["v2v"] or not name.startswith("max_")]
+        figures[name] = None if not values or None in values else worst_of(values)
+    return figures
+
+
+def vehicle_kinds(vehicles: list[Follower]) -> list[Kind]:
+    """The members under one law are one kind, for which the furthest back stands."""
     numbers: dict[Any, list[int]] = {}
     keys = {one: (one.law.model_dump_json(), one.linked) if one.is_member else one for one in set(vehicles)}
     for number, vehicle in enumerate(vehicles, 1):
         numbers.setdefault(keys[vehicle], []).append(number)
 
-    def standing_for(alike: list[int]) -> Follower:
+    def representative(alike: list[int]) -> Follower:
         kinds = dict.fromkeys(vehicles[number - 1] for number in alike)
         vehicle = max(kinds, key=lambda one: (bool(one.problem()), one.membership and one.membership.place))
         idle = vehicle.membership and not vehicle.problem() and not vehicle.uses_beacons()
         return replace(vehicle, age=None) if idle and not vehicle.is_member else vehicle
 
-    return [(standing_for(alike), alike) for alike in numbers.values()]
+    return [(representative(alike), alike) for alike in numbers.values()]
 
 
 def _as_member(kinds: list[Follower], *peaks: dict[Follower, Peak]) -> Figures:
@@ -63,7 +83,7 @@ def _as_member(kinds: list[Follower], *peaks: dict[Follower, Peak]) -> Figures:
     }
 
 
-def _law(
+def _of_kind(
     scenario: Scenario, specs: list[VehicleSpec], vehicle: Follower, numbers: list[int], age: Age | None
 ) -> Figures:
     law = vehicle.law
@@ -80,20 +100,15 @@ def _law(
     figures["string_stable"] = stability.string_stable(vehicle, timing)
     figures["string_stable_with_sensing_hold"] = stability.string_stable(vehicle, held)
     if stability.settles(loop, timing):
-        peak = transfer.peak(lambda omega: transfer.response(loop, timing, omega))
-        figures["peak_gain"], figures["peak_frequency"] = peak
-        figures["peak_gain_with_sensing_hold"] = transfer.peak(
-            lambda w: transfer.response(held_loop, held, w)
-        )[0]
+        figures["peak_gain"], figures["peak_frequency"] = transfer.peak_response(loop, timing)
+        figures["peak_gain_with_sensing_hold"] = transfer.peak_response(held_loop, held)[0]
     figures["gain_conditions"] = _gain_conditions(law)
     figures["transfer_functions"] = _transfer_functions(vehicle, _leader_headway(scenario, specs, numbers))
-    if not _why_no_least_headway(vehicle):
-        pure = replace(vehicle, age=vehicle.age and Age(vehicle.age.latency, 0.0, 0.0))
+    if not why_no_min_headway(vehicle):
+        pure = vehicle.with_latency_alone(), as_latency_alone(scenario, age)
         figures |= {
             "min_headway": stability.min_headway(vehicle, timing),
-            "min_headway_pure_delay": stability.min_headway(
-                pure, timing._replace(delay=age.latency if age else 0.0)
-            ),
+            "min_headway_pure_delay": stability.min_headway(*pure),
             "min_headway_with_sensing_hold": stability.min_headway(vehicle, held),
             "min_headway_without_v2v": stability.min_headway(replace(vehicle, age=None), timing),
         }
@@ -103,17 +118,16 @@ def _law(
     return figures
 
 
-def _why_no_least_headway(vehicle: Follower) -> str | None:
+def why_no_min_headway(vehicle: Follower) -> str | None:
+    """As the rest of a sentence that begins with the law's name."""
     law = vehicle.law
     if vehicle.membership:
-        return "has no least headway as a leader, since its members share that key"
+        return "has no minimum headway as a platoon's leader, since its members share that key"
     if not law.traits.supervised:
-        return "is linearised at the equilibrium, which its headway moves, so no least one is given"
-    return (
-        None
-        if "headway" in reads(law.law_class).names
-        else "does not read its headway, so it has no least one"
-    )
+        return "has no minimum headway, since its headway moves the equilibrium at which it is linearised"
+    if "headway" not in reads(law.law_class).names:
+        return "has no minimum headway, since it does not read its headway"
+    return None
 
 
 def _gain_conditions(law: Any) -> list[Figures] | None:
@@ -166,8 +180,3 @@ def _transfer_functions(vehicle: Follower, leader_headway: float | None) -> Figu
         )
         functions["H_m"] = leader and leader | {"headway": leader_headway}
     return functions
-
-
-def _worst(name: str, laws: list[Figures]) -> Any:
-    values = [law[name] for law in laws if law["v2v"] or not name.startswith("max_")]
-    return None if not values or None in values else _WORST[name](values)

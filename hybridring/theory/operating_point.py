@@ -13,11 +13,12 @@ from hybridring.theory.probe import FROM_LEADER, INPUTS, LATE, NoTheory, Probe, 
 
 STEP = 2**-10
 MOST_UNKNOWNS = 16  # states and cells of memory; higher polynomials lose their roots to rounding
+# Unlike any beacon of steady driving, so that a law which reads it gives another response.
 _ODD = Beacon(1.0, 1.0, 0.0, 0.13, 17.3, 0.31, -0.23, (0.7,) * EXTRAS, 61.0)
 
 
 class Corner(NoTheory):
-    pass
+    """The law is not differentiable at its equilibrium."""
 
 
 def settled(probe: Probe) -> tuple[Probe, Any]:
@@ -81,12 +82,9 @@ def slopes(probe: Probe, point: Any) -> Any:
         # A smooth function bends four times as much over twice the step, and one with a corner twice as much.
         bend, far_bend = up + down - 2 * middle, far_up + far_down - 2 * middle
         if not (np.abs(far_bend - 4 * bend) <= 1e-5 * STEP * (1 + np.abs(columns[-1]))).all():
-            where = (
-                "at a standstill"
-                if probe.speed == 0
-                else "where it has a corner or a jump at its equilibrium"
-            )
-            raise Corner(f"cannot be linearised {where}")
+            if probe.speed == 0:
+                raise Corner("cannot be linearised at a standstill")
+            raise Corner("is not differentiable at its equilibrium, where it has a corner or a jump")
     return np.array([_without_rounding_noise(row) for row in np.transpose(columns)])
 
 
@@ -112,7 +110,7 @@ def require_known_inputs(
     heard |= {"leader": _ODD} if listening.leader and not in_platoon else {}
     trials = {
         "depends on the time": replace(probe, t=LATE + 1234.567),
-        "follows other vehicles beside its lead and its leader": replace(probe, others=heard),
+        "follows other vehicles besides its lead and its leader": replace(probe, others=heard),
         "depends on its place in the platoon": replace(probe, others={} if in_platoon else {"place": 3}),
         "reads the numbers that its lead announces": replace(probe, extra=_ODD.extra) if announced else probe,
     }

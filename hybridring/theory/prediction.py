@@ -1,16 +1,13 @@
 """What theory expects of the figures that a study measures."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 from itertools import takewhile
 
 from hybridring.scenario.ring import free_speed, vehicle_specs
 from hybridring.scenario.schema import Scenario
-from hybridring.theory.excitation import (
-    excitation,
-    oscillation,
-    string_speed,
-)
+from hybridring.theory.excitation import behind_disturbance, excitation, oscillation, string_speed
 from hybridring.theory.followers import Follower
 from hybridring.theory.probe import NoTheory
 from hybridring.theory.ring_strings import RingStrings
@@ -29,7 +26,7 @@ def disturbed_followers(scenario: Scenario, held: bool = False) -> tuple[list[Fo
 def at_string_speed(scenario: Scenario, vehicles: list[Follower]) -> list[Follower]:
     if not (speed := string_speed(scenario)):
         return vehicles
-    string = set((excitation(scenario) or (None, []))[1])
+    string = set(behind_disturbance(scenario))
     moved = {one: replace(one, speed=speed) for one in {vehicles[index] for index in string}}
     return [moved[one] if index in string else one for index, one in enumerate(vehicles)]
 
@@ -57,19 +54,17 @@ def _follows(one: Place) -> bool:
 
 def amplification(scenario: Scenario, notion: str = SPEED) -> float | None:
     """The string's gain by that notion at the frequency of the scenario's sinusoid, holds included."""
-    _, string = excitation(scenario) or (None, [])
+    string = behind_disturbance(scenario)
     if not (string and (wave := oscillation(scenario))):
         return None
     vehicles, timing = disturbed_followers(scenario, held=True)
     if notion != SPEED or any(vehicles[index].is_member for index in string):
-        try:
+        with suppress(NoTheory):
             whole = disturbed_string(scenario, vehicles, notion)
             gain = whole.gains(timing, math.tau * wave.frequency).get(notion)
-            return (
-                float(gain[0]) if gain is not None and gain[0] < math.inf and whole.settles(timing) else None
-            )
-        except NoTheory:
-            return None
+            if gain is not None and gain[0] < math.inf and whole.settles(timing):
+                return float(gain[0])
+        return None
     gains = []
     for vehicle in {vehicles[index] for index in string}:
         if vehicle.problem() or not settles(loop := vehicle.loop(timing), timing):

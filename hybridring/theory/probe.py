@@ -1,4 +1,4 @@
-"""Calls a law in made-up situations: to find its equilibrium, and its slopes there by differences."""
+"""Calls a law in made-up situations, each a small departure from steady driving."""
 
 import math
 from dataclasses import dataclass, field, replace

@@ -15,9 +15,7 @@ from hybridring.theory.probe import NoTheory
 from hybridring.theory.ring_strings import RingStrings
 from hybridring.theory.string_figures import Figures
 from hybridring.theory.strings import HEAD_TO_TAIL, ROUNDING
-from hybridring.theory.timing import (
-    Timing,
-)
+from hybridring.theory.timing import Timing
 
 
 def ring_figures(

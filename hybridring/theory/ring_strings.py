@@ -17,6 +17,8 @@ def within_platoon(string: list[int], topology: Topology, version: int) -> list[
 
 
 class RingStrings:
+    """Makes a `String` of any stretch of the ring, under the platoons of the last command."""
+
     def __init__(self, scenario: Scenario, vehicles: list[Follower]) -> None:
         self._scenario, self._vehicles, self._version = scenario, vehicles, final_version(scenario)
         self._topology = Topology(scenario, [vehicle.spec for vehicle in vehicles])
@@ -27,10 +29,7 @@ class RingStrings:
         for index in indices:
             number, vehicle, waits = index + 1, self._vehicles[index], (0.0, 0.0)
             if vehicle.linked:
-                leader, at_once = (
-                    self._topology.leader(number, self._version),
-                    vehicle.law.traits.relays_at_once,
-                )
+                leader, at_once = self.leader_of(number), vehicle.law.traits.relays_at_once
                 waits = (
                     self._relays.wait(number % len(self._vehicles) + 1, number, at_once),
                     self._relays.wait(leader, number, at_once) if vehicle.is_member else 0.0,

@@ -1,4 +1,4 @@
-"""What theory can tell a search that no run of finite length can."""
+"""What a search asks of theory, since no run of finite length shows that a system is stable."""
 
 import math
 from contextlib import suppress
@@ -9,7 +9,7 @@ import numpy as np
 
 from hybridring.scenario.ring import vehicle_specs
 from hybridring.scenario.schema import Scenario
-from hybridring.theory.excitation import end_of, excitation
+from hybridring.theory.excitation import behind_disturbance, end_of
 from hybridring.theory.followers import Follower
 from hybridring.theory.prediction import disturbed_followers, disturbed_string
 from hybridring.theory.probe import NoTheory
@@ -19,23 +19,23 @@ from hybridring.theory.strings import FASTEST, ROUNDING, SPACING_ERROR, SPEED, S
 from hybridring.theory.timing import Timing
 from hybridring.theory.transfer import rational, response
 
-SLOWEST = 0.005  # Hz; from here to FASTEST, a sway is worth simulating
+SLOWEST = 0.005  # Hz; from here to FASTEST, a sinusoid is worth simulating
 _FREQUENCIES = np.geomspace(SLOWEST, FASTEST, 700)
 _NEARLY = 0.95  # a lower peak of the gain is no threat
 _SLOW = 0.005  # 1/s
 _NEUTRAL = 1e-9  # 1/s
-_MEASURABLE = 2e-3  # m of spacing error behind a sway of 1 m/s or 1 m/s², below which a run cannot compare it
+_MEASURABLE = 2e-3  # m; the least spacing error that a run can compare, behind a sinusoid of 1 m/s or 1 m/s²
 
 
 class StabilityChecks:
-    """`notion` is that of string stability."""
+    """`notion` says by which signal string stability is judged."""
 
     def __init__(self, scenario: Scenario, notion: str = SPEED) -> None:
         self._scenario, self._notion = scenario, notion
         self._vehicles, self._timing = disturbed_followers(scenario)
         self._lacking = {vehicle for vehicle in set(self._vehicles) if vehicle.problem()}
-        self._string = (excitation(scenario) or (None, []))[1]
-        # Then each vehicle's own gain does not tell.
+        self._string = behind_disturbance(scenario)
+        # In these cases the gains of the single vehicles do not decide whether the string is stable.
         self._as_a_whole = notion != SPEED or any(self._vehicles[index].is_member for index in self._string)
 
     @property
@@ -69,7 +69,7 @@ class StabilityChecks:
                 # A pole at zero is a law that leaves its gap or speed alone, which nothing drives further.
                 poles = rational(loop, timing._replace(delay=0.0))[1].roots().astype(complex)
                 if any(pole.real > -_NEUTRAL and abs(pole) > _NEUTRAL for pole in poles):
-                    return f"the control loop of vehicle {number} is unstable, even behind a steady lead"
+                    return f"the control loop of vehicle {number} is unstable, whatever its lead does"
             if lasting or unsettled or self._lacking:  # a vehicle that ignores its lead opens the ring
                 return None
             ring = ring_figures(scenario, vehicle_specs(scenario), timed_followers(scenario)[0], timing)
@@ -109,16 +109,16 @@ class StabilityChecks:
         return float(frequencies[peaks[gains[peaks].argmax()]]) if len(peaks) else None
 
     def slow_resonance(self) -> str | None:
-        """A sway that grows along the string, but takes longer to build up than a run lasts."""
+        """An oscillation that grows along the string, but takes longer to build up than a run lasts."""
         kinds, timing = self._kinds(held=False)
         for loop in (vehicle.loop(timing) for vehicle in kinds):
             for pole in rational(loop, timing)[1].roots().astype(complex):
                 if pole.imag > math.tau * SLOWEST and pole.real > -_SLOW:
                     nearby = pole.imag + pole.real * np.linspace(-5, 5, 41)
-                    whole = self._whole if self._as_a_whole else None
-                    gains = (
-                        whole.gains(timing, nearby)[self._notion] if whole else response(loop, timing, nearby)
-                    )
+                    if self._as_a_whole and self._whole:
+                        gains = self._whole.gains(timing, nearby)[self._notion]
+                    else:
+                        gains = response(loop, timing, nearby)
                     if (gain := np.abs(gains).max()) > 1:
                         where = f"{pole.imag / math.tau:.2g} Hz"
                         return f"a barely damped resonance at {where} has a gain of {gain:.3g}"
@@ -135,14 +135,17 @@ class StabilityChecks:
         """0 where the errors that a run would have to compare are too faint."""
         if self._notion != SPACING_ERROR:
             return string.gains(timing, omega)[self._notion]
-        least = _MEASURABLE * np.maximum(omega, 0.05) * np.maximum(omega, 1.0)  # as a sway's size is limited
-        answers = list(string.answers(timing, omega))[1:]
-        return np.max([np.where(one.error_ahead > least, one.spacing_error, 0.0) for one in answers], axis=0)
+        # The amplitude of a simulated sinusoid is limited, which makes the errors smaller.
+        least = _MEASURABLE * np.maximum(omega, 0.05) * np.maximum(omega, 1.0)
+        responses = list(string.responses(timing, omega))[1:]
+        return np.max(
+            [np.where(one.error_ahead > least, one.spacing_error, 0.0) for one in responses], axis=0
+        )
 
     def _kinds(self, held: bool) -> tuple[set[Follower], Timing]:
-        vehicles, timing = (
-            disturbed_followers(self._scenario, True) if held else (self._vehicles, self._timing)
-        )
+        vehicles, timing = self._vehicles, self._timing
+        if held:
+            vehicles, timing = disturbed_followers(self._scenario, held=True)
         if self._as_a_whole and self._whole:
             return set(self._whole.kinds), timing
         return {vehicles[index] for index in self._string}, timing

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from hybridring.scenario.schema import Scenario
-from hybridring.theory.excitation import excitation
+from hybridring.theory.excitation import behind_disturbance
 from hybridring.theory.followers import Follower
 from hybridring.theory.prediction import at_string_speed, disturbed_string
 from hybridring.theory.probe import NoTheory
@@ -25,7 +25,7 @@ from hybridring.theory.strings import (
     String,
     peak_of,
 )
-from hybridring.theory.timing import Age, Timing, as_delays, as_simulated
+from hybridring.theory.timing import Age, Timing, as_delays, as_latency_alone, as_simulated
 
 Figures = dict[str, Any]
 
@@ -37,7 +37,7 @@ _DELAYS = [0.0, *np.geomspace(0.01, LONGEST_DELAY, 16).tolist()]
 def string_figures(
     scenario: Scenario, vehicles: list[Follower], age: Age | None
 ) -> tuple[Figures | None, list[str]]:
-    """With its notes."""
+    """The figures, if the scenario has a string with a theory, and the notes on them."""
     try:
         string, notes = _chosen(scenario, vehicles)
         if string is None:
@@ -61,9 +61,9 @@ def member_peaks(scenario: Scenario, vehicles: list[Follower], timing: Timing) -
         try:
             string.require_theory()
             settled = string.settles(timing)
-            for answer in string.answers(timing, string.band):
-                vehicle = vehicles[answer.number - 1]
-                peak = peak_of(answer.speed, string.band) if settled else Peak(False, None, None)
+            for response in string.responses(timing, string.band):
+                vehicle = vehicles[response.number - 1]
+                peak = peak_of(response.speed, string.band) if settled else Peak(False, None, None)
                 peaks[vehicle] = worst([peaks.get(vehicle, peak), peak])
         except NoTheory:
             unknown.update(string.kinds)
@@ -76,7 +76,7 @@ def worst(peaks: list[Peak]) -> Peak:
 
 def _chosen(scenario: Scenario, vehicles: list[Follower]) -> tuple[String | None, list[str]]:
     """The string behind the disturbance, or else the longest platoon, or else the ring."""
-    if (excitation(scenario) or (None, []))[1]:
+    if behind_disturbance(scenario):
         return disturbed_string(scenario, at_string_speed(scenario, vehicles), HEAD_TO_TAIL), []
     if (count := len(vehicles)) == 1:
         return None, []
@@ -85,7 +85,8 @@ def _chosen(scenario: Scenario, vehicles: list[Follower]) -> tuple[String | None
     string = max(platoons, key=lambda one: (len(one.places), one.head))
     string.require_theory()
     note = (
-        f"The string is the longest platoon, behind vehicle {string.head}; disturb another for its figures."
+        f"The string that is analysed is the longest platoon, behind vehicle {string.head}. To analyse "
+        "another, add a disturbance at its head."
     )
     return string, [note] * (len(platoons) > 1)
 
@@ -93,8 +94,8 @@ def _chosen(scenario: Scenario, vehicles: list[Follower]) -> tuple[String | None
 def _figures(scenario: Scenario, string: String, age: Age | None) -> Figures:
     timing = as_delays(scenario, age)
     peaks, held = string.peaks(timing), string.peaks(as_simulated(scenario, age))
-    pure = string.without_waits().changed(_with_latency_alone)
-    unheld = pure.peaks(timing._replace(delay=age.latency if age else 0.0))
+    pure = string.without_waits().changed(lambda one: one.vehicle.with_latency_alone())
+    unheld = pure.peaks(as_latency_alone(scenario, age))
     delays = {link: _delay_of(string, link, timing) for link in LINKS}
     searched = len(string.steps) <= MOST_SEARCHED
     ranges = {
@@ -106,11 +107,8 @@ def _figures(scenario: Scenario, string: String, age: Age | None) -> Figures:
         if notion not in peaks:
             return None
         found: Figures = {"peak_frequency": peaks[notion].frequency}
-        for suffix, (stable, gain, _) in zip(
-            ("", "_with_sensing_hold", "_pure_delay"),
-            (one[notion] for one in (peaks, held, unheld)),
-            strict=True,
-        ):
+        for suffix, by_notion in {"": peaks, "_with_sensing_hold": held, "_pure_delay": unheld}.items():
+            stable, gain, _ = by_notion[notion]
             unbounded = notion == SPACING_ERROR and (gain or 0) >= UNBOUNDED
             found |= {f"stable{suffix}": stable, f"peak_gain{suffix}": None if unbounded else gain}
         return found | {f"{link}_delays": ranges[link].get(notion) for link in LINKS}
@@ -125,11 +123,6 @@ def _figures(scenario: Scenario, string: String, age: Age | None) -> Figures:
     }
 
 
-def _with_latency_alone(one: Place) -> Follower:
-    age = one.vehicle.age
-    return replace(one.vehicle, age=age and Age(age.latency, 0.0, 0.0))
-
-
 def _links(one: Place) -> tuple[str | None, str | None]:
     """Which of LINKS brings its lead's beacons, and which its leader's. The first member has only one."""
     member = one.vehicle.membership
@@ -138,7 +131,7 @@ def _links(one: Place) -> tuple[str | None, str | None]:
 
 
 def _delay_of(string: String, link: str, timing: Timing) -> float | None:
-    """The greatest on that kind of link. None if the string's answer does not depend on one."""
+    """The greatest on that kind of link. None if the string does not depend on one."""
     found = []
     for one in {(one.vehicle, one.place == 1): one for one in string.places}.values():
         loop = one.vehicle.loop(timing)
@@ -150,7 +143,7 @@ def _delay_of(string: String, link: str, timing: Timing) -> float | None:
 
 
 def _tolerated(string: String, link: str, timing: Timing, present: float) -> dict[str, Figures | None]:
-    """For each notion, a stretch of that link's delay over which it holds, with the other link as it is."""
+    """For each notion, a range of that link's delay over which it holds, with the other link as it is."""
 
     @cache
     def verdicts(delay: float) -> dict[str, bool]:
@@ -168,11 +161,11 @@ def _tolerated(string: String, link: str, timing: Timing, present: float) -> dic
     def holds(notion: str) -> Callable[[float], bool]:
         return lambda delay: verdicts(delay).get(notion, False)
 
-    return {notion: _stretch(holds(notion), present) for notion in verdicts(present)}
+    return {notion: _stable_range(holds(notion), present) for notion in verdicts(present)}
 
 
-def _stretch(holds: Callable[[float], bool], present: float) -> Figures | None:
-    """The one that has the present delay, or else the first. `most` is None if LONGEST_DELAY still holds."""
+def _stable_range(holds: Callable[[float], bool], present: float) -> Figures | None:
+    """The one with the present delay, or else the first. `most` is None if LONGEST_DELAY still holds."""
     inside = next(filter(holds, [present, *_DELAYS]), None)
     if inside is None:
         return None
@@ -186,11 +179,18 @@ def _notes(string: String, figures: Figures) -> Iterator[str]:
     if spacing is None:
         yield "The string has one follower, so there are no two spacing errors to compare."
     elif spacing["peak_gain"] is None and spacing["peak_frequency"] is not None:
-        yield "A follower has next to no spacing error, unlike the one behind it: their ratio is unbounded."
+        yield (
+            "One follower has almost no spacing error while the one behind it has some, so the gain by "
+            "spacing error is unbounded."
+        )
     if not figures["searched"] and any(figures[f"{link}_delay"] is not None for link in LINKS):
-        yield f"The string has over {MOST_SEARCHED} unlike places, so no tolerable delay is searched for."
+        yield (
+            f"The string has more than {MOST_SEARCHED} vehicles that each respond differently, so the "
+            "tolerable delays are not computed."
+        )
     if (wait := max(one.waits[0] for one in string.places)) > 1e-6 and string.relays:
         yield (
-            "A follower passes on what it hears only in its next beacon, by when that is up to "
-            f"{wait:.3g} s older than on average. This counts, and v2v.policy or v2v.phase changes it."
+            "A follower passes on a command that it has received only in its own next beacon. By then the "
+            f"command is up to {wait:.3g} s older than the mean V2V delay. The figures include this wait, "
+            "which depends on v2v.policy and v2v.phase."
         )

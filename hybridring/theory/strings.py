@@ -1,4 +1,4 @@
-"""A whole string's answer to its head, by recursion from each vehicle to the next."""
+"""A whole string's frequency response to its head, by recursion from each vehicle to the next."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -17,12 +17,12 @@ from hybridring.theory.transfer import OMEGAS, link, terms
 
 SPEED, SPACING_ERROR, HEAD_TO_TAIL = NOTIONS = ("speed", "spacing_error", "head_to_tail")
 FASTEST = 5.0  # Hz
-# Faster sways than this find places at which the lead's and the leader's beacons cancel. The ratio of the
+# Above this frequency there are places at which the lead's and the leader's beacons cancel. The ratio of the
 # next vehicle to one that hardly moves says nothing of a platoon.
 FASTEST_IN_PLATOON = 1.0  # Hz
 ROUNDING = 1e-7  # in a gain that is made of several slopes, each good to nine digits
 UNBOUNDED = 100.0  # a greater ratio of spacing errors says only that the first of them vanishes
-_NO_ERROR = 1e-5  # of the lead's swing
+_NO_ERROR = 1e-5  # of the lead's amplitude
 _AGE_STEP = 0.0625  # s
 
 
@@ -33,14 +33,14 @@ class Place(NamedTuple):
     waits: tuple[float, float]  # `Relays.wait` for its lead and for its leader
 
 
-class Answer(NamedTuple):
+class Response(NamedTuple):
     """Of one vehicle, at each frequency."""
 
     number: int
     speed: Any  # its gain from its lead's speed
     spacing_error: Any  # the same for spacing errors; None for the first follower
     head_to_tail: Any  # its gain from the head's speed
-    error_ahead: Any  # its lead's spacing error for each metre of the head's swing
+    error_ahead: Any  # its lead's spacing error for each metre of the head's amplitude
 
 
 class Peak(NamedTuple):
@@ -73,7 +73,7 @@ class String:
     @cached_property
     def relays(self) -> bool:
         """Whether some law puts what it hears straight into its command, and some law uses a command."""
-        found = [one.linearised(one.age.total)[1] for one in self.kinds if one.age]
+        found = [one.linearised(one.mean_age)[1] for one in self.kinds if one.linked]
         direct = any(slopes[0, FROM_LEAD].any() or slopes[0, FROM_LEADER].any() for slopes in found)
         return direct and any(slopes[:, FROM_LEAD][:, HEARD.index("command")].any() for slopes in found)
 
@@ -119,11 +119,11 @@ class String:
     def gains(self, timing: Timing, omega: Any) -> dict[str, Any]:
         """For each notion, the worst gain at each frequency. One follower has none for spacing errors."""
         found: dict[str, Any] = {}
-        for answer in self.answers(timing, omega):
+        for response in self.responses(timing, omega):
             for notion in (SPEED, SPACING_ERROR):
-                if (gain := getattr(answer, notion)) is not None:
+                if (gain := getattr(response, notion)) is not None:
                     found[notion] = np.maximum(found.get(notion, 0.0), gain)
-            found[HEAD_TO_TAIL] = answer.head_to_tail
+            found[HEAD_TO_TAIL] = response.head_to_tail
         return found
 
     def peaks(self, timing: Timing) -> dict[str, Peak]:
@@ -133,7 +133,7 @@ class String:
             for notion, gain in self.gains(timing, self.band).items()
         }
 
-    def answers(self, timing: Timing, omega: Any) -> Iterator[Answer]:
+    def responses(self, timing: Timing, omega: Any) -> Iterator[Response]:
         """It carries ratios to the lead's motion, since the motion itself can leave the range of a float."""
         s = 1j * np.atleast_1d(omega)
         model = self._models(timing, s)
@@ -149,10 +149,10 @@ class String:
                 error = np.abs(1 - ratio * (1 + vehicle.law.headway * s))
                 spacing = _error_ratio(error, error_ahead, np.abs(from_lead / own))
                 before, size = size, size + times * np.log(np.abs(ratio))
-                answer = Answer(number, np.abs(ratio), spacing, np.exp(size), error_size)
+                response = Response(number, np.abs(ratio), spacing, np.exp(size), error_size)
                 error_ahead, error_size = (error, np.abs(ratio)), error * np.exp(before)
                 leader = leader / ratio if place else 1 + 0 * s
-            yield answer
+            yield response
 
     def _models(self, timing: Timing, s: Any) -> Callable[[Follower, int], Any]:
         """Gives `_model` at any place. Terms that are linear in the place need only a few probes."""
@@ -183,8 +183,8 @@ class String:
         """Whether its command's slopes are linear in its place, and the others do not depend on it."""
         key = id(vehicle.law), vehicle.linked, last
         if key not in self.linear:
-            age = vehicle.age.total if vehicle.age else 0.0
-            found = {k: self._at(vehicle, k).linearised(age)[1] for k in {2, 3, 4, max(last - 1, 2), last}}
+            places = {2, 3, 4, max(last - 1, 2), last}
+            found = {k: self._at(vehicle, k).linearised(vehicle.mean_age)[1] for k in places}
             step = found[3] - found[2]
             self.linear[key] = not step[1:].any() and all(
                 np.allclose(one, found[2] + (k - 2) * step, rtol=1e-6, atol=1e-9) for k, one in found.items()
@@ -194,7 +194,7 @@ class String:
 
 def peak_of(gains: Any, band: Any) -> Peak:
     if np.isnan(gains).any():
-        raise NoTheory("has gains along the string that pass the range of a number")
+        raise NoTheory("its gains along the string overflow a floating-point number")
     best = int(gains.argmax())
     if (gain := float(gains[best])) > 1 + ROUNDING:
         return Peak(False, gain, float(band[best] / math.tau) if best else 0.0)
@@ -222,7 +222,7 @@ def _model(vehicle: Follower, timing: Timing, s: Any, relayed: bool) -> Any:
 
 
 def _announced(law: Any, s: Any) -> Any:
-    """What a beacon has for each of HEARD, for each metre of its sender's swing."""
+    """What a beacon has for each of HEARD, for each metre of its sender's amplitude."""
     return np.array([s, s**2, s**2 * (law.tau * s + 1) * np.exp(s * law.command_delay), 1 + 0 * s])
 
 
@@ -252,7 +252,7 @@ def _misheard(
 
 
 def _error_ratio(error: Any, ahead: tuple[Any, Any] | None, otherwise: Any) -> Any:
-    """Each error is for a metre of its lead's swing, and `ahead` has the lead's own error and gain.
+    """Each error is for a metre of its lead's amplitude, and `ahead` has the lead's own error and gain.
 
     Where both errors vanish, it is the gain with which any error would pass from one to the other.
     """

@@ -43,11 +43,11 @@ def why_no_age(scenario: Scenario) -> str | None:
     if (v2v := scenario.v2v) is None:
         return None
     if scenario.radio:
-        return "the radio decides which arrive, and when"
+        return "the radio decides which of them arrive, and when"
     if v2v.policy == "event":
         return "v2v.when decides when they are sent"
     known = isinstance(v2v.loss, channels.BernoulliLoss | channels.GilbertElliottLoss)
-    return None if known else "an expression decides which are lost"
+    return None if known else "an expression decides which of them are lost"
 
 
 def lasting_delays(scenario: Scenario) -> list[channels.DelayFault]:
@@ -84,6 +84,11 @@ def beacon_age(scenario: Scenario, speed: float, late: float = 0.0) -> Age | Non
 def as_delays(scenario: Scenario, age: Age | None) -> Timing:
     """Continuous sensing, and beacons as a pure delay of their mean age."""
     return Timing(age.total if age else 0.0, sensor_delay=scenario.sensing.delay)
+
+
+def as_latency_alone(scenario: Scenario, age: Age | None) -> Timing:
+    """Continuous sensing, and the latency as the only V2V delay, as the literature quotes it."""
+    return Timing(age.latency if age else 0.0, sensor_delay=scenario.sensing.delay)
 
 
 def as_simulated(scenario: Scenario, age: Age | None) -> Timing:

@@ -85,6 +85,10 @@ def peak(gain_at: Callable[[Any], Any]) -> tuple[float, float]:
     return float(gains.max()), float(nearby[gains.argmax()] / math.tau)
 
 
+def peak_response(loop: Loop, timing: Timing) -> tuple[float, float]:
+    return peak(lambda omega: response(loop, timing, omega))
+
+
 def describe(ratio: Ratio) -> dict[str, Any]:
     """Coefficients (highest power first), poles as [real, imaginary], peak and impulse-response sign."""
     numerator, denominator = ratio = reduced(ratio)

@@ -1,9 +1,8 @@
-"""The simulator, the theory and formulas written out here agree on the answer to a sinusoid."""
+"""The simulator, the theory and formulas written out here agree on the response to a sinusoid."""
 
 import numpy as np
 import pytest
 
-from hybridring.runs.scratch import written_to
 from hybridring.scenario.loading import load
 from hybridring.simulation.runner import Simulation
 from hybridring.theory.prediction import amplification
@@ -22,7 +21,7 @@ def by_formula(law, frequency, delay):
     return abs((6 * s**2 + 2.03 * s + 0.01 + feed * beacon) / (paper + feed))
 
 
-def swaying(law, frequency, **overrides):
+def behind_sinusoid(law, frequency, **overrides):
     keys = {
         "controller.law": law,
         "controller.headway": HEADWAYS[law],
@@ -34,7 +33,7 @@ def swaying(law, frequency, **overrides):
 
 def simulated(scenario):
     """Vehicle 2 over 3 and 1 over 2, from the Fourier coefficient of acceleration over whole periods."""
-    table = written_to(None, Simulation(scenario).run).trajectory(["t", "acceleration"])
+    table = Simulation(scenario).into(None).trajectory(["t", "acceleration"])
     t, acceleration = (column.to_numpy().reshape(-1, 3)[-200:] for column in table.columns)
     sizes = abs((acceleration * np.exp(2j * np.pi * scenario.disturbances[0].frequency * t)).sum(axis=0))
     return sizes[:2] / sizes[1:]
@@ -44,7 +43,7 @@ def simulated(scenario):
 @pytest.mark.parametrize("frequency", [0.05, 0.1, 0.25, 0.5])
 @pytest.mark.parametrize("latency", [0, 0.1, 0.3])
 def test_the_ratio_matches_the_transfer_function(law, frequency, latency):
-    scenario = swaying(law, frequency, **{"v2v.latency": latency})
+    scenario = behind_sinusoid(law, frequency, **{"v2v.latency": latency})
     ratios = simulated(scenario)
     assert ratios == pytest.approx([amplification(scenario)] * 2, rel=0.001)
     assert ratios == pytest.approx([by_formula(law, frequency, latency + 0.005)] * 2, rel=0.01)
@@ -53,7 +52,7 @@ def test_the_ratio_matches_the_transfer_function(law, frequency, latency):
 @pytest.mark.parametrize("law", HEADWAYS)
 def test_the_theory_also_holds_for_a_slow_late_sensor(law):
     keys = {"sensing.period": 0.1, "sensing.delay": 0.35, "v2v.period": 0.1}
-    scenario = swaying(law, 0.1, **keys)
+    scenario = behind_sinusoid(law, 0.1, **keys)
     # The theory leaves out the ripple at the tick rate, which samples on the same grid fold back.
     assert simulated(scenario) == pytest.approx([amplification(scenario)] * 2, rel=0.005)
     assert amplification(scenario) != pytest.approx(by_formula(law, 0.1, 0.15), rel=0.01)

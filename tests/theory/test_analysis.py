@@ -4,12 +4,11 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from marks import slow
 from scipy import signal
-from support import cli
+from support import cli, outcome
 
-from hybridring.runs.scratch import written_to
 from hybridring.scenario.loading import load
-from hybridring.simulation.runner import Simulation
 from hybridring.supervisor.guards import stopping_reserve
 from hybridring.theory.analysis import analyze
 
@@ -30,12 +29,12 @@ def test_ploegs_least_headway_for_a_pure_delay(delay, headway):
     assert held["max_latency"] == pytest.approx(held["max_delay"] - 0.01)
 
 
-def test_ploeg_without_beacons_needs_the_closed_form_headway():
-    for tables in ({}, {"v2v": {"loss": 1}}):
-        figures = ploeg(**tables)
-        assert figures["min_headway"] == pytest.approx(math.sqrt(2 / 0.2), abs=1e-4)
-        assert figures["string_stable"] is False
-        assert figures["peak_gain"] > 1.1
+@pytest.mark.parametrize("tables", [{}, slow({"v2v": {"loss": 1}})])
+def test_ploeg_without_beacons_needs_the_closed_form_headway(tables):
+    figures = ploeg(**tables)
+    assert figures["min_headway"] == pytest.approx(math.sqrt(2 / 0.2), abs=1e-4)
+    assert figures["string_stable"] is False
+    assert figures["peak_gain"] > 1.1
 
 
 def test_the_papers_ring():
@@ -102,13 +101,13 @@ def test_idm_is_string_stable_where_wilsons_criterion_says(a):
     assert figures["string_stable"] == (f_v**2 / 2 - f_dv * f_v - f_s >= 0) == (a > 1.5)
 
 
-@pytest.mark.parametrize(("name", "lead_braking"), [("without_v2v", 9.81), ("with_v2v", 7.0)])
-def test_the_safe_headway_leaves_exactly_the_emergency_margin(name, lead_braking):
+def test_the_safe_headway_leaves_exactly_the_emergency_margin():
     tables = {"fleet": {"max_deceleration": 7}, "sensing": {"delay": 0.2, "period": 0.05}}
-    headway = analyze(load(tables))["safe_headway"][name]
-    state = {"gap": 29 * headway + 4, "speed": 29, "lead_speed": 29, "acceleration": 0, "age": 0.2}
-    car = SimpleNamespace(**state, reaction_time=0.15, braking_capability=7, lead_braking=lead_braking)
-    assert stopping_reserve(car) == pytest.approx(0.5)
+    headways = analyze(load(tables))["safe_headway"]
+    for name, lead_braking in (("without_v2v", 9.81), ("with_v2v", 7.0)):
+        state = {"gap": 29 * headways[name] + 4, "speed": 29, "lead_speed": 29, "acceleration": 0, "age": 0.2}
+        car = SimpleNamespace(**state, reaction_time=0.15, braking_capability=7, lead_braking=lead_braking)
+        assert stopping_reserve(car) == pytest.approx(0.5)
 
 
 @pytest.mark.validation
@@ -123,9 +122,8 @@ def test_the_safe_headway_leaves_exactly_the_emergency_margin(name, lead_braking
 )
 def test_the_v2v_delay_is_the_simulated_mean_age(v2v):
     tables = {"v2v": v2v, "fleet": {"count": 10, "speed": 29}, "road": {"perimeter": 1000}, "duration": 200}
-    scenario = load(tables | {"integrator": "compiled", "output": {"sample_period": 0, "log": "switches"}})
-    age = written_to(None, Simulation(scenario).run).summary["messages"]["age"]["mean"]
-    assert analyze(scenario)["v2v_delay"]["total"] == pytest.approx(age, rel=0.04)
+    age = outcome(tables)["messages"]["age"]["mean"]
+    assert analyze(load(tables))["v2v_delay"]["total"] == pytest.approx(age, rel=0.04)
 
 
 def test_a_mixed_ring_reports_its_worst_vehicle():
@@ -144,7 +142,7 @@ def test_a_mixed_ring_reports_its_worst_vehicle():
         ({"groups": [{"vehicles": [1], "controller": {"law": "follower_stopper"}}]}, "no linear theory"),
         ({"controller": {"law": "idm"}, "fleet": {"count": 60}}, "standstill"),
         ({"controller": {"k_a": 3}}, "unstable"),
-        ({"controller": {"law": "ploeg", "kd": 0}}, "unstable"),
+        slow({"controller": {"law": "ploeg", "kd": 0}}, "unstable"),
     ],
 )
 def test_what_theory_lacks_is_null_with_a_reason(tables, why):
@@ -155,7 +153,7 @@ def test_what_theory_lacks_is_null_with_a_reason(tables, why):
 
 
 @pytest.mark.parametrize(
-    "zeros", [("c_q",), ("c_q", "c_s"), ("c_q", "c_s", "c_p"), ("c_q", "c_s", "c_p", "c_v")]
+    "zeros", [("c_q",), slow(("c_q", "c_s")), slow(("c_q", "c_s", "c_p")), ("c_q", "c_s", "c_p", "c_v")]
 )
 def test_gains_of_zero_leave_no_false_pole(zeros):
     figures = analyze(load({"controller": dict.fromkeys(zeros, 0)}))

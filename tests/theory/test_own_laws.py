@@ -4,10 +4,12 @@ import math
 
 import numpy as np
 import pytest
+from marks import slow
 from support import column, run
 
 import hybridring
 from hybridring import Law
+from hybridring.theory.prediction import amplification
 
 STRING = {
     "duration": 120,
@@ -115,16 +117,14 @@ def measured(setting, frequency):
 @pytest.mark.parametrize(
     ("law", "keys"),
     [
-        (TwoFilters, {}),
-        (Filtered, {}),
+        slow(TwoFilters, {}),
+        slow(Filtered, {}),
         (ByBeaconsAlone, {}),
         (ByBeaconsAlone, {"controller.compensation": 0}),
-        (Sampled, {}),
+        slow(Sampled, {}),
     ],
 )
 def test_theory_agrees_with_simulation(law, keys, frequency):
-    from hybridring.theory.prediction import amplification
-
     setting = scenario(law, **keys, **{"disturbances[0].frequency": frequency})
     assert amplification(setting) == pytest.approx(measured(setting, frequency), rel=0.01)
 
@@ -203,7 +203,7 @@ def test_what_cannot_be_linearised_is_withheld_with_the_cause(law, why):
 
 
 def test_a_law_that_a_folder_names_is_not_imported_unasked(tmp_path):
-    run(STRING, {"controller.law": "some_laws:Cooperative", "duration": 1}, tmp_path)
+    run(STRING, {"controller.law": "some_laws:Cooperative", "duration": 1, "integrator": "scipy"}, tmp_path)
     stored = hybridring.open_run(tmp_path).scenario
     assert "allow_import" in " ".join(hybridring.analyze(stored)["notes"])
     assert "allow_import" not in " ".join(hybridring.analyze(stored, allow_import=True)["notes"])

@@ -2,6 +2,8 @@
 
 import numpy as np
 import pytest
+from marks import slow
+from study_support import SHORT
 from support import outcome
 
 import hybridring
@@ -11,7 +13,6 @@ from hybridring.theory.strings import NOTIONS
 
 FIGURES = ("amplification", "spacing_error_amplification", "head_to_tail_amplification")
 QUICK = {"duration": 100, "integrator": "compiled", "output.log": "switches", "sensing.period": 0.02}
-SHORT = {"fleet.count": 4, "groups[0].vehicles": [4], "disturbances[0].vehicle": 4}
 
 
 def delays(leader=0.0, lead=0.0, count=8):
@@ -52,19 +53,21 @@ def test_the_recursion_gives_the_closed_form_of_path(leader, lead, prediction):
     "keys",
     [
         *(
-            link | {"controller.prediction": prediction}
+            slow(link | {"controller.prediction": prediction})
             for prediction in (True, False)
             for link in ({}, {"v2v.latency": 0.1}, delays(leader=0.2), delays(lead=0.15))
         ),
         {"v2v.policy": "slotted", "v2v.latency": 0.002},
-        {"v2v.phase": "slotted", "v2v.latency": 0.03},
-        {
-            "disturbances[0].vehicle": 6,
-            "disturbances[0].through_plant": False,
-            "disturbances[0].amplitude": 0.3,
-        },
+        slow({"v2v.phase": "slotted", "v2v.latency": 0.03}),
+        slow(
+            {
+                "disturbances[0].vehicle": 6,
+                "disturbances[0].through_plant": False,
+                "disturbances[0].amplitude": 0.3,
+            }
+        ),
         {"controller.law": "consensus", "v2v.latency": 0.1},
-        {"controller.law": "acc"},
+        slow({"controller.law": "acc"}),
     ],
     ids=str,
 )
@@ -77,6 +80,7 @@ def test_simulation_is_within_two_percent_of_theory(keys):
     assert summary["amplification"] - 1 == pytest.approx(predicted[0] - 1, rel=0.1, abs=5e-4)
 
 
+@pytest.mark.validation
 def test_each_link_has_its_own_tolerable_delay():
     keys = SHORT | delays(leader=0.2, lead=0.05, count=4) | {"v2v.phase": "random"}
     theory = hybridring.analyze(hybridring.load("platoon_sine", keys))
@@ -87,7 +91,7 @@ def test_each_link_has_its_own_tolerable_delay():
     peaks = [gain.max() for gain in path_by_hand(omega, 0.25, 0.1, True, followers=3)]
     assert string["head_to_tail"]["peak_gain"] == pytest.approx(peaks[2], rel=1e-4)
     assert theory["peak_gain"] == string["speed"]["peak_gain"] == pytest.approx(peaks[0], rel=1e-4)
-    # In a slow sway the second error over the first is (C·leader + (1 − C)·lead)/leader.
+    # At a low frequency the second error over the first is (C·leader + (1 − C)·lead)/leader.
     spacing = string["spacing_error"]
     assert spacing["lead_delays"] == pytest.approx({"least": 0, "most": 0.25}, abs=0.003)
     assert spacing["leader_delays"]["least"] == pytest.approx(0.1, abs=0.003)
