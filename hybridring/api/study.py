@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, overload
+from typing import TYPE_CHECKING, Any, TypedDict, Unpack, overload
 
 from hybridring.api.run import PathLike, Run
 from hybridring.runs.progress import Progress
@@ -80,7 +80,7 @@ class Study:
 
 @dataclass(frozen=True)
 class Falsified:
-    """The outcome of `falsify`. `run` is None if no seed broke the property."""
+    """The outcome of `falsify`. `run` is None if no seed violated the property."""
 
     property: str
     outcome: str
@@ -156,6 +156,15 @@ def sweep(
     return Study(sweep(trusted(load(scenario), allow_import), vary, out, seeds, jobs, scheduler, progress))
 
 
+class _MarginOptions(TypedDict, total=False):
+    property: str
+    seeds: int
+    thresholds: Mapping[str, Any] | None
+    tolerance: float | None
+    progress: Progress | None
+    allow_import: bool
+
+
 @overload
 def margin(
     scenario: Source,
@@ -164,12 +173,7 @@ def margin(
     high: float | str,
     *,
     over: None = ...,
-    property: str = ...,
-    seeds: int = ...,
-    thresholds: Mapping[str, Any] | None = ...,
-    tolerance: float | None = ...,
-    progress: Progress | None = ...,
-    allow_import: bool = ...,
+    **options: Unpack[_MarginOptions],
 ) -> "Margin": ...
 
 
@@ -181,12 +185,7 @@ def margin(
     high: float | str,
     *,
     over: Mapping[str, Sequence[Any]],
-    property: str = ...,
-    seeds: int = ...,
-    thresholds: Mapping[str, Any] | None = ...,
-    tolerance: float | None = ...,
-    progress: Progress | None = ...,
-    allow_import: bool = ...,
+    **options: Unpack[_MarginOptions],
 ) -> MarginCurve: ...
 
 
@@ -209,14 +208,14 @@ def margin(
     `over` names a second key with its values, and gives that boundary at each.
     """
     from hybridring.forensics.properties.thresholds import make_thresholds
-    from hybridring.study.margin import margin
+    from hybridring.study.margin import Question, margin
     from hybridring.study.margin.curve import margins
 
     base, bounds = trusted(load(scenario), allow_import), make_thresholds(thresholds or {})
-    question = key, low, high, property, seeds, bounds, tolerance, progress
+    question = Question(key, low, high, property, seeds, bounds, tolerance)
     if over is None:
-        return margin(base, *question)
-    return MarginCurve(**vars(margins(base, over, *question)), scenario=base)
+        return margin(base, question, progress)
+    return MarginCurve(**vars(margins(base, question, over, progress)), scenario=base)
 
 
 def falsify(
@@ -229,7 +228,7 @@ def falsify(
     progress: Progress | None = None,
     allow_import: bool = False,
 ) -> Falsified:
-    """Searches seeds for a breach of the property, and shrinks it to a minimal set of message faults."""
+    """Searches seeds for a violation of the property, and shrinks it to a minimal set of message faults."""
     from hybridring.forensics.properties.thresholds import make_thresholds
     from hybridring.study.falsify import falsify
 

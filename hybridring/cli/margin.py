@@ -22,56 +22,67 @@ FIGURE = "margin.png"
 def command(
     source: ScenarioArgument,
     vary: Annotated[
-        list[str], typer.Option(metavar="KEY=LOW:HIGH", help="The key, and the range to search.")
+        list[str],
+        typer.Option(metavar="KEY=LOW:HIGH", help="The scenario key to search, and the ends of its range."),
     ],
     name: Annotated[
         str,
         typer.Option(
             "--property",
             metavar="NAME",
-            help="One of `audit`'s or the scenario's own, string_stable, spacing_error_stable, "
-            "head_to_tail_stable or formed.",
+            help="The requirement: one of the scenario's [[properties]], string_stable, "
+            "spacing_error_stable, head_to_tail_stable, formed, or one that `audit` checks. Some are named "
+            "after the failure, so `collision` requires that there is none.",
         ),
     ] = "collision",
-    seeds: Annotated[int, typer.Option(metavar="N", help="It must hold in this many runs.")] = 1,
+    seeds: Annotated[
+        int, typer.Option(metavar="N", help="A value passes only if it does with each of this many seeds.")
+    ] = 1,
     tolerance: Annotated[
         float | None,
-        typer.Option(metavar="WIDTH", help="Of the bracket, in SI. Default: 1/500 of the range."),
+        typer.Option(
+            metavar="WIDTH",
+            help="Locate the boundary to within this width, in SI units. Default: 1/500 of the range.",
+        ),
     ] = None,
     over: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="KEY=VALUES", help="Search at each value of a second key, and draw the boundary."
+            metavar="KEY=VALUES",
+            help="Repeat the search at each value of a second key, and plot the boundary.",
         ),
     ] = None,
     out: Annotated[
         Path | None,
         typer.Option(
-            metavar="PATH", help="The figure of --over, or its folder. Default: a new one in logs/."
+            metavar="PATH",
+            help="The file or folder for the figure of --over. Default: a new folder under logs/.",
         ),
     ] = None,
     thresholds: ThresholdOption = None,
     overrides: SetOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Find the largest, or smallest, value of a key at which a property holds."""
-    from hybridring.cli.margin_text import describe, describe_series
+    """Find how far a key can go before a collision or another failure."""
+    from hybridring.cli.margin_text import describe, describe_curve
     from hybridring.forensics.properties.built_in import parse_thresholds
     from hybridring.scenario.loading import load
-    from hybridring.study.margin import margin
+    from hybridring.study.margin import Question, margin
     from hybridring.study.margin.curve import margins
     from hybridring.study.values import parse_vary
 
     (key, low, high), second = _range(vary), parse_vary(over or [])
     _require_unsearched(overrides, key)
     if out and not second:
-        raise InputError("--out: is for the figure of --over; add --over KEY=VALUES, or leave --out out")
+        raise InputError("--out: is for the figure of --over; add --over KEY=VALUES, or remove --out")
     figure = out and _figure_path(out)
     with collecting_notices() as told, progress_bar("searching") as progress:
         scenario, bounds = load(source, overrides), parse_thresholds(thresholds)
-        question = key, low, high, name, seeds, bounds, tolerance, progress
+        question = Question(key, low, high, name, seeds, bounds, tolerance)
         result: Any = (
-            margins(scenario, second, *question, overrides) if second else margin(scenario, *question)
+            margins(scenario, question, second, progress, overrides)
+            if second
+            else margin(scenario, question, progress)
         )
     fields = asdict(result) | {"warnings": with_notices(result.warnings, told)}
     if second:
@@ -85,7 +96,7 @@ def command(
         print_json(fields)
         return
     print_warnings(result.warnings, told)
-    print_lines([*describe_series(result), f"The figure is in {figure}."] if second else describe(result))
+    print_lines([*describe_curve(result), f"The figure is in {figure}."] if second else describe(result))
 
 
 def _range(vary: list[str]) -> tuple[str, Any, Any]:

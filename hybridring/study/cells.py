@@ -19,7 +19,7 @@ MOST_CELLS = 10_000
 def grid_cells(
     scenario: Scenario, vary: Mapping[str, Any], settings: Overrides | None
 ) -> tuple[list[tuple[dict[str, Any], Scenario]], list[str]]:
-    """Each with its values, and the warnings about keys that have no effect in some of them."""
+    """Each cell's values with its scenario, and the warnings about keys that have no effect in some cells."""
     grid, cells = checked_grid(vary, 1), []
     if math.prod(map(len, grid.values())) > MOST_CELLS:
         raise InputError(f"{', '.join(grid)}: more than {MOST_CELLS:,} values in all; take a longer step")
@@ -32,7 +32,7 @@ def grid_cells(
 
 
 def merged_remarks(labels: list[dict[str, Any]], warnings: Iterable[list[str]]) -> list[str]:
-    """Each warning once, with the cells that it is about unless it is about them all."""
+    """Each note or warning once, with the cells that it is about unless it is about them all."""
     places: dict[str, list[str]] = {}
     for values, own in zip(labels, warnings, strict=True):
         for warning in own:

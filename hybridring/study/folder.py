@@ -7,28 +7,17 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-import orjson
-from pydantic import TypeAdapter, ValidationError
-
 from hybridring.errors import InputError
-from hybridring.monitoring.verdict import FAILED, HELD, UNDECIDED, Verdict
+from hybridring.monitoring.verdict import FAILED, HELD, UNDECIDED
 from hybridring.scenario.loading import stored
 from hybridring.scenario.schema import Scenario
-from hybridring.study.columns import PREDICTED, TEXTS, TYPES, Row, margin_column, metrics_of
-from hybridring.study.design import renumbered
-from hybridring.study.header import (
-    HEADER,
-    JOURNAL,
-    NAME_A_STUDY,
-    is_study,
-    read_header,
-)
+from hybridring.study.columns import PREDICTED, TEXTS, Row, margin_column, metrics_of
+from hybridring.study.header import HEADER, JOURNAL, NAME_A_STUDY, is_study, read_header
 from hybridring.study.intervals import estimate
+from hybridring.study.journal import read_journal
 from hybridring.study.own_properties import UNTRIGGERED, outcome_of
 from hybridring.study.provenance import contrasted
-from hybridring.study.row_warnings import flat_keys, gathered
-
-_VERDICTS, _MODES = TypeAdapter(dict[str, Verdict]), TypeAdapter(list[str])
+from hybridring.study.row_warnings import gathered, keys_without_effect
 
 
 class StudyFolder:
@@ -60,27 +49,17 @@ class StudyFolder:
 
     @cached_property
     def results(self) -> list[Row]:
-        """The journal's last line for each row, in order."""
-        rows: dict[int, Row] = {}
-        path = self.path / JOURNAL
-        # What follows the last newline is empty, or a line that a kill cut off.
-        for number, line in enumerate(path.read_bytes().split(b"\n")[:-1] if path.is_file() else [], 1):
-            try:
-                result = orjson.loads(line)
-            except orjson.JSONDecodeError:
-                result = None
-            if not self._is_result(result := self._in_our_numbers(result)):
-                raise InputError(
-                    f"{path}: line {number}: is damaged; delete it, and sweep again to redo its run"
-                )
-            rows[result["row"]] = result
-        return [rows[number] for number in sorted(rows)]
+        """The same runs as the journal has them."""
+        return read_journal(self.path / JOURNAL, self.header)
 
     @cached_property
     def results_by_cell(self) -> list[list[Row]]:
+        return self._by_cell(self.results)
+
+    def _by_cell(self, rows: list[Row]) -> list[list[Row]]:
         groups: list[list[Row]] = [[] for _ in range(self.design.cell_count)]
-        for result in self.results:
-            groups[self.design.cell_of(result["row"])].append(result)
+        for row in rows:
+            groups[self.design.cell_of(row["row"])].append(row)
         return groups
 
     @cached_property
@@ -101,9 +80,6 @@ class StudyFolder:
         `metrics[name]` has `mean`, `low`, `high` (the 95% interval) and `n`, the runs that have the metric.
         `properties[name]` counts its runs by verdict. The `untriggered` are among those that `held`.
         """
-        groups: list[list[Row]] = [[] for _ in range(self.design.cell_count)]
-        for row in self.rows:
-            groups[self.design.cell_of(row["row"])].append(row)
         return [
             {
                 "values": self.design.labels(cell),
@@ -112,7 +88,7 @@ class StudyFolder:
                 "metrics": {name: estimate([row[name] for row in rows]) for name in self.metrics},
                 "properties": {name: _counts(self.results_by_cell[cell], name) for name in self.properties},
             }
-            for cell, rows in enumerate(groups)
+            for cell, rows in enumerate(self._by_cell(self.rows))
         ]
 
     @property
@@ -131,19 +107,19 @@ class StudyFolder:
     def warnings(self) -> list[str]:
         """Those of the plan, and then those of single rows. A sound study has none."""
         planned = self.header.warnings
-        flat = [
+        unused = [
             f"{key} changed no figure in any run; check that the laws and modes in this scenario use it."
-            for key in (flat_keys(self.keys, self.metrics, self.rows) if self.complete else ())
+            for key in (keys_without_effect(self.keys, self.metrics, self.rows) if self.complete else ())
             if not any(warning.startswith(f"{key} has no effect") for warning in planned)
         ]
-        of_rows = self._circumstances(), self._untested(), self._doubts()
-        return [*planned, *flat, *(warning for doubts in of_rows for warning in gathered(doubts))]
+        of_rows = self._circumstances(), self._untested(), self._of_runs()
+        return [*planned, *unused, *(warning for kind in of_rows for warning in gathered(kind))]
 
     def _circumstances(self) -> Iterator[tuple[int, str]]:
         for result in self.results:
             if result.get("error"):
-                means = "every mean but a failed property's" if result.get("properties") else "every mean"
-                yield result["row"], f"No result, so {means} leaves this out; see the `error` column."
+                but = ", except for a property that had already failed" * bool(result.get("properties"))
+                yield result["row"], f"No result, so left out of the means{but}; see the `error` column."
             if differing := result.get("versions"):
                 how = contrasted(differing, self.header.versions)
                 yield result["row"], f"Run with {how}, so figures may differ from those of the other rows."
@@ -153,7 +129,7 @@ class StudyFolder:
         for cell, results in zip(self.cells, self.results_by_cell, strict=True):
             for name, counts in cell["properties"].items():
                 words: dict[str, str] = {
-                    UNDECIDED: "is undecided, so its share leaves this out; see the `withheld` column"
+                    UNDECIDED: "is undecided, so its pass rate leaves this out; see the `withheld` column"
                 }
                 if counts[UNTRIGGERED] == counts[HELD]:
                     words[UNTRIGGERED] = "was never triggered, so it held without being tested"
@@ -161,39 +137,31 @@ class StudyFolder:
                     if why := words.get(outcome_in(result, name) or ""):
                         yield result["row"], f"{name} {why}."
 
-    def _doubts(self) -> Iterator[tuple[int, str]]:
+    def _of_runs(self) -> Iterator[tuple[int, str]]:
         for result in self.results:
-            for doubt in (result.get("warnings") or "").split("\n"):
-                if doubt and doubt not in self.header.warnings:
-                    yield result["row"], doubt
+            for warning in (result.get("warnings") or "").split("\n"):
+                if warning and warning not in self.header.warnings:
+                    yield result["row"], warning
 
     def theory(self, metric: str) -> list[float | None] | None:
         """Theory's value for each cell, or None if it has none for any.
 
-        It has none where vehicles switched to a mode that it does not know.
+        It has none where vehicles switched to a mode that it does not cover.
         """
-        from hybridring.study.string_stability import STABILITIES
-        from hybridring.theory import prediction
-        from hybridring.theory.fundamental_diagram import traffic
-
-        notions = {one.figure: one.notion for one in STABILITIES.values()}
-
-        def value(scenario: Scenario) -> float | None:
-            if metric in notions:
-                return prediction.amplification(scenario, notions[metric])
-            # A disturbance that lasts sets the speed in place of the equilibrium.
-            held = any(one.end is None or one.end > scenario.duration for one in scenario.disturbances)
-            flow = None if held else traffic(scenario)
-            return flow and (flow.equilibrium_flow if metric == "flow" else flow.equilibrium_speed)
+        from hybridring.study.predictions import predicted
 
         if metric not in PREDICTED:
             return None
         first_rows = range(1, self.design.run_count + 1, self.design.seeds)
         values = [
-            None if modes else value(self.design.scenario(row, self.path))
+            None if modes else predicted(self.design.scenario(row, self.path), metric)
             for row, modes in zip(first_rows, self.other_modes, strict=True)
         ]
         return values if any(one is not None for one in values) else None
+
+    def result_of(self, row: int) -> Row:
+        """Empty if that run has not finished."""
+        return next((result for result in self.results if result["row"] == row), {})
 
     def row_of(self, result: Row) -> Row:
         """A run's result with its keys and seed, in the order of the columns."""
@@ -202,35 +170,6 @@ class StudyFolder:
         known = result | dict.fromkeys(self.properties) | _of_properties(result)
         known |= self.design.labels(self.design.cell_of(number)) | {"seed": self.design.seed(number)}
         return {name: known.get(name) for name in self.columns}
-
-    def _in_our_numbers(self, result: Any) -> Any:
-        """A line that was rewritten when seeds were added says for how many seeds its row is numbered."""
-        if not isinstance(result, dict) or "seeds" not in result:
-            return result
-        row, seeds = result.get("row"), result.pop("seeds")
-        if type(row) is not int or type(seeds) is not int or seeds < 1:
-            return None
-        number = renumbered(row, seeds, self.design.seeds)
-        return result | {"row": number} if (row - 1) % seeds < self.design.seeds else None
-
-    def _is_result(self, result: Any) -> bool:
-        if not isinstance(result, dict) or type(result.get("row")) is not int:
-            return False
-        try:
-            _MODES.validate_python(result.get("other_modes", []), strict=True)
-            if _VERDICTS.validate_python(result.get("properties", {}), strict=True).keys() - self.properties:
-                return False
-        except ValidationError:
-            return False
-        typed = (result.get(name) is None or type(result[name]) is kind for name, kind in TYPES.items())
-        kinds: dict[str, Any] = {
-            "status": str,
-            "error": str | None,
-            **dict.fromkeys(TEXTS, str | None),
-            "versions": dict | None,
-        }
-        texts = all(isinstance(result.get(name), kind) for name, kind in kinds.items())
-        return 1 <= result["row"] <= self.design.run_count and texts and all(typed)
 
 
 def outcome_in(result: Row, name: str) -> str | None:
@@ -246,13 +185,13 @@ def _counts(results: list[Row], name: str) -> dict[str, int]:
 
 
 def _of_properties(result: Row) -> Row:
-    """Their columns, and the row's `withheld` with why any are empty or say little."""
+    """Their columns, and the row's `withheld` with the reason for each that is empty."""
     columns: Row = {}
     causes = [result.get("withheld")]
     for name, verdict in result.get("properties", {}).items():
         columns[name] = {HELD: True, FAILED: False}.get(verdict["verdict"])
         columns[margin_column(name)] = verdict["margin"]
-        if column := {UNDECIDED: name, UNTRIGGERED: margin_column(name)}.get(outcome_of(verdict)):
-            undecided = "undecided: " * (column == name)
-            causes.append(f"{column}: {undecided}{' '.join(verdict['text'].split())}.")
+        empty = {UNDECIDED: f"{name}: undecided", UNTRIGGERED: margin_column(name)}
+        if column := empty.get(outcome_of(verdict)):
+            causes.append(f"{column}: {' '.join(verdict['text'].split())}.")
     return columns | {"withheld": " ".join(filter(None, causes)) or None}

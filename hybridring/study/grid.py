@@ -18,7 +18,7 @@ from hybridring.study.values import Values, too_many
 
 def require_count(name: str, count: Any) -> None:
     if isinstance(count, bool) or not hasattr(count, "__index__") or count < 1:
-        raise InputError(f"{name}: {count!r} is no count; give a whole number, 1 or more")
+        raise InputError(f"{name}: {count!r} is not a count; give a whole number, 1 or more")
 
 
 def require_seeds(scenario: Scenario, seeds: int) -> None:

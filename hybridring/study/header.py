@@ -14,13 +14,8 @@ from hybridring.study.columns import clashing
 from hybridring.study.design import Axis, Design
 
 FORMAT = 1
-HEADER, JOURNAL, CSV, PARQUET, SUMMARY = (
-    "study.json",
-    "rows.jsonl",
-    "results.csv",
-    "results.parquet",
-    "summary.json",
-)
+HEADER, JOURNAL = "study.json", "rows.jsonl"
+CSV, PARQUET, SUMMARY = "results.csv", "results.parquet", "summary.json"  # made from those two
 NAME_A_STUDY = "name a folder that `hybridring sweep` wrote"
 
 
@@ -50,7 +45,7 @@ def is_study(path: str | os.PathLike[str]) -> bool:
 
 
 def read_header(path: Path) -> Header:
-    damaged = InputError(f"{path}: is damaged, or is no hybridring study; {NAME_A_STUDY}")
+    damaged = InputError(f"{path}: is damaged, or is not a hybridring study; {NAME_A_STUDY}")
     try:
         document = orjson.loads(path.read_bytes())
         version = document["format"]

@@ -13,19 +13,17 @@ from hybridring.scenario.warnings import warnings_about
 def for_study(scenario: Scenario) -> tuple[Scenario, list[str]]:
     """The scenario with its integrator chosen, and the warnings about it, which have also been told."""
     imported = with_laws(scenario)
-    integrator, warnings = chosen_integrator([imported])
-    warnings += warnings_about(imported, vehicle_specs(imported))
-    for warning in warnings:
-        tell(f"Warning: {warning}")
-    return load(scenario, {"integrator": integrator} if integrator else {}), warnings
+    setting, warnings = prepare([imported], warnings_about(imported, vehicle_specs(imported)))
+    return load(scenario, setting), warnings
 
 
-def chosen_integrator(scenarios: Iterable[Scenario]) -> tuple[str | None, list[str]]:
-    """One for all the scenarios that name none, and why if it is scipy. Their own laws must be imported.
+def prepare(scenarios: Iterable[Scenario], warnings: Iterable[str]) -> tuple[dict[str, str], list[str]]:
+    """The setting of `integrator` for the scenarios that name none, and all the warnings, which it tells.
 
     It compiles what they need, so that workers find it done and a law that will not compile is known at once.
+    Their own laws must have been imported.
     """
-    chosen, warnings = None, []
+    chosen, slow = None, []
     for scenario in scenarios:
         named = "integrator" in scenario.model_fields_set
         if named and scenario.integrator == "scipy":
@@ -36,9 +34,12 @@ def chosen_integrator(scenarios: Iterable[Scenario]) -> tuple[str | None, list[s
             if named:
                 raise
             chosen = "scipy"
-            warnings.append(f"This study runs on scipy, which is much slower, because {error.cause}.")
+            slow.append(f"This study runs on scipy, which is much slower, because {error.cause}.")
         chosen = chosen or (None if named else "compiled")
-    return chosen, list(dict.fromkeys(warnings))
+    told = [*dict.fromkeys(slow), *warnings]
+    for warning in told:
+        tell(f"Warning: {warning}")
+    return {"integrator": chosen} if chosen else {}, told
 
 
 def _compile_laws(scenario: Scenario) -> None:

@@ -34,11 +34,11 @@ def wilson(share: float, n: float) -> tuple[float, float]:
     return min(max(centre - half, 0.0), share), max(min(centre + half, 1.0), share)
 
 
-def open_failure_rate(clean: int) -> float:
-    """The failure rate at which so many runs would all be clean one time in twenty."""
+def failure_rate_bound(clean: int) -> float:
+    """The upper 95% confidence bound on the probability of failure, after so many runs without one."""
     return float(1 - 0.05 ** (1 / clean))
 
 
 def seeds_for(rate: float) -> int:
-    """The clean runs that leave no greater failure rate open."""
+    """The runs without a failure that bring that bound down to `rate`."""
     return math.ceil(math.log(0.05) / math.log(1 - rate))

@@ -45,7 +45,7 @@ def observed(scenario: Scenario) -> Scenario:
 
 
 def as_judged(scenario: Scenario, observed_run: RunFolder, out: Path | None = None) -> RunFolder:
-    """A run with the verdicts that `run` gives. That takes a second one if they are of other instants."""
+    """A run with the verdicts that `run` gives. That takes a second run if they are of other instants."""
     if not scenario.properties or judged_period(scenario) == judged_period(observed_run.scenario):
         return observed_run
     return Simulation(scenario.model_copy(update={"output": Output(**least_output(scenario))})).into(out)

@@ -21,4 +21,4 @@ def other_modes(run: RunFolder) -> set[str]:
 
 
 def about_other_modes(modes: Iterable[str]) -> str:
-    return f"vehicles switched to {', '.join(sorted(modes))}, and theory knows only their base law"
+    return f"vehicles switched to {', '.join(sorted(modes))}, and theory covers only their base law"

@@ -1,4 +1,4 @@
-"""The verdicts on users' properties, as a study gets them."""
+"""The verdicts on users' own properties, and the output settings under which a study gets them."""
 
 from collections.abc import Mapping
 from typing import Any

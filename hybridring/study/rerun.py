@@ -34,21 +34,21 @@ def rerun(
     run = Simulation(scenario).into(None if out is None else Path(out), progress)
     if difference := _difference(study, int(row), run):
         made_by = study.header.versions.get("hybridring", "unknown")
-        tell(f"Warning: This is not the run of row {row}, which hybridring {made_by} made: {difference}.")
+        tell(f"Warning: This run differs from row {row}, made with hybridring {made_by}: {difference}.")
     return run
 
 
 def _difference(study: StudyFolder, row: int, run: RunFolder) -> str | None:
     """A correction since the study was made, or a law that reads something else now, shows here."""
-    recorded = next((result for result in study.results if result["row"] == row), {})
+    recorded = study.result_of(row)
     if not run.summary or recorded.get("error"):
         return None
     figures = run.summary | {"messages_sent": run.summary["messages"]["sent"]}
     for name in ("messages_sent", "end_time", "mode_switches", "min_gap", "max_speed"):
         then, now = recorded.get(name), figures.get(name)
         if then is not None and now is not None and not math.isclose(then, now, rel_tol=1e-5, abs_tol=1e-4):
-            return f"{name} is {now:.7g}, and the row has {then:.7g}"
+            return f"{name} is {now:.7g} here, and the row has {then:.7g}"
     for name, verdict in verdicts_in(run).items():
         if (kept := recorded.get("properties", {}).get(name, verdict)["verdict"]) != verdict["verdict"]:
-            return f"the verdict on {name} is {verdict['verdict']}, and the row has {kept}"
+            return f"the verdict on {name} is {verdict['verdict']} here, and the row has {kept}"
     return None

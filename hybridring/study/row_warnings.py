@@ -1,4 +1,4 @@
-"""The doubts that a study's rows raise, in a few sentences."""
+"""The warnings of a study's rows, gathered into a few sentences."""
 
 from collections.abc import Collection, Iterable, Iterator
 
@@ -8,28 +8,32 @@ _MEANT_TO_CHANGE_NOTHING = ("name", "seed", "integrator", "tolerance", "output")
 MOST_SENTENCES, MOST_SPANS, MOST_CHARS = 12, 8, 600
 
 
-def gathered(doubts: Iterable[tuple[int, str]]) -> list[str]:
-    """Each distinct doubt once, with its rows, which come in order. Those of the most rows come first."""
+def gathered(warnings: Iterable[tuple[int, str]]) -> list[str]:
+    """Each distinct warning once, with its rows, which come in order. Those of the most rows come first."""
     rows: dict[str, list[int]] = {}
-    for row, doubt in doubts:
-        rows.setdefault(doubt if len(doubt) <= MOST_CHARS else f"{doubt[:MOST_CHARS]}...", []).append(row)
-    ranked = sorted(rows, key=lambda doubt: -len(rows[doubt]))
-    sentences = [f"{_named(rows[doubt])}: {doubt}" for doubt in ranked[:MOST_SENTENCES]]
+    for row, warning in warnings:
+        rows.setdefault(warning if len(warning) <= MOST_CHARS else f"{warning[:MOST_CHARS]}...", []).append(
+            row
+        )
+    ranked = sorted(rows, key=lambda warning: -len(rows[warning]))
+    sentences = [f"{_named(rows[warning])}: {warning}" for warning in ranked[:MOST_SENTENCES]]
     if rest := ranked[MOST_SENTENCES:]:
-        others = sorted({row for doubt in rest for row in rows[doubt]})
-        sentences.append(f"{_named(others)}: {len(rest)} more; see the `warnings` column of results.csv.")
+        others = sorted({row for warning in rest for row in rows[warning]})
+        sentences.append(
+            f"{_named(others)}: {len(rest)} more warnings; see the `warnings` column of results.csv."
+        )
     return sentences
 
 
-def flat_keys(keys: list[str], metrics: Collection[str], rows: list[Row]) -> Iterator[str]:
+def keys_without_effect(keys: list[str], metrics: Collection[str], rows: list[Row]) -> Iterator[str]:
     """The varied keys whose values all gave the very same figures, whatever the other keys and the seed."""
-    sound = [row for row in rows if not row["error"]]
+    succeeded = [row for row in rows if not row["error"]]
     for key in keys:
         if key.partition(".")[0] in _MEANT_TO_CHANGE_NOTHING:
             continue
         first: dict[tuple[object, ...], Row] = {}
         compared = False
-        for row in sound:
+        for row in succeeded:
             twin = first.setdefault(tuple(row[other] for other in (*keys, "seed") if other != key), row)
             if any(row[name] != twin[name] for name in metrics):
                 break

@@ -1,4 +1,4 @@
-"""Sees that every `--set` and `--vary` of a grid takes effect. What does so in only some cells is told."""
+"""Checks that every `--set` and `--vary` of a grid takes effect, and warns if one does in only some cells."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
@@ -49,15 +49,13 @@ class GridSettings:
     def _dropped(self, varied: Mapping[str, Any]) -> Iterator[str]:
         for key, value in varied.items():
             table = found_at(self._document, split_key(key))
-            if (
-                not (isinstance(value, dict) and isinstance(table, dict))
-                or {"model", "law", "kind"} & value.keys()
-            ):
+            if not (isinstance(value, dict) and isinstance(table, dict)):
                 continue
-            if names := [name for name in table if name not in value]:
+            names = [name for name in table if name not in value]
+            if names and not {"model", "law", "kind"} & value.keys():
                 yield (
-                    f"A varied table takes the place of all of {key}, so {', '.join(names)} fall back to "
-                    "their defaults."
+                    f"A varied table replaces all of {key}, so the keys that it leaves out return to their "
+                    f"defaults: {', '.join(names)}."
                 )
 
     def _lost(self, cell: Scenario, varied: Mapping[str, Any]) -> dict[str, str]:
@@ -73,19 +71,21 @@ class GridSettings:
             elif replacing:
                 lost[key] = f"--vary {replacing[0]} replaces it; put it into those values, or remove it"
             elif found_at(applied, path) is ABSENT and found_at(self._document, path) is not ABSENT:
-                lost[key] = "the varied law, model or kind does not keep it; sweep that one apart"
+                lost[key] = (
+                    "the varied law, model or kind does not have that key; give that one a sweep of its own"
+                )
         return lost
 
 
 def _remarks(cell: Scenario, varied: Mapping[str, Any]) -> Iterator[str]:
     for key, value in varied.items():
         path = split_key(key)
-        if path[0] == "output" and cell.properties and path[1:] != ["log"]:
+        if path[0] == "output" and cell.properties and path[1:] in ([], ["sample_period"]):
             yield f"{key} changes only the instants at which properties are judged, and what `rerun` writes."
         elif path[0] == "output":
             yield f"{key} changes no figure of a sweep, only what `rerun` writes."
         for other in varied if isinstance(value, dict | list) else ():
             inner = split_key(other)
-            if other != key and inner[: len(path)] == path:  # noqa: SIM102 (is it inside, and is it there)
-                if found_at(value, inner[len(path) :]) is not ABSENT:
-                    yield f"{other} overrides a part of {key}, whose column shows the value as it was typed."
+            inside = other != key and inner[: len(path)] == path
+            if inside and found_at(value, inner[len(path) :]) is not ABSENT:
+                yield f"{other} overrides a part of {key}, whose column shows the value as it was typed."

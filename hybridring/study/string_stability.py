@@ -18,17 +18,17 @@ class Stability(NamedTuple):
         if (gain := summary.get(self.figure)) is not None:
             return float(gain)
         if not (cause := summary.get("withheld", {}).get(self.figure)):
-            told = (
-                one.removeprefix(f"{WITHHELD} ") for one in summary["warnings"] if one.startswith(WITHHELD)
-            )
-            cause = next(told, "no vehicle followed a change in the disturbed one's speed")
+            told = (one for one in summary["warnings"] if one.startswith(WITHHELD))
+            cause = next(
+                told, "no follower responded to a change in the disturbed vehicle's speed"
+            ).removeprefix(f"{WITHHELD} ")
         return f"{self.words} is withheld: {cause.rstrip('.')}"
 
 
 STABILITIES = {
     "string_stable": Stability(SPEED, "amplification", "the amplification"),
     SPACING_ERROR_STABLE: Stability(
-        SPACING_ERROR, "spacing_error_amplification", "the spacing errors' amplification"
+        SPACING_ERROR, "spacing_error_amplification", "the amplification of the spacing error"
     ),
     "head_to_tail_stable": Stability(
         HEAD_TO_TAIL, "head_to_tail_amplification", "the head-to-tail amplification"

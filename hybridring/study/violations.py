@@ -1,4 +1,4 @@
-"""Whether a run keeps a property."""
+"""Whether a run violates a property, and whether a scenario can test one at all."""
 
 from collections.abc import Sequence
 
@@ -12,39 +12,42 @@ from hybridring.simulation.gauges.formation import UNFORMED
 from hybridring.study.measuring import formation_time
 from hybridring.study.own_properties import own_names, verdicts_in
 from hybridring.study.string_stability import SPACING_ERROR_STABLE, STABILITIES
-from hybridring.theory.excitation import disturbed_platoon, excitation
+from hybridring.theory.excitation import behind_disturbance, disturbed_platoon
 
 FORMED = "formed"
 MARGIN_PROPERTIES = (*PROPERTIES, *STABILITIES, FORMED)
+EARLY_ENDINGS = ("collision", "diverged")
 NOISE = 1e-6  # in a measured amplification
 
 
-def require_judgeable(
+def require_testable(
     name: str, choices: Sequence[str], scenario: Scenario, thresholds: Thresholds | None
 ) -> None:
-    """Refuses a property that the scenario could never put to the test. Its own are among the `choices`."""
+    """Refuses a property that the scenario could never put to the test. Its own count as `choices`."""
     if name not in (choices := [*own_names(scenario), *choices]):
         raise InputError(f"--property: {name!r} is unknown; {suggest(name, choices)}")
-    if name in STABILITIES and not (excitation(scenario) or (None, []))[1]:
+    if name in STABILITIES and not behind_disturbance(scenario):
         raise InputError(
-            f"--property {name}: is measured behind a disturbed vehicle; add a sinusoid under "
-            "[[disturbances]], as `hybridring examples delay_margin` does"
+            f"--property {name}: is measured in the followers of a disturbed vehicle, and there are none; "
+            "add a sinusoid under [[disturbances]], as `hybridring examples delay_margin` does"
         )
     if name == SPACING_ERROR_STABLE and len(disturbed_platoon(scenario)) < 2:
         raise InputError(
-            f"--property {name}: compares two followers in one platoon, and the disturbed vehicle has one; "
-            "raise fleet.count, or disturb a vehicle further ahead"
+            f"--property {name}: compares two followers in one platoon, and the disturbed vehicle has only "
+            "one; raise fleet.count, or disturb a vehicle further ahead"
         )
     if name in (FORMED, "formation_deadline") and not scenario.coordinator.commands:
         raise InputError(f"--property {name}: needs a command; add one under [[coordinator.commands]]")
     if name == "formation_deadline":
         first = min(command.at for command in scenario.coordinator.commands)
         if (due := first + (thresholds or Thresholds()).formation_deadline) >= scenario.duration:
-            raise InputError(f"--property {name}: falls due after the run, at {due:g} s; raise duration")
+            raise InputError(
+                f"--property {name}: the deadline, at {due:g} s, is not within the run; raise duration"
+            )
 
 
-def breach(run: RunFolder, rules: Sequence[str], thresholds: Thresholds | None) -> str | None:
-    """The first breach of any of the rules, as a sentence. An undecided property is not breached."""
+def violation(run: RunFolder, rules: Sequence[str], thresholds: Thresholds | None) -> str | None:
+    """The first violation of any of the rules, as a sentence. An undecided property is not violated."""
     for name, verdict in verdicts_in(run).items():
         if name in rules and verdict["verdict"] == FAILED:
             return verdict["text"]
@@ -63,6 +66,6 @@ def breach(run: RunFolder, rules: Sequence[str], thresholds: Thresholds | None) 
 
 
 def run_warnings(run: RunFolder) -> list[str]:
-    """Those that bear on a verdict. A withheld figure does only where it is the property."""
+    """Those that bear on a verdict. A withheld figure matters only if it is the property."""
     warnings = (run.summary or {}).get("warnings", [])
     return [one for one in warnings if not one.startswith((WITHHELD, UNFORMED))]

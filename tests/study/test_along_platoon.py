@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from study_support import SHORT
 from support import column, outcome, run
 
 import hybridring
@@ -9,7 +10,6 @@ from hybridring.errors import InputError
 from hybridring.study.folder import StudyFolder
 
 QUICK = {"integrator": "compiled", "output.log": "switches", "sensing.period": 0.05}
-SHORT = {"fleet.count": 4, "groups[0].vehicles": [4], "disturbances[0].vehicle": 4}
 RATIOS = ("spacing_error_amplification", "head_to_tail_amplification")
 
 
@@ -63,6 +63,7 @@ def test_a_run_without_a_disturbance_has_none_of_them():
     assert [summary[name] for name in (*RATIOS, "max_spacing_error", "withheld")] == [None, None, None, {}]
 
 
+@pytest.mark.validation
 def test_a_sweep_has_them_with_theory_beside(tmp_path):
     base = hybridring.load("platoon_sine", QUICK | SHORT)
     study = hybridring.sweep(base, {"v2v.latency": [0, 0.2], "duration": [12, 100]}, tmp_path, jobs=1)

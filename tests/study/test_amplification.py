@@ -71,7 +71,7 @@ def test_memory_is_flat_in_duration():
     assert peak(8000) < 1.2 * peak(800)
 
 
-def test_behind_two_tones_in_a_file_it_is_their_weighted_gain(tmp_path):
+def test_behind_two_sinusoids_in_a_file_it_is_their_weighted_gain(tmp_path):
     t, frequencies, amplitudes = np.arange(0, 900, 0.1), np.array([0.05, 0.13]), np.array([0.6, 0.4])
     speeds = 20 + amplitudes @ np.sin(2 * np.pi * frequencies[:, None] * t)
     keys = {"fleet.count": 2, "fleet.gaps": [14], "duration": 890}
@@ -158,6 +158,7 @@ def test_a_sweep_and_the_printed_summary_carry_it(tmp_path):
     assert f"Amplification {study.rows[1]['amplification']:.3f}" in printed[1]
 
 
+@pytest.mark.validation
 def test_theory_takes_a_nonlinear_law_at_the_speed_of_its_string():
     keys = {"controller": {"law": "idm", "noise": 0, "delay": 1.2}, "disturbances[0].frequency": 0.06}
     scenario = load(STRING, keys | {"fleet.gaps": "equilibrium", "disturbances[0].amplitude": 0.1})

@@ -11,9 +11,11 @@ import sys
 from pathlib import Path
 
 import pytest
+from marks import slow
+from study_support import other_version
 from support import cli
 
-from hybridring.cli.sweep import _describe
+from hybridring.cli.sweep_text import describe
 from hybridring.errors import InputError
 from hybridring.runs.creation import versions
 from hybridring.scenario.loading import load
@@ -24,6 +26,7 @@ from hybridring.study.sweep import sweep, writing
 
 RING = load({"duration": 1, "integrator": "scipy", "fleet": {"count": 2, "gaps": "random"}, "v2v": True})
 VARY = {"v2v.loss": [0.2, 0.6]}
+NO_JIT = os.environ | {"NUMBA_DISABLE_JIT": "1"}
 LAW = """
 import os
 from pathlib import Path
@@ -98,9 +101,7 @@ def test_another_version_may_not_resume(folder):
 
 def test_a_worker_with_another_version_gives_no_row(tmp_path, monkeypatch):
     versions()  # ours is known before the other one is in sight
-    (other := tmp_path / "site/hybridring-0.0.7.dist-info").mkdir(parents=True)
-    (other / "METADATA").write_text("Name: hybridring\nVersion: 0.0.7\n")
-    monkeypatch.syspath_prepend(other.parent)
+    monkeypatch.syspath_prepend(other_version(tmp_path))
     with pytest.raises(InputError, match=r"worker has hybridring 0\.0\.7"):
         sweep(RING, {}, tmp_path / "study", 1, 1)
     assert not StudyFolder(tmp_path / "study").rows
@@ -113,6 +114,7 @@ def test_other_differences_are_recorded_and_told(folder):
     assert warning.startswith(f"Rows 3, 6: Run with numpy {versions()['numpy']} in place of 1.0")
 
 
+@pytest.mark.validation
 def test_the_fingerprint_tells_maths_routines_apart():
     def fingerprint(**settings):
         code = "from hybridring.runs.creation import versions; print(versions()['maths'])"
@@ -134,16 +136,16 @@ def test_a_rerun_that_is_not_its_row_says_so(folder, caplog):
     assert not caplog.text
     edit(folder / "rows.jsonl", lambda row: row.update(messages_sent=7))
     rerun(StudyFolder(folder), 1)
-    assert "not the run of row 1" in caplog.text
+    assert "differs from row 1" in caplog.text
 
 
 def test_row_warnings_reach_the_table_the_summary_and_the_terminal(folder):
     assert StudyFolder(folder).warnings == []
-    doubts = {1: "=Too short.", 2: "=Too short.\nToo slow.", 4: "=Too short."}
-    edit(folder / "rows.jsonl", lambda row: row.update(warnings=doubts.get(row["row"])))
+    warnings = {1: "=Too short.", 2: "=Too short.\nToo slow.", 4: "=Too short."}
+    edit(folder / "rows.jsonl", lambda row: row.update(warnings=warnings.get(row["row"])))
     study = sweep(RING, VARY, folder, 2, 1)
     assert study.summary["warnings"] == ["Rows 1-2, 4: =Too short.", "Row 2: Too slow."]
-    assert _describe(study).startswith("Warning: Rows 1-2, 4: =Too short.\nWarning: Row 2")
+    assert "\n".join(describe(study)).startswith("Warning: Rows 1-2, 4: =Too short.\nWarning: Row 2")
     with (folder / "results.csv").open(newline="") as file:
         assert [row["warnings"] for row in csv.DictReader(file)][1:3] == ["'=Too short. Too slow.", ""]
 
@@ -154,11 +156,11 @@ def test_a_key_that_changes_nothing_is_pointed_out(tmp_path):
 
 
 def test_row_warnings_are_bounded():
-    doubts = [(row, text) for row in range(1, 20_000, 2) for text in ("x" * 5000, f"Off by {row}.")]
-    assert len("".join(gathered(doubts))) < 2000
+    warnings = [(row, text) for row in range(1, 20_000, 2) for text in ("x" * 5000, f"Off by {row}.")]
+    assert len("".join(gathered(warnings))) < 2000
 
 
-@pytest.mark.parametrize("early", [True, False], ids=["on import", "in the run"])
+@pytest.mark.parametrize("early", [True, slow(False)], ids=["on import", "in the run"])
 def test_a_sweep_without_one_result_names_the_cause(early, tmp_path):
     (tmp_path / "gain.txt").write_text("0.5")
     gain = 'float(Path(__file__).with_name("gain.txt").read_text())'
@@ -185,11 +187,14 @@ def test_a_file_system_without_locks(code, folder, monkeypatch, caplog):
     assert "no locks" in caplog.text
 
 
-def test_without_numbas_compiler(tmp_path):
-    options = {"env": os.environ | {"NUMBA_DISABLE_JIT": "1"}, "cwd": tmp_path}
-    swept = cli("sweep", "v2v", "--set=duration=1", "--out=study", "--json", **options)
+@pytest.mark.validation
+def test_a_sweep_runs_without_numbas_compiler(tmp_path):
+    swept = cli("sweep", "v2v", "--set=duration=1", "--out=study", "--json", env=NO_JIT, cwd=tmp_path)
     assert "NUMBA_DISABLE_JIT" in json.loads(swept.stdout)["warnings"][0]
-    refused = cli("run", "v2v", "--set=integrator=compiled", **options)
+
+
+def test_the_compiled_integrator_is_refused_without_numbas_compiler(tmp_path):
+    refused = cli("run", "v2v", "--set=integrator=compiled", env=NO_JIT, cwd=tmp_path)
     assert (refused.returncode, "NUMBA_DISABLE_JIT" in refused.stderr) == (2, True)
 
 

@@ -1,4 +1,4 @@
-"""A Dask cluster on loopback, started as a user starts one."""
+"""Sweeps on a Dask cluster on loopback."""
 
 import json
 import os
@@ -10,6 +10,7 @@ import time
 from contextlib import contextmanager
 
 import pytest
+from study_support import other_version
 
 from hybridring.errors import InputError
 from hybridring.scenario.loading import load
@@ -49,7 +50,7 @@ def dask(tmp_path):
 
 @contextmanager
 def started(tmp_path, workers, env=None):
-    """The scheduler's address, and its workers."""
+    """Starts a cluster as a user does. Yields the scheduler's address, and the workers."""
     processes, file = [], tmp_path / "scheduler.json"
 
     def start(*arguments):
@@ -74,6 +75,16 @@ def started(tmp_path, workers, env=None):
             process.wait()
 
 
+def test_a_cluster_in_this_process_gives_the_rows_of_a_local_sweep(tmp_path):
+    scenario, vary = load({"duration": 1, "integrator": "scipy", "v2v": True}), {"v2v.loss": [0, 0.5]}
+    options = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}
+    with distributed.LocalCluster(n_workers=1, threads_per_worker=1, processes=False, **options) as ours:
+        remote = sweep(scenario, vary, tmp_path / "dask", scheduler=ours.scheduler_address)
+    assert [row["status"] for row in remote.rows] == ["completed"] * 2
+    assert remote.rows == sweep(scenario, vary, tmp_path / "local", jobs=1).rows
+
+
+@pytest.mark.validation
 def test_a_cluster_gives_the_same_bytes_without_our_disk_and_despite_a_death(dask, tmp_path):
     address, workers = dask
     home = tmp_path / "home"
@@ -101,10 +112,9 @@ def test_a_cluster_gives_the_same_bytes_without_our_disk_and_despite_a_death(das
     assert len({(study.path / "results.csv").read_bytes() for study in [*local, remote]}) == 1
 
 
+@pytest.mark.validation
 def test_a_worker_with_another_version_is_refused_before_anything_is_written(tmp_path):
-    (other := tmp_path / "site/hybridring-0.0.7.dist-info").mkdir(parents=True)
-    (other / "METADATA").write_text("Name: hybridring\nVersion: 0.0.7\n")
-    path = os.pathsep.join([str(other.parent), *sys.path])
+    path = os.pathsep.join([str(other_version(tmp_path)), *sys.path])
     with (
         started(tmp_path, 1, os.environ | {"PYTHONPATH": path}) as (address, _),
         pytest.raises(InputError, match=r"has hybridring 0\.0\.7"),

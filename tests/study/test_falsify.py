@@ -3,6 +3,7 @@ import json
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from study_support import outages
 from support import cli, outcome
 
 from hybridring.errors import InputError
@@ -36,12 +37,7 @@ def test_a_collision_shrinks_to_a_few_lost_beacons(tmp_path):
 
 def collides_without(messages, changes):
     """A run of its own, in which an outage takes each of these beacons."""
-    outages = [
-        {"kind": "outage", "senders": [m["sender"]], "receivers": [m["receiver"]]}
-        | {"start": m["t"] - 0.01, "end": m["t"] + 0.01}
-        for m in messages
-    ]
-    return outcome("platoon_stop", changes | {"v2v.faults": outages})["status"] == "collision"
+    return outcome("platoon_stop", changes | {"v2v.faults": outages(messages)})["status"] == "collision"
 
 
 def assert_each_is_needed(messages, changes):
@@ -53,9 +49,11 @@ def assert_each_is_needed(messages, changes):
 def test_a_path_collision_names_the_leaders_beacons(tmp_path):
     result = cli("falsify", "platoon_stop", "--set=v2v.loss=0.5", "--out", tmp_path)
     assert result.stdout.count("lost  to vehicle 7 from its lead and leader\n") == 3
-    assert "3 of 3 came from the leader, which for each of them was also the lead." in result.stdout
+    also = "which for each of them was also the vehicle directly ahead."
+    assert f"3 of 3 came from the platoon's leader, {also}" in result.stdout
 
 
+@pytest.mark.validation
 def test_a_path_collision_is_minimal_in_beacons_of_both_lead_and_leader(tmp_path):
     lossy = 'v2v.faults=[{kind="loss", probability=0.6, receivers=[1, 2, 3, 4, 5, 6]}]'
     found = json.loads(cli("falsify", "platoon_stop", "--set", lossy, "--out", tmp_path, "--json").stdout)
@@ -67,6 +65,7 @@ def test_a_path_collision_is_minimal_in_beacons_of_both_lead_and_leader(tmp_path
     assert_each_is_needed(messages, {})
 
 
+@pytest.mark.validation
 def test_the_leader_is_the_one_that_the_last_command_named():
     changes = {
         "coordinator.commands": [{"at": 1, "configuration": "platoons", "leaders": [4, 8]}],
@@ -100,6 +99,7 @@ def test_it_says_when_a_perfect_network_fails_too(tmp_path):
 def test_without_a_counterexample_nothing_is_left(tmp_path):
     result = cli("falsify", "braking_loss", "--set=v2v.loss=0", "--seeds=3", cwd=tmp_path)
     assert result.returncode == 0
+    assert 'the requirement "no vehicle collides" holds in all 3 seeds' in result.stdout
     assert not list(tmp_path.glob("logs/*"))
 
 
@@ -107,7 +107,7 @@ def test_bad_input_is_refused(tmp_path):
     (tmp_path / "mine").touch()
     with pytest.raises(InputError, match="not empty"):
         falsify(load("braking_loss"), out=tmp_path)
-    with pytest.raises(InputError, match="falls due after the run"):
+    with pytest.raises(InputError, match="is not within the run"):
         falsify(load("formation_loss", {"duration": 30}), "formation_deadline")
     with pytest.raises(InputError, match="diverged"):
         falsify(load({"controller": {"c_v": 1e9}, "duration": 5}))
@@ -122,6 +122,9 @@ def test_shrinking_is_minimal_even_where_failing_is_not_monotone(count, random):
     def fails(subset):
         return verdicts.setdefault(tuple(subset), random.random() < 0.3)
 
-    kept = shrink(items, fails)
+    shares = []
+    kept = shrink(items, fails, shares.append)
+    assert shares == sorted(shares)
+    assert 0 <= shares[0] <= shares[-1] <= 1
     assert fails(kept)
     assert not any(fails([other for other in kept if other != item]) for item in kept)

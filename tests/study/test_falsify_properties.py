@@ -3,10 +3,12 @@
 import json
 
 import pytest
+from marks import slow
+from study_support import outages
 from support import cli, run
 
 import hybridring
-from hybridring.cli.falsify import _describe
+from hybridring.cli.falsify_text import describe
 from hybridring.study.falsify import falsify
 
 NEVER_ANSWERED = {"name": "mine", "within": 1, "holds": "speed < 0"}
@@ -18,19 +20,15 @@ def verdict(changes, name):
 
 
 def losing(messages):
-    outages = [
-        {"kind": "outage", "senders": [m["sender"]], "receivers": [m["receiver"]]}
-        | {"start": m["t"] - 0.01, "end": m["t"] + 0.01}
-        for m in messages
-    ]
-    return {"v2v.loss": 0, "v2v.latency": 0, "v2v.faults": outages}
+    return {"v2v.loss": 0, "v2v.latency": 0, "v2v.faults": outages(messages)}
 
 
 def searched(changes, *properties, seeds=3):
     found = falsify(hybridring.load("degrade", changes | {"properties": list(properties)}), "mine", seeds)
-    return found, "\n".join(_describe(found, "DIR"))
+    return found, "\n".join(describe(found, "DIR"))
 
 
+@pytest.mark.validation
 def test_the_example_breaks_with_three_losses_and_each_is_needed(tmp_path):
     result = cli("falsify", "degrade", "--property", "keeps_distance", "--out", tmp_path, "--json")
     found = json.loads(result.stdout)
@@ -47,7 +45,7 @@ def test_the_example_breaks_with_three_losses_and_each_is_needed(tmp_path):
     assert all(f"{m['id']} was lost" in explained for m in messages)
 
 
-@pytest.mark.parametrize("period", [0, 0.03, 7])
+@pytest.mark.parametrize("period", [slow(0), slow(0.03), 7])
 def test_it_judges_the_instants_that_a_run_does(period):
     changes = {"output.sample_period": period, "duration": 8}
     rule = {"name": "mine", "always": "beacons_missed < 6"}
@@ -69,7 +67,7 @@ def test_a_property_that_was_not_tested_is_not_said_to_hold(after, counts, words
     found, text = searched({}, NEVER_ANSWERED | {"after": after})
     assert (found.outcome, (found.undecided, found.untriggered)) == ("not_found", counts)
     assert words in found.warnings[0]
-    assert text == f"No counterexample, but property mine {words} of the 3 seeds."
+    assert text == f"No counterexample was found, but the property mine {words} of the 3 seeds."
 
 
 def test_messages_that_only_pull_the_trigger_are_said_to():
@@ -86,7 +84,7 @@ def test_a_collision_is_no_counterexample_and_no_cure():
     found, text = searched(weak, {"name": "mine", "always": "beacon_age < 0.15"})
     assert [m["restored"] for m in found.messages] == ["undecided"] * 2
     assert "leaves mine undecided, not held" in found.warnings[0]
-    assert "to remove it" not in text
+    assert "to remove the violation" not in text
 
 
 def test_python_counts_the_leaders_beacons():
@@ -94,6 +92,6 @@ def test_python_counts_the_leaders_beacons():
     assert found.from_leader == sum(m["sender"] == 8 for m in found.messages) > 0
 
 
-def test_a_misspelt_name_is_mended():
+def test_a_misspelt_name_gets_a_suggestion():
     with pytest.raises(hybridring.InputError, match="keeps_distance"):
         hybridring.falsify("degrade", property="keep_distance")

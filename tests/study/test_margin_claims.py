@@ -9,7 +9,7 @@ from support import cli, outcome
 import hybridring
 from hybridring.cli.margin_text import describe
 from hybridring.study.margin.bisection import search
-from hybridring.study.margin.rounding import quoted
+from hybridring.study.margin.rounding import rounded
 from hybridring.study.margin.trials import Trial
 
 PAIR = {
@@ -73,7 +73,7 @@ def test_without_theory_it_finds_the_worst_frequency_by_simulation():
 @pytest.mark.validation
 def test_a_sinusoid_in_a_file_gives_the_margin_of_the_same_one_built_in(tmp_path):
     rows = (f"{t:.1f},{20 + 0.5 * np.sin(2 * np.pi * 0.08 * t):.6f}\n" for t in np.arange(0, 80.05, 0.1))
-    (path := tmp_path / "sway.csv").write_text("time (s),speed (m/s)\n" + "".join(rows))
+    (path := tmp_path / "sinusoid.csv").write_text("time (s),speed (m/s)\n" + "".join(rows))
     scenario = PAIR | {"disturbances": [{"vehicle": 2, "kind": "profile", "file": str(path)}]}
     found = hybridring.margin(scenario, "v2v.latency", 0, 0.3, property="string_stable")
     assert found.value == pytest.approx(largest_latency(0.6), abs=0.005)
@@ -108,6 +108,7 @@ def test_an_unstable_ring_never_holds():
     assert "the ring is unstable" in found.warnings[0]
 
 
+@pytest.mark.validation
 def test_without_theory_a_growing_oscillation_fails():
     hold = [{"vehicle": 2, "kind": "brake", "to_speed": 20}]
     keys = {"disturbances": hold, "fleet.gaps": [14.05], "duration": 200, "sensing.period": 0.1}
@@ -125,6 +126,7 @@ def test_it_notices_a_run_that_ends_before_its_collision():
     assert "A longer run may fail" in found.warnings[0]
 
 
+@pytest.mark.validation
 def test_it_says_first_when_simulation_and_theory_disagree():
     keys = ["--set=sensing.period=0.4", "--property=string_stable", "--tolerance=0.004"]
     lines = cli("margin", "delay_margin", "--vary=v2v.latency=0:0.3", *keys).stdout.splitlines()
@@ -140,13 +142,15 @@ def test_it_finds_a_narrow_failure_before_the_wide_one():
     assert found.resolution <= 0.8 / 32 + 1e-9
 
 
-def test_it_says_what_clean_seeds_leave_open():
+def test_it_says_how_many_other_seeds_may_fail():
     brake = [{"vehicle": 2, "kind": "brake", "start": 1, "deceleration": 6}]
     scenario = hybridring.load(PAIR, {"disturbances": brake, "v2v.period": 0.1, "duration": 20})
     found = hybridring.margin(scenario, "v2v.loss", 0, 1, seeds=3, tolerance=0.005)
     assert (1 - found.failure_rate) ** 3 == pytest.approx(0.05)
     assert any("63%" in warning for warning in found.warnings)
-    assert len(next(describe(found)).rpartition(" is ")[2]) == len("0.12.")
+    claim, _, value = next(describe(found)).rpartition(" is ")
+    assert claim == "The largest v2v.loss at which no vehicle collides, in each of 3 seeds,"
+    assert len(value) == len("0.12.")
 
 
 @pytest.mark.parametrize(
@@ -159,10 +163,11 @@ def test_it_says_what_clean_seeds_leave_open():
         (("smallest", (128, 129), True), ("129", "128", "129")),
     ],
 )
-def test_a_quoted_value_is_rounded_to_the_side_that_holds(arguments, texts):
-    assert quoted(*arguments) == texts
+def test_a_printed_value_is_rounded_to_the_side_that_holds(arguments, texts):
+    assert rounded(*arguments) == texts
 
 
+@pytest.mark.validation
 def test_over_gives_the_boundary_at_each_value(tmp_path):
     over = {"controller.headway": ["700 ms", 0.5]}
     found = hybridring.margin(
@@ -201,6 +206,7 @@ def test_no_setting_is_dropped(arguments, message):
     assert (result.returncode, message in result.stderr) == (2, True)
 
 
+@pytest.mark.validation
 def test_analyze_takes_values():
     found = hybridring.analyze(PAIR, vary={"controller.headway": "0.5:0.7:0.2", "v2v.latency": [0, "1 s"]})
     assert [list(cell["values"].values()) for cell in found["cells"]] == [
@@ -211,11 +217,14 @@ def test_analyze_takes_values():
     ]
     assert [cell["string_stable"] for cell in found["cells"]] == [True, False, True, False]
     assert found["cells"][2]["max_latency"] == pytest.approx(largest_latency(0.7), abs=0.001)
+
+
+def test_analyze_takes_values_by_the_command():
     rows = cli("analyze", "delay_margin", "--vary=v2v.latency=0,200ms").stdout.splitlines()
     assert [row.split()[:2] for row in rows[2:4]] == [["0.0", "yes"], ["0.2", "NO"]]
 
 
-def test_behind_a_brake_it_sways_the_string_itself():
+def test_behind_a_brake_it_adds_a_sinusoid_of_its_own():
     brake = [{"vehicle": 2, "kind": "brake", "start": 1, "to_speed": 17, "through_plant": True}]
     scenario = hybridring.load(PAIR, {"disturbances": brake, "controller.cruise_speed": 20})
     found = hybridring.margin(scenario, "v2v.latency", 0, 0.3, property="string_stable", tolerance=0.002)
@@ -223,6 +232,7 @@ def test_behind_a_brake_it_sways_the_string_itself():
     assert (found.at_sinusoid, found.warnings) == (None, [])
 
 
+@pytest.mark.validation
 def test_a_run_that_is_too_short_does_not_set_the_boundary():
     scenario = hybridring.load(PAIR, {"duration": 5})
     found = hybridring.margin(scenario, "v2v.latency", 0, 0.3, property="string_stable", tolerance=0.002)

@@ -7,15 +7,17 @@ from dataclasses import asdict
 
 import pyarrow.parquet as pq
 import pytest
+from marks import slow
 from support import ROOT, column, run
 
 import hybridring
+from hybridring.cli import sweep_text
 from hybridring.cli.margin_text import describe
-from hybridring.cli.sweep import _describe
 from hybridring.report.study_data.charts import chart
 from hybridring.scenario.schema import Scenario
 from hybridring.study.folder import StudyFolder
 from hybridring.study.intervals import estimate
+from hybridring.study.requirements import condition, requirement
 from hybridring.study.violations import MARGIN_PROPERTIES
 
 QUIET = {"v2v.loss": 0, "duration": 16}
@@ -87,7 +89,7 @@ def test_every_form_of_the_results_has_them(mixed):
     assert pq.read_table(mixed.folder / "results.parquet").to_pylist() == mixed.rows
     assert json.loads((mixed.folder / "summary.json").read_text())["cells"] == mixed.cells
     study = StudyFolder(mixed.folder)
-    assert "2 (2 never triggered)" in _describe(study)
+    assert "2 (2 never triggered)" in "\n".join(sweep_text.describe(study))
     assert "2 failed mine, 2 left mine undecided" in mixed.report().read_text()
     drawn = chart([study], metric="mine_margin")
     assert drawn.missing == "2 undecided, 2 never triggered, 2 without the property"
@@ -124,11 +126,16 @@ def test_names_that_would_clash_are_refused(mixed, tmp_path):
     assert not (tmp_path / "out").exists()
 
 
+def test_a_sentence_says_what_a_built_in_property_requires_and_names_a_users():
+    assert not [name for name in MARGIN_PROPERTIES if "property" in condition(name) + requirement(name)]
+    assert (condition("collision"), condition("mine")) == ("no vehicle collides", "the property mine holds")
+
+
 def test_a_huge_margin_has_a_mean():
     assert estimate([1e308, 1.6e308])["mean"] == pytest.approx(1.3e308)
 
 
-@pytest.mark.parametrize("period", [0.1, 4])
+@pytest.mark.parametrize("period", [slow(0.1), 4])
 def test_the_margin_of_a_constant_is_the_least_headway_in_the_trajectory(period):
     changes = QUIET | {"output.sample_period": period, "v2v.latency": 0.25}
     alone = run("degrade", changes)
@@ -165,6 +172,7 @@ def test_undecided_is_neither_a_pass_nor_a_failure():
     assert "is undecided at both ends" in next(describe(nowhere))
 
 
+@pytest.mark.validation
 def test_a_pass_without_a_trigger_is_warned_of():
     never = one_property(after="speed > x", within=1, holds="speed < 0")
     curve = margin_of(never, 20, 30, over={"duration": [4, 5]})
@@ -202,6 +210,7 @@ def test_theory_is_not_drawn_for_cells_that_switch(tmp_path):
     )
 
 
+@pytest.mark.validation
 def test_theory_of_the_base_law_does_not_contradict_another_mode():
     found = hybridring.margin(
         hybridring.load(

@@ -48,7 +48,7 @@ def test_set_keeps_v2v_off_under_a_varied_key(tmp_path):
         ({"v2v.latency.value": "0,0.1"}, ["v2v.latency=0.2"], "replaces it"),
         ({"v2v.latency": "0,0.1"}, ["v2v.latency.value=0.2"], "replaces it"),
         ({"v2v": "{period=0.1},{period=0.2}"}, ["v2v.loss=0.2"], "replaces it"),
-        ({"controller.law": "ploeg,idm"}, ["controller.k_a=-5"], "does not keep it"),
+        ({"controller.law": "ploeg,idm"}, ["controller.k_a=-5"], "does not have that key"),
         ({"v2v.loss": "0,0.1", "v2v.loss.probability": "0.2"}, [], "only one of the two"),
         ({"fleet.speed[0]": "1", "fleet.speed.0": "2"}, ["fleet.speed=[0,0]"], "given twice"),
         ({"coordinator.loss": "0,0.5"}, [], "--vary coordinator.loss: .*without commands"),

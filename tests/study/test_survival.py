@@ -8,6 +8,7 @@ import time
 
 import psutil
 import pytest
+from marks import slow
 from support import cli
 
 from hybridring.errors import InputError
@@ -49,6 +50,7 @@ def is_gone(process):
         return True
 
 
+@pytest.mark.validation
 def test_a_sweep_resumes_after_ctrl_c_and_after_a_kill(tmp_path):
     folder, scratch, seeds = tmp_path / "study", tmp_path / "scratch", 40
     journal = folder / "rows.jsonl"
@@ -92,14 +94,15 @@ def test_a_sweep_resumes_after_ctrl_c_and_after_a_kill(tmp_path):
     assert (folder / "results.csv").read_bytes() == (tmp_path / "whole/results.csv").read_bytes()
 
 
-def test_a_dying_worker_or_a_failing_run_costs_only_its_row(tmp_path, monkeypatch):
+@pytest.mark.parametrize("fresh", [False, slow(True)])
+def test_a_dying_worker_or_a_failing_run_costs_only_its_row(fresh, tmp_path, monkeypatch):
     monkeypatch.setenv("DIED_ONCE", str(tmp_path / "died"))
     (tmp_path / "fragile.py").write_text(LAW)
     (tmp_path / "ring.toml").write_text(
         'duration = 0.2\nintegrator = "scipy"\ncontroller.law = "fragile:Fragile"'
     )
     options = ["--vary=controller.fault=0:4", "--jobs=1", "--out", tmp_path / "study"]
-    assert "Failed: 2" in cli("sweep", tmp_path / "ring.toml", *options, fresh=True).stdout
+    assert "Runs without a result: 2" in cli("sweep", tmp_path / "ring.toml", *options, fresh=fresh).stdout
     study = StudyFolder(tmp_path / "study")
     assert [row["status"] for row in study.rows] == [
         "completed",
@@ -121,4 +124,4 @@ def test_a_dying_worker_or_a_failing_run_costs_only_its_row(tmp_path, monkeypatc
     with pytest.raises(InputError, match="--allow-import"):
         sweep(study.scenario, {}, tmp_path / "again")
     assert "fragile" not in sys.modules
-    assert cli("rerun", study.path, 1, "--allow-import", fresh=True, cwd=tmp_path).returncode == 0
+    assert cli("rerun", study.path, 1, "--allow-import", fresh=fresh, cwd=tmp_path).returncode == 0

@@ -23,17 +23,18 @@ class Boundary(NamedTuple):
 
 
 def search(
-    judge: Callable[[float], Trial],
+    trial_at: Callable[[float], Trial],
     ends: tuple[float, float],
     width: float,
     tidy: Callable[[float], float],
     look_twice: bool,
 ) -> Boundary:
+    """Scans the range, then bisects down to `width` from the end that holds. `tidy` rounds a value."""
     trials: dict[float, Trial] = {}
 
     def holds(value: float) -> bool:
         if value not in trials:
-            trials[value] = judge(value)
+            trials[value] = trial_at(value)
         return trials[value].holds
 
     def spread(start: float, stop: float, count: int) -> list[float]:

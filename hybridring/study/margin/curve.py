@@ -4,40 +4,33 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from hybridring.errors import InputError
-from hybridring.forensics.properties.built_in import Thresholds
 from hybridring.scenario.overrides import Overrides, split_key
 from hybridring.scenario.schema import Scenario
 from hybridring.study.cells import grid_cells, merged_remarks
-from hybridring.study.margin import Search
+from hybridring.study.margin import Question, Search
 from hybridring.study.margin.result import Margin, Margins
 from hybridring.study.margin.warnings import DISAGREE
 
 
 def margins(
     scenario: Scenario,
+    question: Question,
     over: Mapping[str, Any],
-    key: str,
-    low: float | str,
-    high: float | str,
-    property: str = "collision",
-    seeds: int = 1,
-    thresholds: Thresholds | None = None,
-    tolerance: float | None = None,
     progress: Callable[[float], None] | None = None,
     settings: Overrides | None = None,
 ) -> Margins:
     """`settings` are the overrides that made `scenario`, which must stay in force."""
     if not isinstance(over, Mapping) or len(over) != 1:
         raise InputError("--over: takes one key with its values, such as controller.headway=0.3:1:0.1")
-    (second,) = over
+    key, (second,) = question.key, over
     if split_key(second)[: len(split_key(key))] == split_key(key):
         raise InputError(f"--over {second}: the search over {key} would overwrite it; name another key")
-    cells, idle = grid_cells(scenario, over, settings)
-    searches = [Search(cell, key, low, high, property, seeds, thresholds, tolerance) for _, cell in cells]
+    cells, without_effect = grid_cells(scenario, over, settings)
+    searches = [Search(cell, question) for _, cell in cells]
     found: list[Margin] = []
     for search in searches:
         found.append(search.run(progress and (lambda share: progress((len(found) + share) / len(cells)))))
     labels = [values for values, _ in cells]
-    warnings = merged_remarks(labels, (one.warnings for one in found)) + idle
+    warnings = merged_remarks(labels, (one.warnings for one in found)) + without_effect
     warnings.sort(key=lambda warning: DISAGREE not in warning)
-    return Margins(key, property, second, [values[second] for values in labels], found, warnings)
+    return Margins(key, question.property, second, [values[second] for values in labels], found, warnings)

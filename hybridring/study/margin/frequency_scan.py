@@ -1,4 +1,4 @@
-"""Sways a scenario's disturbed vehicle at other frequencies than its own, to find the worst."""
+"""Drives a scenario's disturbed vehicle with sinusoids at other frequencies, to find the greatest gain."""
 
 import math
 from collections.abc import Callable
@@ -18,11 +18,11 @@ PERIODS = 6
 LONGEST_SETTLING = 200.0  # s of the scenario's own disturbance that a first try keeps
 AMPLITUDE = 0.5  # m/s, where the scenario has no sinusoid of its own
 SLOWING = 3.0  # s
-EXCURSION = 10.0  # m; a slow sway must not reach the vehicle ahead
+EXCURSION = 10.0  # m; a slow sinusoid must not reach the vehicle ahead
 Watch = Callable[[RunFolder], None]  # is shown each run
 
 
-def swaying(scenario: Scenario, frequency: float, stretch: int = 1) -> Scenario:
+def with_sinusoid(scenario: Scenario, frequency: float, stretch: int = 1) -> Scenario:
     """With a sinusoid for its first disturbance, which is no faster and no harsher than its own."""
     found, wave = excitation(scenario), oscillation(scenario)
     assert found is not None
@@ -53,7 +53,7 @@ def swaying(scenario: Scenario, frequency: float, stretch: int = 1) -> Scenario:
 def gain_at(scenario: Scenario, frequency: float, stability: Stability, watch: Watch) -> float | str:
     """The amplification, from a run that is as long as it needs, within reason. Or else why there is none."""
     for stretch in (1, 4):
-        watch(run := Simulation(swaying(scenario, frequency, stretch)).into(None))
+        watch(run := Simulation(with_sinusoid(scenario, frequency, stretch)).into(None))
         summary: Any = run.summary
         if summary["status"] != "completed":
             return "the run diverged" if summary["status"] == "diverged" else "the run ended in a collision"
@@ -78,7 +78,7 @@ def worst_by_scan(
 
     if found := failure(OCTAVES):
         return found
-    # Every gain tends to 1 at low frequency, so the threat is where it has fallen least for its frequency.
+    # Every gain tends to 1 at low frequency, so look where it has fallen least for its frequency.
     for step in (2**0.5, 2**0.25):
         near = [f for f, gain in gains.items() if gain > 0.8] or list(gains)
         best = min(near, key=lambda f: (1 - gains[f]) / f**2)

@@ -28,10 +28,10 @@ def growth(run: RunFolder) -> Growth | None:
     causes += [time for one in scenario.disturbances for time in (one.start, one.end or 0.0)]
     since = max((time for time in causes if time < t[-1]), default=0.0)
     driven = {one.vehicle - 1 for one in scenario.disturbances if one.end is None or one.end >= t[-1]}
-    return _swelling(acceleration[t >= since], sorted(driven)) or _closing(t, gap)
+    return _growing(acceleration[t >= since], sorted(driven)) or _closing(t, gap)
 
 
-def _swelling(acceleration: Any, driven: list[int]) -> Growth | None:
+def _growing(acceleration: Any, driven: list[int]) -> Growth | None:
     if len(acceleration) < 4 * WINDOWS:
         return None
     windows = np.array_split(acceleration, WINDOWS)[1:]
@@ -43,8 +43,8 @@ def _swelling(acceleration: Any, driven: list[int]) -> Growth | None:
     if driven and last[driven].sum() * sizes[0] > first[driven].sum() * sizes[-1] / OVERALL:
         return None  # the disturbance itself grows as much
     turns = np.count_nonzero(np.diff(np.concatenate(windows)[:, last.argmax()] > 0))
-    text = f"the motion was still growing when the run ended, to {sizes[-1]:.2g} m/s² RMS from {sizes[0]:.2g}"
-    return Growth(text, bool(turns >= 4))
+    how = f"from {sizes[0]:.2g} to {sizes[-1]:.2g} m/s²"
+    return Growth(f"the RMS acceleration was still growing when the run ended, {how}", bool(turns >= 4))
 
 
 def _closing(t: Any, gap: Any) -> Growth | None:
@@ -56,5 +56,5 @@ def _closing(t: Any, gap: Any) -> Growth | None:
     if not closing.any():
         return None
     index = int(closing.argmax())
-    how = f"at {rate[index]:.2g} m/s, {gap[-1, index]:.2g} m from its lead"
-    return Growth(f"vehicle {index + 1} was still closing {how}, when the run ended")
+    how = f"{gap[-1, index]:.2g} m behind its lead and still closing at {rate[index]:.2g} m/s"
+    return Growth(f"vehicle {index + 1} was {how} when the run ended")

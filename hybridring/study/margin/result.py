@@ -22,7 +22,7 @@ class Margin:
     property: str
     seeds: int
     outcome: str  # "largest", "smallest", "holds_at_both_ends", "fails_at_both_ends" or "undecided"
-    value: float | None  # the last that holds
+    value: float | None  # the last value at which the property holds
     bracket: tuple[float, float] | None  # the boundary lies within it
     monotone: bool  # as far as the trials show
     theory: float | None  # the boundary over all frequencies, as `analyze` sees it
@@ -31,11 +31,17 @@ class Margin:
     warnings: list[str] = field(default_factory=list)
     duration: float | None = None  # of each run; None if that is the key
     first_seed: int | None = None
-    failure_rate: float | None = None  # that the clean seeds leave open; None if no seed changes the run
+    failure_rate: float | None = (
+        None  # its upper 95% bound where the property holds; None if no seed changes the run
+    )
     resolution: float | None = None  # a failure that is narrower than this may have been missed
-    worst_frequency: float | None = None  # of the sway that grows just beyond the boundary
+    worst_frequency: float | None = None  # of the oscillation that grows just beyond the boundary
     at_sinusoid: AtSinusoid | None = None
     beyond: str | None = None  # the basis of the trial just beyond the boundary, such as "undecided"
+
+    def deciding_values(self) -> tuple[float, ...]:
+        """Those on which the outcome rests: the bracket's, or else all that were tried."""
+        return self.bracket or tuple(trial.value for trial in self.trials)
 
     def vacuous(self) -> bool:
         """Whether it held only where no seed triggered the property."""

@@ -6,7 +6,7 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 RANDOM_DIGITS = 2  # other seeds move a boundary by far more than its bracket
 
 
-def quoted(outcome: str, bracket: tuple[float, float], random: bool) -> tuple[str, str, str]:
+def rounded(outcome: str, bracket: tuple[float, float], random: bool) -> tuple[str, str, str]:
     """The value, rounded towards the side that holds, and the bracket, rounded outwards."""
     low, high = bracket
     place = 0 if isinstance(low, int) else math.ceil(math.log10(high - low) - 0.5)

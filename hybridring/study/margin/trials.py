@@ -19,7 +19,7 @@ from hybridring.study.measuring import as_judged, observed
 from hybridring.study.other_modes import other_modes
 from hybridring.study.own_properties import UNTRIGGERED, outcome_of, own_names, verdicts_in
 from hybridring.study.string_stability import STABILITIES
-from hybridring.study.violations import NOISE, breach, run_warnings
+from hybridring.study.violations import EARLY_ENDINGS, NOISE, run_warnings, violation
 from hybridring.theory.excitation import oscillation
 from hybridring.theory.stability_checks import StabilityChecks
 from hybridring.theory.strings import SPEED
@@ -37,23 +37,23 @@ class Trial:
     seed: int | None = None  # the first that broke the property
     reason: str | None = None
     basis: str | None = None
-    frequency: float | None = None  # of the sway that it was tested with
+    frequency: float | None = None  # of the sinusoid that it was tested with
     untriggered: int = 0  # the seeds in which a user's property held only because nothing triggered it
 
 
-class Judge:
-    """Runs nothing twice."""
+class TrialRunner:
+    """Tries the property at values of the key, and remembers each answer."""
 
     def __init__(
-        self, at: Callable[[float], Scenario], name: str, seeds: int, thresholds: Thresholds | None
+        self, scenario_at: Callable[[float], Scenario], name: str, seeds: int, thresholds: Thresholds | None
     ) -> None:
-        self.at, self._name, self._seeds, self._thresholds = cache(at), name, seeds, thresholds
-        self.stability = stability = STABILITIES.get(name)
-        self.theory = cache(
-            lambda value: StabilityChecks(self.at(value), stability.notion if stability else SPEED)
-        )
+        self._name, self._seeds, self._thresholds = name, seeds, thresholds
+        self.scenario_at = cache(scenario_at)
+        self.stability = STABILITIES.get(name)
+        notion = self.stability.notion if self.stability else SPEED
+        self.theory = cache(lambda value: StabilityChecks(self.scenario_at(value), notion))
         self.as_given, self._runs = cache(self._as_given), cache(self._by_its_runs)
-        self.unfinished: dict[float, str] = {}  # how a run that kept the property was still changing
+        self.unfinished: dict[float, str] = {}  # how a run that did not fail was still changing
         self.warnings: dict[float, list[str]] = {}  # the runs' own
         self.other_modes: dict[float, set[str]] = defaultdict(set)  # where it has any, theory does not apply
 
@@ -64,9 +64,9 @@ class Judge:
             return given
         if not self.other_modes[value]:
             trial = self._led_by_theory(value, given)
-            if not (trial.holds and self.other_modes[value]):  # a sway may have set off a rule
+            if not (trial.holds and self.other_modes[value]):  # a sinusoid may have set off a rule
                 return trial
-        return self._swayed(value, None)
+        return self._with_sinusoid(value, None)
 
     def _led_by_theory(self, value: float, given: Trial) -> Trial:
         theory = self.theory(value)
@@ -76,11 +76,11 @@ class Judge:
         if theory.covers_string and frequency is None:
             if given.holds:
                 return given
-            wave = oscillation(self.at(value))  # its own run may only have been too short
+            wave = oscillation(self.scenario_at(value))  # its own run may only have been too short
             frequency = wave.frequency if wave else USUAL_FREQUENCY
-        return self._swayed(value, frequency)
+        return self._with_sinusoid(value, frequency)
 
-    def _swayed(self, value: float, frequency: float | None) -> Trial:
+    def _with_sinusoid(self, value: float, frequency: float | None) -> Trial:
         """Without a frequency, at the worst that a scan finds."""
         stability, watch = self.stability, partial(self._watch, value)
         assert stability is not None
@@ -98,17 +98,11 @@ class Judge:
 
     def is_random(self, value: float) -> bool:
         """Whether another seed gives another run. Rare chances may not show in two, so they are looked up."""
-        scenario = self.at(value)
+        scenario = self.scenario_at(value)
         every = [stage.scenario for stage in stages(scenario)]
-        channels = [
-            *(one.v2v for one in every),
-            *(one.coordinator for one in every if one.coordinator.commands),
-        ]
-        if (
-            scenario.radio
-            or scenario.sensing.miss_probability
-            or any(map(_has_chance, filter(None, channels)))
-        ):
+        channels: list[Any] = [one.v2v for one in every if one.v2v]
+        channels += [one.coordinator for one in every if one.coordinator.commands]
+        if scenario.radio or scenario.sensing.miss_probability or any(map(_has_chance, channels)):
             return True
         first, second = (
             self._run(scenario.model_copy(update={"seed": seed})).summary
@@ -117,6 +111,7 @@ class Judge:
         return first != second
 
     def _as_given(self, value: float) -> Trial:
+        """Under the scenario's own disturbances."""
         trial = self._runs(value)
         if trial.holds and not self.other_modes[value] and (why := self.theory(value).instability()):
             return Trial(value, False, None, f"by theory, {why}", UNSTABLE)
@@ -126,37 +121,43 @@ class Judge:
         self.other_modes[value] |= other_modes(run)
 
     def _by_its_runs(self, value: float) -> Trial:
-        own, undecided, untriggered = self._name in own_names(self.at(value)), None, 0
+        own, undecided, untriggered = self._name in own_names(self.scenario_at(value)), None, 0
         for scenario in self._seeded(value):
             self._watch(value, run := self._run(scenario))
-            summary: Any = run.summary
             self.warnings[value] = run_warnings(run)
             judged = as_judged(scenario, run) if own else run
-            verdict = verdicts_in(judged)[self._name] if own else None
-            if reason := breach(judged, (self._name, "collision", "diverged"), self._thresholds):
-                if verdict and verdict["verdict"] == UNDECIDED:
-                    return Trial(value, False, scenario.seed, reason, ENDED_EARLY)
-                if self.stability is None or summary["status"] != "completed":
-                    return Trial(value, False, scenario.seed, reason, BREACH)
-                if summary[self.stability.figure] is None:
-                    return Trial(value, False, scenario.seed, reason, UNMEASURED)
-                wave = oscillation(scenario)
-                return Trial(value, False, scenario.seed, reason, BREACH, wave.frequency if wave else None)
+            outcome = outcome_of(verdicts_in(judged)[self._name]) if own else None
+            if reason := violation(judged, (self._name, *EARLY_ENDINGS), self._thresholds):
+                basis, frequency = (ENDED_EARLY, None) if outcome == UNDECIDED else self._basis(scenario, run)
+                return Trial(value, False, scenario.seed, reason, basis, frequency)
             if grown := growth(run):
-                # Where theory covers every law, it tells an instability from a passing wave.
-                theory = self.theory(value)
-                if grown.oscillating and (
-                    not theory.complete or (self.other_modes[value] and theory.instability())
-                ):
+                if grown.oscillating and self._growth_counts(value):
                     return Trial(value, False, scenario.seed, grown.text, GROWING)
                 self.unfinished.setdefault(value, grown.text)
-            if verdict and verdict["verdict"] == UNDECIDED:  # a later seed may yet fail
-                undecided = undecided or Trial(value, False, scenario.seed, verdict["text"], UNDECIDED)
-            untriggered += bool(verdict and outcome_of(verdict) == UNTRIGGERED)
+            if outcome == UNDECIDED and not undecided:  # a later seed may yet fail
+                undecided = Trial(
+                    value, False, scenario.seed, verdicts_in(judged)[self._name]["text"], UNDECIDED
+                )
+            untriggered += outcome == UNTRIGGERED
         return undecided or Trial(value, True, untriggered=untriggered)
 
+    def _basis(self, scenario: Scenario, run: RunFolder) -> tuple[str, float | None]:
+        """Of a run that did not pass, with the frequency at which its string was measured."""
+        summary: Any = run.summary
+        if self.stability is None or summary["status"] != "completed":
+            return BREACH, None
+        if summary[self.stability.figure] is None:
+            return UNMEASURED, None
+        wave = oscillation(scenario)
+        return BREACH, wave.frequency if wave else None
+
+    def _growth_counts(self, value: float) -> bool:
+        """Where theory covers every law, it tells an instability from a passing wave."""
+        theory = self.theory(value)
+        return not theory.complete or bool(self.other_modes[value] and theory.instability())
+
     def _seeded(self, value: float) -> Iterator[Scenario]:
-        scenario = self.at(value)
+        scenario = self.scenario_at(value)
         return (scenario.model_copy(update={"seed": scenario.seed + k}) for k in range(self._seeds))
 
     @staticmethod

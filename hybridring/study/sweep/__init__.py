@@ -58,12 +58,14 @@ def sweep(
         elif not planned.local_laws:
             results = in_processes(planned, rows, jobs or usable_cores())
         else:
-            results = _here(study.design._replace(law_classes=planned.local_laws), study.path, rows)
+            results = _in_this_process(
+                study.design._replace(law_classes=planned.local_laws), study.path, rows
+            )
         report = progress or (lambda share: None)
         try:
             with recording(study, kept) as record, closing(results):
                 report(len(done) / total)
-                for count, result in enumerate(_vetted(results, study.header.versions), len(done) + 1):
+                for count, result in enumerate(_for_journal(results, study.header.versions), len(done) + 1):
                     record(result)
                     report(count / total)
         finally:
@@ -73,7 +75,7 @@ def sweep(
     return study
 
 
-def _vetted(results: Iterable[Row], begun_with: Mapping[str, str]) -> Iterator[Row]:
+def _for_journal(results: Iterable[Row], begun_with: Mapping[str, str]) -> Iterator[Row]:
     """The results as the journal keeps them: of a worker's `versions`, only those unlike the study's."""
     told = set()
     for result in results:
@@ -82,11 +84,11 @@ def _vetted(results: Iterable[Row], begun_with: Mapping[str, str]) -> Iterator[R
             result["versions"] = differing
             if (how := contrasted(differing, begun_with)) not in told:
                 told.add(how)
-                tell(f"Rows are being run with {how}. The study records which.")
+                tell(f"Rows are being run with {how}. The study records which rows.")
         yield result | {"error": true_cause(result["error"])} if result.get("error") else result
 
 
-def _here(design: Design, folder: Path, rows: list[int]) -> Generator[Row, None, None]:
+def _in_this_process(design: Design, folder: Path, rows: list[int]) -> Generator[Row, None, None]:
     from hybridring.study.measuring import run_row
 
     return (run_row(design, row, folder) | {"versions": environment()} for row in rows)

@@ -10,10 +10,10 @@ from typing import Any
 
 from hybridring.errors import InputError
 from hybridring.runs.creation import versions
-from hybridring.study.columns import Row, failed
-from hybridring.study.provenance import environment, require_same_package
+from hybridring.study.columns import Row
+from hybridring.study.provenance import require_same_package
 from hybridring.study.sweep.planning import Plan
-from hybridring.study.sweep.processes import Worker
+from hybridring.study.sweep.processes import Worker, lost
 
 PATIENCE = 10  # s, for the scheduler to answer
 WORKER_PATIENCE = 60  # s, for the first worker to join
@@ -96,11 +96,7 @@ def on_cluster(client: Any, plan: Plan, rows: Sequence[int]) -> Generator[Row, N
             try:
                 yield future.result()
             except KilledWorker:
-                yield {
-                    "row": row,
-                    **failed("its Dask worker died at every attempt"),
-                    "versions": environment(),
-                }
+                yield lost(row, "its Dask worker died at every attempt")
             future.release()
             submit(1)
     except Exception as error:

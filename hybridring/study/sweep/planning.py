@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from hybridring.errors import InputError
-from hybridring.notices import tell
 from hybridring.runs.creation import copy_data_files
 from hybridring.scenario.controllers import LawClasses
 from hybridring.scenario.files import check_files, file_digest, file_tables
@@ -24,7 +23,7 @@ from hybridring.study.columns import clashing, margin_column
 from hybridring.study.design import LAWS
 from hybridring.study.grid import checked_grid, label_of, plain_data, require_seeds
 from hybridring.study.header import FORMAT, Header, Varied
-from hybridring.study.integrator import chosen_integrator
+from hybridring.study.integrator import prepare
 from hybridring.study.own_properties import own_names
 from hybridring.study.provenance import environment
 from hybridring.study.settings import GridSettings
@@ -52,49 +51,22 @@ def plan(scenario: Scenario, vary: Mapping[str, Any], seeds: int, settings: Over
     grid = checked_grid(vary, seeds)
     if "seed" in grid and seeds > 1:
         raise InputError("--vary seed: would repeat runs together with --seeds; use one of the two")
-    base, laws, classes = scenario, OwnLaws(), dict(scenario.law_classes)
-    grid = with_names(grid, classes)
-    document = plain_data(base.model_dump(exclude_unset=True)) | {"seed": base.seed}
-    kinds: dict[Any, Scenario] = {}  # a cell for each set of laws and choice of integrator
-    warnings = dict.fromkeys(replaced_settings(settings))
-    effects = GridSettings(document, as_mapping(settings))
-    labels: dict[str, dict[int, Any]] = {key: {} for key in grid}
-    properties: dict[str, None] = {}
-    for places in product(*(range(len(values)) for values in grid.values())):
-        overrides = {key: grid[key][place] for key, place in zip(grid, places, strict=True)}
-        label = ", ".join(f"{key}={value}" for key, value in overrides.items())[:200] or base.name
-        cell = build(document, label, base.folder, overrides, classes)
-        cell._foreign_laws = base.foreign_laws
-        check_files(cell)
-        laws.add(cell := with_laws(cell))
-        classes |= cell.law_classes
-        properties |= dict.fromkeys(own_names(cell))
-        specs = vehicle_specs(cell)
-        kinds[
-            frozenset(law.law for law in all_controllers(cell)), cell.integrator, "integrator" in overrides
-        ] = cell
-        warnings |= dict.fromkeys(warnings_about(cell, specs))
-        effects.add(cell, overrides, specs)
-        for key, place in zip(grid, places, strict=True):
-            if place not in labels[key]:
-                labels[key][place] = label_of(
-                    key, overrides[key], _with_key_on(key, cell, document, overrides)
-                )
-    if name := clashing(properties):
+    cells = _Cells(scenario, grid, settings)
+    if name := clashing(cells.properties):
         raise InputError(
             f"properties: {margin_column(name)!r} is also the column of {name!r}'s margin; rename one of them"
         )
-    warnings |= dict.fromkeys(effects.warnings())
-    integrator, told = chosen_integrator(kinds.values())
-    document |= {"integrator": integrator} if integrator else {}
-    for warning in (told := [*told, *warnings]):
-        tell(f"Warning: {warning}")
+    integrator, warnings = prepare(cells.to_compile.values(), cells.warnings())
+    document = cells.document | integrator
     # Each value goes under the last part of its key, where `file_tables` finds the files that it names.
-    tables = {key: [{key.rpartition(".")[2]: v} for v in plain_data(values)] for key, values in grid.items()}
-    files, digests = _gather([document, *tables.values()], base.folder, laws.sources)
+    tables = {
+        key: [{key.rpartition(".")[2]: value} for value in plain_data(values)]
+        for key, values in cells.grid.items()
+    }
+    files, digests = _gather([document, *tables.values()], scenario.folder, cells.laws.sources)
     varied = [
-        Varied(key=key, values=[t.popitem()[1] for t in tables[key]], labels=list(labels[key].values()))
-        for key in grid
+        Varied(key=key, values=[table.popitem()[1] for table in tables[key]], labels=labels)
+        for key, labels in cells.labels.items()
     ]
     header = Header(
         format=FORMAT,
@@ -103,10 +75,53 @@ def plan(scenario: Scenario, vary: Mapping[str, Any], seeds: int, settings: Over
         vary=varied,
         seeds=int(seeds),
         files=digests,
-        warnings=told,
-        properties=list(properties),
+        warnings=warnings,
+        properties=list(cells.properties),
     )
-    return Plan(header, files, laws.local)
+    return Plan(header, files, cells.laws.local)
+
+
+class _Cells:
+    """Builds and checks each cell's scenario in turn. There can be a million, so it keeps few."""
+
+    def __init__(self, base: Scenario, grid: dict[str, list[Any]], settings: Overrides | None) -> None:
+        self._base, self._classes = base, dict(base.law_classes)
+        self.grid = with_names(grid, self._classes)
+        self.document = plain_data(base.model_dump(exclude_unset=True)) | {"seed": base.seed}
+        self.labels: dict[str, list[Any]] = {key: [] for key in grid}
+        self.laws = OwnLaws()
+        self.properties: dict[str, None] = {}
+        self.to_compile: dict[Any, Scenario] = {}  # a cell for each set of laws and choice of integrator
+        self._warnings = dict.fromkeys(replaced_settings(settings))
+        self._effects = GridSettings(self.document, as_mapping(settings))
+        for places in product(*(range(len(values)) for values in self.grid.values())):
+            self._add(dict(zip(self.grid, places, strict=True)))
+
+    def warnings(self) -> list[str]:
+        """Raises for a setting that has no effect in any cell."""
+        return list(self._warnings | dict.fromkeys(self._effects.warnings()))
+
+    def _add(self, places: dict[str, int]) -> None:
+        overrides = {key: self.grid[key][place] for key, place in places.items()}
+        cell = self._built(overrides)
+        self.laws.add(cell)
+        self._classes |= cell.law_classes
+        self.properties |= dict.fromkeys(own_names(cell))
+        laws, specs = frozenset(law.law for law in all_controllers(cell)), vehicle_specs(cell)
+        self.to_compile[laws, cell.integrator, "integrator" in overrides] = cell
+        self._warnings |= dict.fromkeys(warnings_about(cell, specs))
+        self._effects.add(cell, overrides, specs)
+        for key, place in places.items():
+            if place == len(self.labels[key]):  # the first cell with this value
+                switched_on = _with_key_on(key, cell, self.document, overrides)
+                self.labels[key].append(label_of(key, overrides[key], switched_on))
+
+    def _built(self, overrides: dict[str, Any]) -> Scenario:
+        name = ", ".join(f"{key}={value}" for key, value in overrides.items())[:200] or self._base.name
+        cell = build(self.document, name, self._base.folder, overrides, self._classes)
+        cell._foreign_laws = self._base.foreign_laws
+        check_files(cell)
+        return with_laws(cell)
 
 
 def _with_key_on(key: str, cell: Scenario, document: dict[str, Any], overrides: dict[str, Any]) -> Scenario:

@@ -26,6 +26,11 @@ ATTEMPTS = 2  # at a row whose worker dies
 STARTS = 3
 
 
+def lost(row: int, cause: str) -> Row:
+    """The result of a row whose worker gave none."""
+    return {"row": row, **failed(cause), "versions": environment()}
+
+
 class Worker:
     """One process, started when it is needed and again after it has died. Any thread may close it."""
 
@@ -42,8 +47,7 @@ class Worker:
                 result: Row = orjson.loads(answer)
                 return result
             self._stop(process)
-        cause = f"its worker died twice, last with exit code {process.returncode}"
-        return {"row": row, **failed(cause), "versions": environment()}
+        return lost(row, f"its worker died twice, the second time with exit code {process.returncode}")
 
     def close(self) -> None:
         with self._lock:
@@ -69,7 +73,9 @@ class Worker:
             if _ask(process, self._plan):
                 return process
             self._stop(process)
-        raise InputError("worker processes end as they start; see their messages above, then sweep again")
+        raise InputError(
+            "the worker processes exit as soon as they start; see their messages above, then sweep again"
+        )
 
     def _stop(self, process: subprocess.Popen[bytes]) -> None:
         with self._lock:

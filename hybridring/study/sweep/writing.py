@@ -80,7 +80,7 @@ def _add_seeds(study: StudyFolder, seeds: int) -> None:
     publish(StudyFolder(study.path))
     tell(f"Going from {before} to {seeds} seeds. Finished rows are kept.")
     if study.design.cell_count > 1:
-        tell("Their numbers change, so take a row for `rerun` from the new results.csv.")
+        tell("Their row numbers change, so look up a row for `rerun` in the new results.csv.")
 
 
 def _hold(descriptor: int, folder: Path) -> None:
@@ -101,7 +101,7 @@ def _hold(descriptor: int, folder: Path) -> None:
     except OSError as error:
         if error.errno not in _NO_LOCKS:
             raise
-        tell(f"The file system of {folder} has no locks, so see that no other sweep writes there meanwhile.")
+        tell(f"The file system of {folder} has no locks, so make sure that no other sweep writes there.")
 
 
 @contextmanager
