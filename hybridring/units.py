@@ -52,7 +52,8 @@ def parse_quantity(text: str, dimension: str) -> float:
         if dimension == "share":
             raise ValueError(f"{text!r} is not a fraction; write a number such as 0.3, or a percentage: 30%")
         kind, offered = f"{'an' if dimension[0] in 'aeiou' else 'a'} {dimension}", ", ".join(UNITS[dimension])
-        raise ValueError(f"{text!r} is not {kind}; write a bare SI number, or one with {offered}")
+        fix = f"write a bare SI number without quotes, or a number with one of the units {offered}"
+        raise ValueError(f"{text!r} is not {kind}; {fix}")
     # Fifteen digits make "37 ms" the same float as 0.037.
     return float(f"{float(match[1]) * UNITS[dimension][unit]:.15g}")
 

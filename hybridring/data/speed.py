@@ -26,6 +26,7 @@ from hybridring.data.tables.table import Table
 from hybridring.data.tools.fcd import is_xml, read_fcd
 
 _NOISE = 0.1  # m/s; a sensor at rest may read this far below zero
+_IMPOSSIBLE = 100.0  # m/s²; far beyond any vehicle, even with the noise of a speed sensor
 _LINK_KEYS = ("sender", "receiver", "sender_column", "receiver_column")
 _PERIOD = f"give the time between rows with {option_name('period', 'SECONDS')}"
 
@@ -70,7 +71,7 @@ def _open(path: Path, choices: Choices) -> Table:
             raise reading.error(f"is XML, not a table; leave out {option_name(key)}")
         return _fcd_table(reading, choices.vehicle_id)
     table = as_table(read_content(reading), reading, choices.column, choices.sheet)
-    table.names = with_known_units(table.names, choices.unit)
+    table.names = with_known_units(table.names, {"time": choices.time_unit, "speed": choices.unit})
     if choices.given(*_LINK_KEYS):
         table = of_links(table, choices)
     table = of_vehicle(table, choices.vehicle_id)
@@ -146,6 +147,11 @@ def add_times(column: SpeedColumn, choices: Choices) -> SpeedProfile:
     reading.note_all(
         "gap of over ten usual steps before this row", lines[kept[1:][steps > 10 * np.median(steps)]]
     )
+    abrupt = np.abs(np.diff(column.speeds[kept])) > _IMPOSSIBLE * steps
+    remark = (
+        f"an acceleration above {_IMPOSSIBLE:g} m/s² leads to this row, so a value or a unit may be wrong"
+    )
+    reading.note_all(remark, lines[kept[1:][abrupt]])
     return SpeedProfile(times, column.speeds[kept], reading)
 
 

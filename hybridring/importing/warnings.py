@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from hybridring.data.reading import quote
+from hybridring.data.reading import listed, quote
 from hybridring.data.tables.cells import plain
 from hybridring.importing.frames import Presence
 from hybridring.importing.lead_vehicles import LeadVehicles
@@ -36,6 +36,13 @@ def import_warnings(
             "The vehicles are mostly sampled at different instants, at which they cannot be compared; "
             "put them on common ones, as in --period 0.1."
         )
+    # In the files of SUMO and NGSIM a vehicle may enter at the last instant, and nobody types the names.
+    once = [code for code in presence.codes if presence.first[code] == presence.last[code]]
+    if record.kind == "table" and 0 < len(once) < len(presence.codes):
+        yield (
+            f"These vehicles have only one sample each: {listed(map(record.name, once))}. "
+            "If a name is misspelt, correct it, or choose the vehicles with --vehicles."
+        )
     yield from _about_words(record)
     yield from record.warnings
     for verb, tallies in (("Rows skipped", record.reading.skipped), ("Noted", record.reading.notes)):
@@ -51,6 +58,12 @@ def _about_words(record: Record) -> Iterator[str]:
             yield f"Read as {encoding}, {quote(foreign[0])} may be misread; save the file as UTF-8."
         spellings: dict[str, str] = {}
         for word in words:
-            if (first := spellings.setdefault(plain(word).casefold(), word)) != word:
-                yield f"{quote(first)} and {quote(word)} count as two {what}; if one, spell them alike."
+            if (first := spellings.setdefault(_spelling(word), word)) != word:
+                both = f"{quote(first)} and {quote(word)}"
+                yield f"{both} count as two {what}; if they are the same, spell them alike."
                 break
+
+
+def _spelling(word: str) -> str:
+    """The same for "ACC" and "acc.", and for 7 and the 7.0 of a spreadsheet."""
+    return plain(word).casefold().removesuffix(".0").rstrip(".")

@@ -82,3 +82,24 @@ def test_another_span_of_time_is_no_latency(save, name):
 def test_no_example_among_columns_that_only_a_unit_marks(save):
     with pytest.raises(InputError, match="If one of them holds it"):
         read_latency(save(table("seq,proc_ms,e2e_ms", [(k, 1 + k % 2, ms) for k, ms in ARRIVED])))
+
+
+@pytest.mark.parametrize(
+    ("header", "never"),
+    [
+        ("seq,send_time_ms,recv_time_ms\n-,ms,ms", "-1"),
+        ("seq,send_time_ms (ms),recv_time_ms [ms]", "-1"),
+        ("seq,send_time_ms,recv_time_ms", "−1"),
+        ("seq,send_time_ms,recv_time_ms", "-1 ms"),
+    ],
+)
+def test_a_unit_given_twice_and_a_typed_loss_marker(save, header, never):
+    rows = [(k, 5000 + 100 * k, never if k in LOST else 5000 + 100 * k + ms) for k, ms in enumerate(MS)]
+    assert is_right(read_latency(save(table(header, rows))))
+
+
+def test_a_point_that_may_group_thousands_gets_a_note(save):
+    trace = read_latency(save("seq;delay (ms)\n1;1.011\n2;1.114\n"))
+    assert trace.seconds.tolist() == [0.001011, 0.001114]
+    assert any("not as a thousands separator" in note for note in trace.reading.notes)
+    assert not read_latency(save("seq;delay (ms)\n1;1.011\n2;0.5\n")).reading.notes

@@ -103,3 +103,13 @@ def test_a_unit_is_evidence_for_the_one_column_beside_the_clock(tmp_path):
     assert read_speed(path, unit="km/h").speeds == pytest.approx([10, 15, 12.5])
     with pytest.raises(InputError, match="cannot tell which column"):
         read_speed(path)
+
+
+@pytest.mark.parametrize("header", ["Global_Time,v_Vel", "Global Time,V Vel"])
+def test_ngsim_names_over_times_that_were_converted_to_seconds(save, header):
+    path = save(f"{header}\n10.0,40\n10.1,41\n10.2,42\n")
+    assert any("a unit may be wrong" in note for note in read_speed(path).reading.notes)
+    profile = read_speed(path, time_unit="s")
+    assert profile.times.tolist() == [0, 0.1, 0.2]
+    assert profile.speeds.tolist() == pytest.approx([12.192, 12.4968, 12.8016])
+    assert not profile.reading.notes

@@ -2,6 +2,7 @@
 
 import math
 
+import openpyxl
 import pytest
 
 import hybridring
@@ -53,3 +54,53 @@ def test_a_what_if_has_the_figures_of_the_recorded_packets(tmp_path):
     fates = [event["latency"] for event in what_if.events(type="message_sent")]
     assert set(fates) == {0.03, None}
     assert fates.count(None) / len(fates) == pytest.approx(10 / 41)
+
+
+ROWS = [(t, name, 10.5, x + 10.5 * t) for t in (0, 0.5, 1) for name, x in (("1", 30), ("2", 5.5))]
+HEADER = "time (s),vehicle,speed (m/s),position (m)"
+SUMO = "timestep_time;vehicle_id;vehicle_speed;vehicle_pos"
+
+
+def lines(header, rows=ROWS, separator=","):
+    return "\n".join([header, *(separator.join(map(str, row)) for row in rows)])
+
+
+SAVED = {
+    "units twice": lines("time_s,vehicle,speed_mps,position_m\ns,-,m/s,m"),
+    "a remark of two lines": lines(f"{HEADER},remark", [(*row, '"wet\nroad"') for row in ROWS]),
+    "SUMO with decimal commas": lines(SUMO, separator=";").replace(".", ","),
+    "SUMO in capitals": lines(SUMO.upper(), separator=";"),
+}
+
+
+def assert_read(run):
+    assert run.imported.names == ("2", "1")
+    assert [run.summary[key] for key in ("end_time", "max_speed", "min_gap")] == pytest.approx([1, 10.5, 20])
+    assert not run.imported.warnings
+
+
+@pytest.mark.parametrize("how", SAVED)
+def test_a_table_as_people_save_it(tmp_path, how):
+    (path := tmp_path / "drive.csv").write_text(SAVED[how])
+    assert_read(hybridring.import_run(path, length=4.5))
+
+
+def test_a_workbook_with_decimal_commas_in_text(tmp_path):
+    book = openpyxl.Workbook()
+    for row in [HEADER.split(","), *ROWS]:
+        book.active.append([str(cell).replace(".", ",") for cell in row])
+    book.save(path := tmp_path / "drive.xlsx")
+    assert_read(hybridring.import_run(path, length=4.5))
+
+
+def test_the_users_units_replace_those_of_ngsim(tmp_path):
+    (path := tmp_path / "drive.csv").write_text(lines("Global_Time,Vehicle_ID,v_Vel,Local_Y"))
+    assert_read(hybridring.import_run(path, length=4.5, units={"time": "s", "speed": "m/s", "position": "m"}))
+
+
+@pytest.mark.parametrize(
+    ("name", "warning"), [("l", "only one sample each: 'l'"), ("1.0", "'1.0' and '1' count as two vehicles")]
+)
+def test_a_name_that_is_mistyped_once_is_pointed_out(tmp_path, name, warning):
+    (path := tmp_path / "drive.csv").write_text(lines(HEADER).replace(",1,", f",{name},", 1))
+    assert any(warning in one for one in hybridring.import_run(path, length=4.5).imported.warnings)

@@ -21,6 +21,7 @@ from hybridring.data.tables.numbers import Floats, read_column
 from hybridring.data.tables.table import Table
 from hybridring.errors import InputError
 
+_NEVER = re.compile(r"(?:0|-1|-9+)(?:[.,]0*)?")
 _NO_SEND_TIME = f"no column is named as the send time; choose one with {option_name('sent')}"
 
 
@@ -153,7 +154,7 @@ def _arrivals(table: Table, index: int, unit: str | None, sent: Clock | None = N
     never = {
         cell
         for cell in set(cells)
-        if re.fullmatch(r"(?:0|-1|-9+)(?:[.,]0*)?|", cell) or kind(cell) == "missing"
+        if kind(cell) == "missing" or _NEVER.fullmatch((split_number(cell) or [""])[0])
     }
     if sent is not None and not any(cells):
         return replace(sent, seconds=np.full(len(cells), math.nan))

@@ -100,7 +100,9 @@ def parse_name(text: str) -> Name:
     for match in BRACKETS.finditer(short):
         inside = match[1].strip().lower().removeprefix("in ")
         if found := _unit(words(inside).split()) or (_FOREIGN.fullmatch(inside) and ("other", inside)):
-            return Name(text, words(short.replace(match[0], " ")), *found)
+            rest = parse_name(short.replace(match[0], " "))
+            repeats = rest.unit == found[1]  # "delay_ms (ms)", or "delay_ms" above a row of units
+            return Name(text, rest.stem if repeats else words(rest.text), *found)
     whole = Name(text, words(short))
     if _SCALE.search(short.lower()):
         return whole

@@ -1,6 +1,6 @@
 """Formats whose documentation fixes the units that their headers leave out."""
 
-from dataclasses import replace
+from collections.abc import Mapping
 
 from hybridring.data.tables.column_names import Name, words
 
@@ -28,16 +28,17 @@ def format_of(names: list[str]) -> str:
     return "table"
 
 
-def with_known_units(names: list[Name], speed_unit: str | None) -> list[Name]:
-    """For a speed profile. The user's unit wins, since people convert such files and keep the names."""
+def with_known_units(names: list[Name], given: Mapping[str, str | None]) -> list[Name]:
+    """For a speed profile. `given` has the user's units of time and speed.
+
+    Those win, since people convert such files and keep the names.
+    """
+    present = {words(name.text) for name in names}
     for columns in (_SUMO_FCD, NGSIM):
-        known = {columns[key][0].replace(" ", "_"): (key, columns[key][1]) for key in ("time", "speed")}
-        if known.keys() <= {name.text.lower() for name in names}:
-            known = {text: unit for text, unit in known.items() if speed_unit is None or unit[0] == "time"}
+        if all(columns[quantity][0] in present for quantity in given):
+            known = {columns[one][0]: (one, columns[one][1]) for one in given if given[one] is None}
             return [
-                replace(name, dimension=unit[0], unit=unit[1])
-                if (unit := known.get(name.text.lower()))
-                else name
+                Name(name.text, name.stem, *known[words(name.text)]) if words(name.text) in known else name
                 for name in names
             ]
     return names

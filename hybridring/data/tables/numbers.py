@@ -92,6 +92,10 @@ def _decimal_mark(table: Table, index: int, numbers: list[str]) -> str:
     whole = any(digits.isdigit() and int(digits) >= 100 for digits in numbers)
     usual = not whole if european else mark == "."
     if all(mark in digits for digits in marked) and (mark in shown or (usual and not shown)):
+        if european and mark == "." and not shown:
+            label = quote(table.label(index))
+            remark = f"the point in {label} is taken as a decimal point, not as a thousands separator"
+            table.reading.notes[remark] = Tally(len(marked), table.rows[numbers.index(marked[0])][0])
         return mark
     raise refuse(marked[0], "may have a decimal mark or a thousands separator")
 

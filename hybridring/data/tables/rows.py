@@ -53,7 +53,10 @@ def split_rows(text: str, reading: Reading) -> list[Row]:
 def csv_rows(lines: Iterable[str], separator: str, first: int = 1) -> Iterator[Row]:
     """Raises csv.Error at a stray quote, which would swallow later rows. Then `split` each line instead."""
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
-    return ((first + reader.line_num - 1, cells) for cells in reader)
+    start = first  # A quoted cell may span lines, and a row goes by its first.
+    for cells in reader:
+        yield start, cells
+        start = first + reader.line_num
 
 
 def _row(line: int, cells: list[str], reading: Reading) -> Row:

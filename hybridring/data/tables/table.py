@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import takewhile
 
@@ -32,6 +33,10 @@ class Table:
 
     def cells(self, index: int) -> list[str]:
         return [cells[index] if index < len(cells) else "" for _, cells in self.rows]
+
+    def number_cells(self) -> Iterator[str]:
+        """Those of all the columns that hold numbers."""
+        return (cell for at, usual in enumerate(self.kinds) if usual == "number" for cell in self.cells(at))
 
     def label(self, index: int) -> str:
         return self.names[index].text or f"column {index + 1}"

@@ -14,7 +14,7 @@ from hybridring.data.stream import Progress, head, read_unpacked
 from hybridring.data.tables.table import FOOTER
 from hybridring.data.tables.workbook import is_workbook, read_tables
 from hybridring.data.tools.fcd import Sample, is_xml, read_fcd
-from hybridring.importing.reading.column_stream import BATCH, Batch, ColumnStream
+from hybridring.importing.reading.column_stream import BATCH, Batch, ColumnStream, decimal_mark
 from hybridring.importing.reading.text_table import NO_TABLE, text_columns
 
 # The first vehicles of a file need not have all of these.
@@ -100,4 +100,6 @@ def _workbook_columns(reading: Reading, sheet: str | None) -> ColumnStream:
     def read(wanted: Sequence[int]) -> Iterator[Batch]:
         yield table.lines, [pa.array(table.cells(at)) for at in wanted]
 
-    return ColumnStream([one.text for one in table.names], read, table.above)
+    return ColumnStream(
+        [one.text for one in table.names], read, table.above, decimal_mark(table.number_cells())
+    )

@@ -111,6 +111,8 @@ def find_columns(
         raise reading.error(
             f"--unit is given for {quantity}, but no column holds it; add --column {quantity}=NAME"
         )
+    if kind == "ngsim":  # The user's unit wins, since people convert such files and keep the names.
+        found |= {quantity: found[quantity]._replace(unit=unit) for quantity, unit in units.items()}
     return {
         quantity: _with_unit(quantity, column, units.get(quantity), reading)
         for quantity, column in found.items()
@@ -119,7 +121,7 @@ def find_columns(
 
 def _fitting(names: list[str], quantity: str, taken: set[int], kind: str) -> list[Column]:
     # SUMO heads all columns by the first thing that it writes, which may be a person.
-    persons = kind == "sumo-fcd" and not any(name.startswith("vehicle_") for name in names)
+    persons = kind == "sumo-fcd" and not any(words(name).startswith("vehicle ") for name in names)
     prefix = "(timestep|person|container)?" if persons else "(timestep|vehicle|veh)?"
     split = [(at, *_split(name, quantity)) for at, name in enumerate(names) if at not in taken]
     for pattern in QUANTITIES[quantity].names:
@@ -132,7 +134,14 @@ def _fitting(names: list[str], quantity: str, taken: set[int], kind: str) -> lis
 def _split(name: str, quantity: str) -> tuple[str, str]:
     """The name without spaces, and its unit."""
     if QUANTITIES[quantity].dimension and (inside := BRACKETS.search(name[:200])):
-        return words(name.replace(inside[0], " ")).replace(" ", ""), inside[1].strip().removeprefix("in ")
+        rest, unit = name.replace(inside[0], " "), inside[1].strip().removeprefix("in ")
+        stem, suffix = _split_suffix(rest, quantity)
+        repeats = factor(quantity, suffix) == factor(quantity, unit)  # "gap_m (m)"
+        return stem if repeats else words(rest).replace(" ", ""), unit
+    return _split_suffix(name, quantity)
+
+
+def _split_suffix(name: str, quantity: str) -> tuple[str, str]:
     parts = words(name[:200]).split()
     for start in range(max(len(parts) - 3, 1), len(parts)):
         unit = "/".join(part for part in parts[start:] if part not in ("per", "in"))

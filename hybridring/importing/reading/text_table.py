@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import chain, islice
 
 import numpy as np
 import pyarrow as pa
@@ -14,12 +14,11 @@ import pyarrow as pa
 from hybridring import limits
 from hybridring.data.reading import EMPTY, Reading
 from hybridring.data.stream import Progress, head, opened
-from hybridring.data.tables.cells import possible_marks
 from hybridring.data.tables.header import is_comment
 from hybridring.data.tables.rows import LAYOUTS, LONG_LINE, Row, csv_rows, split, split_rows
-from hybridring.data.tables.table import FOOTER, SHORT_ROW, Table, find_table
+from hybridring.data.tables.table import FOOTER, SHORT_ROW, find_table
 from hybridring.data.text import decode
-from hybridring.importing.reading.column_stream import Batch, ColumnStream
+from hybridring.importing.reading.column_stream import Batch, ColumnStream, decimal_mark
 
 _HEAD, _HEAD_LINES = 2**22, 400  # bytes and lines that decide the encoding and the layout
 _PIECE = 2**19  # characters
@@ -36,32 +35,24 @@ def text_columns(reading: Reading, progress: Progress) -> ColumnStream:
     whole = whole and len(lines) <= _HEAD_LINES
     # SUMO writes a row with only the time for each step in which the road is empty.
     if sumo := re.match(r"(?:timestep_)?time([;,\t|])(?:\w+_)?id\1", lines[0]):
-        names = split(lines[0], sumo[1])
-        return ColumnStream(names, _Body(reading, progress, sumo[1], [names], first=2).read)
+        names, *rows = (split(line, sumo[1]) for line in lines[:_HEAD_LINES])
+        mark = decimal_mark(chain(*rows), semicolons=sumo[1] == ";")
+        return ColumnStream(names, _Body(reading, progress, sumo[1], [names], first=2).read, [], mark)
     trial = replace(reading, skipped={}, notes={})  # since these lines are read again with the rest
     if (table := find_table(split_rows("\n".join(lines[:_HEAD_LINES]), trial), trial)) is None:
         raise reading.error(NO_TABLE)
     separator = next(key for key, name in LAYOUTS.items() if name == trial.layout)
     names, last = [name.text for name in table.names], table.rows[-1][0] if whole else None
     body = _Body(reading, progress, separator, [names, *table.above[-2:]], table.rows[0][0], last)
-    return ColumnStream(names, body.read, table.above, _decimal_mark(table))
+    return ColumnStream(
+        names, body.read, table.above, decimal_mark(table.number_cells(), semicolons=separator == ";")
+    )
 
 
 def _whole_lines(data: bytes) -> bytes:
     if b"\0" in data:  # UTF-16 or UTF-32
         return data[: max(data.rfind(b"\n"), 0) // 4 * 4]
     return data[: max(data.rfind(b"\n"), data.rfind(b"\r")) + 1] or data
-
-
-def _decimal_mark(table: Table) -> str:
-    """The one that some cell proves. Failing that, the one that is used, where it cannot group thousands."""
-    columns = [at for at, kind in enumerate(table.kinds) if kind == "number"]
-    cells = {cell for at in columns for cell in table.cells(at) if "." in cell or "," in cell}
-    proven = list(map(possible_marks, cells))
-    if {"."} in proven or {","} in proven:
-        return "," if proven.count({","}) > proven.count({"."}) else "."
-    european = table.reading.layout.startswith("semicolon")
-    return "," if european and any("," in cell for cell in cells) else "."
 
 
 @dataclass(frozen=True)
