@@ -6,6 +6,7 @@ import runpy
 import shlex
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
 
 import forking
@@ -13,6 +14,7 @@ import pytest
 from support import ROOT, cli
 
 import hybridring
+from hybridring import limits
 from hybridring.cli.main import COMMANDS
 from hybridring.runs.format import FIELDS
 
@@ -79,6 +81,22 @@ def test_generated_parts_are_current_and_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", text(linked), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+
+
+def test_the_source_files_that_the_manual_names_exist():
+    """A path may leave out its first folders, as in `handlers/radio/`."""
+    files = [path for top in ("hybridring", "tests", "benchmarks") for path in (ROOT / top).rglob("*.*")]
+    tree = "\n".join(f"/{path_of(path)}" for path in files if "__pycache__" not in path.parts)
+    named = re.findall(r"`(\w[\w/]*(?:/|\.py|\.cc))`", "".join(map(text, PAGES)))
+    assert [path for path in named if f"/{path}" not in tree and not path.startswith("logs/")] == []
+
+
+def test_the_limits_page_has_every_bound():
+    tables = text("docs/background/limits.md").partition("## Bounds on input")[2]
+    units = {"": 1, " MiB": 2**20, " GiB": 2**30}
+    found = re.findall(r"(\d[\d,.]*\d|\d)( [MG]iB)?", tables)
+    listed = Counter(float(number.replace(",", "")) * units[unit] for number, unit in found)
+    assert Counter(value for name, value in vars(limits).items() if name.isupper()) - listed == {}
 
 
 def test_every_key_event_command_name_and_page_is_documented():
