@@ -3,13 +3,12 @@
 import json
 import os
 import pty
-import shutil
 import subprocess
 import sys
 import tomllib
 
 import pytest
-from support import ROOT, cli
+from support import cli
 
 import hybridring
 
@@ -135,37 +134,3 @@ def test_commands_import_all_that_they_need(tmp_path):
     ):
         done = cli(*arguments, fresh=True, cwd=tmp_path)
         assert done.returncode == 0, (arguments, done.stderr)
-
-
-def test_the_integrator_compiles_with_nowhere_to_keep_its_cache(tmp_path):
-    # Files in the places of the cache folders stop root too, which a read-only mode would not.
-    package = shutil.copytree(
-        ROOT / "hybridring", tmp_path / "hybridring", ignore=shutil.ignore_patterns("__pycache__")
-    )
-    for folder in ("simulation/compiled", "dynamics"):
-        (package / folder / "__pycache__").touch()
-    (tmp_path / "home").touch()
-    # The three functions that are cached get short bodies, since the real ones take most of a minute.
-    for module, text in {
-        "dynamics/motion.py": "def moved(vehicle, t, until, state): return state",
-        "simulation/compiled/loop.py": "def run(ring): return ring, 1\ndef call(ring, a, b): return a, b",
-    }.items():
-        with (package / module).open("a", encoding="utf-8") as file:
-            file.write(text)
-    script = """
-import hybridring
-from hybridring.simulation.compiled.loop import compiled_loop
-from hybridring.simulation.runner import Simulation
-
-Simulation(hybridring.load({"integrator": "compiled"}))
-run, call = compiled_loop()
-print(run(7), call(0, 2, 3))
-"""
-    environment = os.environ | dict.fromkeys(
-        ["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], str(tmp_path / "home")
-    )
-    printed = subprocess.check_output(
-        [sys.executable, "-c", script], cwd=tmp_path, env=environment, text=True
-    )
-    assert printed == "(7, 1) (2, 3)\n"
-    assert not list(tmp_path.rglob("*.nbi"))

@@ -2,6 +2,7 @@
 
 import ast
 import gc
+import importlib
 import os
 import shutil
 import signal
@@ -9,6 +10,7 @@ import subprocess
 import sys
 from collections import Counter
 
+import numba
 import numpy as np
 import orjson
 import pytest
@@ -156,6 +158,27 @@ def test_compiled_code_is_not_reused_after_a_change_to_an_imported_tuple(monkeyp
     before = jit.stamp_of([messaging])
     monkeypatch.setattr(messaging, "NOTHING", (0, 1))
     assert jit.stamp_of([messaging]) != before
+
+
+@pytest.mark.parametrize("writable", [True, False])
+def test_compiled_code_is_kept_under_its_stamp_if_there_is_a_place_for_it(tmp_path, monkeypatch, writable):
+    (source := tmp_path / "gaps.py").write_text("def gap(speed):\n    return 2.0 + 1.5 * speed\n")
+    # Files in the places of the cache folders stop root too, which a read-only mode would not.
+    for blocked in ("home",) if writable else ("home", "__pycache__"):
+        (tmp_path / blocked).touch()
+    for name in ("HOME", "XDG_CACHE_HOME"):
+        monkeypatch.setenv(name, str(tmp_path / "home"))
+    monkeypatch.setattr(numba.config, "CACHE_DIR", "")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.delitem(sys.modules, source.stem, raising=False)
+    gap = importlib.import_module(source.stem).gap
+
+    def is_loaded(stamp):
+        compiled = jit.cached(numba.njit, jit.with_globals(gap, {}), stamp)
+        assert compiled(20.0) == 32.0
+        return bool(compiled.stats.cache_hits)
+
+    assert [is_loaded(stamp) for stamp in ("one", "one", "other")] == [False, writable, False]
 
 
 @pytest.mark.validation
