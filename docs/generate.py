@@ -10,8 +10,7 @@ from hybridring.radio import keys as radio
 from hybridring.scenario import channels, controllers, disturbances, fleet, properties, schema, supervisor
 from hybridring.scenario.examples import examples
 from hybridring.scenario.signals import FLAGS, SIGNALS
-from hybridring.supervisor.diagram import mermaid
-from hybridring.supervisor.rulebook import Rulebook
+from hybridring.supervisor.diagram import diagram_of, mermaid
 from hybridring.supervisor.rules import RULES
 
 BLOCK = re.compile(r"(<!-- generated: (.+?) -->\n).*?(<!-- end -->)", re.DOTALL)
@@ -25,7 +24,7 @@ TABLES = {
 
 def diagram() -> Iterator[str]:
     yield "```mermaid"
-    yield from mermaid(Rulebook(plain := schema.Scenario(), plain.controller))
+    yield from mermaid(diagram_of(schema.Scenario()))
     yield "```"
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from hybridring.dynamics import schedule
 from hybridring.dynamics.motion import commanded_acceleration, wanted_command
-from hybridring.dynamics.vehicle import FREE, SET_SPEED, Kind, Vehicle
+from hybridring.dynamics.vehicle import FREE, NO_EXTRA, SET_SPEED, Kind, Vehicle
 
 
 def note_command(vehicle: Vehicle) -> None:
@@ -29,7 +29,7 @@ def change_kind(vehicle: Vehicle, kind: Kind) -> bool:
     if other_law:
         delayed = tuple(motion.law_state[old.law.states : old.states])
         motion.law_state = (0.0,) * kind.law.states + delayed
-        vehicle.memory, vehicle.extra = np.zeros(kind.law.memory), (0.0, 0.0, 0.0, 0.0)
+        vehicle.memory, vehicle.extra = np.zeros(kind.law.memory), NO_EXTRA
     vehicle.law = kind.make_law(vehicle)
     schedule.aim_headway(vehicle, ramp=True)
     if other_law:

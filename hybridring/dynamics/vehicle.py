@@ -12,6 +12,7 @@ Extra = tuple[float, float, float, float]
 # Position, speed, acceleration, commanded acceleration, braking capability, and the law's extra numbers.
 Payload = tuple[float, float, float, float, float, float, float, float, float]
 POSITION, SPEED, ACCELERATION, COMMAND, BRAKING, EXTRA = range(6)
+NO_EXTRA: Extra = (0.0, 0.0, 0.0, 0.0)
 NO_PAYLOAD: Payload = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
 
 # Where the held measurement came from.
@@ -266,6 +267,6 @@ class Vehicle:
 
     # The law's own.
     memory: Floats
-    extra: Extra = (0.0, 0.0, 0.0, 0.0)  # what it last announced
+    extra: Extra = NO_EXTRA  # what it last announced
     noise: float = 0.0
     law: Any = None

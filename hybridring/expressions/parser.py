@@ -103,7 +103,7 @@ class _Parser:
                     raise self._fault(node, "is too large; give a finite number")
                 self._emit(op.NUMBER, value)
             case ast.Constant(value=str()):
-                raise self._fault(node, f"is text, which only names a mode, as {_MODE_TEST}")
+                raise self._fault(node, f"is text, which only names a mode, as in {_MODE_TEST}")
             case ast.Name(id=name):
                 self._name(node, name)
             case ast.UnaryOp(op=ast.USub() | ast.UAdd() as sign, operand=operand):
@@ -125,7 +125,7 @@ class _Parser:
 
     def _name(self, node: ast.expr, name: str) -> None:
         if self._is_mode(node):
-            raise self._fault(node, f"is only compared with a name in quotes, as {_MODE_TEST}")
+            raise self._fault(node, f"is only compared with a name in quotes, as in {_MODE_TEST}")
         if name in self.names:
             self._read(op.NAME, name)
         elif name in self.constants:

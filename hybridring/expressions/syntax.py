@@ -51,7 +51,7 @@ class Syntax:
         self._line = spaced.lstrip()
         self._indent = len(spaced) - len(self._line)
         if not self._line:
-            raise self._error(0, "it is empty; write an expression, as gap > 2")
+            raise self._error(0, "it is empty; write an expression, such as gap > 2")
         self._refuse_foreign(spaced)
         self.tree = self._tree()
 

@@ -17,16 +17,19 @@ from hybridring.scenario.requirements import EVENTS, LINK_EVENTS, Requirement
 from hybridring.units import NS, nanoseconds
 
 
+def _names_read(requirements: Iterable[Requirement]) -> set[str]:
+    return {name for requirement in requirements for name in requirement.reads}
+
+
 def columns_read(requirements: Iterable[Requirement]) -> set[str]:
     """The columns of samples that a monitor of these needs."""
-    names = {name for requirement in requirements for name in requirement.reads}
-    return {"t", *("speed" if name == "lead_speed" else name for name in names)}
+    return {"t", *("speed" if name == "lead_speed" else name for name in _names_read(requirements))}
 
 
 class Monitor:
     def __init__(self, requirements: Sequence[Requirement], count: int) -> None:
         self._count, self._end = count, 0
-        self._reads = {name for requirement in requirements for name in requirement.reads}
+        self._reads = _names_read(requirements)
         self._judges = [(one, Response(one) if one.trigger else Always(one)) for one in requirements]
         # For each property and each of its vehicles, the samples of a record that could not be judged.
         self.unjudged = {one.name: np.zeros(len(one.vehicles), int) for one in requirements}

@@ -83,7 +83,9 @@ class ErrorTable(Errors):
     @model_validator(mode="after")
     def _is_a_curve(self) -> Self:
         if len(self.points) < 2 or any(len(point) != 2 for point in self.points):
-            raise KeyProblem("points", "must be two or more pairs of dB and error rate, as [[0, 1], [10, 0]]")
+            raise KeyProblem(
+                "points", "must be two or more pairs of dB and error rate, as in [[0, 1], [10, 0]]"
+            )
         for index, (_, chance) in enumerate(self.points):
             if not 0 <= chance <= 1:
                 raise KeyProblem(f"points[{index}]", f"{chance:g} is not a probability; give one from 0 to 1")

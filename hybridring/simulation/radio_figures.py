@@ -7,8 +7,8 @@ import numpy as np
 from hybridring.network.fates import DROPS, QUEUE_CAUSES, RECEPTION_CAUSES
 from hybridring.radio.congestion import SAMPLE_PERIOD
 from hybridring.radio.propagation import range_of
+from hybridring.simulation.handlers.radio.busy_ratio import BUSY, COLUMNS, Survey, busy_time
 from hybridring.simulation.handlers.radio.stations import BIN
-from hybridring.simulation.handlers.radio.survey import BUSY, COLUMNS, Survey, busy_time
 from hybridring.simulation.world import World
 from hybridring.units import NS
 
@@ -23,6 +23,7 @@ def radio_figures(world: World) -> dict[str, Any]:
     if (radio := world.scenario.radio) is None:
         return {}
     agenda: list[Any] = world.ring.agenda
+    # By a field, since the compiled scheduler's records are of other classes.
     survey = next(event for event in agenda if hasattr(event, "samples_in_row"))
     channel, tally, now = survey.channel, survey.channel.tally, world.clock.now
     rows, stations = np.reshape(survey.rows, (-1, COLUMNS)), channel.stations

@@ -8,8 +8,8 @@ from hybridring.laws import BUILT_IN
 from hybridring.monitoring.monitor import Monitor
 from hybridring.network.meter import Tally
 from hybridring.runs.format import EXTREMES
-from hybridring.scenario.changes import stage_at
 from hybridring.scenario.equilibrium import critical_count
+from hybridring.simulation.assembly.setups import setup_at
 from hybridring.simulation.gauges import Gauges
 from hybridring.simulation.radio_figures import radio_figures
 from hybridring.simulation.warnings import about_changes, about_run
@@ -63,11 +63,10 @@ def summarise(world: World, tallies: list[Tally], gauges: Gauges, monitor: Monit
 
 def _is_comfortable(world: World) -> bool:
     """Each peak is held to the bound that was in force at its time."""
-    kinds = {setup.stage.changes: setup.kinds for setup in world.setups}
     for vehicle in world.ring.vehicles:
         peaks = vehicle.extremes
         low, high = (
-            kinds[stage_at(world.scenario, t).changes][vehicle.index]
+            setup_at(world.setups, t).kinds[vehicle.index]
             for t in (peaks.min_acceleration_at, peaks.max_acceleration_at)
         )
         if not (low.a_min <= peaks.min_acceleration and peaks.max_acceleration <= high.a_max):

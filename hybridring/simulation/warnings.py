@@ -68,7 +68,7 @@ def _about_latencies(world: World, messages: dict[str, Any]) -> Iterator[str]:
         if median is not None:
             yield from about_latency(world.in_force, table, median)
         elif figures["in_flight"] > links and world.clock.now > NS:
-            yield f"No {kind} arrived before the run ended, since {table}.latency is longer. {IN_SECONDS}"
+            yield f"No {kind} arrived, since {table}.latency is longer than the run. {IN_SECONDS}"
 
 
 def about_changes(world: World) -> Iterator[str]:

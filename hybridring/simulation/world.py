@@ -12,7 +12,7 @@ from hybridring.simulation.assembly.setups import Setup
 from hybridring.simulation.commands import Plans
 from hybridring.simulation.handlers.journal import take
 from hybridring.simulation.handlers.sensing import catch_up
-from hybridring.simulation.lines import Lines
+from hybridring.simulation.log_lines import Lines
 from hybridring.simulation.samples import block_readers
 from hybridring.simulation.scheduler import Scheduler
 
@@ -38,10 +38,11 @@ class World:
         """`scenario` stays the one that was given, and `in_force` has the present values."""
         self._log_journal()
         self.setup, self.specs, self.topology = setup, setup.specs, setup.topology
-        self.in_force = setup.stage.scenario
-        self.logged_signals = setup.logged_signals
+        self.in_force, self.logged_signals = setup.stage.scenario, setup.logged_signals
         self.ring.journal.logged_signals = places_of(self.logged_signals)
-        self._lines: Lines = Lines(self.in_force, self.logged_signals, self.ends, self.plans.payload)
+        self._lines: Lines = Lines(
+            self.in_force, self.modes, setup.logged_signals, self.ends, self.plans.payload
+        )
 
     def catch_up(self, vehicle: Vehicle) -> None:
         self.call(catch_up, vehicle)

@@ -118,11 +118,7 @@ def _shown(value: Any) -> str:
     return str(value).lower() if isinstance(value, bool) else str(value)
 
 
-def mermaid(diagram: Diagram | Rulebook) -> Iterator[str]:
-    if isinstance(diagram, Rulebook):
-        diagram = Diagram(
-            diagram.modes, [Arrow(*move, row) for row in diagram.rows for move in row.moves.items()]
-        )
+def mermaid(diagram: Diagram) -> Iterator[str]:
     ids = _state_ids(diagram.modes)
     labels = diagram.labels()
     joined = {mode for move in labels for mode in move}

@@ -24,7 +24,7 @@ class Inputs(NamedTuple):
     lead_braking: float
     headway: float
     speed_limit: float
-    # Those that the scenario fixes for a whole run.
+    # Those that the scenario gives, for each stage and mode.
     standstill_gap: float
     r: float
     release_margin: float
@@ -34,7 +34,8 @@ class Inputs(NamedTuple):
     emergency_margin: float
 
 
-FLAGS, VARYING = Inputs._fields.index("gap"), Inputs._fields.index("standstill_gap")  # how many lead the rest
+# How many fields at the front are flags, and how many vary.
+FLAGS, VARYING = Inputs._fields.index("gap"), Inputs._fields.index("standstill_gap")
 VARYING_INPUTS, CONSTANT_INPUTS = Inputs._fields[:VARYING], Inputs._fields[VARYING:]
 
 

@@ -9,9 +9,8 @@ from hybridring.supervisor.guards import lead_near
 from hybridring.supervisor.inputs import Inputs
 from hybridring.supervisor.rulebook import Reading, Row, Rulebook
 
-_TRIGGER = (
-    "rule {}"  # with a space, since a bare reason such as `state` could be a name that the library keeps
-)
+# With a space, since a bare reason such as `state` could be a name that the library keeps.
+_TRIGGER = "rule {}"
 
 
 def machine_of(rulebook: Rulebook) -> Machine:

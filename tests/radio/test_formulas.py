@@ -9,7 +9,7 @@ from support import needs_shared
 
 import hybridring
 from hybridring.radio import congestion, propagation, standards
-from hybridring.radio.errors import chance_of_error, error_curve
+from hybridring.radio.frame_errors import chance_of_error, error_curve
 
 # From NistErrorRateModel of ns-3.37, for 1,622 bits: by rate, the chance of loss at an SINR in dB.
 NS3_ERRORS = {

@@ -37,7 +37,7 @@ def test_standing_still_adds_nothing_to_the_ratio():
     ("keys", "cause"),
     [
         ({"duration": 12}, "two periods take"),
-        ({"disturbances[0].amplitude": 0.001}, "too faint"),
+        ({"disturbances[0].amplitude": 0.001}, "too small for a ratio"),
         ({"fleet.leaders": [2, 4]}, "one follower"),
     ],
 )

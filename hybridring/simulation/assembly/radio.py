@@ -11,7 +11,7 @@ from hybridring.dynamics.vehicle import Motion, Vehicle
 from hybridring.network.fates import DROPS
 from hybridring.radio import propagation, standards
 from hybridring.radio.congestion import SAMPLE_PERIOD, control_of
-from hybridring.radio.errors import error_curve
+from hybridring.radio.frame_errors import error_curve
 from hybridring.radio.keys import SIDELINK, Radio
 from hybridring.radio.propagation import linear
 from hybridring.records import UNSET, Draws
@@ -20,6 +20,7 @@ from hybridring.scenario.radio import background_count, beacon_period
 from hybridring.scenario.schema import Scenario
 from hybridring.simulation.clock import Phase
 from hybridring.simulation.handlers.journal import Tape
+from hybridring.simulation.handlers.radio.busy_ratio import COLUMNS, Survey
 from hybridring.simulation.handlers.radio.reservations import LONGEST_INTERVAL, SENSED
 from hybridring.simulation.handlers.radio.stations import (
     BIN,
@@ -35,7 +36,6 @@ from hybridring.simulation.handlers.radio.stations import (
     Tally,
     Turn,
 )
-from hybridring.simulation.handlers.radio.survey import COLUMNS, Survey
 from hybridring.simulation.handlers.ring import Ring
 from hybridring.streams import stream
 from hybridring.units import nanoseconds

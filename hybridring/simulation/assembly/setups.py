@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from hybridring.dynamics.vehicle import Kind, Vehicle
 from hybridring.laws.source import reads
-from hybridring.scenario.changes import Stage, stages
+from hybridring.scenario.changes import Stage, stage_at, stages
 from hybridring.scenario.equilibrium import equilibrium_speed
 from hybridring.scenario.fleet import VehicleSpec
 from hybridring.scenario.ring import vehicle_specs
@@ -52,6 +52,11 @@ def setups_of(scenario: Scenario, forgets_braking: bool) -> list[Setup]:
     for new, old in pairwise(reversed(setups)):
         old.sends_until = new.stage.start if new.sends_anew else new.sends_until
     return setups
+
+
+def setup_at(setups: list[Setup], t: float) -> Setup:
+    changes = stage_at(setups[0].stage.scenario, t).changes
+    return next(setup for setup in setups if setup.stage.changes == changes)
 
 
 def _setup(stage: Stage, signals: list[str], forgets_braking: bool) -> Setup:

@@ -9,11 +9,10 @@ from numba.core.imputils import RefType, iternext_impl
 from numba.extending import intrinsic, lower_builtin, make_attribute_wrapper, models, overload, register_model
 
 from hybridring.dynamics.situations import beacon_of
-from hybridring.dynamics.vehicle import Neighbour
+from hybridring.dynamics.vehicle import NO_EXTRA, Neighbour
 from hybridring.laws.situation import EXTRAS, Beacon
 from hybridring.simulation.compiled.pointers import WORD, Ref
 
-_NO_EXTRA = (0.0,) * EXTRAS
 _FIELDS = [types.UniTuple(types.float64, EXTRAS) if n == "extra" else types.float64 for n in Beacon._fields]
 _BEACON = types.NamedTuple(_FIELDS, Beacon)
 _MEMBERS = [("neighbours", types.Array(Ref(Neighbour), 1, "C")), ("t", types.float64), ("x", types.float64)]
@@ -63,7 +62,7 @@ def _count(beacons: Any) -> int:
 
 def _item(beacons: Any, place: int) -> Beacon:
     if place >= len(beacons._neighbours):
-        return Beacon(0.0, 0.0, 0.0, beacons._t, 0.0, 0.0, 0.0, _NO_EXTRA, 0.0)
+        return Beacon(0.0, 0.0, 0.0, beacons._t, 0.0, 0.0, 0.0, NO_EXTRA, 0.0)
     if place < -len(beacons._neighbours):
         raise IndexError("no such neighbour")
     return beacon_of(beacons._neighbours[place], beacons._t, beacons._x)

@@ -23,10 +23,10 @@ from hybridring.laws.base import HOOKS, Law, default_keys, defines, traits_of
 from hybridring.laws.situation import Readings, Situation
 from hybridring.laws.source import code_of, functions, globals_of, is_helper, methods, reads
 from hybridring.simulation.compiled import jit, law_entries
+from hybridring.simulation.compiled.compile_errors import ASSIGNS, reason
 from hybridring.simulation.compiled.layout import MOST_STATES, twin_class
 from hybridring.simulation.compiled.pointers import Ref
 from hybridring.simulation.compiled.primitives import HOOK, RATES
-from hybridring.simulation.compiled.refusals import ASSIGNS, reason
 
 _OPTIONS = jit.OPTIONS | {"boundscheck": True, "forceinline": True}
 _BEYOND_READINGS = {field.name for field in dataclasses.fields(Situation)} - set(Readings._fields)

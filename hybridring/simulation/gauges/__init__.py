@@ -9,12 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from hybridring.scenario.changes import stage_at, stages
+from hybridring.scenario.changes import stages
 from hybridring.scenario.disturbances import Brake, Sinusoid
-from hybridring.scenario.ring import vehicle_specs
 from hybridring.scenario.schema import Scenario
 from hybridring.scenario.stage_differences import alters_channel, retuned
-from hybridring.simulation.gauges.amplification import WITHHELD, Figure, StringGauge
+from hybridring.simulation.assembly.setups import Setup, setup_at
+from hybridring.simulation.commands import Plans
+from hybridring.simulation.gauges.amplification import WITHHELD, DisturbedString, Figure, StringGauge
 from hybridring.simulation.gauges.formation import UNFORMED, FormationGauge
 from hybridring.simulation.gauges.manoeuvre import BehindManoeuvre
 from hybridring.simulation.gauges.sinusoid import BehindSinusoid
@@ -23,6 +24,7 @@ from hybridring.simulation.samples import Block, BlockReader
 from hybridring.theory.excitation import disturbed_platoon, excitation, oscillation
 
 SAMPLE_PERIOD = 0.1  # s
+SAMPLES_PER_CYCLE = 8  # of a sinusoid, at least
 MOST_SAMPLES = 5_000_000  # of all vehicles together; a larger trajectory is sampled more thinly
 STRING_FIGURES = (
     "amplification",
@@ -37,25 +39,27 @@ def sample_period(scenario: Scenario) -> float:
     """0 where there is nothing to measure."""
     _, string = excitation(scenario) or (None, [])
     if string and (wave := oscillation(scenario)):
-        return min(SAMPLE_PERIOD, 1 / (8 * wave.frequency))
+        return min(SAMPLE_PERIOD, 1 / (SAMPLES_PER_CYCLE * wave.frequency))
     return SAMPLE_PERIOD if string or scenario.coordinator.commands else 0.0
 
 
 def resolving_period(scenario: Scenario) -> float:
     """For a trajectory that is to be read whole: it shows every sinusoid, if it then fits in memory."""
-    waves = [1 / (8 * one.frequency) for one in scenario.disturbances if isinstance(one, Sinusoid)]
+    sinusoids = (one for one in scenario.disturbances if isinstance(one, Sinusoid))
+    waves = [1 / (SAMPLES_PER_CYCLE * one.frequency) for one in sinusoids]
     return max(min([SAMPLE_PERIOD, *waves]), scenario.duration * scenario.fleet.count / MOST_SAMPLES)
 
 
 class Gauges:
-    def __init__(self, scenario: Scenario, samples: BlockReader | None) -> None:
-        in_force, self._why_mixed = _behind_disturbance(scenario)
-        self._string = _string_gauges(in_force)
+    def __init__(self, setups: list[Setup], plans: Plans, samples: BlockReader | None) -> None:
+        scenario = setups[0].stage.scenario
+        disturbance, _ = excitation(scenario) or (None, [])
+        self._string = disturbance and _string_gauges(setup_at(setups, disturbance.start))
+        self._why_mixed = disturbance and _why_mixed(scenario, disturbance.start)
         # A brake mostly tests something else. So, as for the rarer figures, `withheld` has the cause of a
         # missing amplification, and no warning does.
-        disturbance, _ = excitation(in_force) or (None, [])
         self._is_string_test = not isinstance(disturbance, Brake)
-        self._formation = FormationGauge(scenario)
+        self._formation = FormationGauge(scenario, setups, plans)
         if samples:
             samples.takers.append(self._fold)
 
@@ -89,26 +93,26 @@ class Gauges:
                 gauge.fold(block)
 
 
-def _behind_disturbance(scenario: Scenario) -> tuple[Scenario, str | None]:
-    """What is in force when the measured disturbance begins, and any later change that spoils it."""
-    if (found := excitation(scenario)) is None:
-        return scenario, None
-    start, cause = found[0].start, None
+def _why_mixed(scenario: Scenario, start: float) -> str | None:
+    """Names the first change that spoils the figures of a disturbance that begins at `start`."""
     for old, new in pairwise(stages(scenario)):
         pair = old.scenario, new.scenario
         if start < new.t < scenario.duration and (any(retuned(*pair)) or alters_channel(*pair, "v2v")):
-            cause = cause or (
+            return (
                 f"{new.name} changes a controller or the channel at {new.t:g} s, after the disturbance has "
                 "begun; make the change first, or measure each setting in a run of its own"
             )
-    return stage_at(scenario, start).scenario, cause
+    return None
 
 
-def _string_gauges(scenario: Scenario) -> tuple[StringGauge, SpacingGauge] | None:
-    disturbance, string = excitation(scenario) or (None, [])
-    if disturbance is None or not string:
+def _string_gauges(setup: Setup) -> tuple[StringGauge, SpacingGauge] | None:
+    """`setup` is that of the stage in which the disturbance begins."""
+    scenario, specs = setup.stage.scenario, setup.specs
+    disturbance, followers = excitation(scenario) or (None, [])
+    if disturbance is None or not followers:
         return None
-    specs, platoon = vehicle_specs(scenario), disturbed_platoon(scenario)
-    wave, shared = oscillation(scenario), (scenario, specs, disturbance, string, len(platoon))
-    ratios = BehindSinusoid(wave, *shared) if wave else BehindManoeuvre(disturbance.start, *shared)
+    chain, platoon = [disturbance.vehicle - 1, *followers], disturbed_platoon(scenario)
+    string = DisturbedString(scenario, chain, [specs[index].controller for index in chain], len(platoon))
+    wave = oscillation(scenario)
+    ratios = BehindSinusoid(string, wave) if wave else BehindManoeuvre(string, disturbance.start)
     return ratios, SpacingGauge(specs, disturbance.start, platoon)

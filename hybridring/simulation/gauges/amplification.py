@@ -1,12 +1,11 @@
 """String amplification: ratios of the followers' responses to a disturbance, once they have settled."""
 
 from abc import ABC, abstractmethod
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from hybridring.scenario.disturbances import Disturbance
-from hybridring.scenario.fleet import VehicleSpec
+from hybridring.scenario.controllers import Controller
 from hybridring.scenario.modes import FOLLOWING, MODES, WAITING_FOLLOWING
 from hybridring.scenario.schema import Scenario
 from hybridring.simulation.samples import Block
@@ -26,28 +25,23 @@ _ENDED_EARLY = {
 _FOLLOWING = [MODES.index(FOLLOWING), MODES.index(WAITING_FOLLOWING)]
 
 
-def is_following(modes: Any) -> Any:
-    """Each mode beyond the built-in ones is a kind of following."""
+def follows_lead(modes: Any) -> Any:
+    """Not during an emergency brake. Each mode beyond the built-in ones is a kind of following."""
     return np.isin(modes, _FOLLOWING) | (modes >= len(MODES))
 
 
+class DisturbedString(NamedTuple):
+    scenario: Scenario
+    chain: list[int]  # the indices of the disturbed vehicle and of those behind it, nearest first
+    laws: list[Controller]  # of those
+    platoon: int  # the followers up to the tail of a platoon, which alone count for `along_platoon`
+
+
 class StringGauge(ABC):
-    """Its arrays hold the disturbed vehicle first, and then the string behind it.
+    """Its arrays have a column for each vehicle of the string's chain."""
 
-    The first `platoon` followers reach to the tail of a platoon, and only they count for `along_platoon`.
-    """
-
-    def __init__(
-        self,
-        scenario: Scenario,
-        specs: list[VehicleSpec],
-        disturbance: Disturbance,
-        string: list[int],
-        platoon: int,
-    ) -> None:
-        self._scenario, self._chain = scenario, [disturbance.vehicle - 1, *string]
-        self._platoon = platoon
-        self._laws = [specs[index].controller for index in self._chain]
+    def __init__(self, string: DisturbedString) -> None:
+        self._scenario, self._chain, self._laws, self._platoon = string
         self._supervised = np.array([law.traits.supervised for law in self._laws])
         self._free = np.zeros(len(self._chain), bool)  # ignored its lead while it was measured
         self._last: Block = {}
@@ -99,11 +93,11 @@ class StringGauge(ABC):
             first, second = (self._number(sudden[0] + k) for k in (1, 2))
             return f"vehicle {first} has almost no spacing error, though vehicle {second} behind it has one"
         if faint.all():
-            return f"the spacing errors are under {FAINT_ERROR * 1000:g} mm, too faint for a ratio"
+            return f"the spacing errors are under {FAINT_ERROR * 1000:g} mm, which is too small for a ratio"
         return np.flatnonzero(~faint)
 
     def _note_modes(self, modes: Any) -> None:
-        self._free |= self._supervised & ~is_following(modes).all(axis=0)
+        self._free |= self._supervised & ~follows_lead(modes).all(axis=0)
 
     def _length(self, sizes: Any) -> int:
         """How many followers respond to a lead whose motion is large enough to compare with."""

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from hybridring.scenario.changes import stage_at
-from hybridring.scenario.equilibrium import equilibrium_speed, formation, steady_gap
-from hybridring.scenario.ring import vehicle_specs
+from hybridring.scenario.equilibrium import steady_gap
 from hybridring.scenario.schema import Scenario
 from hybridring.scenario.stage_differences import retunings
+from hybridring.simulation.assembly.setups import Setup, setup_at
+from hybridring.simulation.commands import Plans
 from hybridring.simulation.samples import Block
 
 UNFORMED = "The gaps had not settled when the run ended"
@@ -18,15 +18,15 @@ HELD = 2.0  # s; gaps that are right for less than this before the end may only 
 
 
 class FormationGauge:
-    def __init__(self, scenario: Scenario) -> None:
-        self._commands = scenario.coordinator.commands_in_order
-        self._targets = []
-        changes = [stage.t for stage in retunings(scenario)]
+    def __init__(self, scenario: Scenario, setups: list[Setup], plans: Plans) -> None:
+        self._commands, self._targets = plans.commands, []
+        changes, limit = [stage.t for stage in retunings(scenario)], scenario.road.speed_limit
         self._ends = [next((t for t in changes if t > one.at), math.inf) for one in self._commands]
-        for command in self._commands:
-            specs = vehicle_specs(in_force := stage_at(scenario, command.at).scenario)
-            plan, speed = formation(in_force, specs, command), equilibrium_speed(in_force, specs)
-            gaps = np.array([steady_gap(s.controller, speed, scenario.road.speed_limit) for s in specs])
+        for command, plan in zip(plans.commands, plans.formations, strict=True):
+            setup = setup_at(setups, command.at)
+            gaps = np.array(
+                [steady_gap(one.controller, setup.equilibrium_speed, limit) for one in setup.specs]
+            )
             # A single platoon's leader has whatever road is left.
             gaps[np.array(list(plan.platoons)) - 1] = plan.leader_gap if plan.headways else math.nan
             self._targets.append(gaps)

@@ -5,7 +5,14 @@ from typing import Any
 import numpy as np
 
 from hybridring.scenario.equilibrium import steady_gap
-from hybridring.simulation.gauges.amplification import DRIFT, FAINT, UNSETTLED, Figure, StringGauge
+from hybridring.simulation.gauges.amplification import (
+    DRIFT,
+    FAINT,
+    UNSETTLED,
+    DisturbedString,
+    Figure,
+    StringGauge,
+)
 from hybridring.simulation.samples import Block
 
 
@@ -18,11 +25,11 @@ class BehindManoeuvre(StringGauge):
     UNREST = 0.03  # of a response: the most that may be left over from before the disturbance
     CREEP = 0.05  # m/s; a pair that stands keeps its spacing error, which would count for ever
 
-    def __init__(self, start: float, *arguments: Any) -> None:
-        super().__init__(*arguments)
+    def __init__(self, string: DisturbedString, start: float) -> None:
+        super().__init__(string)
         self._start, self._marks = start, np.empty(0)
         # A string that starts at rest may be moving by then only because its leader has changed speed.
-        self._whole_run: BehindManoeuvre | None = BehindManoeuvre(0.0, *arguments) if start else None
+        self._whole_run: BehindManoeuvre | None = BehindManoeuvre(string, 0.0) if start else None
         self._unrest = np.zeros(len(self._chain))
         self._energies = np.zeros((self.MARKS + 1, len(self._chain)))  # up to the tail, and to each mark
         self._error_energies = np.zeros_like(self._energies)
@@ -92,7 +99,7 @@ class BehindManoeuvre(StringGauge):
         if not restless.any():
             return None
         who = f"vehicle {self._number(int(restless.argmax()))} had not settled when the disturbance began"
-        return f'{who}; start that later, or set fleet.gaps = "equilibrium"'
+        return f'{who}; start the disturbance later, or set fleet.gaps = "equilibrium"'
 
     def _settled(self, gains: Any, energies: Any, used: Any, doing: str) -> Figure:
         """The last of the gains at the marks, if they agree or those `used` have come to rest."""

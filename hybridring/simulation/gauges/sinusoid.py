@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from hybridring.simulation.gauges.amplification import DRIFT, UNSETTLED, Figure, StringGauge
+from hybridring.simulation.gauges.amplification import DRIFT, UNSETTLED, DisturbedString, Figure, StringGauge
 from hybridring.simulation.samples import Block
 from hybridring.theory.excitation import Oscillation
 
@@ -18,8 +18,8 @@ class BehindSinusoid(StringGauge):
 
     STARTS = (0.5, 0.4375, 0.375)  # of each window, as a share of the sinusoid's length
 
-    def __init__(self, wave: Oscillation, *arguments: Any) -> None:
-        super().__init__(*arguments)
+    def __init__(self, string: DisturbedString, wave: Oscillation) -> None:
+        super().__init__(string)
         self._wave, self._width = wave, (wave.end - wave.start) / 2
         self._products = np.zeros((len(self.STARTS), 5, 5))
         self._moments = np.zeros((len(self.STARTS), 5, len(self._chain)))

@@ -6,7 +6,7 @@ import numpy as np
 
 from hybridring.scenario.fleet import VehicleSpec
 from hybridring.scenario.modes import EMERGENCY, MODES
-from hybridring.simulation.gauges.amplification import Figure, is_following
+from hybridring.simulation.gauges.amplification import Figure, follows_lead
 from hybridring.simulation.samples import Block
 
 _EMERGENCY = MODES.index(EMERGENCY)
@@ -23,7 +23,7 @@ class SpacingGauge:
 
     def fold(self, block: Block) -> None:
         modes = block["mode"][:, self._indices]
-        counted = (is_following(modes) | (modes == _EMERGENCY)) & (block["t"][:, :1] >= self._start - 1e-9)
+        counted = (follows_lead(modes) | (modes == _EMERGENCY)) & (block["t"][:, :1] >= self._start - 1e-9)
         errors = np.where(counted, block["spacing_error"][:, self._indices], 0.0)
         self._greatest = max(self._greatest, float(np.abs(errors).max(initial=0.0)))
         self._squares += (errors**2).sum(axis=0)

@@ -15,7 +15,7 @@ from hybridring.simulation.handlers import (
     slotted,
     switching,
 )
-from hybridring.simulation.handlers.radio import frames, queueing, stations, survey
+from hybridring.simulation.handlers.radio import busy_ratio, frames, queueing, stations
 from hybridring.simulation.handlers.ring import Handler
 
 HANDLERS: dict[type, Handler] = {
@@ -36,7 +36,7 @@ HANDLERS: dict[type, Handler] = {
     stations.Gate: queueing.open_gate,
     stations.Turn: frames.begin_frame,
     stations.Frame: frames.end_frame,
-    survey.Survey: survey.survey_channel,
+    busy_ratio.Survey: busy_ratio.survey_channel,
 }
 
 # Those that rare events call at once, with the record that each takes.

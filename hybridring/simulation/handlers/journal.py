@@ -24,7 +24,7 @@ class Journal:
     logs_messages: bool
     logs_ticks: bool
     logged_signals: Floats = ()  # the places of those that a tick's line has
-    # For each line: its kind, its subject, a detail and a number, as `simulation.lines` reads them.
+    # For each line: its kind, its subject, a detail and a number, as `simulation.log_lines` reads them.
     lines: Tape = field(default_factory=Tape)
     values: Tape = field(default_factory=Tape)  # the floats of those lines, in their order
     arrivals: Tape = field(default_factory=Tape)  # rows for `Meter.digest`

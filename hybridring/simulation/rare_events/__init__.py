@@ -30,7 +30,7 @@ def _monitor(world: World) -> Monitor:
 class RareEvents:
     def __init__(self, world: World) -> None:
         self._world, self.links = world, Links(world)
-        self.gauges = Gauges(world.scenario, world.samples.get(GAUGED))
+        self.gauges = Gauges(world.setups, world.plans, world.samples.get(GAUGED))
         self.monitor = _monitor(world)
         vehicles = world.ring.vehicles
         self.supervisions = [Supervision(world, self.links, one, self._on_switch) for one in vehicles]

@@ -42,6 +42,9 @@ class Links:
             self._point_at_leader(vehicle, self._versions[vehicle.index])
         self._slots.await_leaders()
 
+    def from_lead(self, vehicle: Vehicle) -> Link | None:
+        return self.by_ends.get(Ends("beacon", vehicle.lead.index + 1, vehicle.index + 1))
+
     def newest_id(self, link: Link) -> str:
         return f"{self._world.ends[link.index].prefix(link.newest_series)}{link.newest_number}"
 
@@ -64,7 +67,7 @@ class Links:
         self._mark_lead(vehicle)
 
     def _mark_lead(self, vehicle: Vehicle) -> None:
-        if link := self.by_ends.get(Ends("beacon", vehicle.lead.index + 1, vehicle.index + 1)):
+        if link := self.from_lead(vehicle):
             link.from_lead = vehicle.hears_lead
 
     def _open_and_close(self, vehicle: Vehicle, version: int) -> None:

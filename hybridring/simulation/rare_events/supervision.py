@@ -14,7 +14,6 @@ from hybridring.simulation.assembly.kinds import stopped_timers
 from hybridring.simulation.commands import take_place
 from hybridring.simulation.handlers.ring import Link
 from hybridring.simulation.handlers.switching import begin_handover, complete_handover
-from hybridring.simulation.link_ends import Ends
 from hybridring.simulation.rare_events.links import Links
 from hybridring.simulation.rare_events.rule_readings import halt_on_circle, log_consultation, read_for_rules
 from hybridring.simulation.warnings import about_emergency, is_from_noise
@@ -103,9 +102,8 @@ class Supervision:
         if isinstance(row, BuiltInRow) and is_from_noise(world.scenario, vehicle, row.rule, inputs):
             world.noisy_switches += 1
         if isinstance(row, OwnRow) or before not in MODES:
-            world.call(begin_handover, vehicle)
-            self._enter_mode()
-            world.call(complete_handover, vehicle)
+            with self.handing_over():
+                self._enter_mode()
         else:
             self._enter_mode()
 
@@ -167,11 +165,8 @@ class Supervision:
             self._supervise()
 
     def _beacon_standing_in(self) -> str | None:
-        vehicle = self.vehicle
-        if vehicle.perception.source != BEACON:
-            return None
-        ends = Ends("beacon", vehicle.lead.index + 1, vehicle.index + 1)
-        return self._links.newest_id(self._links.by_ends[ends])
+        link = self._links.from_lead(self.vehicle) if self.vehicle.perception.source == BEACON else None
+        return self._links.newest_id(link) if link else None
 
     def _start_law(self) -> None:
         self._choose_law()

@@ -3,7 +3,7 @@
 import math
 
 from hybridring.network.fates import DROPS
-from hybridring.radio.errors import chance_of_error
+from hybridring.radio.frame_errors import chance_of_error
 from hybridring.radio.propagation import mean_power
 from hybridring.records import draw
 from hybridring.simulation.handlers.journal import write

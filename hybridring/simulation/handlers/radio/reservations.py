@@ -52,56 +52,61 @@ def renew(channel: Channel, station: Station) -> None:
 
 def select(channel: Channel, station: Station, now: int) -> None:
     """The frame ends within the window, or the next periodic beacon could take the place of this one."""
-    link = channel.sidelink
-    first, last = (now + link.earliest + SUBFRAME - 1) // SUBFRAME, (now + station.latest) // SUBFRAME - 1
-    count = (last - first + 1) * link.subchannels
+    sidelink = channel.sidelink
+    first = (now + sidelink.earliest + SUBFRAME - 1) // SUBFRAME
+    last = (now + station.latest) // SUBFRAME - 1
+    count = (last - first + 1) * sidelink.subchannels
     for subframe in range(first, last + 1):
-        measure_subframe(link, station, now // SUBFRAME, subframe, (subframe - first) * link.subchannels)
+        candidate = (subframe - first) * sidelink.subchannels
+        measure_subframe(sidelink, station, now // SUBFRAME, subframe, candidate)
     wanted = math.ceil(SHORTLIST * count)
-    threshold = threshold_that_leaves(link, count, wanted)
+    threshold = threshold_that_leaves(sidelink, count, wanted)
     while True:  # drawing until one is on the shortlist spares sorting, and is fair to those that tie
         choice = int(draw(channel.choices) * count)
-        unclaimed = link.claims[choice] <= threshold
-        if unclaimed and count_quieter(link, count, threshold, link.powers[choice]) < wanted:
+        unclaimed = sidelink.claims[choice] <= threshold
+        if unclaimed and count_quieter(sidelink, count, threshold, sidelink.powers[choice]) < wanted:
             break
-    station.subframe, station.subchannel = first + choice // link.subchannels, choice % link.subchannels
+    station.subframe = first + choice // sidelink.subchannels
+    station.subchannel = choice % sidelink.subchannels
     renew(channel, station)
 
 
-def measure_subframe(link: Sidelink, station: Station, present: int, subframe: int, candidate: int) -> None:
+def measure_subframe(
+    sidelink: Sidelink, station: Station, present: int, subframe: int, candidate: int
+) -> None:
     """Notes each subchannel's mean power at that place of the past intervals, and the claim on it."""
     newest = subframe - ((subframe - present) // station.interval + 1) * station.interval
     past, monitored = range(newest, present - SENSED, -station.interval), True
-    for subchannel in range(link.subchannels):
-        column, total = station.index * link.subchannels + subchannel, 0.0
+    for subchannel in range(sidelink.subchannels):
+        column, total = station.index * sidelink.subchannels + subchannel, 0.0
         for earlier in past:
-            total += cell_at(link.heard, earlier, column)
-        link.powers[candidate + subchannel] = total / len(past)
-        link.claims[candidate + subchannel] = cell_at(link.reserved, subframe, column)
+            total += cell_at(sidelink.heard, earlier, column)
+        sidelink.powers[candidate + subchannel] = total / len(past)
+        sidelink.claims[candidate + subchannel] = cell_at(sidelink.reserved, subframe, column)
         monitored = monitored and total < math.inf
-    for subchannel in range(0 if monitored else link.subchannels):
-        link.claims[candidate + subchannel] = math.inf
+    for subchannel in range(0 if monitored else sidelink.subchannels):
+        sidelink.claims[candidate + subchannel] = math.inf
 
 
-def threshold_that_leaves(link: Sidelink, count: int, wanted: int) -> float:
+def threshold_that_leaves(sidelink: Sidelink, count: int, wanted: int) -> float:
     """Infinite, which lets unmonitored subframes in too, only if no other would leave enough."""
-    if count_unclaimed(link, count, 1e300) < wanted:
+    if count_unclaimed(sidelink, count, 1e300) < wanted:
         return math.inf
-    threshold = link.threshold
-    while count_unclaimed(link, count, threshold) < wanted:
+    threshold = sidelink.threshold
+    while count_unclaimed(sidelink, count, threshold) < wanted:
         threshold *= RAISE
     return threshold
 
 
-def count_unclaimed(link: Sidelink, count: int, threshold: float) -> int:
+def count_unclaimed(sidelink: Sidelink, count: int, threshold: float) -> int:
     found = 0
     for candidate in range(count):
-        found += link.claims[candidate] <= threshold
+        found += sidelink.claims[candidate] <= threshold
     return found
 
 
-def count_quieter(link: Sidelink, count: int, threshold: float, power: float) -> int:
+def count_quieter(sidelink: Sidelink, count: int, threshold: float, power: float) -> int:
     found = 0
     for candidate in range(count):
-        found += link.claims[candidate] <= threshold and link.powers[candidate] < power
+        found += sidelink.claims[candidate] <= threshold and sidelink.powers[candidate] < power
     return found

@@ -1,6 +1,6 @@
 """Turns the journal into log lines. Each kind of line has a template, and a block is filled in at once."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,6 @@ from hybridring.laws.situation import EXTRAS
 from hybridring.network.fates import BLAMING_CAUSES, CAUSES
 from hybridring.runs.format import PASSAGE, PAYLOADS
 from hybridring.scenario.channel_expressions import trigger_of
-from hybridring.scenario.modes import mode_names
 from hybridring.scenario.schema import Scenario
 from hybridring.simulation.handlers import journal
 from hybridring.simulation.link_ends import Ends
@@ -21,6 +20,7 @@ from hybridring.supervisor.inputs import FLAGS, VARYING_INPUTS
 _FLOAT, _WHOLE = "\0f", "\0d"  # no text in a log can hold a NUL
 _STATION = "\0n"  # a whole number that comes among the floats
 _PASSAGE = dict.fromkeys(PASSAGE, _FLOAT)
+# Whole numbers are filled in first. Then each NUL becomes a %, for the floats, and \1 marks a .0 to cut off.
 _MARKS = {rb'"\u0000f"': b"\0s", rb'"\u0000n"': b"\0s\1", rb'"\u0000d"': b"%d", rb"\u0000d": b"%d"}
 _KINDS, _SUBJECTS = 16, 2**28  # to pack a line's kind, subject and detail into one key
 
@@ -31,12 +31,13 @@ class Lines(dict[int, bytes]):
     def __init__(
         self,
         scenario: Scenario,
+        modes: Sequence[str],
         signals: list[str],
         ends: list[Ends],
         command: Callable[[int, int], tuple[Any, ...]],
     ) -> None:
         self._ends, self._command, self._has_radio = ends, command, scenario.radio is not None
-        self._modes, self._signals = mode_names(scenario), signals
+        self._modes, self._signals = modes, signals
         self._trigger_reads = trigger.reads if (trigger := trigger_of(scenario)) else ()
 
     def text(self, lines: Any, values: Any) -> bytes:
