@@ -35,7 +35,7 @@ class Reading:
     time_unit: str | None = None
     sequence: str | None = None  # the column of sequence numbers
     vehicle: str | None = None  # whose rows were taken
-    untimed: str = "it gives no times"  # why a trace has no times of sending, if it has none
+    untimed: str = "it has no send times"  # why a trace has no times of sending, if it has none
     skipped: dict[str, Tally] = field(default_factory=dict)  # rows that are no samples, by reason
     notes: dict[str, Tally] = field(default_factory=dict)  # assumptions made about samples
 

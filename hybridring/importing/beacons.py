@@ -59,7 +59,10 @@ class Beacons:
         if not trace.links:
             pairs = [(k % count + 1, k) for k in range(1, count + self._ring)]
             if len(pairs) > 1:
-                self.warnings.append("The packet log names no links, so each vehicle has it from its lead.")
+                self.warnings.append(
+                    "The packet log names no links, so its packets are used for the link from each vehicle "
+                    "to its follower."
+                )
             return dict.fromkeys(pairs, trace)
         numbers = {name: number for number, name in enumerate(self._names, 1)}
         found = {link: self._numbered(link, numbers) for link in trace.links}
@@ -70,10 +73,14 @@ class Beacons:
                     f"vehicles, {listed(map(quote, self._names))}; give them the same names in both files"
                 )
             self.warnings.append(
-                f"Packets are left out that are not between its vehicles: {listed(strangers)}."
+                f"These links are left out, since they do not join two vehicles of the record: "
+                f"{listed(strangers)}."
             )
         if any("" in link for link, ends in found.items() if ends):
-            self.warnings.append("The packet log names one end of a link; packets are taken to go one back.")
+            self.warnings.append(
+                "The packet log names only one end of a link, so its packets are taken to go from a vehicle "
+                "to its follower."
+            )
         named: dict[tuple[int, int], tuple[str, str]] = {}
         for link, ends in found.items():
             if ends and (other := named.setdefault(ends, link)) != link:
@@ -112,7 +119,7 @@ class Beacons:
         return arrived[np.argsort((link.sent + link.latency)[arrived], kind="stable")]
 
     def figures(self) -> dict[str, Any]:
-        """Those of a simulated run's summary. Nothing says when a recorded link was stale."""
+        """As in a simulated run's summary. Nothing says when a recorded link was stale."""
         meter, tallies = Meter(len(self.links)), []
         for index, link in enumerate(self.links):
             numbers = self._arrivals(link)

@@ -34,7 +34,7 @@ def without_markers(record: Record, rows: Spool, marks: set[tuple[int, float]]) 
         for value in sorted({gap for _, gap in marks}):
             vehicles = [vehicle for vehicle, gap in marks if gap == value]
             marked = (part["gap"] == value) & np.isin(part["vehicle"], vehicles)
-            remark = f"a gap of {value:g} that no driving leads up to, taken as missing"
+            remark = f"a gap of {value:g} that is reached only by jumps, taken as missing"
             record.reading.note_all(remark, part["line"][marked])
             part["gap"][marked] = np.nan
         yield part

@@ -77,7 +77,7 @@ def _by_gaps(record: Record, rows: Iterable[Rows], presence: Presence) -> list[i
     if len(headed) != 1:
         raise record.reading.error(f"has no positions, and its gaps do not show who follows whom; {_FIX}")
     record.warnings.append(
-        f"The gaps do not confirm who follows whom. {record.name(headed[0][-1])} has none, "
+        f"The gaps do not confirm who follows whom. {record.name(headed[0][-1])} has no gap, "
         "and is taken to lead the others in their order; check the units, "
         "or give the order with --vehicles."
     )

@@ -23,7 +23,10 @@ def import_warnings(
             "Give one for all, as --length METRES, or by vehicle or type, as --length NAME=METRES."
         )
     if unitless := [quantity for quantity in record.unitless if quantity not in AUXILIARY]:
-        yield f"The file gives no unit for {', '.join(unitless)}; SI is taken. --unit names another."
+        yield (
+            f"The file gives no unit for {', '.join(unitless)}, so SI units are assumed. "
+            "Name others with --unit."
+        )
     if options.lengths and "gap" in record.filled and record.kind != "sumo-fcd":
         yield "The gaps are the file's own, so --length does not change them."
     if passing := leads.passing:
@@ -34,7 +37,7 @@ def import_warnings(
     if presence.is_ragged and not options.period:
         yield (
             "The vehicles are mostly sampled at different instants, at which they cannot be compared; "
-            "put them on common ones, as in --period 0.1."
+            "resample them to common instants, as in --period 0.1."
         )
     # In the files of SUMO and NGSIM a vehicle may enter at the last instant, and nobody types the names.
     once = [code for code in presence.codes if presence.first[code] == presence.last[code]]

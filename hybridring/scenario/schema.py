@@ -77,10 +77,16 @@ class Sensing(Table):
 
 
 class Output(Table):
-    sample_period: Time = key(0.1, "Time between trajectory rows, s. 0: no trajectory.")
-    log: Annotated[str, one_of(*LOG_LEVELS)] = key("messages", '`"switches"` < `"messages"` < `"ticks"`.')
+    sample_period: Time = key(0.1, "Time between trajectory rows, s. With 0, no trajectory is written.")
+    log: Annotated[str, one_of(*LOG_LEVELS)] = key(
+        "messages",
+        'How much the log holds. `"switches"` has the mode switches and other rare events, `"messages"` adds '
+        'every message, and `"ticks"` adds every sensor reading.',
+    )
     compression: Annotated[str, one_of("none", "gzip", "zstd")] = key(
-        "none", '`"none"`, `"gzip"` or `"zstd"`: the log is `events.jsonl`, `.jsonl.gz` or `.jsonl.zst`.'
+        "none",
+        'How the log is compressed: `"none"`, `"gzip"` or `"zstd"`. Its name is then `events.jsonl`, '
+        "`events.jsonl.gz` or `events.jsonl.zst`.",
     )
 
     @model_serializer(mode="wrap")

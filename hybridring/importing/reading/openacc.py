@@ -49,7 +49,8 @@ def _names(stream: ColumnStream, count: int, reading: Reading) -> list[str]:
     names = [cell for cell in rows[0][1:] if cell] if rows else []
     if len(names) != count:
         if rows:
-            reading.note(f"Vehicle_order names {len(names)} cars for {count} speeds, so they go by K", 0)
+            mismatch = f"Vehicle_order names {len(names)} cars for {count} speed columns"
+            reading.note(f"{mismatch}, so the cars are numbered instead", 0)
         return [f"car {k}" for k in range(1, count + 1)]
     times = Counter(names)
     names = [name if times[name] == 1 else f"{name} (car {k})" for k, name in enumerate(names, 1)]

@@ -33,10 +33,8 @@ class Record:
         self.kind = format_of(stream.names)
         if is_openacc(stream) and "vehicle" not in options.columns:
             self.kind, (stream, self.order) = "openacc", as_long(stream, reading)
-        self._stream, self.columns = (
-            stream,
-            find_columns(stream.names, options.columns, options.units, reading),
-        )
+        self._stream = stream
+        self.columns = find_columns(stream.names, options.columns, options.units, reading)
         self.vehicles = WordCodes("vehicle", limits.VEHICLES, reading)
         self.lanes = WordCodes("lane", limits.IMPORTED_LANES, reading)
         self.types = WordCodes("type", limits.VEHICLES, reading)

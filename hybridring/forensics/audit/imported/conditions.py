@@ -50,7 +50,7 @@ def outcome(guard: Callable[[Any], bool], ranges: Ranges, lacking: set[str], **v
 
 
 class Conditions:
-    """Those of one kind of vehicle. `steady` is false for one that the scenario disturbs."""
+    """The rules' conditions for one kind of vehicle. `steady` is false for one that the scenario disturbs."""
 
     def __init__(
         self, scenario: Scenario, spec: VehicleSpec, rules: Rules, steady: bool, brakings: set[float]
@@ -96,7 +96,7 @@ class Conditions:
         return outcome(guard, ranges, lacking, **known)
 
     def read(self, block: Block) -> Block:
-        """As the sensor would have it. Beyond its range, a beacon may or may not stand in."""
+        """The samples as the sensor would read them. Beyond its range, a beacon may or may not stand in."""
         gap, reach = block["gap"], self._scenario.sensing.range
         beyond = np.nan if self._scenario.v2v else 0.0
         visible = np.select([gap < reach - _ROUNDING, gap > reach + _ROUNDING], [1.0, beyond], np.nan)

@@ -132,7 +132,7 @@ class Conformance:
             reasons = " or ".join(dict.fromkeys(row.reason for row in rows))
             rule, text = "guard", f"{move}, though {reasons} does not hold{_values(rows[0], now)}"
         else:
-            rule, text = "illegal_transition", f"{move}, which no rule does"
+            rule, text = "illegal_transition", f"{move}, but no rule makes that switch"
         self._findings.add(rule, vehicle.number, text, (now["t"], 1))
 
     def _why_too_early(self, vehicle: _Vehicle, row: Row, mode: str, previous: float) -> str:
@@ -164,7 +164,7 @@ class Conformance:
     def unchecked(self) -> Iterator[str]:
         for reason, count in (+self._undecided).items():
             lacking = ", ".join(sorted(self._lacking[reason]))
-            why = f"the record lacks {lacking}" if lacking else "it depends on noise, or on unrecorded state"
+            why = f"the record lacks {lacking}" if lacking else "it depends on noise or on unrecorded state"
             yield f"Whether {reason} was due, at {counted(count, 'sample')}: {why}."
         if self._unproven:
             yield f"{counted(self._unproven, 'switch')}: the samples do not show whether a rule fired."

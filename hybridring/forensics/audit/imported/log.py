@@ -19,21 +19,22 @@ class CheckedLog:
         self.status: str | None = None
 
     def events(self) -> Iterator[Event]:
-        """The sound events, with `findings` kept at their time and line."""
+        """The valid events, with `findings` kept at their time and line."""
         findings, parties, digest = self._findings, parties_in(self._run), hashlib.sha256()
         for findings.line, raw, event, problem in self._run.lines():
             if event is None or (problem := flaw(event, parties)):
                 findings.add("damaged_line", None, problem)
             elif self.status or event["t"] < findings.t:
-                findings.add(
-                    "order", None, f"the line belongs before {seconds(findings.t)}, or the log's end"
-                )
+                follows = "the log's closing line" if self.status else f"a line at {seconds(findings.t)}"
+                findings.add("order", None, f"the line is out of order, since it comes after {follows}")
             else:
                 findings.t = event["t"]
                 if event["event"] == "run_finished":
                     self.status = event["status"]
                     if event["digest"] != digest_text(digest):
-                        findings.add("digest", None, "the lines before this one are not those imported")
+                        findings.add(
+                            "digest", None, "the lines before this one differ from those that were imported"
+                        )
                 yield event
             digest.update(raw)
         if self.status is None:

@@ -63,9 +63,8 @@ class Motion:
                 if name.endswith("acceleration"):
                     properties.judge_extreme(one["vehicle"], name, extreme["value"], (extreme["t"], 1))
             if (one["amplification"] or 0) > _GROWTH:
-                text = (
-                    f"its speed swings {one['amplification']:.2f} times as much as that of the vehicle ahead"
-                )
+                ratio = one["amplification"]
+                text = f"its speed oscillates {ratio:.2f} times as much as that of the vehicle ahead"
                 self._findings.add(STRING_STABLE, one["vehicle"], text, (self._imported.duration, 1))
         if (whole := figures["head_to_tail_amplification"] or 0) > _GROWTH:
             text = f"the disturbance grows along the string, {whole:.2f} times from head to tail"
@@ -103,11 +102,12 @@ class Motion:
         unbounded = len(unset) == len(keys)
         if unset:
             fix = " ".join(f"--threshold {key}=A" for key in unset)
-            text = f"Comfort: a record has no bounds; give {fix}, or --scenario."
+            text = f"Comfort: a record has no comfort bounds; give {fix}, or --scenario."
             yield Unchecked(text, ("comfort",) if unbounded else ())
         if not unbounded and "acceleration" not in self._imported.columns:
             yield Unchecked(
-                f"Comfort within {span(_WINDOW)}: with no accelerations, it is judged on changes of speed."
+                f"Comfort within {span(_WINDOW)}: the record has no accelerations, so comfort is judged on "
+                "the change of speed over that time."
             )
         if not with_scenario and bounds.speed_limit is None:
             text = "The speed limit: a record has none; give --threshold speed_limit=V, or --scenario."

@@ -60,7 +60,7 @@ def scenario_properties(imported: Imported, rules: ScenarioRules) -> "RecordMoni
     try:
         found = requirements(_for_record(rules.scenario, imported))
     except KeyProblem as error:
-        raise InputError(f"{refusal(rules.scenario.name, error)}, as in the record") from None
+        raise InputError(f"{refusal(rules.scenario.name, error)}, the vehicles of the record") from None
     return RecordMonitor(imported, found, rules.mode_codes)
 
 
