@@ -49,7 +49,8 @@ def test_an_installed_package_has_every_file_and_runs_the_examples(origin, tmp_p
     command = site / "bin/hybridring"
     assert str(site) in call(command, "examples", "trace", **there)
     assert "Theorem 1" in call(command, "run", "high_density", "--set", "duration=30", **there)
-    assert "beacon" in call(command, "run", "trace", "--set", "duration=2", "--out", "r", **there)
+    settings = ["--set", "duration=2", "--set", "output.compression=zstd"]
+    assert "events.jsonl.zst" in call(command, "run", "trace", *settings, "--out", "r", **there)
     assert "PASSED" in call(command, "audit", "r", **there)
     assert "speed.png" in call(command, "plot", "r", "--kind", "speed", **there)
     assert "report.html" in call(command, "report", "r", **there)
