@@ -134,9 +134,9 @@ def analyze(
     base = trusted(load(scenario), allow_import)
     if vary is None:
         return analyze(base)
-    from hybridring.study.analyses import analyses
+    from hybridring.study.grid_analysis import analyze_grid
 
-    return analyses(base, vary)
+    return analyze_grid(base, vary)
 
 
 def sweep(

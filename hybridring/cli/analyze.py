@@ -32,11 +32,11 @@ def command(
 
     with collecting_notices() as told:
         if vary:
-            from hybridring.study.analyses import analyses
+            from hybridring.study.grid_analysis import analyze_grid
             from hybridring.study.values import parse_vary
 
             with progress_bar("analysing") as progress:
-                figures = analyses(load(source, overrides), parse_vary(vary), overrides, progress)
+                figures = analyze_grid(load(source, overrides), parse_vary(vary), overrides, progress)
         else:
             figures = analyze(load(source, overrides))
     if as_json:

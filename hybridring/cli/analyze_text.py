@@ -159,9 +159,8 @@ def _string(string: Figures) -> list[tuple[str, ...]]:
         ("  with sample-and-hold", *(verdict(one, "_with_sensing_hold") for one in found)),
     ]
     links = {link: delay for link in ("lead", "leader") if (delay := string[f"{link}_delay"]) is not None}
-    rows += [("  with latency as the only delay", *(verdict(one, "_pure_delay") for one in found))] * bool(
-        links
-    )
+    if links:
+        rows.append(("  with latency as the only delay", *(verdict(one, "_pure_delay") for one in found)))
     return rows + [
         (
             f"Stable delays from the {link} (now {delay:.3f} s)",

@@ -3,7 +3,15 @@ from typing import Annotated
 
 import typer
 
-from hybridring.cli.common import AllowImportOption, JsonOption, note, print_json, printable, progress_bar
+from hybridring.cli.common import (
+    AllowImportOption,
+    JsonOption,
+    note,
+    print_json,
+    print_lines,
+    printable,
+    progress_bar,
+)
 from hybridring.cli.out_folder import OutOption, out_folder
 
 
@@ -35,6 +43,6 @@ def command(
     if as_json:
         print_json((run.summary or {}) | {"folder": str(folder)})
     else:
-        print(describe(run))
+        print_lines([describe(run)])
     if problem := (run.summary or {}).get("problem"):
         note(problem)

@@ -1,4 +1,5 @@
-import sys
+import os
+import stat
 import time
 from collections.abc import Callable
 from datetime import timedelta
@@ -17,7 +18,7 @@ from hybridring.cli.common import (
     progress_bar,
 )
 
-LINE_EVERY = 10  # s between lines of progress where there is no terminal for a bar
+LINE_EVERY = 10  # s between lines of progress in a file
 
 
 def command(
@@ -63,7 +64,7 @@ def command(
     scenario, grid = read(source, overrides), parse_vary(vary or [])
     try:
         with progress_bar("sweeping") as bar:
-            progress = bar if sys.stderr.isatty() else _progress_lines()
+            progress = _progress_lines() if _logs_to_a_file() else bar
             study = sweep(scenario, grid, out, seeds, jobs, scheduler, progress, overrides)
     except KeyboardInterrupt:
         note(f"Interrupted. The same command resumes, and keeps the finished rows in {out}.")
@@ -72,6 +73,11 @@ def command(
         print_json(study.summary | {"folder": str(out)})
     else:
         print_lines(describe(study))
+
+
+def _logs_to_a_file() -> bool:
+    """As a batch job does, whose log is the only place to see how far a long sweep has come."""
+    return stat.S_ISREG(os.fstat(2).st_mode)
 
 
 def _progress_lines() -> Callable[[float], None]:

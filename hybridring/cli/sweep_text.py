@@ -3,10 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from hybridring.cli.common import (
-    printable,
-    table,
-)
+from hybridring.cli.common import printable, table
 from hybridring.study.columns import margin_column
 from hybridring.study.folder import StudyFolder
 from hybridring.study.header import CSV

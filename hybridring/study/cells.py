@@ -11,7 +11,7 @@ from hybridring.scenario.overrides import Overrides, as_mapping
 from hybridring.scenario.ring import vehicle_specs
 from hybridring.scenario.schema import Scenario
 from hybridring.study.grid import checked_grid, label_of, plain_data
-from hybridring.study.settings import GridSettings
+from hybridring.study.grid_settings import GridSettings
 
 MOST_CELLS = 10_000
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from hybridring.forensics.trajectory import blocks
 from hybridring.runs.folder import RunFolder
 from hybridring.scenario.schema import Output, Scenario
 from hybridring.simulation.gauges import resolving_period
@@ -15,7 +16,7 @@ from hybridring.simulation.runner import Simulation
 from hybridring.study.columns import TYPES, Row, failed
 from hybridring.study.design import Design
 from hybridring.study.other_modes import other_modes
-from hybridring.study.own_properties import judged_period, least_output, verdicts_in
+from hybridring.study.own_properties import judged_period, verdicts_in, with_least_output
 
 STEADY_SHARE = 0.25  # of the run, at its end, over which speed and flow are averaged
 SETTLED_SHARE, SETTLED_LEAST = 0.02, 0.1  # the band about the equilibrium speed, and its least width in m/s
@@ -32,9 +33,9 @@ def run_row(design: Design, row: int, folder: Path, scratch: Path | None = None)
             if modes := other_modes(run):
                 result["other_modes"] = sorted(modes)
         except Exception as error:
-            # Paths differ from worker to worker, and rows must not.
-            text = str(error).replace(path, "RUN").replace(str(folder.absolute()), "STUDY")
-            result = failed(f"{type(error).__name__}: {text}")
+            result = failed(f"{type(error).__name__}: {error}")
+    if text := result.get("error"):  # paths differ from worker to worker, and rows must not
+        result["error"] = text.replace(path, "RUN").replace(str(folder.absolute()), "STUDY")
     return {"row": row, **result}
 
 
@@ -48,7 +49,7 @@ def as_judged(scenario: Scenario, observed_run: RunFolder, out: Path | None = No
     """A run with the verdicts that `run` gives. That takes a second run if they are of other instants."""
     if not scenario.properties or judged_period(scenario) == judged_period(observed_run.scenario):
         return observed_run
-    return Simulation(scenario.model_copy(update={"output": Output(**least_output(scenario))})).into(out)
+    return Simulation(with_least_output(scenario)).into(out)
 
 
 def measure(run: RunFolder) -> Row:
@@ -56,11 +57,8 @@ def measure(run: RunFolder) -> Row:
     assert summary is not None
     if summary["status"] == "diverged":
         return {"status": "diverged", "end_time": summary["end_time"], "error": summary["problem"]}
-    table = run.trajectory_file().read(columns=["t", "position", "speed", "acceleration"], use_threads=False)
-    times, position, speed, acceleration = (
-        column.to_numpy().reshape(-1, scenario.fleet.count) for column in table.columns
-    )
-    t, messages = times[:, 0], summary["messages"]
+    t, position, speed, acceleration = whole_trajectory(run, "position", "speed", "acceleration")
+    messages = summary["messages"]
     beacons = messages["kinds"].get("beacon", {})
     settling = [one["gap_settling_time"] for one in summary["formations"]]
     figures = {name: summary[name] for name in TYPES if name in summary} | {
@@ -90,6 +88,13 @@ def measure(run: RunFolder) -> Row:
         "withheld": " ".join(f"{name}: {cause}." for name, cause in summary.get("withheld", {}).items()),
     }
     return {"status": summary["status"], **known, **{name: text for name, text in texts.items() if text}}
+
+
+def whole_trajectory(run: RunFolder, *columns: str) -> tuple[Any, ...]:
+    """The times, and then for each column an array with a row an instant and a column a vehicle."""
+    parts = list(blocks(run, columns, require_finite=False))
+    times, *arrays = (np.vstack([part[name] for part in parts]) for name in ("t", *columns))
+    return times[:, 0], *arrays
 
 
 def formation_time(run: RunFolder) -> float | None:

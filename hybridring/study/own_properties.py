@@ -6,7 +6,7 @@ from typing import Any
 from hybridring.monitoring.verdict import Verdict, is_untriggered
 from hybridring.runs.folder import RunFolder
 from hybridring.scenario.requirements import QUIET_PERIOD
-from hybridring.scenario.schema import Scenario
+from hybridring.scenario.schema import Output, Scenario
 
 UNTRIGGERED = "untriggered"
 
@@ -29,8 +29,8 @@ def judged_period(scenario: Scenario) -> float:
     return scenario.output.sample_period or QUIET_PERIOD
 
 
-def least_output(scenario: Scenario) -> dict[str, Any]:
-    """The settings that write least, and still judge its properties at the same instants."""
+def with_least_output(scenario: Scenario, log: str = "switches") -> Scenario:
+    """For a run that is not kept: it writes least, and still judges its properties at the same instants."""
     period = judged_period(scenario)
     needed = scenario.properties and period != QUIET_PERIOD
-    return {"sample_period": period if needed else 0.0, "log": "switches"}
+    return scenario.model_copy(update={"output": Output(sample_period=period if needed else 0.0, log=log)})

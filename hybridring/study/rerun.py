@@ -2,12 +2,12 @@
 
 import math
 import os
-from collections.abc import Callable
 from pathlib import Path
 
 from hybridring.errors import InputError
 from hybridring.notices import tell
 from hybridring.runs.folder import RunFolder
+from hybridring.runs.progress import Progress
 from hybridring.scenario.files import file_digest
 from hybridring.simulation.runner import Simulation
 from hybridring.study.folder import StudyFolder
@@ -19,7 +19,7 @@ def rerun(
     row: int,
     out: str | os.PathLike[str] | None = None,
     allow_import: bool = False,
-    progress: Callable[[float], None] | None = None,
+    progress: Progress | None = None,
 ) -> RunFolder:
     """`row` is the number in the `row` column. The run has the scenario's own output settings."""
     last = study.design.run_count

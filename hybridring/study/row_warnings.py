@@ -12,15 +12,14 @@ def gathered(warnings: Iterable[tuple[int, str]]) -> list[str]:
     """Each distinct warning once, with its rows, which come in order. Those of the most rows come first."""
     rows: dict[str, list[int]] = {}
     for row, warning in warnings:
-        rows.setdefault(warning if len(warning) <= MOST_CHARS else f"{warning[:MOST_CHARS]}...", []).append(
-            row
-        )
+        shortened = warning if len(warning) <= MOST_CHARS else f"{warning[:MOST_CHARS]}..."
+        rows.setdefault(shortened, []).append(row)
     ranked = sorted(rows, key=lambda warning: -len(rows[warning]))
-    sentences = [f"{_named(rows[warning])}: {warning}" for warning in ranked[:MOST_SENTENCES]]
+    sentences = [f"{_row_numbers(rows[warning])}: {warning}" for warning in ranked[:MOST_SENTENCES]]
     if rest := ranked[MOST_SENTENCES:]:
         others = sorted({row for warning in rest for row in rows[warning]})
         sentences.append(
-            f"{_named(others)}: {len(rest)} more warnings; see the `warnings` column of results.csv."
+            f"{_row_numbers(others)}: {len(rest)} more warnings; see the `warnings` column of results.csv."
         )
     return sentences
 
@@ -43,7 +42,7 @@ def keys_without_effect(keys: list[str], metrics: Collection[str], rows: list[Ro
                 yield key
 
 
-def _named(rows: list[int]) -> str:
+def _row_numbers(rows: list[int]) -> str:
     spans: list[list[int]] = []
     for row in rows:
         if spans and row <= spans[-1][1] + 1:

@@ -33,8 +33,9 @@ def at_string_speed(scenario: Scenario, vehicles: list[Follower]) -> list[Follow
 
 def disturbed_string(scenario: Scenario, vehicles: list[Follower], notion: str) -> String:
     """The string over which that notion is measured. Raises NoTheory, with a whole clause."""
-    first, indices = excitation(scenario) or (None, [])
-    assert first is not None
+    found = excitation(scenario)
+    assert found is not None
+    first, indices = found
     strings, specs = RingStrings(scenario, vehicles), vehicle_specs(scenario)
     closed = vehicles[0].flow_speed < free_speed(scenario, specs)
     # On an open ring the next leader cruises, where the measured string ends too.

@@ -1,5 +1,6 @@
 """Which strings a scenario has: the one behind its disturbance, and its platoons."""
 
+from collections import Counter
 from functools import cached_property
 from itertools import takewhile
 
@@ -48,11 +49,8 @@ class RingStrings:
 
     def platoons(self) -> list[String]:
         """Each leader's members, if it has any."""
-        members: dict[int, int] = {}
-        for number in range(1, len(self._vehicles) + 1):
-            leader = self.leader_of(number)
-            members[leader] = members.get(leader, 0) + (leader != number)
-        return [self.string(leader, self.behind(leader, count)) for leader, count in members.items() if count]
+        sizes = Counter(map(self.leader_of, range(1, len(self._vehicles) + 1)))
+        return [self.string(head, self.behind(head, size - 1)) for head, size in sizes.items() if size > 1]
 
     def ring(self) -> String:
         """Once round, from a leader back to that same vehicle."""

@@ -7,6 +7,7 @@ from contextlib import suppress
 
 import forking
 import pytest
+from support import cli
 
 import hybridring
 
@@ -43,6 +44,16 @@ def test_a_terminal_gets_a_bar_that_fills(arguments, label, tmp_path):
     shown = on_a_terminal([*arguments, *TINY], tmp_path)
     assert label in shown
     assert "100%" in shown
+
+
+def test_a_sweep_writes_its_progress_to_a_file_and_not_to_a_pipe(tmp_path):
+    arguments = ["sweep", "braking_loss", "--jobs=1", "--out=study", *TINY]
+    assert cli(*arguments, cwd=tmp_path).stderr == ""
+    assert cli(*arguments, cwd=tmp_path).stderr == ""  # nor when it resumes
+    with (tmp_path / "job.log").open("w") as log:
+        command = [forking.python(), "-m", "hybridring", *arguments]
+        subprocess.run(command, cwd=tmp_path, stdout=subprocess.DEVNULL, stderr=log, check=True)
+    assert (tmp_path / "job.log").read_text() == "Resuming with 100% done.\n"
 
 
 def test_falsify_goes_on_reporting_while_it_shrinks():

@@ -59,19 +59,23 @@ def test_a_sweep_resumes_after_ctrl_c_and_after_a_kill(tmp_path):
     def stopped(by):
         done = journal.read_bytes().count(b"\n") if journal.exists() else 0
         arguments = ["sweep", "formation_loss", f"--seeds={seeds}", "--jobs=2", f"--out={folder}"]
-        with subprocess.Popen(
-            [sys.executable, "-m", "hybridring", *arguments],
-            stderr=subprocess.PIPE,
-            text=True,
-            env=os.environ | {"TMPDIR": str(scratch)},
-            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a background job ignores it
-        ) as parent:
+        with (
+            (tmp_path / "job.log").open("w") as log,
+            subprocess.Popen(
+                [sys.executable, "-m", "hybridring", *arguments],
+                stderr=log,
+                env=os.environ | {"TMPDIR": str(scratch)},
+                preexec_fn=lambda: signal.signal(
+                    signal.SIGINT, signal.SIG_DFL
+                ),  # a background job ignores it
+            ) as parent,
+        ):
             wait_for(lambda: journal.exists() and journal.read_bytes().count(b"\n") >= done + 2)
             workers = psutil.Process(parent.pid).children()
             with pytest.raises(InputError, match="another sweep"):
                 sweep(load("formation_loss"), {}, folder, seeds)
             parent.send_signal(by)
-            errors = parent.communicate()[1]
+        errors = (tmp_path / "job.log").read_text()
         assert len(workers) == 2
         wait_for(lambda: all(map(is_gone, workers)))
         assert "Traceback" not in errors

@@ -1,7 +1,7 @@
 """Searches seeds for a run that violates a property, and shrinks it to the message faults that cause it."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,22 +9,16 @@ from hybridring.errors import InputError
 from hybridring.forensics.properties.built_in import PROPERTIES, Thresholds
 from hybridring.monitoring.verdict import Verdict
 from hybridring.runs.creation import require_unused
+from hybridring.runs.progress import Progress, part_of
 from hybridring.scenario.loading import load
 from hybridring.scenario.schema import Scenario
-from hybridring.study.falsify.faults import (
-    described,
-    faults_of,
-    is_loss,
-    simulated,
-    with_least_output,
-    with_perfect_network,
-)
+from hybridring.study.falsify.faults import described, faults_of, is_loss, simulated, with_perfect_network
 from hybridring.study.falsify.result import Counterexample
 from hybridring.study.falsify.shrinking import shrink
 from hybridring.study.falsify.warnings import Passes, about_cause
 from hybridring.study.grid import require_seeds
 from hybridring.study.integrator import for_study
-from hybridring.study.own_properties import outcome_of, own_names, verdicts_in
+from hybridring.study.own_properties import outcome_of, own_names, verdicts_in, with_least_output
 from hybridring.study.violations import require_testable, run_warnings, violation
 
 
@@ -34,7 +28,7 @@ def falsify(
     seeds: int = 100,
     out: str | os.PathLike[str] | None = None,
     thresholds: Thresholds | None = None,
-    progress: Callable[[float], None] | None = None,
+    progress: Progress | None = None,
 ) -> Counterexample:
     """In the run that it writes, every message but those kept arrives once, with no latency.
 
@@ -46,7 +40,7 @@ def falsify(
     folder = None if out is None else Path(out)
     if folder:
         require_unused(folder)
-    report, passes = progress or (lambda share: None), Passes(base, property)
+    passes = Passes(base, property)
     for tried in range(1, seeds + 1):
         seeded = load(base, {"seed": base.seed + tried - 1})
         run = simulated(with_least_output(seeded))
@@ -57,14 +51,12 @@ def falsify(
         if problem := (run.summary or {}).get("problem"):
             raise InputError(f"seed {seeded.seed}: {problem}")
         passes.add(run)
-        report(tried / seeds)
+        if progress:
+            progress(tried / seeds)
     else:
         warnings = [*passes.warnings(), *warnings]
         return Counterexample(property, "not_found", seeds, warnings=warnings, **passes.untested())
-    searched = (tried - 1) / seeds
-    found = _shrunk(
-        seeded, property, thresholds, folder, lambda share: report(searched + share * (1 - searched))
-    )
+    found = _shrunk(seeded, property, thresholds, folder, part_of(progress, (tried - 1) / seeds, 1.0))
     warnings = [*found.warnings, *warnings]
     return replace(found, seeds_tried=tried, warnings=warnings, violation_before=before, **passes.untested())
 
@@ -74,7 +66,7 @@ def _shrunk(
     name: str,
     thresholds: Thresholds | None,
     out: Path | None,
-    progress: Callable[[float], None],
+    progress: Progress | None,
 ) -> Counterexample:
     """Of a scenario whose seed violates the property."""
     faults, perfect = faults_of(scenario), with_perfect_network(scenario)
@@ -90,6 +82,8 @@ def _shrunk(
     # Where every message is a little late, the losses alone are a far smaller start.
     lost = [message for message, fate in faults.items() if is_loss(fate)]
     kept = [] if fails([]) else shrink(lost if fails(lost) else list(faults), fails, progress)
+    if progress:
+        progress(1.0)
     edits = {message: faults[message] for message in kept}
     run = simulated(perfect, edits, out)
     messages, warnings = list(described(run, edits)), []

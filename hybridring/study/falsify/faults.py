@@ -14,14 +14,9 @@ from hybridring.scenario.ring import vehicle_specs
 from hybridring.scenario.schema import Scenario
 from hybridring.scenario.topology import Topology
 from hybridring.simulation.runner import Simulation
-from hybridring.study.own_properties import least_output
+from hybridring.study.own_properties import with_least_output
 
 _PERFECT: dict[str, Any] = {"latency": 0, "loss": 0, "duplication": 0, "faults": []}
-
-
-def with_least_output(scenario: Scenario, **output: str) -> Scenario:
-    settings = least_output(scenario) | output
-    return load(scenario, {f"output.{key}": value for key, value in settings.items()})
 
 
 def simulated(scenario: Scenario, edits: dict[str, Fate] | None = None, out: Path | None = None) -> RunFolder:

@@ -3,11 +3,13 @@
 from collections.abc import Callable, Sequence
 from functools import cache
 
+from hybridring.runs.progress import Progress
+
 
 def shrink(
     items: Sequence[str],
     fails: Callable[[Sequence[str]], bool],
-    progress: Callable[[float], None] = lambda share: None,
+    progress: Progress | None = None,
 ) -> list[str]:
     """A subset that still fails, and no longer does without any one of its items. `items` must fail.
 
@@ -22,7 +24,8 @@ def shrink(
             rest = kept[:start] + kept[start + size :]
             kept, start = (rest, start) if test(rest) else (kept, start + size)
             waiting = max(len(kept) - start, 0) / len(before)
-            progress(done := max(done, (passes - size.bit_length() + 1 - waiting) / passes))
+            if progress:
+                progress(done := max(done, (passes - size.bit_length() + 1 - waiting) / passes))
         # A whole pass over single items that removes none is the check of 1-minimality.
         if size == 1 and kept == before:
             return list(kept)

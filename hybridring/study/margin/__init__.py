@@ -10,6 +10,7 @@ import numpy as np
 
 from hybridring.errors import InputError
 from hybridring.forensics.properties.built_in import Thresholds
+from hybridring.runs.progress import Progress
 from hybridring.scenario.files import check_files
 from hybridring.scenario.loading import load, with_laws
 from hybridring.scenario.schema import Scenario
@@ -17,7 +18,7 @@ from hybridring.scenario.unused_settings import require_effect
 from hybridring.study.grid import require_seeds, value_at
 from hybridring.study.integrator import for_study
 from hybridring.study.intervals import failure_rate_bound
-from hybridring.study.margin.bisection import SCAN, SECOND_LOOK, Boundary, search
+from hybridring.study.margin.bisection import FINENESS, SCAN, SECOND_LOOK, Boundary, search
 from hybridring.study.margin.result import AtSinusoid, Margin
 from hybridring.study.margin.trials import BREACH, Trial, TrialRunner
 from hybridring.study.margin.warnings import DISAGREE, warnings_of
@@ -25,8 +26,6 @@ from hybridring.study.violations import MARGIN_PROPERTIES, NOISE, require_testab
 from hybridring.theory import prediction
 from hybridring.theory.excitation import oscillation
 from hybridring.theory.stability import first_change
-
-FINENESS = 500  # the default bracket is this many times narrower than the range
 
 
 class Question(NamedTuple):
@@ -41,7 +40,7 @@ class Question(NamedTuple):
     tolerance: float | None  # the width of the bracket
 
 
-def margin(scenario: Scenario, question: Question, progress: Callable[[float], None] | None = None) -> Margin:
+def margin(scenario: Scenario, question: Question, progress: Progress | None = None) -> Margin:
     """Searches from the end at which the property holds. A collision fails any property."""
     return Search(scenario, question).run(progress)
 
@@ -67,7 +66,7 @@ class Search:
         for one in scan:
             require_testable(name, MARGIN_PROPERTIES, one, thresholds)
 
-    def run(self, progress: Callable[[float], None] | None = None) -> Margin:
+    def run(self, progress: Progress | None = None) -> Margin:
         runner = self._runner
         waves = [oscillation(runner.scenario_at(end)) for end in self._ends]
         # A search over the frequency itself asks about that frequency alone.
@@ -95,7 +94,7 @@ class Search:
         return replace(result, warnings=list(dict.fromkeys(warnings)))
 
     def _boundary_finder(
-        self, all_frequencies: bool, progress: Callable[[float], None] | None
+        self, all_frequencies: bool, progress: Progress | None
     ) -> Callable[[Callable[[float], Trial]], Boundary]:
         """Its searches share one count of progress. One over all frequencies is followed by a second."""
         start, stop = self._ends

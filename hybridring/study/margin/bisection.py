@@ -10,6 +10,7 @@ from hybridring.monitoring.verdict import UNDECIDED
 from hybridring.study.margin.trials import Trial
 
 SCAN = 9  # evenly spaced values tried first
+FINENESS = 500  # the default bracket is this many times narrower than the range
 SECOND_LOOK = 32  # steps across the part that seems to hold, since a failure there can be narrow
 
 

@@ -1,14 +1,15 @@
 """The margin of one key at each value of a second."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from hybridring.errors import InputError
+from hybridring.runs.progress import Progress, part_of
 from hybridring.scenario.overrides import Overrides, split_key
 from hybridring.scenario.schema import Scenario
 from hybridring.study.cells import grid_cells, merged_remarks
 from hybridring.study.margin import Question, Search
-from hybridring.study.margin.result import Margin, Margins
+from hybridring.study.margin.result import Margins
 from hybridring.study.margin.warnings import DISAGREE
 
 
@@ -16,7 +17,7 @@ def margins(
     scenario: Scenario,
     question: Question,
     over: Mapping[str, Any],
-    progress: Callable[[float], None] | None = None,
+    progress: Progress | None = None,
     settings: Overrides | None = None,
 ) -> Margins:
     """`settings` are the overrides that made `scenario`, which must stay in force."""
@@ -27,9 +28,10 @@ def margins(
         raise InputError(f"--over {second}: the search over {key} would overwrite it; name another key")
     cells, without_effect = grid_cells(scenario, over, settings)
     searches = [Search(cell, question) for _, cell in cells]
-    found: list[Margin] = []
-    for search in searches:
-        found.append(search.run(progress and (lambda share: progress((len(found) + share) / len(cells)))))
+    found = [
+        search.run(part_of(progress, done / len(cells), (done + 1) / len(cells)))
+        for done, search in enumerate(searches)
+    ]
     labels = [values for values, _ in cells]
     warnings = merged_remarks(labels, (one.warnings for one in found)) + without_effect
     warnings.sort(key=lambda warning: DISAGREE not in warning)

@@ -19,6 +19,7 @@ LONGEST_SETTLING = 200.0  # s of the scenario's own disturbance that a first try
 AMPLITUDE = 0.5  # m/s, where the scenario has no sinusoid of its own
 SLOWING = 3.0  # s
 EXCURSION = 10.0  # m; a slow sinusoid must not reach the vehicle ahead
+_LEAST_OUTPUT = {"output.sample_period": 0, "output.log": "switches", "output.compression": "none"}
 Watch = Callable[[RunFolder], None]  # is shown each run
 
 
@@ -47,7 +48,7 @@ def with_sinusoid(scenario: Scenario, frequency: float, stretch: int = 1) -> Sce
         others.append({"vehicle": first.vehicle, "to_speed": to_speed, **slower})
     span = max(min(end_of(first, scenario) - first.start, LONGEST_SETTLING), PERIODS / frequency, 60.0)
     keys = {"disturbances": [sinusoid | {"start": start}, *others], "duration": start + stretch * span}
-    return with_laws(load(scenario, keys | {"output.sample_period": 0, "output.log": "switches"}))
+    return with_laws(load(scenario, keys | _LEAST_OUTPUT))
 
 
 def gain_at(scenario: Scenario, frequency: float, stability: Stability, watch: Watch) -> float | str:

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hybridring.runs.folder import RunFolder
+from hybridring.study.measuring import whole_trajectory
 
 WINDOWS = 5  # since the last thing that the scenario makes happen; the first is left to its transient
 STEP, OVERALL = 1.03, 1.2  # the least growth from each window to the next, and over them all
@@ -21,9 +22,7 @@ class Growth(NamedTuple):
 def growth(run: RunFolder) -> Growth | None:
     """Of a completed run that has a trajectory."""
     scenario = run.scenario
-    table = run.trajectory_file().read(columns=["t", "acceleration", "gap"], use_threads=False)
-    times, acceleration, gap = (one.to_numpy().reshape(-1, scenario.fleet.count) for one in table.columns)
-    t = times[:, 0]
+    t, acceleration, gap = whole_trajectory(run, "acceleration", "gap")
     causes = [command.at for command in scenario.coordinator.commands]
     causes += [time for one in scenario.disturbances for time in (one.start, one.end or 0.0)]
     since = max((time for time in causes if time < t[-1]), default=0.0)

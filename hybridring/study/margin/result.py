@@ -31,9 +31,7 @@ class Margin:
     warnings: list[str] = field(default_factory=list)
     duration: float | None = None  # of each run; None if that is the key
     first_seed: int | None = None
-    failure_rate: float | None = (
-        None  # its upper 95% bound where the property holds; None if no seed changes the run
-    )
+    failure_rate: float | None = None  # its upper 95% bound where it holds; None if the runs are not random
     resolution: float | None = None  # a failure that is narrower than this may have been missed
     worst_frequency: float | None = None  # of the oscillation that grows just beyond the boundary
     at_sinusoid: AtSinusoid | None = None

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from hybridring.monitoring.verdict import UNDECIDED
 from hybridring.study.intervals import seeds_for
+from hybridring.study.margin.bisection import FINENESS
 from hybridring.study.margin.frequency_scan import OCTAVES
 from hybridring.study.margin.result import Margin
 from hybridring.study.margin.trials import ENDED_EARLY, GROWING, UNMEASURED, UNSTABLE, Trial, TrialRunner
@@ -36,14 +37,9 @@ def warnings_of(result: Margin, runner: TrialRunner, predicted: bool) -> Iterato
     deciding = [trial for trial in trials if trial.value in result.deciding_values()]
     yield from _unmeasured(result, runner, deciding)
     if not result.monotone:
-        yield (
-            f"The result is NOT MONOTONE in {key}: it changes between holding and failing more than once"
-            + (
-                ". The boundary that is given is the first that was found."
-                if result.bracket
-                else "; see the trials."
-            )
-        )
+        changes = "it changes between holding and failing more than once"
+        advice = "The boundary given is the first that was found." if result.bracket else "See the trials."
+        yield f"The result is NOT MONOTONE in {key}: {changes}. {advice}"
     if (result.failure_rate or 0) > RARE:
         seeds = f"{result.seeds} seeds" if result.seeds > 1 else "one seed"
         yield (
@@ -118,7 +114,8 @@ def _beyond_theory(result: Margin, runner: TrialRunner) -> Iterator[str]:
 def _against_theory(result: Margin, runner: TrialRunner) -> Iterator[str]:
     """Trials that theory judges otherwise, beyond what the two may differ by at the boundary."""
     trials, theory = result.trials, result.theory
-    slack = 0.0 if theory is None else AGREEMENT * abs(theory) + (trials[-1].value - trials[0].value) / 500
+    bracket_width = (trials[-1].value - trials[0].value) / FINENESS
+    slack = 0.0 if theory is None else AGREEMENT * abs(theory) + bracket_width
     agree = theory is not None and result.value is not None and abs(result.value - theory) <= slack
     if not result.monotone and agree:  # the later changes are boundaries too, with a slack of their own
         trials = [trial for trial in trials if _is_claimed(result, trial.value)]

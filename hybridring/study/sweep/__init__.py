@@ -1,13 +1,14 @@
 """Runs a grid of scenarios, times seeds, into a study folder."""
 
 import os
-from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any
 
 from hybridring.errors import InputError
 from hybridring.notices import tell
+from hybridring.runs.progress import Progress
 from hybridring.scenario.overrides import Overrides
 from hybridring.scenario.schema import Scenario
 from hybridring.study.columns import FAILED, Row
@@ -29,7 +30,7 @@ def sweep(
     seeds: int = 1,
     jobs: int | None = None,
     scheduler: str | None = None,
-    progress: Callable[[float], None] | None = None,
+    progress: Progress | None = None,
     settings: Overrides | None = None,
 ) -> StudyFolder:
     """Runs the rows that `out` still lacks. A key's values may also be text, as `--vary` takes them.

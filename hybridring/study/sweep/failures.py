@@ -6,6 +6,7 @@ from pathlib import Path
 
 from hybridring.errors import InputError
 from hybridring.study.columns import Row
+from hybridring.study.header import CSV
 
 # Planning has imported the law already, so advice on where its module must lie would mislead.
 _IMPORT_ADVICE = re.compile(r"; the module must run, and lie beside.*", re.DOTALL)
@@ -29,6 +30,6 @@ def require_a_result(rows: list[Row], folder: Path) -> None:
         which = "" if count == len(rows) else f" ({count} of {len(rows)} in this way)"
         raise InputError(
             f"every run of the sweep failed{which}: {cause.rstrip('.')}.\n"
-            f"Each row's error is in {folder / 'results.csv'}. After a change to the scenario or its law, "
+            f"Each row's error is in {folder / CSV}. After a change to the scenario or its law, "
             "give --out a new folder."
         )

@@ -22,11 +22,11 @@ from hybridring.scenario.warnings import warnings_about
 from hybridring.study.columns import clashing, margin_column
 from hybridring.study.design import LAWS
 from hybridring.study.grid import checked_grid, label_of, plain_data, require_seeds
+from hybridring.study.grid_settings import GridSettings
 from hybridring.study.header import FORMAT, Header, Varied
 from hybridring.study.integrator import prepare
 from hybridring.study.own_properties import own_names
 from hybridring.study.provenance import environment
-from hybridring.study.settings import GridSettings
 from hybridring.study.sweep.own_laws import OwnLaws
 
 

@@ -31,10 +31,7 @@ def main(scratch: Path) -> None:
         while True:
             answers.write(answer + b"\n")
             answers.flush()
-            result = run_row(design, rows.get(), scratch, scratch)
-            if error := result.get("error"):  # paths differ from worker to worker, and rows must not
-                result["error"] = error.replace(str(scratch), "STUDY")
-            answer = orjson.dumps(result | ours)
+            answer = orjson.dumps(run_row(design, rows.get(), scratch, scratch) | ours)
     except (EOFError, pickle.UnpicklingError, BrokenPipeError):
         _leave(scratch)
 

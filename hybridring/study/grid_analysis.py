@@ -1,19 +1,20 @@
 """What theory says at each combination of values."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
+from hybridring.runs.progress import Progress
 from hybridring.scenario.overrides import Overrides
 from hybridring.scenario.schema import Scenario
 from hybridring.study.cells import grid_cells, merged_remarks
 from hybridring.theory.analysis import analyze
 
 
-def analyses(
+def analyze_grid(
     scenario: Scenario,
     vary: Mapping[str, Any],
     settings: Overrides | None = None,
-    progress: Callable[[float], None] | None = None,
+    progress: Progress | None = None,
 ) -> dict[str, Any]:
     """Each of the `cells` has its `values` by key, and the figures of `analyze`."""
     scenarios, without_effect = grid_cells(scenario, vary, settings)
