@@ -19,6 +19,7 @@ from benchmarks.tables import row, spread
 from benchmarks.workload import scenario
 from hybridring.cli.main import app
 
+CLI = get_command(app)  # building it is part of the start-up
 ROUNDS = 5
 VEHICLES, SECONDS = 100, 300
 FALLING_BACK = {"v2v.loss": 0.2, "controller": {"law": "ploeg", "fallback": {"law": "acc", "headway": 1.2}}}
@@ -44,7 +45,7 @@ def commands(run: Path, equal: Path, report: Path) -> dict[str, list[object]]:
 
 def invoke(arguments: list[object]) -> None:
     with open(os.devnull, "w", encoding="utf-8") as nowhere, redirect_stdout(nowhere):
-        code = get_command(app).main(list(map(str, arguments)), standalone_mode=False)
+        code = CLI.main(list(map(str, arguments)), standalone_mode=False)
     if code:
         sys.exit(f"failed: {arguments}")
 

@@ -28,6 +28,8 @@ from hybridring.runs.message_columns import (
     row_of,
 )
 
+# Part of the work on a block is done once for each link, so a block holds many lines of each.
+_BYTES_PER_LINK, _LEAST_BYTES = 40_000, 2**20
 _NUMBER = attrgetter("number")
 
 
@@ -76,7 +78,7 @@ def log_blocks(run: RunFolder) -> Iterator[LogBlock]:
     form = RadioRow if parties.has_radio else Row
     decoder = msgspec.json.Decoder(form)
     links = np.sort(_link_keys(*np.array([*parties.beacon_links], np.int64).reshape(-1, 2).T))
-    for chunk in run.chunks():
+    for chunk in run.chunks(max(len(links) * _BYTES_PER_LINK, _LEAST_BYTES)):
         rows, refused = _decoded(chunk, decoder)
         decoded = MessageColumns(rows, chunk.first + np.delete(np.arange(chunk.count), refused))
         whole = _is_whole(decoded, parties) & np.isin(_link_keys(decoded.sender, decoded.receiver), links)

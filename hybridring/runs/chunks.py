@@ -14,12 +14,13 @@ from hybridring.runs.compression import LogText
 from hybridring.runs.format import MESSAGES
 from hybridring.runs.lines import Line, parse
 
-CHUNK_BYTES = 2**21
+CHUNK_BYTES = 2**24  # at most, but for the end of a line
+SCAN_BYTES = 2**18  # a chunk that stays in the processor's cache is the quickest to search
 
 # How a run writes the start of a line. One that is written otherwise is never passed over.
 _START = b'{"t":'
-_HEAD = rb'\{"t":[-+.\deE]+,"event":"'
-_CONSEQUENCE = re.compile(_HEAD + rb'(?:message_dropped|message_ignored|link_recovered)"')
+HEAD = rb'\{"t":[-+.0-9eE]++,"event":"'
+_CONSEQUENCE = re.compile(HEAD + rb'(?:message_dropped|message_ignored|link_recovered)"')
 _TIME = re.compile(rb'\{"t":([-+.\deE]+),')
 
 Needed = re.Pattern[bytes]  # matches each line that is needed
@@ -41,7 +42,7 @@ def all_but(types: Collection[str]) -> Needed | None:
 
 
 def _unless(unneeded: list[bytes]) -> Needed | None:
-    return re.compile(rb"(?!%b(?:%b))" % (_HEAD, b"|".join(unneeded))) if unneeded else None
+    return re.compile(rb"(?!%b(?:%b))" % (HEAD, b"|".join(unneeded))) if unneeded else None
 
 
 class Chunk:
@@ -60,6 +61,8 @@ class Chunk:
 
     def text_before(self, number: int) -> bytes:
         """That of its lines before the one of this number, as the log's digest takes them."""
+        if number > self.last and not any(map(bytes.isspace, self.raw_lines)):
+            return self.text
         return b"".join([raw for raw in self.raw_lines[: number - self.first] if not raw.isspace()])
 
     @property
@@ -70,16 +73,22 @@ class Chunk:
             return first and last and (float(first[1]), float(last[1]))
         return None
 
+    @property
+    def can_pass_over(self) -> bool:
+        """Where a newline was lost, a line that is needed may hide in one that is not."""
+        return self.text.count(_START) == self.count
+
     def lines(self, needed: Needed | None = None) -> Iterator[Line]:
         """Those that are needed, damaged or not, and perhaps a few more. Blank lines are left out."""
         numbered: Iterator[tuple[int, bytes]] = enumerate(self.raw_lines, self.first)
-        # Where a newline was lost, a line that is needed may hide in one that is not.
-        if needed and self.text.count(_START) == self.count:
+        if needed and self.can_pass_over:
             numbered = compress(numbered, map(needed.match, self.raw_lines))
         return (parse(number, raw) for number, raw in numbered if not raw.isspace())
 
 
-def read_chunks(path: Path, progress: Callable[[float], None] | None = None) -> Iterator[Chunk]:
+def read_chunks(
+    path: Path, progress: Callable[[float], None] | None = None, size: int = SCAN_BYTES
+) -> Iterator[Chunk]:
     """The header is a chunk of its own, so that equal events make equal chunks whatever their header.
 
     A line that tells what became of the message on the line before it stays in that line's chunk.
@@ -96,7 +105,7 @@ def read_chunks(path: Path, progress: Callable[[float], None] | None = None) -> 
             number = chunk.last + 1
             if progress:
                 progress(source.fraction_read)
-            parts = [following, file.read(CHUNK_BYTES), _rest_of_line(file)]
+            parts = [following, file.read(min(size, CHUNK_BYTES)), _rest_of_line(file)]
             if _CONSEQUENCE.match(following := _rest_of_line(file)):
                 parts, following = [*parts, following], b""
             text = b"".join(parts)
@@ -106,9 +115,9 @@ def last_time(path: Path) -> float | None:
     """That of the last sound line. Only a compressed log has to be read through for it."""
     source = LogText(path)
     with io.BufferedReader(source) as file:
-        source.skip_to_last(CHUNK_BYTES)
+        source.skip_to_last(SCAN_BYTES)
         before = last = b""
-        while piece := file.read(CHUNK_BYTES):
+        while piece := file.read(SCAN_BYTES):
             before, last = last, piece
     events = (parse(0, raw).event for raw in reversed((before + last).splitlines()))
     return next((float(event["t"]) for event in events if event), None)

@@ -9,7 +9,7 @@ from typing import Any
 import orjson
 
 from hybridring.errors import InputError
-from hybridring.runs.chunks import Chunk, Needed, last_time, needing, read_chunks
+from hybridring.runs.chunks import SCAN_BYTES, Chunk, Needed, last_time, needing, read_chunks
 from hybridring.runs.compression import find_log
 from hybridring.runs.format import LOG, SUMMARY, TRAJECTORY, Event
 from hybridring.runs.header import read_header
@@ -121,9 +121,10 @@ class RunFolder:
         """The whole trajectory, as a `pyarrow.Table`."""
         return self.trajectory_file().read(columns=columns)
 
-    def chunks(self) -> Iterator[Chunk]:
+    def chunks(self, size: int = SCAN_BYTES) -> Iterator[Chunk]:
         """Every reader of the log starts here."""
-        yield from read_chunks(self.log, self.progress)  # a generator, so that a temporary folder outlives it
+        # A generator, so that a temporary folder outlives it.
+        yield from read_chunks(self.log, self.progress, size)
 
     def lines(self, needed: Needed | None = None) -> Iterator[Line]:
         """Damaged or not. See `chunks.needing` for passing over some."""

@@ -1,10 +1,11 @@
 """Message lines as columns. Decoding a line into a typed row checks it, and is quicker than parsing it."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from functools import cached_property
-from itertools import repeat
+from itertools import count, repeat
 from operator import attrgetter, is_
-from typing import Annotated, Any, Literal, NamedTuple
+from typing import Annotated, Literal, NamedTuple
 
 import msgspec
 import numpy as np
@@ -137,14 +138,9 @@ class MessageColumns:
     def series(self) -> Series:
         ids = list(map(attrgetter("id"), self.rows))
         prefixes = list(map(str.rstrip, ids, repeat(DIGITS)))
-        digits = list(map(str.removeprefix, ids, prefixes))
-        places = {prefix: place for place, prefix in enumerate(dict.fromkeys(prefixes))}
-        numbers = {one: id_number(one) for one in set(digits)}
-        return Series(
-            list(places),
-            _integers(map(places.__getitem__, prefixes)),
-            _integers(map(numbers.__getitem__, digits)),
-        )
+        distinct_prefixes, place = _factorised(prefixes)
+        distinct_digits, which = _factorised(map(str.removeprefix, ids, prefixes))
+        return Series(distinct_prefixes, place, _integers(map(id_number, distinct_digits))[which])
 
     @cached_property
     def links(self) -> list[tuple[str, int, int]]:
@@ -169,5 +165,12 @@ class MessageColumns:
         return _integers(map(codes.__getitem__, map(attrgetter(name), self.rows)))
 
 
-def _integers(values: Any) -> Integers:
+def _factorised(words: Iterable[str]) -> tuple[list[str], Integers]:
+    """The distinct words in the order of their first use, and each word's place among them."""
+    places: dict[str, int] = defaultdict(count().__next__)
+    found = _integers(map(places.__getitem__, words))
+    return list(places), found
+
+
+def _integers(values: Iterable[int]) -> Integers:
     return np.fromiter(values, np.int64)

@@ -5,7 +5,6 @@ from contextlib import contextmanager
 from functools import cache
 from random import Random
 
-import numpy as np
 import pytest
 from forensics_support import BUSY, RULED, simulated
 from hypothesis import given, reject
@@ -18,7 +17,7 @@ from hybridring.forensics.diff import diff
 from hybridring.forensics.event_checks import checked_lines
 from hybridring.forensics.events.selection import select
 from hybridring.forensics.explain import explain_all
-from hybridring.forensics.explain.passing_over import needed_beacons
+from hybridring.forensics.explain.passing_over import needed_lines
 from hybridring.forensics.log_blocks import log_blocks
 from hybridring.runs import chunks
 from hybridring.runs.folder import RunFolder
@@ -51,6 +50,7 @@ def original(name):
 def chunks_of(size):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(chunks, "CHUNK_BYTES", size)
+        patch.setattr("hybridring.forensics.explain.passing_over.MOST_LINES", size // 50)
         yield
 
 
@@ -58,9 +58,7 @@ def chunks_of(size):
 def line_by_line():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(BlockChecks, "lines_to_check", lambda self, block: block.lines())
-        patch.setattr(
-            "hybridring.forensics.explain.needed_beacons", lambda block, _: np.ones(len(block.beacons), bool)
-        )
+        patch.setattr("hybridring.forensics.explain.needed_lines", lambda run, _: checked_lines(run))
         yield
 
 
@@ -135,6 +133,29 @@ def test_a_sound_log_has_the_same_audit_and_explanations(name):
         assert_same_in_blocks(original(name), 20_000, read)
 
 
+@pytest.mark.parametrize(
+    "seed", [0, 7, *(pytest.param(k, marks=pytest.mark.validation) for k in range(8, 30))]
+)
+def test_a_switch_long_after_the_last_is_explained_alike(seed):
+    """Rare switches on rough links, so that most lines are passed over."""
+    random = Random(seed)
+    high = random.choice([0.05, 0.25, 0.6])
+    v2v = {"loss": random.choice([0, 0.1, 0.3]), "duplication": 0.2, "ahead": 2, "timeout": 2}
+    v2v |= {"latency": {"model": "uniform", "high": high}, **random.choice([{}, {"max_age": 0.95 * high}])}
+    modes = "following", "cautious"
+    rules = [
+        {"reason": f"to_{to}", "from": source, "to": to, "when": "beacon_age >= 0", "dwell": 1.7}
+        for source, to in (modes, modes[::-1])
+    ]
+    keys = {"v2v": v2v, "supervisor.rules": rules, "duration": 12, "controller": {"law": "ploeg"}}
+    if seed % 3 == 1:
+        keys["radio"] = {"technology": ["802.11p", "lte-v2x"][seed % 2], "background": {"density": 0.2}}
+    run = simulated(RULED | {"constants": {}}, keys)
+    assert run.summary["mode_switches"] > 10
+    assert "max_age" in v2v or len(list(needed_lines(run, None))) < 0.9 * run.log.read_bytes().count(b"\n")
+    assert_same_in_blocks(run, 100_000, explained)
+
+
 @pytest.mark.validation
 def test_so_has_that_of_any_scenario():
     def check(scenario):
@@ -168,8 +189,8 @@ def test_the_checkers_are_shown_few_of_a_sound_logs_beacons(name, monkeypatch):
 
 
 def test_an_explanation_reads_few_beacons_of_quiet_links():
-    block = list(log_blocks(simulated("v2v", {"duration": 30, "v2v.loss": 0.1})))[1]
-    assert 0 < needed_beacons(block, None).mean() < 0.2
+    run = simulated("v2v", {"duration": 30, "v2v.loss": 0.1})
+    assert sum(1 for _ in needed_lines(run, None)) < 0.1 * run.log.read_bytes().count(b"beacon-")
 
 
 @pytest.mark.parametrize("name", ["coordinated", "radio"])

@@ -1,7 +1,6 @@
 """Each vehicle's mode through the log: that every mention agrees, and how long each mode lasted."""
 
-import math
-
+from hybridring.forensics.audit.stays import Stays
 from hybridring.forensics.findings import Findings
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import Event
@@ -14,8 +13,7 @@ class Modes:
         # Each vehicle's mode, and the time and line at which it began.
         self._now = {k: (str(mode), 0.0, 1) for k, mode in enumerate(run.header["initial_modes"], 1)}
         self.transitions = {mode: dict.fromkeys(self._modes, 0) for mode in self._modes}
-        self.dwell_times: dict[str, dict[str, float]] = {}
-        self.time_in_mode: list[dict[str, float]] = [{} for _ in range(run.scenario.fleet.count)]
+        self.stays = Stays(self._modes, run.scenario.fleet.count)
         for vehicle, (mode, _, _) in self._now.items():
             if mode not in (CRUISE, FOLLOWING):
                 findings.add("illegal_transition", vehicle, f"no vehicle starts in {mode}", (0.0, 1))
@@ -55,21 +53,8 @@ class Modes:
     def _enter(self, vehicle: int, next_mode: str) -> None:
         mode, since, _ = self._now[vehicle]
         self._now[vehicle] = next_mode, self._findings.t, self._findings.line
-        if mode not in self._modes:
-            return
-        dwell, spent = round(max(self._findings.t - since, 0.0), 9), self.time_in_mode[vehicle - 1]
-        spent[mode] = round(spent.get(mode, 0.0) + dwell, 9)
-        known = self.dwell_times.get(mode, {"visits": 0, "total": 0.0, "shortest": math.inf, "longest": 0.0})
-        visits, total = known["visits"] + 1, round(known["total"] + dwell, 9)
-        self.dwell_times[mode] = {
-            "visits": visits,
-            "total": total,
-            "shortest": min(known["shortest"], dwell),
-            "mean": total / visits,
-            "longest": max(known["longest"], dwell),
-        }
+        self.stays.add(vehicle, mode, since, self._findings.t)
 
     def finish(self) -> None:
         for vehicle in self._now:
             self._enter(vehicle, "")
-        self.dwell_times = {mode: self.dwell_times[mode] for mode in self._modes if mode in self.dwell_times}

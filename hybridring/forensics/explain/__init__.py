@@ -8,14 +8,12 @@ from hybridring.errors import InputError
 from hybridring.forensics.events.selection import checked_time, checked_vehicle
 from hybridring.forensics.explain import radio_sentences, rule_sentences, sentences
 from hybridring.forensics.explain.history import LISTED, History, unfolded
-from hybridring.forensics.explain.passing_over import needed_beacons
+from hybridring.forensics.explain.passing_over import needed_lines
 from hybridring.forensics.findings import handlers
-from hybridring.forensics.log_blocks import log_blocks
 from hybridring.forensics.rulebooks import Rules, as_inputs, rules_by_vehicle
 from hybridring.forensics.wording import seconds
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import FIELDS, PASSAGE, Event
-from hybridring.runs.lines import Line
 from hybridring.supervisor.rulebook import OwnRow
 
 _COMMANDED = ("named_leader", "platoon_formed", "command_replaced", "platoon_lock", "coordinator_timeout")
@@ -64,7 +62,7 @@ def explain_all(run: RunFolder, vehicle: int | None = None) -> Iterator[Explanat
     history, rules = History(run), rules_by_vehicle(run.scenario)
     table = handlers(history)
     by_radio = (*PASSAGE, "interferer") if run.scenario.radio else ()
-    for line, event in run.undamaged(_needed_lines(run, vehicle)):
+    for line, event in run.undamaged(needed_lines(run, vehicle)):
         name = event["event"]
         if name == "mode_switch" and vehicle in (None, event["vehicle"]):
             yield _explained(event, line, history, rules[event["vehicle"]])
@@ -73,11 +71,6 @@ def explain_all(run: RunFolder, vehicle: int | None = None) -> Iterator[Explanat
             handle({"t": event["t"], "event": name, "line": line} | known)
         if name == "change_applied":
             rules = rules_by_vehicle(history.stage.scenario)
-
-
-def _needed_lines(run: RunFolder, vehicle: int | None) -> Iterator[Line]:
-    for block in log_blocks(run):
-        yield from block.lines(needed_beacons(block, vehicle))
 
 
 def _explained(switch: Event, line: int, history: History, rules: Rules) -> Explanation:

@@ -1,68 +1,88 @@
-"""Which beacon lines of a block `History` can do without.
+"""The lines of a log that `History` needs.
 
-It is asked about a vehicle's links only at that vehicle's switches and link events, and what it then knows of
-a link goes back no further than the last few beacons that arrived in order.
+It is asked about a beacon link only at the receiver's switches and link events, and what it then knows goes
+back no further than the last few beacons that arrived in order. So each batch of lines is read backwards, and
+a link's earlier beacons are passed over.
 """
 
-import numpy as np
+import math
+import re
+from collections import defaultdict
+from collections.abc import Iterator
 
-from hybridring.forensics.groups import greatest_before, occurrence
-from hybridring.forensics.log_blocks import LogBlock
-from hybridring.runs.message_columns import DELIVERED, IGNORED, SENT, Integers, Mask, MessageColumns
+from hybridring.forensics.event_checks import Parties, checked, parties_in
+from hybridring.runs.chunks import HEAD, Chunk
+from hybridring.runs.folder import RunFolder
+from hybridring.runs.format import FIELDS, Event
+from hybridring.runs.lines import Line, parse
+
+# The end of a batch counts as a question about every link, so a batch must be long beside their number.
+LINES_PER_LINK, MOST_LINES = 600, 150_000
 
 # The first resets the link's counts, the second then knows what was lost before it, and the third, should a
 # copy of it come too late, gives way to the second.
 _ARRIVALS_KEPT = 3
-_NEVER = np.iinfo(np.int64).max
-_READING_LINKS = ("mode_switch", "link_stale", "link_recovered", "link_opened", "link_closed")
+# Its group is a beacon's link, or None for a tick. Beacons that come too late are counted, so never match.
+_ROUTINE = re.compile(
+    HEAD + rb'(?:message_(?:sent|delivered|dropped|ignored(?!.*too_old))","id":"[^"]*+","kind":"beacon",'
+    rb'("sender":\d++,"receiver":\d++),|sensed"|consulted")'
+)
 
 
-def needed_beacons(block: LogBlock, vehicle: int | None) -> Mask:
+class _Tail:
+    """One link's lines, taken from a question backwards until they answer it."""
+
+    def __init__(self) -> None:
+        self._in_order, self._first_arrival = 0, math.inf
+        self._unsent: dict[str, float] = {}  # by id: the line of its first delivery, if it has one
+
+    def add(self, number: int, event: Event) -> None:
+        if event["event"] == "message_sent":
+            if (arrival := self._unsent.pop(event["id"], math.inf)) < self._first_arrival:
+                self._in_order, self._first_arrival = self._in_order + 1, arrival
+        elif self._in_order < _ARRIVALS_KEPT and event["event"] != "message_ignored":
+            self._unsent[event["id"]] = number if event["event"] == "message_delivered" else math.inf
+
+    @property
+    def is_enough(self) -> bool:
+        return self._in_order >= _ARRIVALS_KEPT and not self._unsent
+
+
+def needed_lines(run: RunFolder, vehicle: int | None) -> Iterator[Line]:
     """For the switches of that vehicle, or of all."""
-    beacons = block.beacons
-    if vehicle is not None:
-        return np.equal(beacons.receiver, vehicle)
-    if not beacons or not beacons.ids_name_links or any(p.endswith("c") for p in beacons.series.prefixes):
-        return np.ones(len(beacons), bool)
-    _, link, number = beacons.series
-    stretch, sent = _stretches(block), beacons.type == SENT
-    first = _least(stretch, number, sent)
-    own = number >= first  # of a beacon that was sent within its stretch
-
-    delivered, ignored = beacons.type == DELIVERED, beacons.type == IGNORED
-    in_order = delivered & own & (number > greatest_before(link, np.where(delivered, number + 1, 0)) - 1)
-    in_order[:-1] &= ~ignored[1:]
-    later_arrivals = occurrence(np.where(in_order, stretch, -1)[::-1])[::-1]
-    anchor = _least(stretch, number, in_order & (later_arrivals == _ARRIVALS_KEPT - 1))
-    anchor_line = _least(stretch, beacons.line, sent & (number == anchor))
-    kept_from = _least(stretch, number, own & (beacons.line >= anchor_line))
-
-    unusual = _too_old(beacons, ignored)  # those are counted over any length of time
-    unusual[sent] |= number[sent] != first[sent] + occurrence(stretch[sent])
-    passed_over: Mask = own & (number < kept_from) & (anchor_line < _NEVER) & ~np.isin(link, link[unusual])
-    return ~passed_over
+    parties, batch = parties_in(run), []
+    size = min(LINES_PER_LINK * len(parties.beacon_links), MOST_LINES)
+    for chunk in run.chunks():
+        batch.append(chunk)
+        if chunk.last - batch[0].first >= size:
+            yield from reversed(list(_needed_backwards(batch, parties, vehicle)))
+            batch = []
+    yield from reversed(list(_needed_backwards(batch, parties, vehicle)))
 
 
-def _stretches(block: LogBlock) -> Integers:
-    """For each row, a number that it shares with its link's other rows between two readings of that link."""
-    beacons, lines = block.beacons, block.chunk.last + 1
-    readings = [
-        event["vehicle" if event["event"] == "mode_switch" else "receiver"] * lines + number
-        for number, _, event, _ in block.parsed
-        if event and event["event"] in _READING_LINKS
-    ]
-    before = np.searchsorted(np.sort(readings), beacons.receiver * lines + beacons.line)
-    return np.unique(beacons.series.place * (len(readings) + 1) + before, return_inverse=True)[1]
+def _needed_backwards(batch: list[Chunk], parties: Parties, vehicle: int | None) -> Iterator[Line]:
+    tails: dict[int, dict[bytes, _Tail]] = defaultdict(lambda: defaultdict(_Tail))  # by receiver and link
+    answered: set[bytes | None] = {None}
+    for chunk in reversed(batch):
+        raws, can_pass_over = chunk.raw_lines[::-1], chunk.can_pass_over
+        matches = map(_ROUTINE.match, raws)
+        for number, raw, routine in zip(range(chunk.last, 0, -1), raws, matches, strict=False):
+            if (routine and can_pass_over and routine[1] in answered) or raw.isspace():
+                continue
+            yield (line := checked(parse(number, raw), parties))
+            if not (event := line.event):
+                continue
+            if routine and (link := routine[1]):
+                (tail := tails[event["receiver"]][link]).add(number, event)
+                if tail.is_enough or vehicle not in (None, event["receiver"]):
+                    answered.add(link)
+            elif (asked := _asked_about(event)) and vehicle in (None, asked):
+                answered.difference_update(tails.pop(asked, ()))
 
 
-def _least(stretch: Integers, values: Integers, among: Mask) -> Integers:
-    """For each row, the least value among those rows of its stretch."""
-    least = np.full(stretch.max() + 1, _NEVER)
-    np.minimum.at(least, stretch[among], values[among])
-    return least[stretch]
-
-
-def _too_old(beacons: MessageColumns, ignored: Mask) -> Mask:
-    too_old = ignored.copy()
-    too_old[ignored] = [row.cause == "too_old" for row in beacons.rows_at(np.flatnonzero(ignored))]
-    return too_old
+def _asked_about(event: Event) -> int | None:
+    """The vehicle whose beacon links must be known exactly at this event."""
+    if event["event"] == "mode_switch":
+        return int(event["vehicle"])
+    is_known = event["event"].startswith(("link_", "message_")) and event["event"] in FIELDS
+    return int(event["receiver"]) if is_known and event["kind"] == "beacon" else None

@@ -1,9 +1,9 @@
 """An imported run's log as a file, and the time that its vehicles spend in each mode."""
 
 import hashlib
-from collections import defaultdict
 from collections.abc import Iterator
 
+from hybridring.forensics.audit.stays import Stays
 from hybridring.forensics.event_checks import flaw, parties_in
 from hybridring.forensics.findings import Findings
 from hybridring.forensics.wording import seconds
@@ -47,34 +47,21 @@ class DwellTimes:
     def __init__(self, imported: Imported, first_modes: list[str], findings: Findings) -> None:
         self._imported, self._findings = imported, findings
         self._now = [(mode, span[0]) for mode, span in zip(first_modes, imported.present, strict=True)]
-        self._stays: dict[str, dict[str, float]] = {}
+        self._stays = Stays(imported.modes, len(first_modes))
         self.transitions = {mode: dict.fromkeys(imported.modes, 0) for mode in imported.modes}
-        self._spent: list[dict[str, float]] = [defaultdict(float) for _ in first_modes]
 
     def on_mode_switch(self, event: Event) -> None:
         at, source, target = event["vehicle"] - 1, event["from"], event["to"]
-        if source != self._now[at][0] or target not in self.transitions.get(source, ()):
+        mode, since = self._now[at]
+        if source != mode or target not in self.transitions.get(source, ()):
             self._findings.add("continuity", at + 1, f"a switch before this one, to {target}, is missing")
         else:
             self.transitions[source][target] += 1
-        self._leave(at, event["t"])
+        self._stays.add(at + 1, mode, since, event["t"])
         self._now[at] = target, event["t"]
-
-    def _leave(self, at: int, t: float) -> None:
-        mode, since = self._now[at]
-        if mode in self.transitions:
-            stay = round(max(t - since, 0.0), 9)
-            self._spent[at][mode] = round(self._spent[at][mode] + stay, 9)
-            known = self._stays.setdefault(
-                mode, {"visits": 0, "total": 0.0, "shortest": stay, "longest": stay}
-            )
-            known |= {"visits": known["visits"] + 1, "total": round(known["total"] + stay, 9)}
-            known |= {"shortest": min(known["shortest"], stay), "longest": max(known["longest"], stay)}
-            known["mean"] = known["total"] / known["visits"]
 
     def finish(self) -> tuple[dict[str, dict[str, float]], list[dict[str, float]]]:
         """The stays by mode, and each vehicle's time in each mode."""
         for at, (_, last) in enumerate(self._imported.present):
-            self._leave(at, last)
-        stays = {mode: self._stays[mode] for mode in self._imported.modes if mode in self._stays}
-        return stays, list(map(dict, self._spent))
+            self._stays.add(at + 1, *self._now[at], last)
+        return self._stays.dwell_times, self._stays.time_in_mode
