@@ -8,7 +8,7 @@ from hybridring import limits
 from hybridring.forensics.passage import ADDED, is_pending, was_on_air
 from hybridring.runs.chunks import needing
 from hybridring.runs.folder import RunFolder
-from hybridring.runs.format import FIELDS, PASSAGE, PAYLOADS, Event
+from hybridring.runs.format import FIELDS, PASSAGE, PAYLOADS, RADIO_DELAYS, Event
 from hybridring.runs.lines import Line
 from hybridring.scenario.ring import vehicle_specs
 from hybridring.scenario.schema import Scenario
@@ -134,7 +134,7 @@ def _link_flaw(event: Event, parties: Parties) -> str:
         return "its kind, sender and receiver name no link of this run"
     if problem := _radio_flaw(event, parties):
         return problem
-    for field in ("latency", "duplicate_latency", *ADDED, "queue", "access", "airtime"):
+    for field in ("latency", "duplicate_latency", *ADDED, *RADIO_DELAYS):
         latency = event.get(field)
         if latency is not None and not (type(latency) in _NUMBER and 0 <= latency <= limits.MAGNITUDE):
             return f"its `{field}` is no latency"

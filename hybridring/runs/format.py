@@ -19,7 +19,8 @@ PAYLOADS = {
 }
 
 # What the radio adds to the fate of a beacon that went on the air.
-PASSAGE = ("queue", "access", "airtime", "distance", "power")
+RADIO_DELAYS = ("queue", "access", "airtime")
+PASSAGE = (*RADIO_DELAYS, "distance", "power")
 
 
 class Absent:

@@ -94,9 +94,7 @@ class Simulation:
                 log.stores = LOG not in omit
                 self._scheduler.start(rare.attend)
                 world.clock.process(self._pulse(world, stop, progress))
-                world.clock.process(_ending(world, stop, "completed" if stop == end else "interrupted"))
-                world.clock.run(until=world.halted)
-                _catch_up_all(world)
+                _run_until(world, stop, "completed" if stop == end else "interrupted")
                 world.flush()
             summary = summarise(world, rare.links.finish(), rare.gauges, rare.monitor)
             muted = self._origin.muted_warnings
@@ -177,14 +175,12 @@ def _scheduler_for(model: Model) -> Scheduler:
     return CompiledScheduler(model)
 
 
-def _catch_up_all(world: World) -> None:
-    for vehicle in world.ring.vehicles:
+def _run_until(world: World, stop: int, status: str) -> None:
+    """Brings every vehicle to the end. `status` is for a run that nothing halts before `stop`."""
+    clock, vehicles = world.clock, world.ring.vehicles
+    clock.run(until=world.halted | clock.until(stop, Phase.END.priority()))
+    for vehicle in vehicles:
         world.catch_up(vehicle)
-
-
-def _ending(world: World, stop: int, status: str) -> Process:
-    yield world.clock.until(stop, Phase.END.priority())
-    _catch_up_all(world)
-    if failed := [vehicle for vehicle in world.ring.vehicles if vehicle.motion.failed]:
+    if not world.status and (failed := [vehicle for vehicle in vehicles if vehicle.motion.failed]):
         world.halt_as_diverged(failed[0])
     world.halt(status)

@@ -5,7 +5,6 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from hybridring.runs.format import TRAJECTORY
-from hybridring.scenario.modes import mode_names
 from hybridring.simulation.handlers.sampling import sample
 from hybridring.simulation.samples import ROWS
 from hybridring.simulation.world import World
@@ -23,7 +22,7 @@ def writing_trajectory(world: World, folder: Path | None) -> Iterator[None]:
             from hybridring.runs.trajectory import TrajectoryWriter
 
             columns = [name for name in rows.columns if name != "throttle" or event.with_throttle]
-            writer = TrajectoryWriter(folder / TRAJECTORY, columns, mode_names(world.scenario))
+            writer = TrajectoryWriter(folder / TRAJECTORY, columns, world.modes)
             rows.takers.append(stack.enter_context(writer).write)
         yield
         if event.last != world.clock.now:

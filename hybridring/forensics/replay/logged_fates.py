@@ -13,7 +13,7 @@ from hybridring.message_ids import split_id
 from hybridring.network.fates import DROPS, NO_COPY, RECORDED_ROW, Recorded
 from hybridring.network.paged import Spool
 from hybridring.runs.folder import RunFolder
-from hybridring.runs.format import MESSAGES, Event
+from hybridring.runs.format import MESSAGES, RADIO_DELAYS, Event
 from hybridring.runs.lines import parse
 from hybridring.runs.message_columns import (
     DELIVERED,
@@ -116,7 +116,7 @@ class _Reader:
             if kept or latency < 0:
                 series[number] = DROPS.get(outcome.cause or "", DROPS["loss"]), NO_COPY, by_radio and not kept
         elif kept:
-            stages = (getattr(outcome, stage) for stage in ("queue", "access", "airtime"))
+            stages = (getattr(outcome, stage) for stage in RADIO_DELAYS)
             where = f"{self._log}: line {line}"
             spent = sum(latency_on_clock(seconds, where) for seconds in stages)
             series[number] = latency + spent, NO_COPY if copy == NO_COPY else copy + spent, False
