@@ -1,9 +1,20 @@
+"""`hybridring export`: a run in the format of another tool."""
+
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from hybridring.cli.common import AllowImportOption, JsonOption, RunArgument, note, print_json, printable
+from hybridring.cli.common import (
+    AllowImportOption,
+    JsonOption,
+    RunArgument,
+    note,
+    print_json,
+    print_lines,
+    printable,
+    progress_bar,
+)
 
 
 def command(
@@ -24,10 +35,11 @@ def command(
     from hybridring.runs.folder import RunFolder
 
     run = RunFolder(path)
-    size = export(run, format, out, table, allow_import).stat().st_size
+    with progress_bar("exporting") as progress:
+        size = export(run, format, out, table, allow_import, progress).stat().st_size
     if not run.has_trajectory and format != "perfetto" and table in (None, "trajectory"):
         note("The folder holds no trajectory, so it was rebuilt by replaying the log.")
     if as_json:
         print_json({"out": str(out), "format": format, "bytes": size})
     else:
-        print(printable(f"Wrote {out} ({size:,} bytes)."))
+        print_lines([printable(f"Wrote {out} ({size:,} bytes).")])

@@ -13,6 +13,7 @@ from hybridring.forensics.event_checks import sound_events
 from hybridring.forensics.passage import is_pending, was_on_air
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import FIELDS, PASSAGE, Event
+from hybridring.runs.progress import Progress, passes_over
 
 Record = dict[str, Any]
 # A vehicle's thread has its number. Viewers give special roles to thread 0 and to the process's own number.
@@ -28,15 +29,12 @@ _NOT_MARKED = (
 )
 
 
-def write_trace(run: RunFolder, file: TextIO) -> None:
-    separator = '{"displayTimeUnit":"ms","traceEvents":[\n'
+def write_trace(run: RunFolder, file: TextIO, progress: Progress | None) -> None:
     # Modes go first, so that they enclose the messages that share their first microsecond.
-    for record in chain(
-        _tracks(run),
-        _modes(run),
-        _happenings(run),
-        _frames(run) if run.header["scenario"].get("radio") else (),
-    ):
+    parts = [_modes, _events, *([_frames] if not run.imported and run.scenario.radio else [])]
+    passes = (part(one) for part, one in zip(parts, passes_over(run, len(parts), progress), strict=True))
+    separator = '{"displayTimeUnit":"ms","traceEvents":[\n'
+    for record in chain(_tracks(run), chain.from_iterable(passes)):
         file.write(separator + orjson.dumps(record).decode())
         separator = ",\n"
     file.write("\n]}\n")
@@ -69,23 +67,22 @@ def _modes(run: RunFolder) -> Iterator[Record]:
         record = _record("X", switch["to"], switch["vehicle"], switch["t"], cat="mode", args=_details(switch))
         return record | {"dur": max(round(t * 1e6) - record["ts"], 0)}
 
-    for _, event in sound_events(run):
-        end = event["t"]
-        if event["event"] == "mode_switch":
-            yield ended(began[event["vehicle"]], end)
-            began[event["vehicle"]] = event
-    yield from (ended(one, min(end, present[k - 1][1])) for k, one in began.items() if one["to"])
+    for _, switch in sound_events(run, ("mode_switch",)):
+        yield ended(began[switch["vehicle"]], switch["t"])
+        began[switch["vehicle"]] = switch
+    yield from (ended(one, min(run.last_time, present[k - 1][1])) for k, one in began.items() if one["to"])
 
 
 def _frames(run: RunFolder) -> Iterator[Record]:
     """Each broadcast's stages in the radio, as asynchronous slices, since they can overlap the next's."""
-    made: dict[str, float] = {}  # of the messages that have no fate yet
+    sent_at: dict[str, float] = {}  # of the messages that have no fate yet
     shown: dict[int, deque[float]] = defaultdict(lambda: deque(maxlen=limits.RADIO_QUEUE))
     for line, event in sound_events(run, ("message_sent", "message_delivered", "message_dropped")):
         if event["event"] == "message_sent":
-            made |= {event["id"]: event["t"]} if is_pending(event) else {}
+            if is_pending(event):
+                sent_at[event["id"]] = event["t"]
             continue
-        t, sender = made.pop(event["id"], None), event["sender"]
+        t, sender = sent_at.pop(event["id"], None), event["sender"]
         if t is None or not was_on_air(event) or t in shown[sender]:
             continue
         shown[sender].append(t)
@@ -95,7 +92,8 @@ def _frames(run: RunFolder) -> Iterator[Record]:
             t += event[stage]
 
 
-def _happenings(run: RunFolder) -> Iterator[Record]:
+def _events(run: RunFolder) -> Iterator[Record]:
+    """An arrow for each delivery, and a mark for each of the rarer events."""
     for line, event in sound_events(run):
         name, t, fields = event["event"], event["t"], FIELDS.get(event["event"], ())
         if name == "message_delivered":

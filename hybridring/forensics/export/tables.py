@@ -2,23 +2,25 @@
 
 import csv
 import json
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import Any, TextIO
 
 from hybridring.errors import InputError
 from hybridring.forensics.flattening import flattened
-from hybridring.forensics.trajectory import blocks, stored_columns
+from hybridring.forensics.trajectory import blocks, instant_count, stored_columns
+from hybridring.runs.chunks import needing
 from hybridring.runs.folder import RunFolder
+from hybridring.runs.progress import Progress, passes_over, reporting_instants
 from hybridring.runs.spreadsheet import safe_cell
 
 MOST_COLUMNS = 1000  # a run's own events fill under two hundred, beside the constants that its rules read
 
 
-def write_trajectory(run: RunFolder, file: TextIO) -> None:
+def write_trajectory(run: RunFolder, file: TextIO, progress: Progress | None) -> None:
     names, writer = stored_columns(run), csv.writer(file)
     own_names = list(map(safe_cell, run.imported.names)) if run.imported else []
     writer.writerow([*map(safe_cell, names), *(["name"] if own_names else [])])
-    for block in blocks(run, names):
+    for block in reporting_instants(blocks(run, names), instant_count(run), progress):
         columns = {name: _cells(block[name].ravel()) for name in names}
         if own_names:
             columns["lead"] = [lead and int(lead) for lead in columns["lead"]]
@@ -34,10 +36,13 @@ def _cells(column: Any) -> list[Any]:
     return [value if value == value else "" for value in values] if (column != column).any() else values
 
 
-def write_events(run: RunFolder, file: TextIO, only: str = "") -> None:
-    """The events whose type starts with `only`. A first pass finds the columns."""
+def write_events(
+    run: RunFolder, file: TextIO, progress: Progress | None, types: Collection[str] = ()
+) -> None:
+    """All events, or those of `types`. A first pass finds the columns."""
+    for_columns, for_rows = passes_over(run, 2, progress)
     names = dict.fromkeys(["line", "t", "event"])
-    for row in _rows(run, only):
+    for row in _rows(for_columns, types):
         names |= row
         if len(names) > MOST_COLUMNS + (0 if run.imported else len(run.scenario.constants)):
             raise InputError(
@@ -45,13 +50,13 @@ def write_events(run: RunFolder, file: TextIO, only: str = "") -> None:
             )
     writer = csv.writer(file)
     writer.writerow(map(safe_cell, names))
-    for row in _rows(run, only):
+    for row in _rows(for_rows, types):
         writer.writerow([_cell(row[name]) if name in row else "" for name in names])
 
 
-def _rows(run: RunFolder, only: str) -> Iterator[dict[str, Any]]:
-    for line, event in run.numbered_events():
-        if event["event"].startswith(only):
+def _rows(run: RunFolder, types: Collection[str]) -> Iterator[dict[str, Any]]:
+    for line, event in run.undamaged(run.lines(needing(types))):
+        if not types or event["event"] in types:
             # The scenario would add a column for each of its keys.
             shown = {"t": event["t"], "event": event["event"]} if event["event"] == "run_started" else event
             if run.imported and type(number := event.get("vehicle")) is int and 0 < number <= run.count:
