@@ -24,8 +24,8 @@ def command(
 ) -> None:
     """Print a scenario's state diagram: its modes, and the rules between them."""
     from hybridring.notices import tell
+    from hybridring.runs.compression import find_log
     from hybridring.runs.folder import RunFolder
-    from hybridring.runs.format import LOG
     from hybridring.scenario.loading import load
     from hybridring.scenario.own_rules import mode_warnings
     from hybridring.supervisor.diagram import FORMS, diagram_of
@@ -34,7 +34,7 @@ def command(
         raise InputError("--format: has no effect with --json; give one of the two")
     if (form := FORMS.get("mermaid" if format is None else format)) is None:
         raise InputError(f"--format: {format!r} is unknown; {suggest(str(format), FORMS)}")
-    is_run = source.endswith(".jsonl") or (Path(source) / LOG).is_file()
+    is_run = source.endswith((".jsonl", ".jsonl.gz", ".jsonl.zst")) or find_log(Path(source))
     with collecting_notices() as shown:
         scenario = load(RunFolder(source).scenario if is_run else source, overrides)
         for warning in mode_warnings(scenario):

@@ -5,7 +5,7 @@ import io
 import sys
 import zlib
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from hybridring.errors import InputError
 from hybridring.runs.format import LOG
@@ -38,34 +38,28 @@ class LogFile:
     """A new log. All that `write` was given can be read back, even if the process is then killed."""
 
     def __init__(self, path: Path, compression: str) -> None:
-        self._file, self._compressor = path.open("xb", buffering=0), None
+        self._file = path.open("xb", buffering=0)
+        self._compressor: Any = None
         if compression == "gzip":
-            self._compressor = _Compressor(
-                zlib.compressobj(_LEVEL, wbits=_GZIP_FRAMING), zlib.Z_SYNC_FLUSH, zlib.Z_FINISH
-            )
+            self._compressor = zlib.compressobj(_LEVEL, wbits=_GZIP_FRAMING)
+            self._flush_mode, self._end_mode = zlib.Z_SYNC_FLUSH, zlib.Z_FINISH
         elif compression == "zstd":
-            names = zstd.CompressionParameter
-            stream = zstd.ZstdCompressor(options={names.compression_level: _LEVEL, names.checksum_flag: 1})
-            self._compressor = _Compressor(stream, stream.FLUSH_BLOCK, stream.FLUSH_FRAME)
+            option = zstd.CompressionParameter
+            self._compressor = zstd.ZstdCompressor(
+                options={option.compression_level: _LEVEL, option.checksum_flag: 1}
+            )
+            self._flush_mode, self._end_mode = self._compressor.FLUSH_BLOCK, self._compressor.FLUSH_FRAME
 
     def write(self, text: bytes, last: bool = False) -> None:
-        data = memoryview(self._compressor.pack(text, last) if self._compressor else text)
-        while data:
-            data = data[self._file.write(data) :]
+        if self._compressor:
+            mode = self._end_mode if last else self._flush_mode
+            text = self._compressor.compress(text) + self._compressor.flush(mode)
+        unwritten = memoryview(text)
+        while unwritten:
+            unwritten = unwritten[self._file.write(unwritten) :]
 
     def close(self) -> None:
         self._file.close()
-
-
-class _Compressor(NamedTuple):
-    stream: Any
-    flush_mode: int
-    end_mode: int
-
-    def pack(self, text: bytes, last: bool) -> bytes:
-        return bytes(
-            self.stream.compress(text) + self.stream.flush(self.end_mode if last else self.flush_mode)
-        )
 
 
 class LogText(io.RawIOBase):

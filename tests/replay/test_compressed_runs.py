@@ -99,6 +99,12 @@ def test_the_runs_that_a_study_keeps(tmp_path):
     assert unpacked(found.run, "zstd").endswith(b"\n")
 
 
+def test_a_command_that_takes_a_scenario_or_a_run_knows_it_for_a_run(plain, packed):
+    (log,) = packed.folder.glob("events.*")
+    shown = {cli("diagram", source).stdout for source in (packed.folder, log, plain.folder)}
+    assert [text.startswith("stateDiagram") for text in shown] == [True]
+
+
 def test_a_folder_with_a_compressed_log_is_not_written_over(packed):
     before = stored(packed)
     for command in (("run", "low_density"), ("replay", packed.folder)):

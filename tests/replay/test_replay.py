@@ -1,19 +1,21 @@
 """Replay: verification, what-if, and runs that were cut short."""
 
 import json
-import os
 import resource
 import shutil
 import signal
 import subprocess
 import sys
 import time
+import zlib
 from pathlib import Path
 
 import pytest
+from marks import slow
 from support import ROOT, cli, column, logged, moves, run
 
 import hybridring
+from hybridring.runs.compression import zstd
 
 NETWORK = {
     "duration": 30,
@@ -164,52 +166,72 @@ def test_a_log_cannot_point_outside_its_folder(tmp_path):
         tampered.replay()
 
 
-def long_run(folder, **options):
-    command = [
-        sys.executable,
-        "-m",
-        "hybridring",
-        "run",
-        "lossy_coordinator",
-        "--set=duration=1e5",
-        "--out",
-        folder,
-    ]
+def long_run(folder, *more, **options):
+    command = [sys.executable, "-m", "hybridring", "run", "lossy_coordinator", "--set=duration=1e5"]
+    command += [*more, "--out", folder]
     return subprocess.Popen(command, stderr=subprocess.PIPE, text=True, **options)
 
 
-def assert_incomplete_but_sound(folder):
+def assert_incomplete_but_sound(folder, text):
     result = hybridring.open_run(folder)
     assert len(list(result.events(type="mode_switch"))) == 3
     assert not result.audit().complete
     replayed = result.replay()
     assert replayed.exact
     assert "incomplete" in replayed.notes[0]
-    assert replayed.events >= (folder / "events.jsonl").read_bytes().count(b"\n") - 5
+    assert replayed.events >= text.count(b"\n") - 5
 
 
-@pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
-def test_a_stopped_run_reads_audits_as_incomplete_and_replays(how, tmp_path):
-    log = tmp_path / "r/events.jsonl"
-    process = long_run(tmp_path / "r", preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
-    while process.poll() is None and not (log.exists() and log.stat().st_size > 400_000):
+# For each compression: the log's name, its size once it holds three switches, and a reader of a cut-off one.
+STORED = {
+    "none": ("events.jsonl", 400_000, bytes),
+    "gzip": ("events.jsonl.gz", 60_000, lambda data: zlib.decompressobj(wbits=31).decompress(data)),
+    "zstd": ("events.jsonl.zst", 60_000, lambda data: zstd.ZstdDecompressor().decompress(data)),
+}
+
+
+@pytest.mark.parametrize(
+    ("how", "compression"),
+    [
+        (signal.SIGKILL, "zstd"),
+        (signal.SIGINT, "none"),
+        slow(signal.SIGKILL, "none"),
+        slow(signal.SIGKILL, "gzip"),
+        slow(signal.SIGINT, "gzip"),
+        slow(signal.SIGINT, "zstd"),
+    ],
+)
+def test_a_stopped_run_reads_audits_as_incomplete_and_replays(how, compression, tmp_path):
+    name, size, unpack = STORED[compression]
+    log = tmp_path / "r" / name
+    process = long_run(
+        tmp_path / "r",
+        f"--set=output.compression={compression}",
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    while process.poll() is None and not (log.exists() and log.stat().st_size > size):
         time.sleep(0.02)
     process.send_signal(how)
     assert "Traceback" not in process.communicate()[1]
     if how == signal.SIGINT:
         assert process.returncode == 130
         assert hybridring.open_run(tmp_path / "r").summary["status"] == "interrupted"
-    assert_incomplete_but_sound(tmp_path / "r")
+    assert_incomplete_but_sound(tmp_path / "r", unpack(log.read_bytes()))
 
 
-def test_a_full_disk_loses_no_switch(tmp_path):
+@pytest.mark.parametrize("compression", ["none", slow("gzip"), slow("zstd")])
+def test_a_full_disk_loses_no_switch(compression, tmp_path):
+    name, size, unpack = STORED[compression]
     process = long_run(
-        tmp_path / "r", preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (400_001,) * 2)
+        tmp_path / "r",
+        f"--set=output.compression={compression}",
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (size + 1,) * 2),
     )
     error = process.communicate()[1]
     assert (process.returncode, "cannot write" in error, "Traceback" in error) == (2, True, False)
-    assert os.path.getsize(tmp_path / "r/events.jsonl") == 400_001
-    assert_incomplete_but_sound(tmp_path / "r")
+    stored = (tmp_path / "r" / name).read_bytes()
+    assert len(stored) == size + 1
+    assert_incomplete_but_sound(tmp_path / "r", unpack(stored))
 
 
 @pytest.mark.parametrize(
