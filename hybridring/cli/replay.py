@@ -1,4 +1,7 @@
+"""`hybridring replay`: verifies a run, or makes a what-if or a branch of it."""
+
 import json
+from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -14,6 +17,7 @@ from hybridring.cli.common import (
     printable,
     progress_bar,
 )
+from hybridring.cli.out_folder import out_folder
 from hybridring.errors import InputError
 from hybridring.units import parse_quantity
 
@@ -54,22 +58,19 @@ def command(
 ) -> None:
     """Run a logged run again: to verify it, or to see what a change would have done."""
     from hybridring.forensics.replay import replay
-    from hybridring.runs.creation import new_folder
     from hybridring.runs.folder import RunFolder
     from hybridring.runs.format import LOG, TRAJECTORY
 
     run, delays = RunFolder(path), dict(map(_parse_delay, delay or []))
     changed = overrides or drop or delay or radio or scenario
-    kept = new_folder(f"{run.name}-what-if") if out is None and changed else out
-    omit = () if kept else (LOG, TRAJECTORY)
-    try:
-        with progress_bar("replaying") as progress:
-            result = replay(
-                run, kept, overrides, drop or [], delays, allow_import, progress, at, radio, scenario, omit
-            )
-    finally:
-        if out is None and kept and not any(kept.iterdir()):
-            kept.rmdir()
+    with (
+        out_folder(out, f"{run.name}-what-if") if out or changed else nullcontext() as kept,
+        progress_bar("replaying") as progress,
+    ):
+        omit = () if kept else (LOG, TRAJECTORY)
+        result = replay(
+            run, kept, overrides, drop or [], delays, allow_import, progress, at, radio, scenario, omit
+        )
     if as_json:
         print_json(result.details() | {"folder": kept and str(kept), "summary": result.folder.summary})
     else:

@@ -1,9 +1,19 @@
+"""`hybridring run`: a run folder from a scenario."""
+
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from hybridring.cli.common import JsonOption, ScenarioArgument, SetOption, note, print_json, progress_bar
+from hybridring.cli.common import (
+    JsonOption,
+    ScenarioArgument,
+    SetOption,
+    note,
+    print_json,
+    print_lines,
+    progress_bar,
+)
 from hybridring.errors import InputError
 
 LONG_RUN = 500_000  # events; about ten seconds on scipy
@@ -49,12 +59,12 @@ def command(
         except OSError as error:
             raise InputError(
                 f"{error.filename or folder}: cannot write: {error.strerror or error}; free some space "
-                "or choose another folder with --out. Any events.jsonl there holds the run so far"
+                "or choose another folder with --out. Any log there holds the run so far"
             ) from None
     if as_json:
         warnings = [*idle_settings(scenario, settings), *summary["warnings"]]
         print_json(summary | {"warnings": warnings, "folder": str(folder)})
     else:
-        print(describe(RunFolder(folder)))
+        print_lines([describe(RunFolder(folder))])
     if "problem" in summary:
         raise InputError(f"{source}: {summary['problem']}. The log up to then is in {folder}.")

@@ -11,8 +11,8 @@ from hybridring.errors import InputError
 from hybridring.runs.format import Event
 
 RECORDED = "recorded"  # the reason of each of its switches
-UNBROKEN = 1.75  # usual steps; between samples that are further apart, one is missing
-NO_CAUSES = "a record does not hold why a vehicle switched; `audit --scenario` holds its modes against rules"
+UNBROKEN = 1.75  # usual steps; a longer interval means that a sample is missing
+NO_CAUSES = "a record does not say why a vehicle switched; `audit --scenario` checks its modes against rules"
 _Time = Annotated[float, Field(ge=0, le=limits.DURATION)]
 
 

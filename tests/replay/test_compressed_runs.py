@@ -50,7 +50,7 @@ def test_it_unpacks_to_the_plain_log_and_changes_nothing_else(plain, packed, for
     assert packed.audit().ok
 
 
-def test_the_header_has_no_key_that_an_earlier_version_would_refuse(plain):
+def test_the_header_does_not_name_the_compression(plain):
     asked = run("lossy_coordinator", LOSSY | {"output.compression": "none"})
     assert stored(asked) == stored(plain)
     assert json.loads(stored(plain).splitlines()[0])["scenario"]["output"].keys() == {"sample_period", "log"}

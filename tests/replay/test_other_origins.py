@@ -47,6 +47,7 @@ def test_an_old_log_that_was_altered_is_still_found_out(tmp_path):
     assert hybridring.open_run(log).replay().verified is False
 
 
+@pytest.mark.validation
 @pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="only glibc lets its maths routines be picked")
 def test_other_maths_routines_differ_only_by_rounding(tmp_path):
     assert cli("run", "high_density", "--set", "duration=100", "--out", tmp_path / "a").returncode == 0

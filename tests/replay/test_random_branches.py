@@ -5,6 +5,7 @@ from random import Random
 import pytest
 from hypothesis import given, reject
 from hypothesis import strategies as st
+from marks import slow
 from random_scenarios import BASE_LAWS, EFFORT, rule_scenario, scenarios, seeded
 
 import hybridring
@@ -85,7 +86,9 @@ def branch_twice(document, seed):
             branch(again, random)
 
 
-@pytest.mark.parametrize(("integrator", "examples"), [("compiled", 10), ("scipy", 3)])
+@pytest.mark.parametrize(
+    ("integrator", "examples"), [("compiled", 2), slow("compiled", 10), slow("scipy", 3)]
+)
 def test_random_scenarios(integrator, examples):
     @seeded(examples)
     @given(scenarios(integrator), st.integers(0, 10**6))
@@ -99,13 +102,13 @@ def test_random_scenarios(integrator, examples):
     check()
 
 
-@pytest.mark.parametrize("seed", range(8 * EFFORT))
+@pytest.mark.parametrize("seed", [0, 3, *map(slow, (1, 2, *range(4, 8 * EFFORT)))])
 def test_random_modes_and_rules(seed):
     output = {"log": ("ticks", "messages", "ticks", "switches")[seed % 4], "sample_period": 0.25}
     branch_twice(rule_scenario(seed) | {"integrator": "compiled", "output": output}, seed)
 
 
-@pytest.mark.parametrize("seed", range(2 * EFFORT))
+@pytest.mark.parametrize("seed", [0, *map(slow, range(1, 2 * EFFORT))])
 def test_radio_runs(seed):
     radio = {"technology": ("802.11p", "lte-v2x")[seed % 2], "background": {"density": 0.03}, "power": -5}
     ring = {"road": {"perimeter": 200}, "fleet": {"speed": 22}, "controller": {"law": "ploeg"}}

@@ -1,4 +1,4 @@
-"""How the swing of speed grows along a string, measured alike in a record and in its what-if."""
+"""How speed oscillations grow along a string, measured alike in a record and in its what-if."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -32,6 +32,6 @@ def about_growth(record: RunFolder, what_if: RunFolder, unsettled: bool) -> Iter
         before, after = (figures["head_to_tail_amplification"] for figures in runs)
         if before is not None and after is not None:
             yield (
-                f"{span} {seconds(end)}, the last vehicle's speed swings {before:.2f} times as much as the "
-                f"leader's in the record, and {after:.2f} times in the what-if, by standard deviation."
+                f"{span} {seconds(end)}, the standard deviation of the last vehicle's speed is {before:.2f} "
+                f"times the leader's in the record, and {after:.2f} times in the what-if."
             )

@@ -23,10 +23,8 @@ def still_valid(
 ) -> tuple[dict[str, Recorded], dict[str, list[Fault]]]:
     """Those fates, and by kind the new faults to lay over them. Before `branch` the runs are the same."""
     before, notes = rerun.run.scenario, rerun.notes
-    ends, faults = (
-        dict[str, float](),
-        dict[str, list[Fault]](),
-    )  # `ends` has when a kind's fates stop applying
+    ends: dict[str, float] = {}  # when the fates of each kind stop applying
+    faults: dict[str, list[Fault]] = {}
     for name, kinds in _KINDS.items():
         old, new = getattr(before, name), getattr(after, name)
         if not (old and new):

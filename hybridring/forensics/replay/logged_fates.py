@@ -80,7 +80,9 @@ class _Reader:
         types = (DROPPED, DELIVERED) if self._in_radio else (DROPPED,)
         outcomes = messages.where(np.isin(messages.type, types))
         for line, outcome in zip(outcomes.line.tolist(), outcomes.rows, strict=True):
-            self._settle(outcome, line)
+            # A plain loss is already recorded with its sending.
+            if outcome.id in self._in_radio or outcome.cause not in (None, "loss"):
+                self._settle(outcome, line)
 
     def _add(self, sent: MessageColumns) -> None:
         if self._before:

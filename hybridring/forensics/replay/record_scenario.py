@@ -15,7 +15,7 @@ from hybridring.forensics.event_checks import sound_events
 from hybridring.forensics.trajectory import Block, blocks
 from hybridring.forensics.wording import counted, seconds
 from hybridring.runs.folder import RunFolder
-from hybridring.runs.imported import Imported
+from hybridring.runs.imported import UNBROKEN, Imported
 from hybridring.scenario.equilibrium import steady_gap
 from hybridring.scenario.loading import Source, load
 from hybridring.scenario.ring import initial_speeds, vehicle_specs
@@ -65,17 +65,20 @@ def record_scenario(
 
 def _drive(run: RunFolder, imported: Imported) -> Drive:
     if run.count < 2:
-        raise InputError(f"{run.path}: has only one vehicle, so nobody follows; import a string")
+        raise InputError(f"{run.path}: has only one vehicle, so there is no follower; import two or more")
     opening: list[Block] = []
-    times, leader, top_speed, whole, reordered = [], [], 0.0, None, None
+    times, leader, top_speed, complete_at, reordered = [], [], 0.0, None, None
     for block in blocks(run, ("speed", "gap", "lead")):
         t, speed, lead = block["t"][:, 0], block["speed"], block["lead"][:, :-1]
         block["gap"] = np.where(lead == block["vehicle"][:, 1:], block["gap"][:, :-1], np.nan)
-        opening += [{name: column[t <= OPENING] for name, column in block.items()}] * bool(t[0] <= OPENING)
+        if t[0] <= OPENING:
+            opening.append({name: column[t <= OPENING] for name, column in block.items()})
         known = ~np.isnan(speed).any(axis=1) & (block["gap"] > 0).all(axis=1)
-        whole = float(t[known][0]) if whole is None and known.any() else whole
+        if complete_at is None and known.any():
+            complete_at = float(t[known][0])
         others = ((lead > 0) & (lead != block["vehicle"][:, 1:])).any(axis=1)
-        reordered = float(t[others][0]) if reordered is None and others.any() else reordered
+        if reordered is None and others.any():
+            reordered = float(t[others][0])
         sampled = ~np.isnan(speed[:, -1])
         times.append(t[sampled])
         leader.append(speed[sampled, -1])
@@ -83,7 +86,8 @@ def _drive(run: RunFolder, imported: Imported) -> Drive:
     speeds, gaps = _start(*(np.vstack([one[name] for one in opening]) for name in ("t", "speed", "gap")))
     if np.isnan(speeds).any() or not (gaps > 0).all():
         fix = "with --length" if "gap" not in imported.columns else "with --vehicles that drive together"
-        fix = fix if whole is None else f"with --start later by {whole:g} s, where it has them"
+        if complete_at is not None:
+            fix = f"with --start later by {complete_at:g} s, where it has them"
         problem = "a what-if starts from every vehicle's speed and gap, which the record's beginning lacks"
         raise InputError(f"{run.path}: {problem}; import it again {fix}")
     t, v = np.concatenate(times), np.maximum(np.concatenate(leader), 0)
@@ -91,11 +95,11 @@ def _drive(run: RunFolder, imported: Imported) -> Drive:
         raise InputError(f"{run.path}: has only one speed of its leader; import a longer record")
     if t[0]:
         t, v = np.append(0.0, t), np.append(v[0], v)
-    return Drive(speeds.tolist(), gaps.tolist(), whole != 0, t, v, float(top_speed), reordered)
+    return Drive(speeds.tolist(), gaps.tolist(), complete_at != 0, t, v, float(top_speed), reordered)
 
 
 def _start(times: Any, speeds: Any, gaps: Any) -> tuple[Any, Any]:
-    """Each one's first sample, if that is in these. A gap is carried back by the difference of the speeds."""
+    """Each vehicle's first speed and gap. A late gap is extrapolated back to 0 s by the relative speed."""
     speed = np.maximum(speeds[np.isnan(speeds).argmin(axis=0), np.arange(speeds.shape[1])], 0)
     rows = np.isnan(gaps).argmin(axis=0)
     return speed, gaps[rows, np.arange(gaps.shape[1])] - np.diff(speed) * times[rows, 0]
@@ -103,11 +107,11 @@ def _start(times: Any, speeds: Any, gaps: Any) -> tuple[Any, Any]:
 
 def _road(imported: Imported, drive: Drive, base: Scenario) -> dict[str, Any]:
     string = sum(drive.gaps) + sum(length or base.fleet.length for length in imported.lengths)
-    way = float(np.trapezoid(drive.leader, drive.times))  # all of which the tail might stand still for
+    driven = float(np.trapezoid(drive.leader, drive.times))  # while the last vehicle might stand still
     keys = {
         "name": f"{imported.name}-what-if",
         "duration": float(drive.times[-1]),
-        "road.perimeter": math.ceil(string + way + CLEARANCE),
+        "road.perimeter": math.ceil(string + driven + CLEARANCE),
         "fleet.count": len(drive.speeds),
         "fleet.speed": drive.speeds,
         "fleet.gaps": drive.gaps,
@@ -128,7 +132,7 @@ def _leader(drive: Drive, scratch: Path) -> dict[str, Any]:
 
 
 def _lengths(imported: Imported, base: Scenario, notes: list[str]) -> dict[str, Any]:
-    """They move the positions, and no gap."""
+    """They affect only the positions, since the gaps are given."""
     having: dict[float, list[int]] = defaultdict(list)
     for number, length in enumerate(imported.lengths, 1):
         having[base.fleet.length if length is None else length].append(number)
@@ -142,9 +146,12 @@ def _lengths(imported: Imported, base: Scenario, notes: list[str]) -> dict[str, 
 def _beacons(
     run: RunFolder, given: Scenario | None, overrides: Mapping[str, Any], scratch: Path, notes: list[str]
 ) -> dict[str, Any]:
-    sent = [event for _, event in sound_events(run, ("message_sent",))]
+    rows = [
+        (sent["t"], sent["sender"], sent["receiver"], "lost" if sent["latency"] is None else sent["latency"])
+        for _, sent in sound_events(run, ("message_sent",))
+    ]
     chosen = {key.partition(".")[0] for key in overrides} & {"v2v", "radio"}
-    if not sent:
+    if not rows:
         if given or chosen:
             return {}
         notes.append(
@@ -152,9 +159,6 @@ def _beacons(
             "and v2v.loss for a real network, or v2v=false for none."
         )
         return {"v2v": True}
-    rows = [
-        (e["t"], e["sender"], e["receiver"], "lost" if e["latency"] is None else e["latency"]) for e in sent
-    ]
     first = rows[0][1:3]
     if not any(row[1:3] == (1, run.count) for row in rows):
         # Nothing reads the link across the cut, but its fates count in the figures, so they must be typical.
@@ -166,7 +170,7 @@ def _beacons(
         keys |= {"v2v.period": float(f"{np.median(steps[steps > 0]):.3g}")} if steps.any() else {}
     if not any(key in ("v2v", "v2v.latency") or key.startswith("v2v.latency.") for key in overrides):
         notes.append(
-            "Each beacon gets the fate of the recorded packet that was sent nearest in time on its link."
+            "Each beacon is delayed or lost like the recorded packet sent nearest in time on its link."
         )
         if "radio" in chosen or (given and given.radio):
             notes.append(
@@ -191,15 +195,16 @@ def _about_record(imported: Imported, drive: Drive) -> Iterator[str]:
         yield f"The first instant lacks a speed or a gap, which is taken from within the first {OPENING:g} s."
     if imported.ring:
         yield (
-            f"The ring is cut open in front of vehicle {leader}, whose speed cannot answer to the one ahead."
+            f"The ring is cut open in front of vehicle {leader}, which does not react to the vehicle ahead."
         )
-    if (holes := (steps := np.diff(drive.times)) > 1.5 * imported.period).any():
+    steps = np.diff(drive.times)
+    if dropouts := int((steps > UNBROKEN * imported.period).sum()):
         yield (
-            f"The leader's speed is interpolated across {counted(int(holes.sum()), 'hole')} in the record, "
+            f"The leader's speed is interpolated across {counted(dropouts, 'dropout')} in the record, "
             f"the longest of {seconds(float(steps.max()))}."
         )
     if drive.times[-1] < imported.duration:
-        yield f"It ends with the leader's last speed, at {seconds(float(drive.times[-1]))}."
+        yield f"The what-if ends with the leader's last recorded speed, at {seconds(float(drive.times[-1]))}."
     if drive.reordered is not None:
         yield (
             f"From {seconds(drive.reordered)} the record has another order of vehicles, which the what-if "
@@ -218,16 +223,15 @@ def _about_source(base: Scenario) -> Iterator[str]:
 
 
 def about_gaps(scenario: Scenario) -> str | None:
-    """Says so, if the recorded start is far from what the controller aims for."""
+    """A note, if the recorded start is far from what the controller aims for."""
     specs, limit = vehicle_specs(scenario), scenario.road.speed_limit
     speeds, gaps = initial_speeds(scenario), np.array(initial_gaps(scenario, specs)[:-1])
-    wanted = np.array([steady_gap(one.controller, v, limit) for one, v in zip(specs, speeds, strict=True)])[
-        :-1
-    ]
+    followers = zip(specs[:-1], speeds[:-1], strict=True)
+    wanted = np.array([steady_gap(spec.controller, speed, limit) for spec, speed in followers])
     if (off := np.abs(wanted - gaps)).max() <= UNLIKE * gaps.mean():
         return None
     return (
         f"At the start the controller aims for gaps of {wanted.mean():.1f} m on average, and the recorded "
-        f"ones are {gaps.mean():.1f} m; one differs by {off.max():.1f} m. Making up for that adds to the "
-        "swings of speed, which a controller.headway near the record's makes less."
+        f"ones are {gaps.mean():.1f} m; one differs by {off.max():.1f} m. Correcting that adds to the "
+        "speed oscillations. To avoid it, set controller.headway near the recorded one."
     )
