@@ -59,7 +59,7 @@ def command(
 ) -> None:
     """Check a log against the supervisor's rules and the safety properties."""
     from hybridring.forensics.audit.imported import audit_any
-    from hybridring.forensics.properties.built_in import parse_thresholds
+    from hybridring.forensics.properties.thresholds import parse_thresholds
     from hybridring.runs.folder import RunFolder
 
     bounds, modes = parse_thresholds(threshold), pairs("--mode", mode, "ACC=following")

@@ -59,13 +59,17 @@ AllowImportOption = Annotated[
 ]
 
 
-def pairs(option: str, settings: Iterable[str] | None, example: str) -> dict[str, str]:
+def option(metavar: str, help: str) -> Any:
+    return typer.Option(metavar=metavar, help=help)
+
+
+def pairs(flag: str, settings: Iterable[str] | None, example: str) -> dict[str, str]:
     """From "NAME=VALUE" strings."""
     values: dict[str, str] = {}
     for setting in settings or ():
         name, equals, value = (part.strip() for part in setting.partition("="))
         if not equals or name in values:
-            raise InputError(f"{option} {printable(setting)}: give each once, as in {option} {example}")
+            raise InputError(f"{flag} {printable(setting)}: give each once, as in {flag} {example}")
         values[name] = value
     return values
 

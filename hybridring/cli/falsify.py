@@ -39,7 +39,7 @@ def command(
     while that still fails. It exits with 1 if it finds such a run.
     """
     from hybridring.cli.falsify_text import describe
-    from hybridring.forensics.properties.built_in import parse_thresholds
+    from hybridring.forensics.properties.thresholds import parse_thresholds
     from hybridring.scenario.loading import load
     from hybridring.study.falsify import falsify
 

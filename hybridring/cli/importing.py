@@ -9,6 +9,7 @@ import typer
 from hybridring.cli.common import (
     JsonOption,
     note,
+    option,
     pairs,
     print_json,
     print_lines,
@@ -36,10 +37,6 @@ _FIGURES = {
 _SHOWN = 12  # names
 
 
-def _option(metavar: str, help: str) -> Any:
-    return typer.Option(metavar=metavar, help=help)
-
-
 def command(
     file: Annotated[
         Path,
@@ -47,36 +44,36 @@ def command(
             metavar="FILE", help="SUMO FCD, an OpenACC or NGSIM table, or a table with a row per sample."
         ),
     ],
-    out: Annotated[Path, _option("DIR", "The run folder to write. It must be new or empty.")],
+    out: Annotated[Path, option("DIR", "The run folder to write. It must be new or empty.")],
     lane: Annotated[
-        str | None, _option("NAMES", "The lane to import. For SUMO, a lane index or the lanes of a route.")
+        str | None, option("NAMES", "The lane to import. For SUMO, a lane index or the lanes of a route.")
     ] = None,
     vehicles: Annotated[
-        str | None, _option("A,B,...", "The vehicles to import, listed from the front.")
+        str | None, option("A,B,...", "The vehicles to import, listed from the front.")
     ] = None,
     length: Annotated[
         list[str] | None,
-        _option("[NAME=]M", "Vehicle length, for all or for one vehicle or type. Repeatable."),
+        option("[NAME=]M", "Vehicle length, for all or for one vehicle or type. Repeatable."),
     ] = None,
     column: Annotated[
         list[str] | None,
-        _option("QUANTITY=NAME", "The column of time, vehicle, speed, position, gap, mode, etc. Repeatable."),
+        option("QUANTITY=NAME", "The column of time, vehicle, speed, position, gap, mode, etc. Repeatable."),
     ] = None,
     unit: Annotated[
-        list[str] | None, _option("QUANTITY=UNIT", "The unit of a quantity, such as speed=km/h. Repeatable.")
+        list[str] | None, option("QUANTITY=UNIT", "The unit of a quantity, such as speed=km/h. Repeatable.")
     ] = None,
-    ring: Annotated[str | None, _option("M", "The ring's perimeter, if the file does not show it.")] = None,
-    start: Annotated[str | None, _option("T", "Start this long after the file's first sample.")] = None,
-    end: Annotated[str | None, _option("T", "End this long after the file's first sample.")] = None,
-    period: Annotated[str | None, _option("T", "Resample all vehicles with this time step.")] = None,
-    sheet: Annotated[str | None, _option("NAME", "The sheet of a workbook.")] = None,
-    packets: Annotated[Path | None, _option("FILE", "A packet log of the same drive.")] = None,
-    sent: Annotated[str | None, _option("COLUMN", "The packet log's send times.")] = None,
-    received: Annotated[str | None, _option("COLUMN", "The packet log's receive times.")] = None,
-    sequence: Annotated[str | None, _option("COLUMN", "The packet log's sequence numbers.")] = None,
+    ring: Annotated[str | None, option("M", "The ring's perimeter, if the file does not show it.")] = None,
+    start: Annotated[str | None, option("T", "Start this long after the file's first sample.")] = None,
+    end: Annotated[str | None, option("T", "End this long after the file's first sample.")] = None,
+    period: Annotated[str | None, option("T", "Resample all vehicles with this time step.")] = None,
+    sheet: Annotated[str | None, option("NAME", "The sheet of a workbook.")] = None,
+    packets: Annotated[Path | None, option("FILE", "A packet log of the same drive.")] = None,
+    sent: Annotated[str | None, option("COLUMN", "The packet log's send times.")] = None,
+    received: Annotated[str | None, option("COLUMN", "The packet log's receive times.")] = None,
+    sequence: Annotated[str | None, option("COLUMN", "The packet log's sequence numbers.")] = None,
     packet_option: Annotated[
         list[str] | None,
-        _option("KEY=VALUE", "A latency trace key for the packet log, such as unit=ms. Repeatable."),
+        option("KEY=VALUE", "A latency trace key for the packet log, such as unit=ms. Repeatable."),
     ] = None,
     as_json: JsonOption = False,
 ) -> None:

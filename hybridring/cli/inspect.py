@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from hybridring.cli.common import JsonOption, print_json, table
+from hybridring.cli.common import JsonOption, option, print_json, table
 
 _LINKS = 20  # that the table shows
 
@@ -16,38 +16,32 @@ class Content(StrEnum):
     speed = "speed"
 
 
-def _option(metavar: str, help: str) -> Any:
-    return typer.Option(metavar=metavar, help=help)
-
-
 def command(
     file: Annotated[
         Path, typer.Argument(metavar="FILE", help="A table, or the output of a tool such as ping.")
     ],
     content: Annotated[Content, typer.Option("--as", help="What the file holds.")],
     column: Annotated[
-        str | None, _option("COLUMN", "The column of values: a name, or a number from 1.")
+        str | None, option("COLUMN", "The column of values: a name, or a number from 1.")
     ] = None,
     unit: Annotated[
-        str | None, _option("UNIT", "The unit of the values: s, ms, us or ns; m/s, km/h, mph or ft/s.")
+        str | None, option("UNIT", "The unit of the values: s, ms, us or ns; m/s, km/h, mph or ft/s.")
     ] = None,
-    time_column: Annotated[str | None, _option("COLUMN", "The time column.")] = None,
-    time_unit: Annotated[str | None, _option("UNIT", "The unit of the time column.")] = None,
+    time_column: Annotated[str | None, option("COLUMN", "The time column.")] = None,
+    time_unit: Annotated[str | None, option("UNIT", "The unit of the time column.")] = None,
     period: Annotated[
-        float | None, _option("SECONDS", "The time between rows, without a time column.")
+        float | None, option("SECONDS", "The time between rows, without a time column.")
     ] = None,
-    sheet: Annotated[str | None, _option("SHEET", "A workbook's sheet: a name, or a number from 1.")] = None,
-    sent: Annotated[str | None, _option("COLUMN", "The column of send times.")] = None,
-    received: Annotated[str | None, _option("COLUMN", "The column of receive times.")] = None,
-    sequence: Annotated[str | None, _option("COLUMN", "The column of sequence numbers, or none.")] = None,
-    offset: Annotated[
-        float | None, _option("SECONDS", "Added to each latency, if the clocks differ.")
-    ] = None,
-    sender: Annotated[str | None, _option("NAME", "Read only this sender's packets.")] = None,
-    receiver: Annotated[str | None, _option("NAME", "Read only the packets to this receiver.")] = None,
-    vehicle: Annotated[str | None, _option("NAME", "Read only this vehicle's rows.")] = None,
-    sender_column: Annotated[str | None, _option("COLUMN", "The column that names the senders.")] = None,
-    receiver_column: Annotated[str | None, _option("COLUMN", "The column that names the receivers.")] = None,
+    sheet: Annotated[str | None, option("SHEET", "A workbook's sheet: a name, or a number from 1.")] = None,
+    sent: Annotated[str | None, option("COLUMN", "The column of send times.")] = None,
+    received: Annotated[str | None, option("COLUMN", "The column of receive times.")] = None,
+    sequence: Annotated[str | None, option("COLUMN", "The column of sequence numbers, or none.")] = None,
+    offset: Annotated[float | None, option("SECONDS", "Added to each latency, if the clocks differ.")] = None,
+    sender: Annotated[str | None, option("NAME", "Read only this sender's packets.")] = None,
+    receiver: Annotated[str | None, option("NAME", "Read only the packets to this receiver.")] = None,
+    vehicle: Annotated[str | None, option("NAME", "Read only this vehicle's rows.")] = None,
+    sender_column: Annotated[str | None, option("COLUMN", "The column that names the senders.")] = None,
+    receiver_column: Annotated[str | None, option("COLUMN", "The column that names the receivers.")] = None,
     as_json: JsonOption = False,
 ) -> None:
     """Show how a latency or speed file is read."""

@@ -65,7 +65,7 @@ def command(
 ) -> None:
     """Find how far a key can go before a collision or another failure."""
     from hybridring.cli.margin_text import describe, describe_curve
-    from hybridring.forensics.properties.built_in import parse_thresholds
+    from hybridring.forensics.properties.thresholds import parse_thresholds
     from hybridring.scenario.loading import load
     from hybridring.study.margin import Question, margin
     from hybridring.study.margin.curve import margins

@@ -24,3 +24,20 @@ class Expression:
 
     def steps(self) -> list[tuple[int, float]]:
         return list(zip(map(int, self.code[::2]), self.code[1::2], strict=True))
+
+    def alternatives(self) -> list["Expression"]:
+        """The terms that `or` joins at the top. They keep no text and no constants."""
+        steps = self.steps()
+        if steps[-1][0] != OR:
+            return [self]
+        split, wanted = len(steps) - 1, 1  # back through the right operand, until it has all its values
+        while wanted:
+            split -= 1
+            wanted += (steps[split][0] > NOT) - (steps[split][0] <= FLAG)
+        return [*self._part(steps[:split]).alternatives(), *self._part(steps[split:-1]).alternatives()]
+
+    def _part(self, steps: list[tuple[int, float]]) -> "Expression":
+        reads = tuple(self.names[int(place)] for operation, place in steps if operation in (NAME, FLAG))
+        return Expression(
+            "", self.names, reads, {}, tuple(float(number) for step in steps for number in step)
+        )

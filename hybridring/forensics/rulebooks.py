@@ -66,7 +66,7 @@ class Rules:
         return self.reading(guard, {})
 
     def row_behind(self, switch: Event) -> Row | None:
-        """The row whose condition the switch names and bears out. Rules may differ in their timing alone."""
+        """The row that the switch names, if its condition holds. Rules may differ in their timing alone."""
         guard, timing, reading = switch["guard"], switch.get("timing", {}), self.read_by(switch)
         named = (row for row in self.rows_for(switch) if condition_of(row) == switch.get("when"))
         rows = [row for row in named if guard.keys() >= set(row.reads) and row.holds(reading)]

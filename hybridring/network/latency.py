@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from hybridring.errors import InputError
 from hybridring.scenario import channels as keys
 from hybridring.scenario.changes import stages
+from hybridring.scenario.channels import CHANNELS
 from hybridring.scenario.files import check_files, read_trace
 from hybridring.scenario.schema import Scenario
 from hybridring.streams import BLOCK
@@ -27,7 +28,7 @@ def check_traces(scenario: Scenario) -> None:
             check_files(stage.scenario)
         except InputError as error:
             raise InputError(f"{where}{error}") from None
-        for table in ("v2v", "coordinator"):
+        for table in CHANNELS:
             trace = getattr(getattr(stage.scenario, table), "latency", None)
             if (
                 isinstance(trace, keys.TraceLatency)

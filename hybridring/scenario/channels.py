@@ -23,6 +23,7 @@ from hybridring.fields import (
 )
 from hybridring.scenario.constants import ExpressionText
 
+CHANNELS = ("v2v", "coordinator")  # the tables that describe one
 COORDINATOR = 0  # its number as a sender or receiver
 CAM_SHORTEST, CAM_LONGEST = 0.1, 1.0  # T_GenCamMin and T_GenCamMax, s
 _TRIGGER = "abs(command - sent_command) > 0.1 or since_sent >= 1"

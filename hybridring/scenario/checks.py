@@ -6,7 +6,7 @@ from pydantic import ValidationError
 
 from hybridring.fields import KeyProblem, describe
 from hybridring.scenario.channel_expressions import loss_of, trigger_of
-from hybridring.scenario.channels import COORDINATOR, Command
+from hybridring.scenario.channels import CHANNELS, COORDINATOR, Command
 from hybridring.scenario.controllers import Controller
 from hybridring.scenario.equilibrium import critical_count, formation, steady_gap
 from hybridring.scenario.fleet import VehicleSpec, check_vehicles_exist
@@ -39,7 +39,7 @@ def check(scenario: Scenario) -> None:
     _check_start(scenario, specs)
     _check_faults(scenario, specs)
     trigger_of(scenario)
-    for table in ("v2v", "coordinator"):
+    for table in CHANNELS:
         loss_of(scenario, table)
     _check_disturbances(scenario)
     issued: set[float] = set()

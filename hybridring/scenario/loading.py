@@ -13,6 +13,7 @@ from hybridring.fields import KeyProblem, describe
 from hybridring.laws import BUILT_IN
 from hybridring.laws.base import default_keys
 from hybridring.notices import tell
+from hybridring.scenario.channels import CHANNELS
 from hybridring.scenario.checks import check
 from hybridring.scenario.controllers import LawClasses
 from hybridring.scenario.examples import example_path
@@ -168,7 +169,7 @@ def resolved(scenario: Scenario) -> dict[str, Any]:
     document = _written_out(scenario)
     if not scenario.changes:
         del document["changes"]
-    for table in ("v2v", "coordinator"):  # so that earlier readers know every key
+    for table in CHANNELS:  # so that earlier readers know every key
         if document[table] and document[table]["latency"].get("start", 0) is None:
             del document[table]["latency"]["start"]
     write_out_changes(scenario, document)

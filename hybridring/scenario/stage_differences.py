@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from hybridring.scenario.changes import FATE_KEYS, SENDING_KEYS, Stage, differ, stages
+from hybridring.scenario.channels import CHANNELS
 from hybridring.scenario.ring import vehicle_specs
 from hybridring.scenario.schema import Scenario
 from hybridring.scenario.topology import listening
@@ -55,5 +56,5 @@ def idle_changes(scenario: Scenario) -> Iterator[str]:
         pair = old.scenario, new.scenario
         if new.t > scenario.duration:
             yield f"{new.name} has no effect: the run ends before {new.t:g} s; lengthen duration."
-        elif not (any(retuned(*pair)) or any(alters_channel(*pair, one) for one in ("v2v", "coordinator"))):
+        elif not (any(retuned(*pair)) or any(alters_channel(*pair, one) for one in CHANNELS)):
             yield f"{new.name} has no effect: every vehicle and link keeps the values that it had."

@@ -14,6 +14,7 @@ from hybridring.laws.base import default_keys
 from hybridring.radio.keys import SIDELINK
 from hybridring.radio.standards import reservation
 from hybridring.scenario.changes import Stage
+from hybridring.scenario.channels import CHANNELS
 from hybridring.scenario.checks import check
 from hybridring.scenario.controllers import LATER_KEYS, Controller
 from hybridring.scenario.overrides import apply, require_compatible, split_key
@@ -91,7 +92,7 @@ def _check_size(scenario: Scenario) -> None:
 
 
 def _as_basis(scenario: Scenario, document: dict[str, Any]) -> dict[str, Any]:
-    for table in ("v2v", "coordinator"):  # a timeout that has its default follows the period
+    for table in CHANNELS:  # a timeout that has its default follows the period
         channel = getattr(scenario, table)
         if channel and channel.stale_after == channel.model_copy(update={"timeout": None}).stale_after:
             document[table]["timeout"] = None

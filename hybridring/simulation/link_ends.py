@@ -5,8 +5,6 @@ from typing import NamedTuple
 
 from hybridring.network.fates import Series
 
-CHANNELS = ("v2v", "coordinator")  # the scenario's tables that describe one
-
 
 class Ends(NamedTuple):
     kind: str

@@ -11,12 +11,13 @@ from hybridring.dynamics.vehicle import Vehicle
 from hybridring.network.timed import TimedRecord, is_timed
 from hybridring.runs.corrections import CORRECTIONS
 from hybridring.scenario.changes import stages
+from hybridring.scenario.channels import CHANNELS
 from hybridring.scenario.controllers import Controller
 from hybridring.scenario.equilibrium import critical_count, steady_gap
 from hybridring.scenario.schema import Scenario
 from hybridring.scenario.stage_differences import COMFORT_BY_PEAKS, alters_comfort
 from hybridring.scenario.warnings import IN_SECONDS, about_latency, warnings_about
-from hybridring.simulation.link_ends import CHANNELS, channel_of, on_channel
+from hybridring.simulation.link_ends import channel_of, on_channel
 from hybridring.simulation.world import World
 from hybridring.supervisor.guards import stopping_reserve
 from hybridring.supervisor.inputs import Inputs

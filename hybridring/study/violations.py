@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 
 from hybridring.errors import InputError, suggest
-from hybridring.forensics.properties.built_in import PROPERTIES, Thresholds, check_properties
+from hybridring.forensics.properties.built_in import PROPERTIES, check_properties
+from hybridring.forensics.properties.thresholds import Thresholds
 from hybridring.monitoring.verdict import FAILED
 from hybridring.runs.folder import RunFolder
 from hybridring.scenario.schema import Scenario

@@ -42,9 +42,10 @@ def copy_with(folder, name, stored):
 def test_every_command_reads_it_as_the_plain_log(form, tmp_path):
     name, store = FORMS[form]
     folder = copy_with(tmp_path, name, store(busy().log.read_bytes()))
-    for command, *options in (["events", "--type=mode_switch"], ["explain"], ["audit"]):
+    for command, *options in (["events", "--type=mode_switch"], ["explain"], ["audit"], ["diagram"]):
         expected = invoke(command, busy().path, *options, "--json")
         assert invoke(command, folder, *options, "--json") == expected
+        assert invoke(command, folder / name, *options, "--json") == expected
     assert json.loads(invoke("diff", folder / name, busy().path, "--json").stdout)["same"]
     assert json.loads(invoke("replay", folder, "--json").stdout)["exact"]
 

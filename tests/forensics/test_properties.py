@@ -3,7 +3,8 @@ from forensics_support import lines_of, simulated
 
 from hybridring.errors import InputError
 from hybridring.forensics.audit import audit
-from hybridring.forensics.properties.built_in import Thresholds, check_properties, parse_thresholds
+from hybridring.forensics.properties.built_in import check_properties
+from hybridring.forensics.properties.thresholds import Thresholds, parse_thresholds
 from hybridring.runs.folder import RunFolder
 
 # Vehicle 2 brakes from 20 m/s at 5 m/s²; vehicle 1, 50 m behind, is held at 20 m/s. The gap is 50 − 2.5 t².

@@ -74,7 +74,7 @@ def branch(run, random):
     assert not faults, (faults[0], at, settings)
     assert reader.replay(allow_import=True).exact, (at, settings)
     for switch in list(reader.events("mode_switch", start=at))[:2]:
-        assert "no rule bears out" not in reader.explain(switch["vehicle"], switch["t"]).text
+        assert "\nRule " in reader.explain(switch["vehicle"], switch["t"]).text
     return made
 
 

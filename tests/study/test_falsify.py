@@ -7,7 +7,8 @@ from study_support import outages
 from support import cli, outcome
 
 from hybridring.errors import InputError
-from hybridring.forensics.properties.built_in import Thresholds, check_properties
+from hybridring.forensics.properties.built_in import check_properties
+from hybridring.forensics.properties.thresholds import Thresholds
 from hybridring.forensics.replay import replay
 from hybridring.runs.folder import RunFolder
 from hybridring.scenario.loading import load

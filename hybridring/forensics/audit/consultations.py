@@ -81,7 +81,7 @@ class Consultations:
 
     def on_consulted(self, event: Event) -> None:
         if self._open is None:
-            self._fault(event["vehicle"], "the line before gives no ground for this consultation")
+            self._fault(event["vehicle"], "nothing on the line before causes this consultation")
         self._read(self._open or self._begin(event["vehicle"], event), event)
 
     def _read(self, now: Consultation, event: Event) -> None:

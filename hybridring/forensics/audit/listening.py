@@ -55,7 +55,8 @@ class Listeners:
         due = self._due.pop((event["event"], event["sender"], event["receiver"]), None)
         if due is None or due[0] != event["t"]:
             self._fault(
-                event["receiver"], f"no command or change just applied gives ground for this {event['event']}"
+                event["receiver"],
+                f"no command or change just before causes this {event['event']}",
             )
 
     on_link_closed = on_link_opened

@@ -130,7 +130,7 @@ class Messages:
         if self._sequel == (event["event"], event["id"], link_of(event), event["t"], self._findings.line - 1):
             self._sequel = None
         else:
-            text = f"the line before gives no ground for {event['event']} of {event['id']}"
+            text = f"nothing on the line before causes this {event['event']} of {event['id']}"
             self._findings.add("delivery", vehicle_on(link_of(event)), text)
 
     def _expect(self, name: str, event: Event) -> None:

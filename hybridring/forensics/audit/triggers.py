@@ -1,10 +1,8 @@
-"""An event-triggered beacon leaves at a check at which its trigger held, on values that the log bears out."""
+"""An event-triggered beacon leaves at a check at which its trigger held, on values that the log confirms."""
 
 import math
 from typing import Any
 
-from hybridring.expressions import expression as op
-from hybridring.expressions.expression import Expression
 from hybridring.expressions.parser import MODE
 from hybridring.expressions.program import evaluate, program_of
 from hybridring.forensics.audit.listening import Listeners
@@ -27,7 +25,7 @@ class Triggers(Timing):
         assert trigger is not None
         self._reads, self._program = trigger.reads, program_of(trigger)
         self._modes = mode_names(run.scenario)
-        terms = _alternatives(trigger)
+        terms = trigger.alternatives()
         self._foreseeable = [program_of(term) for term in terms if _BETWEEN_BEACONS.issuperset(term.reads)]
         self._last: dict[int, tuple[int, Event]] = {}  # each sender's beacon, with its time in ns
 
@@ -105,20 +103,3 @@ def _announced(event: Event, prefix: str) -> dict[str, float]:
 
 def _in_order(values: dict[str, float]) -> list[float]:
     return [values.get(name, math.nan) for name in TRIGGER_NAMES]
-
-
-def _alternatives(whole: Expression) -> list[Expression]:
-    """The terms that `or` joins at the top."""
-    steps = whole.steps()
-    if steps[-1][0] != op.OR:
-        return [whole]
-    split, wanted = len(steps) - 1, 1  # back through the right operand, until it has all its values
-    while wanted:
-        split -= 1
-        wanted += (steps[split][0] > op.NOT) - (steps[split][0] <= op.FLAG)
-    return [term for part in (steps[:split], steps[split:-1]) for term in _alternatives(_part(whole, part))]
-
-
-def _part(whole: Expression, steps: list[tuple[int, float]]) -> Expression:
-    reads = tuple(whole.names[int(place)] for operation, place in steps if operation in (op.NAME, op.FLAG))
-    return Expression("", whole.names, reads, {}, tuple(float(number) for step in steps for number in step))

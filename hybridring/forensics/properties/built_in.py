@@ -12,7 +12,6 @@ from hybridring.forensics.properties.thresholds import (
     COMFORT_ALLOWANCE,
     SPEED_ALLOWANCE,
     Thresholds,
-    parse_thresholds,
 )
 from hybridring.forensics.wording import LinkKey, counted, link_of, party, seconds, span, vehicle_on
 from hybridring.runs.folder import RunFolder
@@ -22,16 +21,6 @@ from hybridring.scenario.fleet import VehicleSpec
 from hybridring.scenario.properties import BUILT_IN_PROPERTIES
 from hybridring.scenario.ring import vehicle_specs
 from hybridring.scenario.stage_differences import COMFORT_BY_PEAKS, alters_comfort
-
-__all__ = [
-    "PROPERTIES",
-    "Finding",
-    "Properties",
-    "Thresholds",
-    "check_properties",
-    "parse_thresholds",
-    "required",
-]
 
 PROPERTIES = BUILT_IN_PROPERTIES
 # Each extreme's property, and how a breach reads.

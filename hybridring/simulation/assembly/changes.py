@@ -6,10 +6,11 @@ from itertools import pairwise
 from hybridring.dynamics.vehicle import Vehicle
 from hybridring.network.fates import Network
 from hybridring.scenario.changes import FATE_KEYS, differ
+from hybridring.scenario.channels import CHANNELS
 from hybridring.simulation.assembly.links import build_links, introduce_neighbours
 from hybridring.simulation.assembly.setups import Setup
 from hybridring.simulation.handlers.ring import Event, Link
-from hybridring.simulation.link_ends import CHANNELS, Ends, channel_of, on_channel
+from hybridring.simulation.link_ends import Ends, channel_of, on_channel
 
 LINK_KEYS = (*FATE_KEYS, "stale_after", "max_age")
 

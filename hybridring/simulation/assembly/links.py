@@ -13,7 +13,7 @@ from hybridring.network.timed import is_timed
 from hybridring.records import UNSET, Draws
 from hybridring.scenario.changes import stages
 from hybridring.scenario.channel_expressions import loss_of
-from hybridring.scenario.channels import COORDINATOR, Channel, DelayFault, LossFault
+from hybridring.scenario.channels import CHANNELS, COORDINATOR, Channel, DelayFault, LossFault
 from hybridring.scenario.radio import unsettled_beacons
 from hybridring.scenario.schema import Scenario
 from hybridring.scenario.topology import Topology
@@ -21,7 +21,7 @@ from hybridring.simulation.assembly.timed_traces import attach_traces
 from hybridring.simulation.clock import Phase
 from hybridring.simulation.handlers.loss_formula import LossFormula
 from hybridring.simulation.handlers.ring import Fault, Link, Series, SilenceWatch
-from hybridring.simulation.link_ends import CHANNELS, Ends, channel_of
+from hybridring.simulation.link_ends import Ends, channel_of
 from hybridring.units import nanoseconds
 
 

@@ -4,10 +4,11 @@ import numpy as np
 
 from hybridring.network.fates import on_the_clock
 from hybridring.network.timed import TimedRecord, is_timed
+from hybridring.scenario.channels import CHANNELS
 from hybridring.scenario.schema import Scenario
 from hybridring.simulation.handlers.ring import Link
 from hybridring.simulation.handlers.timed_trace import TimedTrace
-from hybridring.simulation.link_ends import CHANNELS, Ends, on_channel
+from hybridring.simulation.link_ends import Ends, on_channel
 from hybridring.units import NS
 
 

@@ -6,7 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from hybridring.errors import InputError
-from hybridring.forensics.properties.built_in import PROPERTIES, Thresholds
+from hybridring.forensics.properties.built_in import PROPERTIES
+from hybridring.forensics.properties.thresholds import Thresholds
 from hybridring.monitoring.verdict import Verdict
 from hybridring.runs.creation import require_unused
 from hybridring.runs.progress import Progress, part_of

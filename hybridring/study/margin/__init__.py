@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hybridring.errors import InputError
-from hybridring.forensics.properties.built_in import Thresholds
+from hybridring.forensics.properties.thresholds import Thresholds
 from hybridring.runs.progress import Progress
 from hybridring.scenario.files import check_files
 from hybridring.scenario.loading import load, with_laws

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cache, partial
 from typing import Any
 
-from hybridring.forensics.properties.built_in import Thresholds
+from hybridring.forensics.properties.thresholds import Thresholds
 from hybridring.monitoring.verdict import UNDECIDED
 from hybridring.runs.folder import RunFolder
 from hybridring.scenario.changes import stages
