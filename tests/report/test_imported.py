@@ -17,10 +17,10 @@ from hybridring.report.figures import run_figures
 from hybridring.report.figures.plotting import plot_run
 from hybridring.report.folders import parse_vehicles
 from hybridring.report.html.reports import notebook_summary, report_run
-from hybridring.report.run_data import motion
 from hybridring.report.run_data.fleet import FleetInfo
 from hybridring.report.run_data.growth import growths
 from hybridring.report.run_data.run import read_runs
+from hybridring.report.run_data.thinning import thin
 from hybridring.runs.folder import RunFolder
 
 NAMES = ["<b>", "$\\x$", "=1+1", "_a very long name of a test vehicle, which goes on"]  # from the front
@@ -82,7 +82,7 @@ def test_missing_cells_and_rows_are_holes(recorded):
 def test_thinning_keeps_a_hole_that_is_briefer_than_a_bucket():
     values = np.arange(95.0)[:, None]
     values[43] = np.nan
-    times, kept = motion.thin(np.arange(95.0), values, 10)
+    times, kept = thin(np.arange(95.0), values, 10)
     assert times[np.isnan(kept)].tolist() == [43]
 
 

@@ -45,7 +45,7 @@ def test_message_figures_agree_with_the_summary_and_the_log(crowded):
     assert (fates.delivered, fates.causes.total()) == (figures["delivered"], figures["dropped"])
     assert fates.causes.keys() > {"too_weak", "replaced"}
     assert np.nanmax(shown.message_curves["beacon"]["age"][3]) == pytest.approx(1000 * figures["age"]["peak"])
-    latencies = np.array([flight[1] for flight in shown.messages.flights])
+    latencies = shown.messages.flights.table[1]
     assert np.isnan(latencies).sum() == figures["dropped"]
     assert np.nanmean(latencies) == pytest.approx(figures["latency"]["mean"])
     parts = sum(mean for mean, _ in fates.overall().values())

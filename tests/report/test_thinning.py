@@ -4,11 +4,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
+from hybridring.forensics.log_blocks import log_blocks
 from hybridring.report.html import run_page
-from hybridring.report.run_data import motion
-from hybridring.report.run_data.events import read_events
-from hybridring.report.run_data.messages import Channel, Messages
+from hybridring.report.run_data.message_curves import Channel
+from hybridring.report.run_data.messages import Messages
 from hybridring.report.run_data.run import read_runs
+from hybridring.report.run_data.thinning import thin
 
 
 @settings(derandomize=True, deadline=None, max_examples=60)
@@ -17,7 +18,7 @@ from hybridring.report.run_data.run import read_runs
     st.integers(1, 9),
 )
 def test_thinning_keeps_real_samples_in_order_and_every_bucket_s_extremes(values, bucket):
-    times, kept = motion.thin(np.arange(len(values), dtype=float), values, bucket)
+    times, kept = thin(np.arange(len(values), dtype=float), values, bucket)
     for column, rows, line in zip(values.T, times.astype(int), kept, strict=True):
         assert (np.diff(rows) >= 0).all()
         assert (line == column[rows]).all()
@@ -36,13 +37,13 @@ def test_the_vehicles_with_lines_hold_the_fleet_s_extremes(made):
     table = run.trajectory(["gap", "acceleration", "speed"])
     assert shown.motion.lines["gap"][1].min() == table["gap"].to_numpy().min()
     assert shown.motion.lines["acceleration"][1].min() == table["acceleration"].to_numpy().min()
-    assert np.nanmin(shown.motion.field) == table["speed"].to_numpy().min()
+    assert np.nanmin(shown.motion.field.cells) == table["speed"].to_numpy().min()
 
 
 def test_age_follows_a_sawtooth_worked_by_hand():
-    channel = Channel((0, 4), period=4)
-    for t, latency in [(1, 0.5), (2, 1.8), (3, 0.25)]:  # the second was overtaken by the first
-        channel.deliver(t, (2, 1), latency)
+    channel, none = Channel((0, 4), period=4, links=1), np.zeros(3, bool)
+    latency = np.array([0.5, 1.8, 0.25])  # the second was overtaken by the first
+    channel.add(np.array([1.0, 2.0, 3.0]), np.zeros(3, int), latency, none, none)
     # Age runs from 0.5 to 2.5 s over 2 s, then from 0.25 to 1.25 s over 1 s.
     assert channel.curves()["age"][1:, 0] == pytest.approx([250, (2 * 1500 + 750) / 3, 2500])
 
@@ -60,10 +61,12 @@ def test_message_curves_agree_with_the_simulator_s_own_meter(made):
 
 def test_the_animated_messages_are_bounded_and_cover_every_link_to_the_end(made):
     run = made("lossy")
-    messages = Messages(run.scenario, (0, 40), range(1, 9), most=300)
-    read_events(run, messages)
-    assert 150 <= len(messages.flights) <= 300
-    assert {flight[2] for flight in messages.flights if flight[0] > 38} == set(range(1, 9))
+    messages = Messages(run, (0, 40), range(1, 9), most=300)
+    for block in log_blocks(run):
+        messages.add(block)
+    t, _, sender, *_ = messages.flights.table
+    assert 150 <= len(t) <= 300
+    assert set(sender[t > 38]) == set(range(1, 9))
 
 
 def test_switches_past_the_room_for_explanations_keep_their_rule(made, monkeypatch):

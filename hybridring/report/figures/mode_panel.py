@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 
 from hybridring.report import style
 from hybridring.report.figures.layout import SMALL, dress
-from hybridring.report.run_data.motion import SMALL_FLEET
+from hybridring.report.run_data.fleet import SMALL_FLEET
 from hybridring.report.run_data.run import RunData
 from hybridring.scenario.modes import MODES
 

@@ -8,9 +8,10 @@ from matplotlib.axes import Axes
 
 from hybridring.report import style
 from hybridring.report.figures.layout import FAINT, SMALL, dress
-from hybridring.report.run_data.motion import SMALL_FLEET, Array
+from hybridring.report.run_data.fleet import SMALL_FLEET
 from hybridring.report.run_data.open_road import named_first, sight
 from hybridring.report.run_data.run import RunData
+from hybridring.report.run_data.samples import Array
 
 _NAMES_HIGH = 17  # lines of writing along the panel
 

@@ -14,8 +14,8 @@ from hybridring.report import style
 from hybridring.report.figures.layout import FAINT, SCALE, SMALL, TEXT, dress
 from hybridring.report.figures.mode_panel import colours_of, mode_entries
 from hybridring.report.figures.open_road import speed_span, straight
-from hybridring.report.run_data.axis_ranges import stretch
-from hybridring.report.run_data.motion import SMALL_FLEET
+from hybridring.report.run_data.axis_ranges import position_range
+from hybridring.report.run_data.fleet import SMALL_FLEET, drawn_lengths
 from hybridring.report.run_data.run import RunData
 
 _RING_LETTERS = 4  # of a name that fits beside a ring
@@ -24,12 +24,12 @@ _RING_LETTERS = 4  # of a name that fits beside a ring
 def time_space(axes: Axes, run: RunData, speeds: Normalize) -> Any:
     """Returns what a colour bar needs."""
     motion, perimeter = run.motion, run.fleet.ring
-    axes.set_ylim(*stretch(motion, perimeter))
+    axes.set_ylim(*position_range(motion, perimeter))
     dress(axes, y=f"Position {'on the ring' if perimeter else 'along the road'} (m)", grid=False)
     if motion.field is not None:
-        extent = (*run.window, *motion.extent)
+        extent = (*run.window, *motion.field.extent)
         look: dict[str, Any] = {"origin": "lower", "aspect": "auto", "interpolation": "nearest"}
-        return axes.imshow(motion.field, cmap=SCALE, norm=speeds, extent=extent, **look)
+        return axes.imshow(motion.field.cells, cmap=SCALE, norm=speeds, extent=extent, **look)
     points = np.stack(np.broadcast_arrays(motion.times[:, None], motion.positions), axis=-1)
     segments = np.stack([points[:-1], points[1:]], axis=2).reshape(-1, 2, 2)
     speed = motion.speeds[1:].ravel()
@@ -68,7 +68,7 @@ def _ring(axes: Axes, run: RunData, frame: int, colours: Any, perimeter: float) 
     angles = 2 * np.pi * run.motion.positions[frame] / perimeter
     x, y = -np.sin(angles), np.cos(angles)
     axes.add_patch(Circle((0, 0), 1, fill=False, color=style.GRID, linewidth=11))
-    size = np.clip(1.25 * 2 * np.pi * 75 * max(run.lengths[0], 4) / perimeter, 2, 8)
+    size = np.clip(1.25 * 2 * np.pi * 75 * max(drawn_lengths(run.folder)[0], 4) / perimeter, 2, 8)
     edge = 0.5 * (run.count <= SMALL_FLEET and size > 3)  # it would leave nothing of a small dot
     axes.scatter(x, y, s=size**2, c=colours, edgecolors="white", linewidths=edge, zorder=3)
     labelled: list[complex] = []

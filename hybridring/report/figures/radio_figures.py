@@ -12,9 +12,9 @@ from hybridring.errors import InputError
 from hybridring.report import style
 from hybridring.report.figures.layout import FAINT, TEXT, dress, legend, sheet
 from hybridring.report.figures.time_axis import over_time
-from hybridring.report.run_data.motion import Array
 from hybridring.report.run_data.radio import FEW_FRAMES, read_radio
 from hybridring.report.run_data.run import RunData
+from hybridring.report.run_data.samples import Array
 
 Runs = Sequence[RunData]
 

@@ -27,7 +27,7 @@ def listed_events(run: RunData, result: Audit) -> Iterator[dict[str, Any]]:
             "mark": f"{run.tag} {rule}".strip() if final else None,
         }
     yield from change_events(run)
-    for event in run.events.landmarks:
+    for event in run.events.listed:
         who = f"Vehicle {run.fleet.who(event['vehicle'])}" if "vehicle" in event else "Coordinator"
         title = f"{who}: {event['event'].replace('_', ' ')}"
         yield {"kind": "other", "t": event["t"], "vehicle": event.get("vehicle"), "title": title} | {

@@ -97,7 +97,7 @@ def _thinning(run: RunData, motion: Motion | None, result: Audit) -> Iterator[st
         yield f"The {road} is interpolated between frames {step:.3g} s apart."
         if run.folder.imported:
             yield "A briefer hole in the record shows only in the lines."
-    if run.messages.stride > 1:
-        yield f"It shows one message in {run.messages.stride}; the charts count them all."
+    if run.messages.flights.stride > 1:
+        yield f"It shows one message in {run.messages.flights.stride}; the charts count them all."
     if len(result.findings) < sum(result.counts.values()):
         yield "Only the first findings of each audit rule are listed."

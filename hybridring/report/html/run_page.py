@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from hybridring.errors import InputError
-from hybridring.forensics.audit.imported import audit_any
 from hybridring.forensics.explain import explain_all
 from hybridring.report import style
 from hybridring.report.html import properties
@@ -16,8 +15,8 @@ from hybridring.report.html.event_list import listed_events
 from hybridring.report.html.radio_section import radio_section
 from hybridring.report.html.rendering import render
 from hybridring.report.html.run_header import head_of, motion_and_notes
-from hybridring.report.run_data.axis_ranges import far_gaps, stretch
-from hybridring.report.run_data.fleet import shared_name
+from hybridring.report.run_data.axis_ranges import far_gaps, position_range
+from hybridring.report.run_data.fleet import drawn_lengths, shared_name
 from hybridring.report.run_data.growth import growth_table
 from hybridring.report.run_data.motion import Motion
 from hybridring.report.run_data.open_road import named_first, sight
@@ -36,7 +35,7 @@ def run_page(runs: Sequence[RunData], progress: Callable[[float], None]) -> str:
     heads, packed, events, motions = [], [], [], []
     straight = any(run.fleet.ring is None for run in runs)
     for index, run in enumerate(runs):
-        result = audit_any(run.folder)
+        result = run.audit()
         progress((index + 0.4) * run.share)
         texts = _explanations(run)
         progress((index + 0.7) * run.share)
@@ -130,7 +129,7 @@ def _run_data(
     events, switches, fleet = run.events, run.events.switches, run.fleet
     named = range(1, len(fleet.names) + 1)
     rules = {rule: index for index, rule in enumerate(dict.fromkeys((s.reason, s.when) for s in switches))}
-    flights = np.array(run.messages.flights, dtype=float).reshape(-1, 7).T[:6]
+    flights = run.messages.flights.table
     return {
         "tag": run.tag,
         "count": run.count,
@@ -139,7 +138,7 @@ def _run_data(
         "labels": list(map(fleet.who, named)),
         "imported": bool(run.folder.imported),
         "perimeter": fleet.ring,
-        "lengths": np.array(run.lengths, dtype=float),
+        "lengths": np.array(drawn_lengths(run.folder), dtype=float),
         "present": events.present,
         "has_modes": run.has_modes,
         "unknown_mode": events.unknown,
@@ -160,7 +159,7 @@ def _run_data(
             "texts": {str(index): texts[s.line] for index, s in enumerate(switches) if s.line in texts},
         },
         "motion": motion and vars(motion),
-        "stretch": motion and stretch(motion, fleet.ring),
+        "position_range": motion and position_range(motion, fleet.ring),
         "messages": run.message_curves,
         "flights": flights,
         "longest_flight": np.nanmax(flights[1], initial=0),

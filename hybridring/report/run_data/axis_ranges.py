@@ -41,12 +41,14 @@ def far_gaps(motions: Sequence[Motion], fleet: FleetInfo) -> FarGaps | None:
     return FarGaps(float(greatest[order[rank - 1]]), note)
 
 
-def stretch(motion: Motion, perimeter: float | None) -> tuple[float, float]:
+def position_range(motion: Motion, perimeter: float | None) -> tuple[float, float]:
     """The part of the road for a time-space diagram. Of a ring it is all, unless over half stays empty."""
     known = motion.positions[np.isfinite(motion.positions)]
     if perimeter is None:
-        if motion.field is not None or not known.size:
-            return motion.extent
+        if motion.field:
+            return motion.field.extent
+        if not known.size:
+            return 0, 1
         room = max(0.04 * np.ptp(known), 1)
         return float(known.min() - room), float(known.max() + room)
     if motion.field is None and known.size:

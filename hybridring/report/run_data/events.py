@@ -1,27 +1,23 @@
-"""What one pass over a log tells. Damaged lines are passed over: finding them is the audit's job."""
+"""A log's events other than messages: switches, changes, extremes, and how the run ended."""
 
 import sys
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from bisect import insort
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from hybridring import limits
-from hybridring.forensics.event_checks import flaw, parties_in
-from hybridring.report.run_data.messages import Messages
 from hybridring.report.style import NO_MODE
-from hybridring.runs.chunks import needing
 from hybridring.runs.folder import RunFolder
-from hybridring.runs.format import FIELDS, MESSAGES, Event
+from hybridring.runs.format import Event
+from hybridring.runs.lines import Line
 
-_LANDMARKS = ("command_issued", "platoon_formed", "disturbance_started", "disturbance_ended")
-_TRAFFIC = ("message_sent", "message_delivered", "message_dropped", "link_opened", "link_closed")
-_MOST_LANDMARKS = 500
+_LISTED = ("command_issued", "platoon_formed", "disturbance_started", "disturbance_ended")
+_MOST_LISTED = 500
 
 
 class Switch(NamedTuple):
     t: float
     vehicle: int
-    mode: int  # the new one, as an index of the view's modes
+    mode: int  # the new one, as an index of the run's modes
     reason: str
     line: int
     when: str = ""  # the condition of a user's rule
@@ -33,18 +29,48 @@ class Extreme(NamedTuple):
     vehicle: int
 
 
-@dataclass
 class RunEvents:
-    initial_modes: list[int]
-    status: str = "cut off"
-    ending: Event | None = None  # the collision or divergence
-    switches: list[Switch] = field(default_factory=list)
-    landmarks: list[Event] = field(default_factory=list)
-    changes: list[Event] = field(default_factory=list)  # of the scenario
-    extremes: dict[str, Extreme] = field(default_factory=dict)
-    final_speeds: list[float] = field(default_factory=list)
-    present: Sequence[tuple[float, float]] = ()  # each vehicle's first and last instant in a record
-    unknown: int | None = None  # the index that stands for no mode, which a record may have
+    def __init__(self, folder: RunFolder, modes: Sequence[str]) -> None:
+        """A mode is known by its index in `modes`, which two runs that are compared share."""
+        self._codes = {name: modes.index(name) for name in mode_names(folder)}
+        self.initial_modes = [self._codes.get(mode, 0) for mode in folder.header["initial_modes"]]
+        self.unknown = self._codes.get(NO_MODE)  # the index that stands for no mode, in an imported run
+        self.present = folder.imported.present if folder.imported else ()  # first and last instants
+        self.status = "cut off"
+        self.ending: Event | None = None  # the collision or divergence
+        self.switches: list[Switch] = []
+        self.listed: list[Event] = []  # the first commands, platoons formed and disturbances
+        self.changes: list[Event] = []  # of the scenario
+        self.extremes: dict[str, Extreme] = {}
+        self.final_speeds: list[float] = []
+
+    def add(self, lines: Iterable[Line]) -> None:
+        """Damaged lines are passed over: finding them is the audit's job."""
+        for number, _, event, _ in lines:
+            if event is None:
+                continue
+            name = event["event"]
+            if name == "mode_switch" and event["to"] in self._codes:
+                mode, when = self._codes[event["to"]], sys.intern(event.get("when", ""))
+                switch = Switch(event["t"], event["vehicle"], mode, event["reason"], number, when)
+                insort(self.switches, switch, key=lambda one: one.t)
+            elif name in _LISTED and len(self.listed) < _MOST_LISTED:
+                self.listed.append(event)
+            elif name == "change_applied":
+                self.changes.append(event)
+            elif name in ("collision", "diverged"):
+                self.ending = self.ending or event
+            elif name == "vehicle_summary":
+                self._add_summary(event)
+            elif name == "run_finished":
+                self.status = event["status"]
+
+    def _add_summary(self, event: Event) -> None:
+        self.final_speeds.append(event["speed"])
+        for name, found in event["extremes"].items():
+            sign = 1 if name.startswith("min") else -1
+            if name not in self.extremes or sign * found["value"] < sign * self.extremes[name].value:
+                self.extremes[name] = Extreme(found["value"], found["t"], event["vehicle"])
 
     @property
     def circle(self) -> list[str]:
@@ -76,49 +102,5 @@ class RunEvents:
         return [latest[vehicle] for vehicle in sorted(latest)]
 
 
-def mode_words(folder: RunFolder) -> tuple[str, ...]:
+def mode_names(folder: RunFolder) -> tuple[str, ...]:
     return (*folder.modes, NO_MODE) if folder.imported else folder.modes
-
-
-def end_time(folder: RunFolder) -> float:
-    """From the log's tail, as buckets are laid out before the pass. Never 0, so axes have a length."""
-    return max(min(folder.last_time, folder.duration), limits.SHORTEST_PERIOD)
-
-
-def read_events(folder: RunFolder, messages: Messages | None = None, modes: Sequence[str] = ()) -> RunEvents:
-    """`modes` numbers the modes, where two runs must number them alike."""
-    parties, names = parties_in(folder), mode_words(folder)
-    codes = {name: (modes or names).index(name) for name in names}
-    events = RunEvents([codes.get(mode, 0) for mode in folder.header["initial_modes"]])
-    if folder.imported:
-        events.present, events.unknown = folder.imported.present, codes[NO_MODE]
-    for number, _, event, _ in folder.lines(None if messages else needing(FIELDS.keys() - MESSAGES)):
-        if event is None or flaw(event, parties):
-            continue
-        name = event["event"]
-        if name in _TRAFFIC:
-            if messages:
-                messages.add(event)
-        elif name == "mode_switch" and event["to"] in codes:
-            mode, when = codes[event["to"]], sys.intern(event.get("when", ""))
-            events.switches.append(Switch(event["t"], event["vehicle"], mode, event["reason"], number, when))
-        elif name in _LANDMARKS and len(events.landmarks) < _MOST_LANDMARKS:
-            events.landmarks.append(event)
-        elif name == "change_applied":
-            events.changes.append(event)
-        elif name in ("collision", "diverged"):
-            events.ending = events.ending or event
-        elif name == "vehicle_summary":
-            _add_extremes(events.extremes, event)
-            events.final_speeds.append(event["speed"])
-        elif name == "run_finished":
-            events.status = event["status"]
-    events.switches.sort(key=lambda switch: switch.t)
-    return events
-
-
-def _add_extremes(extremes: dict[str, Extreme], event: Event) -> None:
-    for name, found in event["extremes"].items():
-        sign = 1 if name.startswith("min") else -1
-        if name not in extremes or sign * found["value"] < sign * extremes[name].value:
-            extremes[name] = Extreme(found["value"], found["t"], event["vehicle"])

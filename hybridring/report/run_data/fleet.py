@@ -12,7 +12,9 @@ from hybridring.errors import InputError
 from hybridring.report import style
 from hybridring.runs.folder import RunFolder
 
+SMALL_FLEET = 24  # up to this many vehicles, each has a number on the ring and a time-space line
 _LETTERS = 22  # of a name in a chart
+_USUAL_LENGTH = 4.5  # m
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,13 @@ def fleet_of(folder: RunFolder) -> FleetInfo:
     if fleet is None or len(fleet.names) != folder.count:
         raise InputError(f"{folder.log}: line 1: its `record` is damaged; replay the imported run again")
     return fleet
+
+
+def drawn_lengths(folder: RunFolder) -> list[float]:
+    """Each vehicle's length, or a usual one where an imported file gives none."""
+    if folder.imported:
+        return [length or _USUAL_LENGTH for length in folder.imported.lengths]
+    return [folder.scenario.fleet.length] * folder.count
 
 
 def shared_name(fleets: Sequence[FleetInfo], vehicle: int) -> str:

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 from hybridring.errors import InputError
 from hybridring.forensics.replay.growth import swings_between
+from hybridring.forensics.trajectory import Window
 from hybridring.report.run_data.fleet import shared_name
-from hybridring.report.run_data.motion import Window
 from hybridring.report.run_data.run import RunData
 
 _ROWS = 200  # of the page's table

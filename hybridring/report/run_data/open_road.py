@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hybridring.report.run_data.motion import Array, Motion
+from hybridring.report.run_data.motion import Motion
 from hybridring.report.run_data.run import RunData
+from hybridring.report.run_data.samples import Array
 
 _LEAST_SIGHT = 40.0  # m
 _MOST_NAMED = 200

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field, TypeAdapter, ValidationError
 
 from hybridring.errors import InputError
-from hybridring.report.run_data.motion import Array
+from hybridring.report.run_data.samples import Array
 from hybridring.report.style import percent
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import SUMMARY

@@ -9,22 +9,23 @@ from string import ascii_uppercase
 
 import numpy as np
 
+from hybridring import limits
 from hybridring.errors import InputError
+from hybridring.forensics.audit import Audit, audit
+from hybridring.forensics.audit.imported import audit_any
+from hybridring.forensics.event_checks import checked_lines
+from hybridring.forensics.log_blocks import LogBlock, log_blocks
+from hybridring.forensics.trajectory import Window
 from hybridring.report import style
-from hybridring.report.run_data.events import RunEvents, end_time, mode_words, read_events
-from hybridring.report.run_data.fleet import FleetInfo, fleet_of
+from hybridring.report.run_data.events import RunEvents, mode_names
+from hybridring.report.run_data.fleet import SMALL_FLEET, FleetInfo, fleet_of
 from hybridring.report.run_data.messages import Messages
 from hybridring.report.run_data.missing_samples import mode_holes
-from hybridring.report.run_data.motion import (
-    SMALL_FLEET,
-    USUAL_LENGTH,
-    Array,
-    Motion,
-    Window,
-    read_motion,
-    telling_vehicles,
-)
+from hybridring.report.run_data.motion import Motion, default_vehicles, read_motion
+from hybridring.report.run_data.samples import Array
 from hybridring.runs.folder import RunFolder
+from hybridring.runs.format import FIELDS, MESSAGES
+from hybridring.runs.message_columns import KINDS
 from hybridring.scenario.changes import stages
 from hybridring.scenario.ring import vehicle_specs
 
@@ -39,10 +40,10 @@ class RunData:
     tag: str  # "A" or "B" in a comparison
     window: Window
     vehicles: list[int]
-    share: float
+    share: float  # its part of the budgets of points
     with_messages: bool
     modes: dict[str, str]  # the colour of each, for both runs of a comparison
-    words: frozenset[str]  # the modes that come from a record
+    recorded_modes: frozenset[str]  # those from an imported file, which keep their spelling
 
     @cached_property
     def fleet(self) -> FleetInfo:
@@ -57,15 +58,8 @@ class RunData:
     def has_modes(self) -> bool:
         return bool(self.folder.modes)
 
-    @property
-    def lengths(self) -> list[float]:
-        """To draw the vehicles with."""
-        if self.folder.imported:
-            return [length or USUAL_LENGTH for length in self.folder.imported.lengths]
-        return [self.folder.scenario.fleet.length] * self.count
-
     def mode_label(self, name: str) -> str:
-        return name if name in self.words else style.mode_label(name)
+        return name if name in self.recorded_modes else style.mode_label(name)
 
     def lacks(self, column: str) -> bool:
         """Whether it is a record without any value in that column of the trajectory."""
@@ -80,7 +74,7 @@ class RunData:
 
     @property
     def is_whole(self) -> bool:
-        return self.window == (0, end_time(self.folder))
+        return self.window == (0, _end_time(self.folder))
 
     @property
     def numbered(self) -> Sequence[int]:
@@ -105,24 +99,38 @@ class RunData:
                 modes[int(vehicle) - 1] = self.events.unknown
         return modes
 
-    @cached_property
-    def _log(self) -> tuple[RunEvents, Messages]:
-        scenario = None if self.folder.imported else self.folder.scenario
-        most, is_open = int(_FLIGHTS * self.share), self.fleet.ring is None
-        messages = Messages(scenario, self.window, self.numbered, most, is_open)
-        return read_events(self.folder, messages if self.with_messages else None, list(self.modes)), messages
-
     @property
     def events(self) -> RunEvents:
-        return self._log[0]
+        return self._log.events
 
     @property
     def messages(self) -> Messages:
-        return self._log[1]
+        """Empty unless `with_messages` is set."""
+        return self._log.messages
 
     @cached_property
     def message_curves(self) -> dict[str, dict[str, Array]]:
-        return {kind: channel.curves() for kind, channel in self.messages.channels.items()}
+        channels = self.messages.channels
+        return {kind: channels[kind].curves() for kind in KINDS if kind in channels}
+
+    def audit(self) -> Audit:
+        """The audit's pass over a simulated run's log also fills `events` and `messages`."""
+        if self.folder.imported:
+            return audit_any(self.folder)
+        log = _Log(self)
+        result = audit(self.folder, also=log.add)
+        self._log = log
+        return result
+
+    @cached_property
+    def _log(self) -> "_Log":
+        log = _Log(self)
+        if self.with_messages:
+            for block in log_blocks(self.folder):
+                log.add(block)
+        else:
+            log.events.add(checked_lines(self.folder, FIELDS.keys() - MESSAGES))
+        return log
 
     @property
     def why_no_messages(self) -> str:
@@ -148,6 +156,19 @@ class RunData:
         return spans
 
 
+Runs = Sequence[RunData]
+
+
+class _Log:
+    def __init__(self, run: RunData) -> None:
+        self.events = RunEvents(run.folder, list(run.modes))
+        self.messages = Messages(run.folder, run.window, run.numbered, int(_FLIGHTS * run.share))
+
+    def add(self, block: LogBlock) -> None:
+        self.events.add(block.others)
+        self.messages.add(block)
+
+
 def read_runs(
     folders: Sequence[RunFolder],
     vehicles: Sequence[int] | None = None,
@@ -162,7 +183,7 @@ def read_runs(
     if vehicles is None:
         vehicles = [1]
         with suppress(InputError):  # a damaged trajectory is reported by whatever draws it
-            vehicles = telling_vehicles(largest, window)
+            vehicles = default_vehicles(largest, window)
     elif not 0 < len(vehicles) <= _MOST_VEHICLES or any(v not in range(1, count + 1) for v in vehicles):
         raise InputError(f"--vehicles: choose at most {_MOST_VEHICLES} numbers from 1 to {count}")
     names = [folder.name for folder in folders]
@@ -170,12 +191,24 @@ def read_runs(
         if len(set(names)) < len(names):  # their folders must tell them apart
             names = ["/".join(folder.path.resolve().parts[-depth:]) for folder in folders]
     shown, tags = sorted(set(map(int, vehicles))), ascii_uppercase[: len(folders)] if folders[1:] else [""]
-    modes = style.mode_colours(mode for folder in folders for mode in mode_words(folder))
-    words = frozenset(mode for folder in folders if folder.imported for mode in folder.modes)
+    modes = style.mode_colours(mode for folder in folders for mode in mode_names(folder))
+    recorded = frozenset(mode for folder in folders if folder.imported for mode in folder.modes)
     return [
-        RunData(folder, name, tag, window, shown, 1 / len(folders), with_messages, modes, words)
+        RunData(folder, name, tag, window, shown, 1 / len(folders), with_messages, modes, recorded)
         for folder, name, tag, window in zip(folders, names, tags, windows, strict=True)
     ]
+
+
+def message_signals(runs: Runs) -> list[str]:
+    """Those of `style.MESSAGE_SIGNALS` that any of the runs has."""
+    found = {name for run in runs for curves in run.message_curves.values() for name in curves}
+    return [name for name in style.MESSAGE_SIGNALS if name in found]
+
+
+def only_one_has(runs: Runs, signal: str) -> str:
+    """A remark for the chart of a signal that an imported run lacks, and the other run has."""
+    having = [run.tag for run in runs if not run.lacks(signal)]
+    return f"Only {having[0]} has this signal." if 0 < len(having) < len(runs) else ""
 
 
 def comfort_band(runs: Sequence[RunData]) -> list[tuple[float, float, float, float]]:
@@ -195,11 +228,16 @@ def speed_range(runs: Sequence[RunData]) -> tuple[int, int]:
     return bottom, max(math.ceil(min(high, 2 * limit)), bottom + 1)
 
 
+def _end_time(folder: RunFolder) -> float:
+    """From the log's tail, as buckets are laid out before it is read. Never 0, so that axes have a length."""
+    return max(min(folder.last_time, folder.duration), limits.SHORTEST_PERIOD)
+
+
 def _window(folder: RunFolder, start: float | None, end: float | None) -> Window:
-    last = end_time(folder)
+    last = _end_time(folder)
     window = start or 0.0, last if end is None else min(end, last)
     if not 0 <= window[0] < window[1]:
         raise InputError(
-            f"{folder.path}: lasts from 0 to {last:g} s; give --start a time in it, before --end"
+            f"{folder.path}: lasts from 0 to {last:g} s; give a --start within that time, and before --end"
         )
     return window

@@ -189,7 +189,7 @@ function drawCharts() {
   data.runs.forEach((run, index) => {
     if (!$(`space-${index}`)) return;
     const paint = (run.motion.field ? fieldPainter : pathPainter)(run);
-    new Chart(`space-${index}`, { range: run.stretch, title: "Position (m)", yaxis: { exponentformat: "SI" }, paint });
+    new Chart(`space-${index}`, { range: run.position_range, title: "Position (m)", yaxis: { exponentformat: "SI" }, paint });
   });
   for (const [name, [, unit]] of Object.entries(data.message_signals)) {
     new Chart(name, { traces: messageTraces(name, unit), title: unit, include: [0], leastSpan: 1 });

@@ -61,7 +61,8 @@ function modePainter(named) {
   };
 }
 
-function fieldPainter({ motion: { field, extent }, end }) {
+function fieldPainter({ motion, end }) {
+  const { cells: field, extent } = motion.field;
   const image = element("canvas", { width: field[0].length, height: field.length });
   const cells = image.getContext("2d");
   field.forEach((row, place) =>
