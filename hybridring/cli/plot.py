@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from hybridring.cli.common import JsonOption, note, print_json, printable
+from hybridring.cli.common import JsonOption, note, print_json, print_lines, printable, progress_bar
 from hybridring.cli.report import FolderArgument, VehiclesOption
 from hybridring.errors import InputError
 
@@ -22,13 +22,16 @@ def command(
     ] = None,
     kind: Annotated[list[str] | None, typer.Option("--kind", metavar="KIND", help=_KINDS)] = None,
     form: Annotated[
-        str | None, typer.Option("--format", metavar="png|svg|pdf", help="Default: as --out ends, or png.")
+        str | None,
+        typer.Option("--format", metavar="png|svg|pdf", help="Default: the suffix of --out, or png."),
     ] = None,
     vehicles: VehiclesOption = None,
     start: Annotated[
-        str | None, typer.Option("--start", "--from", metavar="T", help="Start a run's figures here.")
+        str | None, typer.Option("--start", "--from", metavar="T", help="Draw a run from this time.")
     ] = None,
-    end: Annotated[str | None, typer.Option("--end", "--to", metavar="T", help="End them here.")] = None,
+    end: Annotated[
+        str | None, typer.Option("--end", "--to", metavar="T", help="Draw a run up to this time.")
+    ] = None,
     metric: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="A study's column to draw. Repeatable.")
     ] = None,
@@ -36,11 +39,12 @@ def command(
         list[str] | None, typer.Option("--x", metavar="KEY", help="The varied key along a study's x axis.")
     ] = None,
     title: Annotated[
-        str | None, typer.Option(metavar="TEXT", help="In place of the scenario's name. '' leaves it out.")
+        str | None,
+        typer.Option(metavar="TEXT", help="The title, in place of the scenario's name. '' leaves it out."),
     ] = None,
     label: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME=TEXT", help="Your words for a study's key, metric or curve. Repeatable."),
+        typer.Option(metavar="NAME=TEXT", help="Rename a study's key, metric or curve. Repeatable."),
     ] = None,
     out: Annotated[
         Path | None,
@@ -63,18 +67,19 @@ def command(
         raise InputError(f"{flag}: does not apply, as {path} is a {'run' if runs else 'study'}; leave it out")
     if x and x[1:]:
         raise InputError(f"--x {x[1]}: a figure has one x axis; give --x once")
-    if runs:
-        window = checked_time("--start", start or 0), None if end is None else checked_time("--end", end)
-        chosen = parse_vehicles(vehicles, runs[0])
-        paths = save_run_figures(runs, listed(kind), out, form, chosen, window, note, title)
-    else:
-        key = x[0] if x else None
-        paths = save_study_figures(studies, listed(kind), listed(metric), out, form, key, title, label or ())
     for folder in runs or studies:
         for warning in warnings_of(folder):
             note(printable(f"warning: {folder.path}: {warning}"))
+    kinds = listed(kind)
+    with progress_bar("drawing") as progress:
+        if runs:
+            window = checked_time("--start", start or 0), None if end is None else checked_time("--end", end)
+            chosen = parse_vehicles(vehicles, runs[0])
+            paths = save_run_figures(runs, kinds, out, form, chosen, window, note, title, progress)
+        else:
+            metrics, key = listed(metric), x[0] if x else None
+            paths = save_study_figures(studies, kinds, metrics, out, form, key, title, label or (), progress)
     if as_json:
         print_json({"figures": [str(written) for written in paths]})
     else:
-        for written in paths:
-            print(written)
+        print_lines(map(str, paths))

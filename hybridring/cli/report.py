@@ -31,11 +31,11 @@ def command(
         raise InputError(f"{other}: a report shows one study; overlay them with `hybridring plot`")
     if studies and vehicles:
         raise InputError(f"--vehicles: is for a run, and {path} is a study; leave it out")
-    if studies:
-        written = report_study(studies[0], out)
-    else:
-        chosen = parse_vehicles(vehicles, runs[0])
-        with progress_bar("reading") as progress:
+    with progress_bar("reporting") as progress:
+        if studies:
+            written = report_study(studies[0], out, progress)
+        else:
+            chosen = parse_vehicles(vehicles, runs[0])
             written = report_run(runs[0], out, runs[1] if other else None, chosen, progress)
     if as_json:
         print_json({"report": str(written)})

@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Iterable, Sequence
 from colorsys import hls_to_rgb
+from pathlib import Path
 
 import numpy as np
 
@@ -29,24 +30,23 @@ SCALE = (
 )
 DIVERGING = ("#2f79b5", "#92c5de", "#f7f7f7", "#f4a582", "#c94741")  # light enough to show a black line
 EMPTY, CRASH = "#c3c9d2", "#a3001b"  # a cell without a value, and the mark of a collision
-MARKERS = "os^Dv<>"
 
 SIGNALS = {
     "speed": ("Speed", "m/s"),
     "acceleration": ("Acceleration", "m/s²"),
     "gap": ("Gap", "m"),
     "spacing_error": ("Spacing error", "m"),
-    "headway": ("Headway in force", "s"),
+    "headway": ("Time headway", "s"),
 }
 MESSAGE_SIGNALS = {
     "latency": ("Latency", "ms"),
     "age": ("Age of information", "ms"),
     "lost": ("Messages lost", "%"),
 }
-LOAD_SIGNALS = {"busy": ("Busy ratio", "%"), "interval": ("Least time between frames", "ms")}
+LOAD_SIGNALS = {"busy": ("Busy ratio", "%"), "interval": ("Minimum frame interval", "ms")}
 DELAY_PARTS = {
     "queue": ("in the queue", "#cc6677"),
-    "access": ("in access", "#332288"),
+    "access": ("in channel access", "#332288"),
     "airtime": ("on the air", "#44aa99"),
 }
 
@@ -59,17 +59,11 @@ _CAUSES = {
     "queue_full": "#882255",
 }
 _VEHICLES = (
-    "#332288",
-    "#88ccee",
-    "#cc6677",
-    "#117733",
-    "#999933",
-    "#44aa99",
-    "#ddcc77",
-    "#882255",
-    "#aa4499",
+    *("#332288", "#88ccee", "#cc6677", "#117733", "#999933"),
+    *("#44aa99", "#ddcc77", "#882255", "#aa4499"),
 )
 _CURVES = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
+_MARKERS = "os^Dv<>"
 
 
 def scale(steps: int) -> list[str]:
@@ -110,6 +104,11 @@ def percent(share: float) -> str:
     return "<0.1%" if 0 < share < 0.001 else ">99.9%" if 0.999 < share < 1 - 1e-9 else f"{share:.1%}"
 
 
+def with_minus(number: str) -> str:
+    """A true minus sign in place of the hyphen."""
+    return f"−{number[1:]}" if number.startswith("-") else number
+
+
 def ink_on(colour: str) -> str:
     """For writing on that colour."""
     return INK if np.power(_to_rgb(colour), 2.2) @ (0.2126, 0.7152, 0.0722) > 0.25 else "#ffffff"
@@ -127,10 +126,28 @@ def curve_colours(count: int) -> list[str]:
     return list(_CURVES[:count]) if count <= len(_CURVES) else scale(count)
 
 
+def marker(curve: int) -> str:
+    return _MARKERS[curve % len(_MARKERS)]
+
+
 def label(text: str, width: int = 60) -> str:
     """Users' text, cut to fit on one line of a chart."""
     line = "".join(c if c.isprintable() else " " for c in text)
     return line if len(line) <= width else line[: width - 1] + "…"
+
+
+def shortened(text: str, width: int) -> str:
+    """As `label`, but cut in the middle, since long names of a series often differ only at one end."""
+    line, head = label(text, len(text)), width // 2
+    return line if len(line) <= width else f"{line[:head]}…{line[head + 1 - width :]}"
+
+
+def folder_names(folders: Sequence[Path]) -> list[str]:
+    """As much of the end of each path as tells them apart."""
+    paths, depth = [folder.resolve().parts for folder in folders], 1
+    while len({path[-depth:] for path in paths}) < len(set(paths)):
+        depth += 1
+    return ["/".join(path[-depth:]) for path in paths]
 
 
 def _to_rgb(colour: str) -> list[float]:

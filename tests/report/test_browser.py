@@ -18,6 +18,7 @@ def point(page, chart, t, height=0.5):
     return box["x"] + box["width"] * (t - start) / (end - start), box["y"] + box["height"] * (1 - height)
 
 
+@pytest.mark.validation
 def test_it_plays_and_scrubs_by_mouse_and_keyboard(made, visit, tmp_path):
     page = visit(report_run(made("dense"), tmp_path))
     assert page.inner_text(".verdict strong") == "Completed 40 s without a collision."
@@ -74,6 +75,7 @@ def test_it_explains_and_zooms(made, visit, tmp_path):
     assert page.locator("#speed .scatterlayer .trace").count() == 1
 
 
+@pytest.mark.validation
 def test_messages_fly_and_are_charted(made, visit, tmp_path):
     page = visit(report_run(made("lossy"), tmp_path), 420)
     page.locator("#scrub").fill("20.01")
@@ -82,6 +84,7 @@ def test_messages_fly_and_are_charted(made, visit, tmp_path):
         assert page.locator(f"#{chart} .scatterlayer .trace").count() == 2
 
 
+@pytest.mark.validation
 def test_two_runs_open_where_the_motion_parts(made, visit, tmp_path):
     page = visit(report_run(made("coordinated"), tmp_path, made("gentle")))
     # The command comes at 10 s. The logs agree for much longer.
@@ -107,6 +110,7 @@ def test_two_runs_open_where_the_motion_parts(made, visit, tmp_path):
         ("cut off", ["The log is cut off at", "hybridring replay", "Age of information"]),
     ],
 )
+@pytest.mark.validation
 def test_an_odd_run_says_what_is_missing(made, visit, tmp_path, name, words):
     page = visit(report_run(made(name), tmp_path), 420)
     text = page.inner_text("body")
@@ -116,6 +120,7 @@ def test_an_odd_run_says_what_is_missing(made, visit, tmp_path, name, words):
     assert not {"NaN", "nan", "undefined"} & set(page.inner_text("body").split())
 
 
+@pytest.mark.validation
 def test_a_name_stays_text(made, visit, tmp_path):
     name = made("hostile").scenario.name
     page = visit(report_run(made("hostile"), tmp_path, made("alone")))
@@ -127,6 +132,7 @@ def test_a_name_stays_text(made, visit, tmp_path):
     assert page.locator(".xtick").all_text_contents() == ["<b>$\\a$</b>", "%{x}"]
 
 
+@pytest.mark.validation
 def test_a_large_run_is_small_and_keeps_its_extremes_and_switches(made, visit, tmp_path):
     run = made("large")
     path = report_run(run, tmp_path)
@@ -150,6 +156,7 @@ def test_a_large_run_is_small_and_keeps_its_extremes_and_switches(made, visit, t
     assert page.evaluate("redraws") == 0
 
 
+@pytest.mark.validation
 def test_one_key_gives_a_band_and_two_a_heat_map(made, visit, tmp_path):
     study = made("loss")
     page = visit(report_study(study, tmp_path), 420)

@@ -45,6 +45,7 @@ def test_the_ring_shows_places_and_modes(made):
     assert [np.flatnonzero(flags).tolist() for flags in cruising] == [[2, 7], []]
 
 
+@pytest.mark.validation
 def test_one_vehicle_s_stay_shows_among_a_thousand(made):
     (shown,) = read_runs([made("large")], [1], with_messages=False)
     shown.events.initial_modes = [1] * 1000
@@ -62,6 +63,7 @@ def test_a_window_limits_what_is_drawn(made):
     assert axes.lines[0].get_xdata() == pytest.approx(np.linspace(10, 20, 101))
 
 
+@pytest.mark.validation
 def test_the_fundamental_diagrams_are_the_paper_s_triangles(made, assert_tidy):
     chart = charts.chart([made("v2v"), made("plain")])
     assert [curve.label for curve in chart.curves] == ["without V2V", "with V2V"]
@@ -103,6 +105,7 @@ def test_a_notebook_gets_a_summary_and_a_picture(made):
     assert plot_run(made("alone"), "modes")._repr_png_().startswith(b"\x89PNG")
 
 
+@pytest.mark.validation
 def test_drawing_leaves_matplotlib_as_it_was(made, tmp_path):
     script = f"""
 import sys, matplotlib

@@ -1,7 +1,12 @@
 import json
 import os
+import pty
 import shutil
+import subprocess
+import sys
+from contextlib import suppress
 
+import numpy as np
 import pytest
 from matplotlib.figure import Figure
 from support import cli
@@ -12,6 +17,7 @@ from hybridring.errors import InputError
 from hybridring.report import output
 from hybridring.report.figures.plotting import plot_run
 from hybridring.report.html.reports import report_run, report_study
+from hybridring.runs import chunks
 from hybridring.runs.folder import RunFolder
 from hybridring.study.folder import StudyFolder
 
@@ -68,7 +74,7 @@ def test_a_failed_write_leaves_the_old_file(made, tmp_path, monkeypatch):
     assert (list(tmp_path.iterdir()), path.read_bytes()) == ([path], before)
 
 
-def test_a_read_only_folder_is_refused_with_the_mend(made, monkeypatch):
+def test_a_read_only_folder_is_refused_with_the_fix(made, monkeypatch):
     run = made("alone")
     monkeypatch.setattr(os, "access", lambda *_: False)  # permissions do not bind root, who runs CI
     with pytest.raises(InputError, match="is read-only; give --out"):
@@ -82,7 +88,7 @@ def test_a_read_only_folder_is_refused_with_the_mend(made, monkeypatch):
         ("plot @dense --kind messages", "v2v=true"),
         ("plot @unsampled --out a.png", "holds no trajectory"),
         ("plot @dense --out a.jpg", "end it in .png"),
-        ("plot @dense --format jpg", "no format"),
+        ("plot @dense --format jpg", "not a format"),
         ("plot @dense --out a.png --format pdf", "disagrees"),
         ("plot @dense --out a.png --kind ring,modes", "give --out a folder"),
         ("plot @dense --vehicles 9", "from 1 to 8"),
@@ -104,7 +110,7 @@ def test_a_read_only_folder_is_refused_with_the_mend(made, monkeypatch):
         ("report nowhere", "no such run folder"),
     ],
 )
-def test_bad_input_names_its_mend_and_writes_nothing(made, tmp_path, monkeypatch, line, message):
+def test_bad_input_names_its_fix_and_writes_nothing(made, tmp_path, monkeypatch, line, message):
     arguments = [made(word[1:]).path if word[0] == "@" else word for word in line.split()]
     monkeypatch.chdir(tmp_path)
     with pytest.raises(InputError, match=message):
@@ -134,3 +140,38 @@ def test_an_unfinished_study_says_so(made, tmp_path, kept):
     page = report_study(StudyFolder(folder)).read_text(encoding="utf-8")
     assert f"{kept} of 6 runs finished" in page
     assert "Run the same sweep command again" in page
+
+
+@pytest.mark.parametrize(
+    ("line", "label"), [("report", b"reporting"), ("plot --kind modes", b"drawing")], ids=["report", "plot"]
+)
+@pytest.mark.validation
+def test_only_a_terminal_gets_a_progress_bar(made, tmp_path, line, label):
+    command, *options = line.split()
+    arguments = command, made("dense").path, *options, "--out", tmp_path
+    ours, theirs = pty.openpty()
+    python = [sys.executable, "-m", "hybridring", *arguments]
+    with subprocess.Popen(
+        python, stdout=subprocess.PIPE, stderr=theirs, env=os.environ | {"TERM": "xterm"}
+    ) as shown:
+        os.close(theirs)
+        drawn = b""
+        with suppress(OSError):  # which is how a terminal ends
+            while piece := os.read(ours, 65536):
+                drawn += piece
+        printed = shown.stdout.read().decode()
+    os.close(ours)
+    assert label in drawn
+    assert b"100%" in drawn
+    piped = cli(*arguments)
+    assert (piped.stdout, piped.stderr) == (printed, "")
+
+
+def test_progress_rises_with_both_logs_and_ends_at_one(made, tmp_path, monkeypatch):
+    monkeypatch.setattr(chunks, "CHUNK_BYTES", 20_000)
+    runs, fractions = (made("coordinated"), made("gentle")), []
+    report_run(runs[0], tmp_path, runs[1], progress=fractions.append)
+    assert fractions == sorted(fractions)
+    assert np.diff([0, *fractions]).max() < 0.2
+    assert fractions[-1] == pytest.approx(1)
+    assert runs[0].progress is runs[1].progress is None

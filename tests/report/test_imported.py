@@ -142,6 +142,7 @@ def test_a_what_if_has_its_record_s_names_and_road(recorded, what_if, assert_tid
         plot_run(RunFolder(log), "speed")
 
 
+@pytest.mark.validation
 def test_the_page_of_thirty_recorded_vehicles(visit, tmp_path):
     thirty = record(tmp_path, NAMES + [f"car {k}" for k in range(26)])
     page = visit(report_run(thirty), 420)
@@ -155,9 +156,10 @@ def test_the_page_of_thirty_recorded_vehicles(visit, tmp_path):
     page.get_by_role("button", name=f"Vehicle 30 (<b>): {WORDS[0]} → emergency_braking").click()
     assert "explain" not in page.inner_text("#explanation")
     page.locator("#scrub").fill("13")
-    assert page.inner_text("#readout") == "no speed known; no known place for 30 of 30"
+    assert page.inner_text("#readout") == "no speed known; no known position for 30 of 30"
 
 
+@pytest.mark.validation
 def test_the_page_of_a_record_and_its_what_if(recorded, what_if, visit, tmp_path):
     page = visit(report_run(recorded, tmp_path, what_if))
     assert page.inner_text("#comparison").startswith("B is a what-if of the record A")

@@ -16,7 +16,7 @@ from hybridring.forensics.audit import audit
 from hybridring.report import style
 from hybridring.report.figures import run_figures
 from hybridring.report.figures.plotting import plot_run
-from hybridring.report.html import mode_tables, run_page, run_summary
+from hybridring.report.html import mode_tables, run_summary, switch_list
 from hybridring.report.html.reports import notebook_summary, report_run
 from hybridring.report.run_data.run import read_runs
 from hybridring.runs.folder import RunFolder
@@ -54,6 +54,7 @@ def test_lines_mark_the_switches_and_keep_the_spacing_error(made):
     assert headway.tolist() == table["headway"][1::3]
 
 
+@pytest.mark.validation
 def test_a_hundred_modes_leave_a_figure_tidy(made, assert_tidy):
     runs = read_runs([made("hundred"), made("own")], with_messages=False)
     assert len(set(runs[0].modes.values())) == len(runs[0].modes) == 5 + 100 + 4
@@ -92,6 +93,7 @@ def test_stays_and_moves_agree_with_the_audit_and_the_log(made):
     assert {move[:4]: move.switches for move in mode_tables.moves(shown)} == logged
 
 
+@pytest.mark.validation
 def test_a_page_shows_the_modes_and_why_they_were_entered(made, visit, tmp_path):
     run = made("own")
     page, colours = visit(report_run(run, tmp_path), 420), read_runs([run])[0].modes
@@ -109,12 +111,13 @@ def test_a_page_shows_the_modes_and_why_they_were_entered(made, visit, tmp_path)
 
 
 def test_a_switch_without_its_explanation_keeps_its_condition(made, tmp_path, monkeypatch):
-    monkeypatch.setattr(run_page, "_EXPLAINED_CHARS", 0)
+    monkeypatch.setattr(switch_list, "_EXPLAINED_CHARS", 0)
     page = report_run(made("own"), tmp_path).read_text()
     assert "It read beacon_age" not in page
     assert r"Rule long_silence: 1\u003cbeacon_age." in page
 
 
+@pytest.mark.validation
 def test_each_property_leads_to_its_worst_moment(made, visit, tmp_path):
     run = made("own")
     page, table = visit(report_run(run, tmp_path)), run.trajectory().to_pydict()
@@ -131,6 +134,7 @@ def test_each_property_leads_to_its_worst_moment(made, visit, tmp_path):
         assert name in page.inner_text("#explanation")
 
 
+@pytest.mark.validation
 def test_two_runs_with_unlike_modes_keep_their_own(made, visit, tmp_path):
     runs = made("circle"), made("own")
     page = visit(report_run(runs[0], tmp_path, runs[1]))
@@ -139,10 +143,10 @@ def test_two_runs_with_unlike_modes_keep_their_own(made, visit, tmp_path):
         logged = [f"Vehicle {e['vehicle']}: {e['from']} → {e['to']}" for e in run.events("mode_switch")]
         assert [title for whose, title in titles if whose == index] == logged
     text = page.inner_text("body")
-    assert "Stopped at 2.00 s: vehicle 1's rules fired in a circle (there → back → there)." in text
+    assert "Stopped at 2.00 s: vehicle 1's rules fired in an endless cycle (there → back → there)." in text
     assert "integrated" not in text
     assert "hybridring analyze" not in text
-    assert "rules fired in a circle at 2.00 s" in legend(plot_run(runs[0], "modes"))
+    assert "endless cycle of rules at 2.00 s" in legend(plot_run(runs[0], "modes"))
 
 
 def test_a_notebook_gives_verdicts_and_never_guesses_one(made, tmp_path):
@@ -155,6 +159,7 @@ def test_a_notebook_gives_verdicts_and_never_guesses_one(made, tmp_path):
     assert "held" not in shown
 
 
+@pytest.mark.validation
 def test_a_folder_without_headways_opens_and_says_so(made, visit, tmp_path):
     assert "headway" not in RELEASED.trajectory().column_names
     assert 'id="headway"' not in report_run(RELEASED, tmp_path).read_text()

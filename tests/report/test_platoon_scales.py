@@ -10,7 +10,13 @@ from hybridring.runs.folder import RunFolder
 NOTE = "Off the scale: vehicle 8, at "
 
 
-@pytest.mark.parametrize(("law", "start"), [("acc", 35.33), ("path", 5), ("consensus", 37.22)])
+@pytest.mark.parametrize(
+    ("law", "start"),
+    [
+        ("acc", 35.33),
+        *(pytest.param(*case, marks=pytest.mark.validation) for case in (("path", 5), ("consensus", 37.22))),
+    ],
+)
 def test_the_gap_axis_fits_the_followers(made, law, start, assert_tidy):
     figure = plot_run(made(law), "gap")
     low, high = figure.axes[0].get_ylim()
@@ -32,6 +38,7 @@ def test_the_time_space_diagram_shows_the_road_in_use(made):
     assert plot_run(made("dense"), "time-space").axes[0].get_ylim() == (0, ring)
 
 
+@pytest.mark.validation
 def test_the_page_does_the_same_until_the_leader_is_picked(made, visit, tmp_path):
     page = visit(report_run(made("path"), tmp_path), 420)
 

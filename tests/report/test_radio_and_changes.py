@@ -74,7 +74,7 @@ def test_three_radios_are_overlaid_tidily(crowded, changed, kind, assert_tidy):
 
 def test_a_figure_of_the_whole_run_refuses_a_window(crowded, tmp_path):
     with pytest.raises(InputError, match="only for the whole run"):
-        list(save_run_figures([crowded], ["delivery"], tmp_path, None, None, (1, None), print))
+        save_run_figures([crowded], ["delivery"], tmp_path, None, None, (1, None), print)
 
 
 def test_a_change_is_marked_and_moves_the_comfort_band(changed):
@@ -90,9 +90,17 @@ def test_the_page_has_the_radio_and_the_change(crowded, changed, visit, tmp_path
     assert page.evaluate("$('delivery').data[1].x.length") == len(radio["delivery_by_distance"])
     busy = page.evaluate("Array.from(document.querySelector('#busy .plot').data[1].y)")
     assert busy == pytest.approx([100 * row["busy_ratio"] for row in radio["busy_ratio_by_time"]], rel=1e-5)
-    assert page.locator(".fates tbody td").nth(1).inner_text() == f"{radio['received']:,}"
+    assert page.locator(".outcomes tbody td").nth(1).inner_text() == f"{radio['received']:,}"
     assert page.locator(".delays tbody tr").count() == 3
     assert page.inner_text(".changes code") == "controller.a_max = 0.5"
-    assert "B controller.a_max = 0.5" in page.locator("#modes .annotation").all_text_contents()
+    assert "B: controller.a_max = 0.5" in page.locator("#modes .annotation").all_text_contents()
     page.get_by_role("button", name="From 2 s").click()
     assert clock(page) == 2
+
+
+def test_the_two_panels_of_losses_have_one_scale(crowded):
+    frames, beacons = plot_run(crowded, "losses").axes
+    assert frames.get_xlim() == beacons.get_xlim()
+    messages = crowded.summary["messages"]
+    lost = 100 * messages["dropped"] / (messages["dropped"] + messages["delivered"])
+    assert sum(bar.get_width() for bar in beacons.patches) == pytest.approx(lost)

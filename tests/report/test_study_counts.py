@@ -140,7 +140,7 @@ def test_labels_and_the_title_take_the_readers_words(written, tmp_path, kind):
 )
 def test_a_label_that_cannot_apply_is_refused(troubled, labels, why):
     with pytest.raises(InputError, match=why):
-        list(save_study_figures([troubled], [], ["min_gap"], None, None, label_options=labels))
+        save_study_figures([troubled], [], ["min_gap"], None, None, label_options=labels)
     assert not (troubled.path / "figures").exists()
 
 
@@ -228,7 +228,7 @@ def assert_warns_first(page):
     assert page.locator(".warnings").bounding_box()["y"] < page.locator(".verdict").bounding_box()["y"]
 
 
-@pytest.mark.parametrize("width", [1400, 420])
+@pytest.mark.parametrize("width", [pytest.param(1400, marks=pytest.mark.validation), 420])
 def test_the_study_page_warns_and_counts(troubled, visit, width):
     page = visit(report_study(troubled), width)
     assert_warns_first(page)
@@ -241,6 +241,7 @@ def test_the_study_page_warns_and_counts(troubled, visit, width):
     assert "5 collided" in rows[3]
 
 
+@pytest.mark.validation
 def test_the_page_s_heat_map_centres_on_one(sloped, visit):
     page = visit(report_study(sloped))
     assert page.locator(".warnings").count() == 0
@@ -254,6 +255,7 @@ def test_the_page_s_heat_map_centres_on_one(sloped, visit):
     assert page.text_content(".xtitle") == "controller.headway (s)"
 
 
+@pytest.mark.validation
 def test_a_run_s_warnings_lead_its_page(made, visit, tmp_path):
     folder = shutil.copytree(made("alone").path, tmp_path / "run")
     summary = json.loads((folder / "summary.json").read_text())

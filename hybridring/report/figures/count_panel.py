@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from hybridring.report import style
-from hybridring.report.figures.layout import FAINT, SMALL, dress
+from hybridring.report.figures.layout import FAINT, SMALL, label_axes
 from hybridring.report.study_data.charts import Chart, Curve
 from hybridring.report.study_data.run_counts import RunCount
 
@@ -38,7 +38,7 @@ def caption(chart: Chart, written: bool, *more: str) -> str:
         *more,
         "n/N: n of N runs gave a value." * any(map(share, found)),
         f"✕k: k {among}runs collided{counted}." * any(map(crashes, found)),
-        chart.missing and f"Without a value, in all: {chart.missing}.",
+        chart.missing and f"Runs without a value: {chart.missing}.",
     ]
     # A heat map's row labels push its caption to the right.
     indent = max(len(curve.label) for curve in chart.curves) * (chart.kind == "heat-map")
@@ -63,11 +63,12 @@ def mark_points(axes: Axes, chart: Chart) -> dict[str, Line2D]:
     for index, curve in _marked(chart):
         x, mean = np.array([curve.x, curve.mean], dtype=float)
         short, hit = (
-            np.isfinite(mean) & [bool(words(t)) for t in curve.run_counts] for words in (share, crashes)
+            np.isfinite(mean) & [bool(words(count)) for count in curve.run_counts]
+            for words in (share, crashes)
         )
         hollow: dict[str, Any] = {"ls": "", "markersize": 5.5, "markerfacecolor": "white", "zorder": 4}
         if short.any():
-            axes.plot(x[short], mean[short], marker=_marker(index), color=curve.colour, **hollow)
+            axes.plot(x[short], mean[short], marker=style.marker(index), color=curve.colour, **hollow)
             notes["short"] = Line2D([], [], marker="o", color=style.INK, label="runs missing", **hollow)
         if hit.any():
             axes.plot(x[hit], mean[hit], markersize=9, zorder=3.5, **CROSS)
@@ -78,7 +79,7 @@ def mark_points(axes: Axes, chart: Chart) -> dict[str, Line2D]:
 
 def draw(axes: Axes, chart: Chart) -> None:
     written = _fits(chart)
-    dress(axes, y="Runs", grid=not written)
+    label_axes(axes, y="Runs", grid=not written)
     (_write if written else _plot)(axes, chart)
     more = "" if written else "Lines: runs with a value.  ✕: runs that collided."
     axes.set_title(caption(chart, written, more), loc="left", pad=4, **CAPTION)
@@ -90,7 +91,7 @@ def _write(axes: Axes, chart: Chart) -> None:
     for row, (index, curve) in enumerate(marked):
         axes.axhspan(row - 0.46, row + 0.46, color=curve.colour, alpha=0.09, linewidth=0)
         key: dict[str, Any] = {"transform": axes.get_yaxis_transform(), "clip_on": False, "markersize": 4}
-        axes.add_artist(Line2D([-0.02], [row], marker=_marker(index), color=curve.colour, **key))
+        axes.add_artist(Line2D([-0.02], [row], marker=style.marker(index), color=curve.colour, **key))
         axes.update_datalim([(x or 0, row) for x in curve.x])  # a cell without a value has its place too
         for x, count in zip(curve.x, curve.run_counts, strict=True):
             apart = 0.2 if share(count) and crashes(count) else 0
@@ -108,13 +109,10 @@ def _plot(axes: Axes, chart: Chart) -> None:
     """Where the points are too close for writing."""
     for index, curve in _marked(chart):
         planned = next(count.planned for count in curve.run_counts if count)
-        x, n, collided = np.array(
-            [
-                (x, t.n if t else planned, t.collided if t else 0)
-                for x, t in zip(curve.x, curve.run_counts, strict=True)
-            ]
-        ).T
-        axes.plot(x, n, color=curve.colour, marker=_marker(index), markersize=2.5, linewidth=0.8)
+        x = np.array(curve.x)
+        n = [count.n if count else planned for count in curve.run_counts]
+        collided = np.array([count.collided if count else 0 for count in curve.run_counts])
+        axes.plot(x, n, color=curve.colour, marker=style.marker(index), markersize=2.5, linewidth=0.8)
         colour = curve.colour if chart.curves[1:] else style.CRASH
         axes.plot(x[collided > 0], collided[collided > 0], markersize=4, markeredgecolor=colour, **CROSS)
     top = max(count.planned for curve in chart.curves for count in curve.run_counts if count)
@@ -126,12 +124,8 @@ def _marked(chart: Chart) -> list[tuple[int, Curve]]:
     return [(index, curve) for index, curve in enumerate(chart.curves) if any(curve.run_counts)]
 
 
-def _marker(index: int) -> str:
-    return style.MARKERS[index % len(style.MARKERS)]
-
-
 def _lines(chart: Chart) -> int:
-    return 1 + any(share(t) and crashes(t) for curve in chart.curves for t in curve.run_counts)
+    return 1 + any(share(count) and crashes(count) for curve in chart.curves for count in curve.run_counts)
 
 
 def _fits(chart: Chart) -> bool:

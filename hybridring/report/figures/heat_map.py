@@ -13,7 +13,7 @@ from matplotlib.ticker import MaxNLocator
 
 from hybridring.report import style
 from hybridring.report.figures.count_panel import CAPTION, CROSS, TINY, caption, crashes, share
-from hybridring.report.figures.layout import SCALE, SMALL, colour_bar, dress, legend
+from hybridring.report.figures.layout import SCALE, SMALL, colour_bar, label_axes, legend
 from hybridring.report.study_data.charts import Chart
 
 MOST_TICKS = 16
@@ -53,7 +53,7 @@ def draw(figure: Figure, panels: list[Axes], chart: Chart) -> None:
     step = -(-len(means) // (MOST_TICKS // len(panels)))
     for panel in panels:
         panel.set_yticks(range(0, len(means), step), [curve.label for curve in chart.curves[::step]], **SMALL)
-        dress(panel, y=chart.rows, grid=False)
+        label_axes(panel, y=chart.rows, grid=False)
     theory = "Theory in brackets." * (_written(chart) and any(curve.theory for curve in chart.curves))
     axes.set_title(caption(chart, _written(chart), theory), loc="left", **CAPTION)
     if entries:
@@ -102,8 +102,8 @@ def _write(axes: Axes, image: Any, chart: Chart) -> None:
                 "bbox": {"boxstyle": "round,pad=0.12", "facecolor": "white", "linewidth": 0},
             }
             lines = [
-                ("" if mean is None else _figure(mean, digits, chart), number),
-                ("" if expected is None else f"({_figure(expected, digits, chart)})", number),
+                ("" if mean is None else _number(mean, digits, chart), number),
+                ("" if expected is None else f"({_number(expected, digits, chart)})", number),
                 (f"{share(count)} {crashes(count)}".strip(), label),
             ]
             lines = [line for line in lines if line[0]]
@@ -113,7 +113,7 @@ def _write(axes: Axes, image: Any, chart: Chart) -> None:
                 axes.annotate(text, (column, row), offset, **look)
 
 
-def _figure(value: float, digits: int, chart: Chart) -> str:
+def _number(value: float, digits: int, chart: Chart) -> str:
     """Rounding to 1 would hide which side of the contour a cell is on."""
     text = f"{value:.{digits}g}"
     if chart.unity and text == "1" and value != 1:

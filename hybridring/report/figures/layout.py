@@ -20,6 +20,7 @@ WIDTH = 7.0  # inches: both columns of a journal's page
 TEXT: dict[str, Any] = {"fontsize": 9, "color": INK, "parse_math": False, "usetex": False}
 SMALL: dict[str, Any] = TEXT | {"fontsize": 8}
 FAINT: dict[str, Any] = SMALL | {"color": MUTED}
+DASHES: tuple[Any, Any] = ("-", (0, (3.5, 1.5)))  # of the first run and the second
 SCALE = LinearSegmentedColormap.from_list("scale", style.SCALE)
 
 _LEGEND_ROOM = 0.65  # inches; the figure grows for a taller legend, which would crush its panels
@@ -30,22 +31,22 @@ _METADATA: dict[str, dict[str, Any]] = {  # without dates, so that equal figures
 }
 
 
-class Sheet(Figure):
+class _NotebookFigure(Figure):
     """A figure that a notebook shows without pyplot's help."""
 
     def _repr_png_(self) -> bytes:
         return _render(self, "png", dpi=110)
 
 
-def sheet(height: float, width: float = WIDTH, title: str = "") -> Figure:
+def new_figure(height: float, width: float = WIDTH, title: str = "") -> Figure:
     layout = ConstrainedLayoutEngine(h_pad=0.07, w_pad=0.07)
-    figure = Sheet(figsize=(width, height), layout=layout, facecolor="white")
+    figure = _NotebookFigure(figsize=(width, height), layout=layout, facecolor="white")
     if title:
         retitle(figure, title)
     return figure
 
 
-def dress(axes: Axes, x: str = "", y: str = "", grid: bool = True) -> None:
+def label_axes(axes: Axes, x: str = "", y: str = "", grid: bool = True) -> None:
     axes.set_xlabel(x, **TEXT)
     axes.set_ylabel(y, **TEXT)
     axes.spines[["top", "right"]].set_visible(False)
@@ -56,19 +57,25 @@ def dress(axes: Axes, x: str = "", y: str = "", grid: bool = True) -> None:
         axes.grid(color=GRID, linewidth=0.5)
 
 
+def stacked_axes(figure: Figure, count: int) -> Any:
+    """Panels above each other, with one x axis."""
+    return figure.subplots(count, sharex=True, squeeze=False)[:, 0]
+
+
+def mean_in_band(axes: Axes, rows: Any, colour: str, dashes: Any = "-") -> None:
+    """`rows` holds the time, the least, the mean and the greatest."""
+    t, least, mean, greatest = rows
+    axes.fill_between(t, least, greatest, color=colour, alpha=0.18, linewidth=0)
+    axes.plot(t, mean, color=colour, linestyle=dashes, linewidth=1.1, marker=".", markersize=1.5)
+
+
 def legend(figure: Figure, handles: Sequence[Any], title: str = "") -> None:
     """Below the axes, where it hides no data, in as few even rows as fit."""
     # Before matplotlib 3.10, a legend leaves out a label that starts with "_".
     labels = [handle.get_label() for handle in handles]
     blanks = [" "] * len(labels)
+    look = {"fontsize": 8, "frameon": False, "handlelength": 1.8, "columnspacing": 1.3, "title_fontsize": 8}
     for columns in dict.fromkeys(-(-len(handles) // rows) for rows in range(1, len(handles) + 1)):
-        look = {
-            "fontsize": 8,
-            "frameon": False,
-            "handlelength": 1.8,
-            "columnspacing": 1.3,
-            "title_fontsize": 8,
-        }
         box = figure.legend(handles, blanks, loc="outside lower center", ncols=columns, title=title, **look)
         for text, label in zip((*box.get_texts(), box.get_title()), (*labels, title), strict=True):
             text.set(text=label, **SMALL)
@@ -100,7 +107,7 @@ def colour_bar(figure: Figure, drawn: Any, axes: Any, label: str) -> None:
 
 def format_of(path: Path) -> str:
     if (suffix := path.suffix[1:].lower()) not in FORMATS:
-        raise InputError(f"{path}: is no figure's name; end it in .png, .svg or .pdf")
+        raise InputError(f"{path}: is not a figure's file name; end it in .png, .svg or .pdf")
     return suffix
 
 

@@ -7,16 +7,17 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from hybridring.forensics.wording import counted
 from hybridring.monitoring.verdict import UNDECIDED
 from hybridring.report import style
-from hybridring.report.figures.layout import FAINT, SMALL, dress, legend, sheet
+from hybridring.report.figures.layout import FAINT, SMALL, label_axes, legend, new_figure
 from hybridring.report.study_data.keys import with_unit
 from hybridring.scenario.schema import Scenario
 from hybridring.study.margin.result import Margins
 
 
 def draw_margins(result: Margins, scenario: Scenario) -> Figure:
-    figure = sheet(4.2, width=6, title=style.label(f"{scenario.name}: where {result.property} holds"))
+    figure = new_figure(4.2, width=6, title=style.label(f"{scenario.name}: where {result.property} holds"))
     axes, (colour, second) = figure.subplots(), style.curve_colours(2)
     numeric = all(type(value) in (int, float) for value in result.values)
     x = np.array(result.values if numeric else range(len(result.values)), dtype=float)
@@ -28,7 +29,7 @@ def draw_margins(result: Margins, scenario: Scenario) -> Figure:
         y = np.array(values, dtype=float)
         if np.isfinite(y).any():
             look = {"markersize": 4, "clip_on": False} | look
-            entries.extend(axes.plot(x, y, linestyle=line * numeric, label=label, **look))
+            entries.extend(axes.plot(x, y, linestyle=line if numeric else "", label=label, **look))
 
     curve([m.value for m in margins], "simulated", "-", color=colour, marker="o", linewidth=1.8)
     dashes: dict[str, Any] = {"marker": "_", "markersize": 8 if numeric else 16, "linewidth": 1, "zorder": 3}
@@ -64,7 +65,9 @@ def draw_margins(result: Margins, scenario: Scenario) -> Figure:
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.set_ylim(low, high)
     axes.set_title(_basis(result), loc="right", pad=10, **FAINT)
-    dress(axes, with_unit(scenario, result.over) if numeric else result.over, with_unit(scenario, result.key))
+    label_axes(
+        axes, with_unit(scenario, result.over) if numeric else result.over, with_unit(scenario, result.key)
+    )
     legend(figure, entries)
     return figure
 
@@ -83,9 +86,9 @@ def _shade(axes: Axes, x: Any, margins: list[Any], colour: str) -> list[Any]:
 
 def _basis(result: Margins) -> str:
     first, rates = result.margins[0], [one.failure_rate for one in result.margins if one.failure_rate]
-    parts = [f"{first.seeds} seed{'s' * (first.seeds > 1)}"]
+    parts = [counted(first.seeds, "seed")]
     if first.duration and all(one.duration == first.duration for one in result.margins):
         parts.append(f"runs of {first.duration:g} s")
     parts += [f"failure rate up to {max(rates):.0%}"] if rates else []
-    count = len(result.warnings)
-    return ", ".join(parts + [f"{count} warning{'s' * (count > 1)}"] * bool(count))
+    parts += [counted(len(result.warnings), "warning")] if result.warnings else []
+    return ", ".join(parts)

@@ -10,16 +10,16 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from hybridring.report import style
-from hybridring.report.figures.layout import SMALL, dress
+from hybridring.report.figures.layout import SMALL, label_axes
 from hybridring.report.run_data.fleet import SMALL_FLEET
 from hybridring.report.run_data.run import RunData
 from hybridring.scenario.modes import MODES
 
-NAMED_ROWS = 40  # of the timeline; past this, only some rows have their vehicle's name
-_LETTERS = 105  # of a name in a bar, across the timeline
+NAMED_ROWS = 40  # past this, only some rows have their vehicle's name
+_LETTERS = 105  # that fit across the time axis
 
 
-def timeline(axes: Axes, run: RunData, until: float) -> list[Any]:
+def mode_bars(axes: Axes, run: RunData, until: float) -> list[Any]:
     """`until` is the end of the time axis, which a longer run may share."""
     vehicle, mode, start, end = np.array(list(run.events.spans(run.window[1]))).reshape(-1, 4).T
     half = 0.38 if run.count <= SMALL_FLEET else 0.5
@@ -36,7 +36,7 @@ def timeline(axes: Axes, run: RunData, until: float) -> list[Any]:
     if run.fleet.names:
         named = range(run.count, 0, -math.ceil(run.count / NAMED_ROWS))
         axes.set_yticks(named, list(map(run.fleet.short, named)), parse_math=False, usetex=False)
-    dress(axes, y="Vehicle", grid=False)
+    label_axes(axes, y="Vehicle", grid=False)
     if run.count <= SMALL_FLEET:
         _name_stays(axes, run, until)
     return mode_entries(run, mode[end > run.window[0]])
@@ -51,18 +51,21 @@ def _name_stays(axes: Axes, run: RunData, until: float) -> None:
     """Users' modes may be too many to tell by colour alone."""
     names, first = list(run.modes), run.window[0]
     for vehicle, mode, start, end in run.events.spans(run.window[1]):
-        name, left = names[mode], max(start, first)
+        left = max(start, first)
         room = (end - left) / (until - first) * _LETTERS * (0.75 if run.fleet.names else 1)
-        if name not in MODES and room > len(name) + 1:
-            look: dict[str, Any] = SMALL | {"fontsize": 7, "color": style.ink_on(run.modes[name])}
-            axes.text(
-                (left + end) / 2,
-                vehicle,
-                style.label(name, _LETTERS),
-                ha="center",
-                va="center_baseline",
-                **look,
-            )
+        if names[mode] not in MODES:
+            name_stay(axes, run, mode, ((left + end) / 2, vehicle), room, size=7)
+
+
+def name_stay(
+    axes: Axes, run: RunData, mode: int, middle: tuple[float, float], room: float, size: int
+) -> None:
+    """Writes the mode's name on its bar, if that has `room` for enough letters."""
+    name, colour = list(run.modes.items())[mode]
+    label = style.label(run.mode_label(name), _LETTERS)
+    if room > len(label) + 1:
+        look: dict[str, Any] = SMALL | {"fontsize": size, "color": style.ink_on(colour)}
+        axes.text(*middle, label, ha="center", va="center_baseline", **look)
 
 
 def colours_of(run: RunData, codes: Any) -> Any:

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from hybridring.report import style
-from hybridring.report.figures.layout import FAINT, SMALL, dress
+from hybridring.report.figures.layout import FAINT, SMALL, label_axes
 from hybridring.report.run_data.fleet import SMALL_FLEET
 from hybridring.report.run_data.open_road import named_first, sight
 from hybridring.report.run_data.run import RunData
@@ -16,7 +16,7 @@ from hybridring.report.run_data.samples import Array
 _NAMES_HIGH = 17  # lines of writing along the panel
 
 
-def straight(axes: Axes, run: RunData, frame: int, colours: Any) -> None:
+def draw_road(axes: Axes, run: RunData, frame: int, colours: Any) -> None:
     """Driven upwards, so that the names can stand beside the vehicles."""
     positions, speeds = run.motion.positions[frame], run.motion.speeds[frame]
     seen = sight(run.motion, not run.tag)
@@ -34,7 +34,7 @@ def straight(axes: Axes, run: RunData, frame: int, colours: Any) -> None:
             axes.text(0.16, y, run.fleet.short(vehicle), va="center", **SMALL)
     axes.ticklabel_format(axis="y", useOffset=False)
     where = "from the first vehicle, by gaps" if run.motion.by_gaps else "along the road"
-    dress(axes, y=f"Position {where} (m)", grid=False)
+    label_axes(axes, y=f"Position {where} (m)", grid=False)
     axes.spines["bottom"].set_visible(False)
     unplaced = np.isnan(positions).sum()
     lack = f"\n{unplaced:,} of {run.count:,} not placed" * bool(unplaced)

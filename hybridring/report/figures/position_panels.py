@@ -11,13 +11,14 @@ from matplotlib.patches import Circle
 
 from hybridring.errors import InputError
 from hybridring.report import style
-from hybridring.report.figures.layout import FAINT, SCALE, SMALL, TEXT, dress
+from hybridring.report.figures.layout import FAINT, SCALE, SMALL, TEXT, label_axes
 from hybridring.report.figures.mode_panel import colours_of, mode_entries
-from hybridring.report.figures.open_road import speed_span, straight
+from hybridring.report.figures.open_road import draw_road, speed_span
 from hybridring.report.run_data.axis_ranges import position_range
 from hybridring.report.run_data.fleet import SMALL_FLEET, drawn_lengths
 from hybridring.report.run_data.run import RunData
 
+_RING_POINTS = 590  # about the drawn ring's circumference
 _RING_LETTERS = 4  # of a name that fits beside a ring
 
 
@@ -25,7 +26,7 @@ def time_space(axes: Axes, run: RunData, speeds: Normalize) -> Any:
     """Returns what a colour bar needs."""
     motion, perimeter = run.motion, run.fleet.ring
     axes.set_ylim(*position_range(motion, perimeter))
-    dress(axes, y=f"Position {'on the ring' if perimeter else 'along the road'} (m)", grid=False)
+    label_axes(axes, y=f"Position {'on the ring' if perimeter else 'along the road'} (m)", grid=False)
     if motion.field is not None:
         extent = (*run.window, *motion.field.extent)
         look: dict[str, Any] = {"origin": "lower", "aspect": "auto", "interpolation": "nearest"}
@@ -38,10 +39,8 @@ def time_space(axes: Axes, run: RunData, speeds: Normalize) -> Any:
     if perimeter:
         segments[:, :, 1] -= segments[:, :1, 1] // perimeter * perimeter
         wraps = segments[:, 1, 1] > perimeter
-        segments, speed = (
-            np.concatenate([segments, segments[wraps] - [0, perimeter]]),
-            np.r_[speed, speed[wraps]],
-        )
+        segments = np.concatenate([segments, segments[wraps] - [0, perimeter]])
+        speed = np.concatenate([speed, speed[wraps]])
     lines = LineCollection(list(segments), cmap=SCALE, norm=speeds, linewidths=1, capstyle="round")
     lines.set(array=speed, rasterized=True)
     return axes.add_collection(lines)
@@ -51,11 +50,11 @@ def from_above(axes: Axes, run: RunData, frame: int) -> list[Any]:
     if run.lacks("position") and run.lacks("gap"):
         raise run.absent("positions or gaps")
     if not run.motion.is_placed:
-        raise InputError(f"{run.folder.path}: has no position in this time; widen the window")
+        raise InputError(f"{run.folder.path}: has no position in this time; widen --start and --end")
     modes = run.modes_at(run.motion.times[frame])
     key = []
     if run.fleet.ring is None:
-        straight(axes, run, frame, colours_of(run, modes))
+        draw_road(axes, run, frame, colours_of(run, modes))
     else:
         key = _ring(axes, run, frame, colours_of(run, modes), run.fleet.ring)
     there = np.isfinite(run.motion.positions[frame])
@@ -68,7 +67,8 @@ def _ring(axes: Axes, run: RunData, frame: int, colours: Any, perimeter: float) 
     angles = 2 * np.pi * run.motion.positions[frame] / perimeter
     x, y = -np.sin(angles), np.cos(angles)
     axes.add_patch(Circle((0, 0), 1, fill=False, color=style.GRID, linewidth=11))
-    size = np.clip(1.25 * 2 * np.pi * 75 * max(drawn_lengths(run.folder)[0], 4) / perimeter, 2, 8)
+    to_scale = _RING_POINTS * max(drawn_lengths(run.folder)[0], 4) / perimeter
+    size = np.clip(to_scale, 3 if run.count <= SMALL_FLEET else 2, 8)
     edge = 0.5 * (run.count <= SMALL_FLEET and size > 3)  # it would leave nothing of a small dot
     axes.scatter(x, y, s=size**2, c=colours, edgecolors="white", linewidths=edge, zorder=3)
     labelled: list[complex] = []

@@ -1,5 +1,6 @@
 """The figures of a radio. Each overlays any number of runs, in a colour for each."""
 
+import textwrap
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -10,21 +11,27 @@ from matplotlib.patches import Patch
 
 from hybridring.errors import InputError
 from hybridring.report import style
-from hybridring.report.figures.layout import FAINT, TEXT, dress, legend, sheet
+from hybridring.report.figures.layout import (
+    FAINT,
+    TEXT,
+    label_axes,
+    legend,
+    mean_in_band,
+    new_figure,
+    stacked_axes,
+)
 from hybridring.report.figures.time_axis import over_time
 from hybridring.report.run_data.radio import FEW_FRAMES, read_radio
-from hybridring.report.run_data.run import RunData
+from hybridring.report.run_data.run import Runs
 from hybridring.report.run_data.samples import Array
-
-Runs = Sequence[RunData]
 
 
 def _delivery(runs: Runs) -> Figure:
     _require_whole(runs, "delivery against distance")
-    figure, few = _sheet(3.6, runs), False
+    figure, few = _new_figure(3.6, runs), False
     axes = figure.subplots()
-    for run, colour, marker in zip(runs, _colours(runs), style.MARKERS * len(runs), strict=False):
-        bins = read_radio(run.folder).delivery()
+    for index, (run, colour) in enumerate(zip(runs, _colours(runs), strict=True)):
+        bins, marker = read_radio(run.folder).delivery(), style.marker(index)
         if not bins["offered"].size:
             raise InputError(f"{run.folder.path}: no frame was offered to another station; run it for longer")
         x, y, unsure = bins["distance"], bins["percent"], np.isnan(bins["sure"])
@@ -33,14 +40,14 @@ def _delivery(runs: Runs) -> Figure:
         axes.vlines(x, y - bins["below"], y + bins["above"], color=colour, linewidth=0.7, alpha=0.6)
         few |= bool(unsure.any())
     axes.set(xlim=(0, None), ylim=(-3, 103))
-    dress(axes, "Distance between sender and receiver (m)", "Frames received (%)")
-    axes.set_title("Bars: 95% intervals, were frames independent", loc="right", pad=2, **FAINT)
+    label_axes(axes, "Distance between sender and receiver (m)", "Frames received (%)")
+    axes.set_title("Bars: 95% intervals, assuming independent frames", loc="right", pad=2, **FAINT)
     hollow: dict[str, Any] = {"marker": "o", "markersize": 3.5, "mfc": "white", "linestyle": ""}
     key = [Line2D([], [], color=style.INK, label=f"under {FEW_FRAMES} frames", **hollow)] * few
-    entries = _run_entries(runs, "frames sent")
+    entries = _run_entries(runs, "all stations")
     for entry, run in zip(entries, runs, strict=True):
         if unsent := read_radio(run.folder).unsent:
-            entry.set_label(f"{entry.get_label()} (besides, {unsent})")
+            entry.set_label(f"{entry.get_label()} ({unsent})")
     legend(figure, entries + key)
     return figure
 
@@ -61,24 +68,22 @@ def _delay(runs: Runs) -> Figure:
             why = "none was delivered in this time" if run.message_curves else run.why_no_messages
             raise InputError(f"{run.folder.path}: has no deliveries to draw, as {why}")
     signals = {part: (label.capitalize(), "ms") for part, (label, _) in style.DELAY_PARTS.items()}
-    return _stack(runs, curves, signals, "least to greatest")
+    return _stack(runs, curves, signals, "minimum to maximum")
 
 
 def _stack(
     runs: Runs, curves: Sequence[dict[str, Array]], signals: dict[str, tuple[str, str]], band: str
 ) -> Figure:
     names = [name for name in signals if any(name in found for found in curves)]
-    figure = _sheet(1.4 + 1.6 * len(names), runs)
-    column = figure.subplots(len(names), sharex=True, squeeze=False)[:, 0]
+    figure = _new_figure(1.4 + 1.6 * len(names), runs)
+    column = stacked_axes(figure, len(names))
     for axes, name in zip(column, names, strict=True):
         for found, colour in zip(curves, _colours(runs), strict=True):
             if name in found:
-                t, least, mean, most = found[name]
-                axes.fill_between(t, least, most, color=colour, alpha=0.15, linewidth=0)
-                axes.plot(t, mean, color=colour, linewidth=1.1, marker=".", markersize=1.5)
+                mean_in_band(axes, found[name], colour)
         top = 1.05 * axes.dataLim.y1 or 1
         axes.set_ylim(-0.03 * top, top)
-        dress(axes, y="{} ({})".format(*signals[name]).replace(" between ", "\nbetween "))
+        label_axes(axes, y=textwrap.fill("{} ({})".format(*signals[name]), 22))
     marks = over_time(column, runs, with_parting=False)
     legend(figure, [*_run_entries(runs, "mean"), Patch(color=style.FLEET, label=band), *marks])
     return figure
@@ -89,12 +94,16 @@ def _losses(runs: Runs) -> Figure:
     radios, logged = [read_radio(run.folder) for run in runs], [run.messages.radio_beacons for run in runs]
     groups: dict[str, list[tuple[dict[str, int], int]]] = {
         "Frames on the air, between all stations": [(radio.lost_by_cause, radio.offered) for radio in radios],
-        "Beacons on the links that the laws listen to": [
-            (f.causes, f.delivered + f.causes.total()) for f in logged
+        "Beacons on the links that the laws use": [
+            (one.causes, one.delivered + one.causes.total()) for one in logged
         ],
     }
     colours = style.cause_colours(c for rows in groups.values() for lost, _ in rows for c in lost if lost[c])
-    figure = _sheet(2.3 + 0.6 * len(runs), runs)
+    figure = _new_figure(2.3 + 0.6 * len(runs), runs)
+    # One scale for both panels, or unlike shares would get bars of one length.
+    most = max(
+        100 * sum(lost.values()) / max(offered, 1) for rows in groups.values() for lost, offered in rows
+    )
     for axes, (title, rows) in zip(figure.subplots(2), groups.items(), strict=True):
         left = np.zeros(len(rows))
         for cause, colour in colours.items():
@@ -104,12 +113,12 @@ def _losses(runs: Runs) -> Figure:
         for place, (lost, offered) in enumerate(rows):
             words = f" {sum(lost.values()):,} of {offered:,}" if offered else " none in the log"
             axes.text(left[place], place, words, va="center", **FAINT)
-        axes.set(xlim=(0, 1.35 * left.max() or 1), ylim=(len(rows) - 0.5, -0.5))
+        axes.set(xlim=(0, 1.35 * most or 1), ylim=(len(rows) - 0.5, -0.5))
         axes.set_xticks([tick for tick in axes.get_xticks() if tick <= min(axes.get_xlim()[1], 100)])
         names = [style.label(run.name, 26) if runs[1:] else "" for run in runs]
         axes.set_yticks(range(len(rows)), names, parse_math=False, usetex=False)
         axes.set_title(title, loc="left", **TEXT)
-        dress(axes, "Lost (% of those offered)", grid=False)
+        label_axes(axes, "Lost (% of those offered)", grid=False)
     legend(figure, [Patch(color=colour, label=style.cause_label(cause)) for cause, colour in colours.items()])
     return figure
 
@@ -135,12 +144,12 @@ def _colours(runs: Runs) -> list[str]:
     return style.curve_colours(len(runs))
 
 
-def _sheet(height: float, runs: Runs) -> Figure:
+def _new_figure(height: float, runs: Runs) -> Figure:
     if runs[1:]:
-        return sheet(height)  # the legend names them
+        return new_figure(height)  # the legend names them
     radio = read_radio(runs[0].folder)
     name, technology = style.label(runs[0].name, 44), style.label(radio.technology, 12)
-    return sheet(height, title=f"{name}: {radio.stations:,} stations on {technology}")
+    return new_figure(height, title=f"{name}: {radio.stations:,} stations on {technology}")
 
 
 def _run_entries(runs: Runs, alone: str) -> list[Any]:

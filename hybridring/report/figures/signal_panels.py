@@ -1,6 +1,5 @@
 """The panels of a run's signals and messages. Each draws on given axes and returns its legend's entries."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,18 +9,19 @@ from matplotlib.patches import Patch
 
 from hybridring.errors import InputError
 from hybridring.report import style
-from hybridring.report.figures.layout import FAINT, dress
+from hybridring.report.figures.layout import DASHES, FAINT, label_axes, mean_in_band
 from hybridring.report.run_data.axis_ranges import far_gaps
 from hybridring.report.run_data.fleet import shared_name
 from hybridring.report.run_data.missing_samples import lone
-from hybridring.report.run_data.run import RunData, comfort_band
+from hybridring.report.run_data.run import RunData, Runs, comfort_band, only_one_has
 from hybridring.scenario.modes import MODES
 
-DASHES: tuple[Any, Any] = ("-", (0, (3.5, 1.5)))  # of the first run and the second
+_FLEET: dict[str, Any] = {"color": style.FLEET, "alpha": 0.6, "linewidth": 0, "zorder": 1.2}
+_COMFORT: dict[str, Any] = {"color": style.COMFORT, "linewidth": 0, "zorder": 0}
 _LEAST_SPAN = 0.1  # of a value axis, so that rounding noise is not blown up into a signal
 
 
-def signal(axes: Axes, runs: Sequence[RunData], name: str) -> list[Any]:
+def signal(axes: Axes, runs: Runs, name: str) -> list[Any]:
     if all(run.lacks(name) for run in runs):
         raise runs[0].absent(name.replace("_", " "))
     colours = style.vehicle_colours(runs[0].vehicles)
@@ -30,6 +30,7 @@ def signal(axes: Axes, runs: Sequence[RunData], name: str) -> list[Any]:
         Line2D([], [], color=colours[vehicle], label=f"vehicle {text}" if text.isdecimal() else text)
         for vehicle, text in names.items()
     ]
+    having = [run for run in runs if not run.lacks(name)]
     marks: list[Any] = []
     for run, dashes in zip(runs, DASHES, strict=False):
         if run.lacks(name):
@@ -38,13 +39,9 @@ def signal(axes: Axes, runs: Sequence[RunData], name: str) -> list[Any]:
         if name not in motion.lines:
             raise InputError(f"{run.folder.path}: has no {name} in its trajectory; {run.folder.rebuild_hint}")
         if motion.envelopes:
-            look: dict[str, Any] = {
-                "color": style.FLEET,
-                "alpha": 0.6,
-                "linewidth": 0,
-                "label": "range of all vehicles",
-            }
-            entries.append(axes.fill_between(*motion.envelopes[name], zorder=1.2, **look))
+            entries.append(
+                axes.fill_between(*motion.envelopes[name], label="range of all vehicles", **_FLEET)
+            )
         for vehicle, t, values in zip(motion.vehicles, *motion.lines[name], strict=True):
             axes.plot(t, values, color=colours[vehicle], linestyle=dashes, linewidth=1.1)
             if (alone := lone(values)).any():
@@ -52,25 +49,30 @@ def signal(axes: Axes, runs: Sequence[RunData], name: str) -> list[Any]:
             marks += _mark_switches(axes, run, vehicle, (t, values), colours[vehicle])
     entries += marks
     for start, end, low, high in comfort_band(runs) if name == "acceleration" else ():
-        look = {"color": style.COMFORT, "linewidth": 0, "zorder": 0, "label": "comfort band"}
-        entries.append(axes.fill_between([start, end], low, high, **look))
+        entries.append(axes.fill_between([start, end], low, high, label="comfort band", **_COMFORT))
+    _fit_values(axes, runs, name)
+    if remark := only_one_has(runs, name):
+        axes.set_title(remark, loc="left", pad=2, **FAINT)
+    title, unit = style.SIGNALS[name]
+    label_axes(
+        axes, y=f"{title}\nwhile following ({unit})" if name == "spacing_error" else f"{title} ({unit})"
+    )
+    if not any(np.isfinite(run.motion.lines[name][1]).any() for run in having):
+        why = "follows" if name == "spacing_error" else "has a value"
+        axes.text(0.5, 0.8, f"none of these vehicles {why}", transform=axes.transAxes, ha="center", **FAINT)
+    return entries
+
+
+def _fit_values(axes: Axes, runs: Runs, name: str) -> None:
     if name == "gap" and (far := far_gaps([run.motion for run in runs], runs[0].fleet)):
         least = np.nanmin(np.hstack([run.motion.gaps for run in runs]))
         room = 0.05 * max(far.ceiling - least, _LEAST_SPAN)
         axes.set_ylim(least - room, far.ceiling + room)
         axes.set_title(far.note, loc="right", pad=2, **FAINT)
-    if len(having := [run.tag for run in runs if not run.lacks(name)]) < len(runs):
-        axes.set_title(f"Only {having[0]} has it.", loc="left", pad=2, **FAINT)
     low, high = axes.get_ylim()
     if high - low < _LEAST_SPAN:
         axes.set_ylim((low + high - _LEAST_SPAN) / 2, (low + high + _LEAST_SPAN) / 2)
     axes.ticklabel_format(axis="y", useOffset=False)
-    title, unit = style.SIGNALS[name]
-    dress(axes, y=title + "\nwhile following" * (name == "spacing_error") + f" ({unit})")
-    if not any(np.isfinite(run.motion.lines[name][1]).any() for run in runs if not run.lacks(name)):
-        why = "follows" if name == "spacing_error" else "has a value"
-        axes.text(0.5, 0.8, f"none of these vehicles {why}", transform=axes.transAxes, ha="center", **FAINT)
-    return entries
 
 
 def _mark_switches(axes: Axes, run: RunData, vehicle: int, line: tuple[Any, Any], colour: str) -> list[Any]:
@@ -90,16 +92,14 @@ def _mark_switches(axes: Axes, run: RunData, vehicle: int, line: tuple[Any, Any]
     return entries
 
 
-def traffic(axes: Axes, runs: Sequence[RunData], name: str) -> list[Any]:
+def message_signal(axes: Axes, runs: Runs, name: str) -> list[Any]:
     entries: list[Any] = []
     for run, dashes in zip(runs, DASHES, strict=False):
         for kind, curves in run.message_curves.items():
             if name in curves:
-                (t, least, mean, most), colour = curves[name], style.KIND_COLOURS[kind]
-                axes.fill_between(t, least, most, color=colour, alpha=0.18, linewidth=0)
-                axes.plot(t, mean, color=colour, linestyle=dashes, linewidth=1, marker=".", markersize=1.5)
-                entries.append(Line2D([], [], color=colour, label=f"{kind}, mean"))
+                mean_in_band(axes, curves[name], style.KIND_COLOURS[kind], dashes)
+                entries.append(Line2D([], [], color=style.KIND_COLOURS[kind], label=f"{kind}, mean"))
     top = max(axes.get_ylim()[1], 1)
     axes.set_ylim(-0.03 * top, top)
-    dress(axes, y="{} ({})".format(*style.MESSAGE_SIGNALS[name]))
-    return [*entries, Patch(color=style.FLEET, label="least to greatest")]
+    label_axes(axes, y="{} ({})".format(*style.MESSAGE_SIGNALS[name]))
+    return [*entries, Patch(color=style.FLEET, label="minimum to maximum")]

@@ -11,16 +11,16 @@ from matplotlib.ticker import MaxNLocator
 
 from hybridring.report import style
 from hybridring.report.figures import count_panel, heat_map
-from hybridring.report.figures.layout import SMALL, TEXT, dress, key_above, legend, sheet
+from hybridring.report.figures.layout import SMALL, TEXT, key_above, label_axes, legend, new_figure
 from hybridring.report.study_data.charts import Chart
 
 
 def draw(chart: Chart, title: str) -> Figure:
     below = (heat_map if chart.kind == "heat-map" else count_panel).panel_height(chart)
-    # A long legend takes its room from the sheet, not from the axes.
+    # A long legend makes the figure taller, and leaves the axes their height.
     listed = 0.18 * (sum(len(curve.label) + 10 for curve in chart.curves) // 80)
     extra = heat_map.extra_height(chart) if chart.kind == "heat-map" else listed
-    figure = sheet(4.2 + below + extra + 0.3 * bool(chart.missing), width=6, title=title)
+    figure = new_figure(4.2 + below + extra + 0.3 * bool(chart.missing), width=6, title=title)
     heights = [3.1, below] if below else [1]
     panels = list(figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0])
     (heat_map.draw if chart.kind == "heat-map" else _curves)(figure, panels, chart)
@@ -44,11 +44,7 @@ def _curves(figure: Figure, panels: list[Axes], chart: Chart) -> None:
         x, mean, low, high = np.array([curve.x, curve.mean, curve.low, curve.high], dtype=float)
         # Points stand alone where a line between them would mean nothing, or would hide the theory.
         joined = "" if chart.ticks or (curve.theory and chart.kind == "fundamental") else "-"
-        look: dict[str, Any] = {
-            "color": curve.colour,
-            "marker": style.MARKERS[index % len(style.MARKERS)],
-            "markersize": 4,
-        }
+        look: dict[str, Any] = {"color": curve.colour, "marker": style.marker(index), "markersize": 4}
         entries += axes.plot(
             x, mean, linestyle=joined, linewidth=1.8, label=curve.label or "simulated", **look
         )
@@ -67,12 +63,8 @@ def _curves(figure: Figure, panels: list[Axes], chart: Chart) -> None:
             dashed: dict[str, Any] = (
                 {"marker": "_", "ms": 16, "ls": ""} if chart.ticks else {"ls": "--", "lw": 1}
             )
-            axes.plot(
-                *np.array(curve.theory, dtype=float),
-                color=style.INK if joined else curve.colour,
-                zorder=3,
-                **dashed,
-            )
+            colour = style.INK if joined else curve.colour
+            axes.plot(*np.array(curve.theory, dtype=float), color=colour, zorder=3, **dashed)
             notes["theory"] = Line2D([], [], color=style.INK, label="theory", **dashed)
     notes |= count_panel.mark_points(axes, chart)
     if panels[1:]:
@@ -84,7 +76,7 @@ def _curves(figure: Figure, panels: list[Axes], chart: Chart) -> None:
     elif all(type(x) is int for curve in chart.curves for x in curve.x):
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.ticklabel_format(axis="y", useOffset=False)
-    dress(axes, y=chart.y)
+    label_axes(axes, y=chart.y)
     if chart.rows and notes:  # under the legend's title they would pass for values of its key
         key_above(axes, list(notes.values()))
         notes = {}

@@ -1,6 +1,5 @@
 """One vehicle's beacons, mode, speed and gap on one time axis, so that a cause stands above its effect."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -11,11 +10,10 @@ from matplotlib.lines import Line2D
 
 from hybridring.errors import InputError
 from hybridring.report import style
-from hybridring.report.figures.layout import SMALL, dress, sheet
-from hybridring.report.figures.mode_panel import colours_of, mode_entries
-from hybridring.report.figures.signal_panels import DASHES
+from hybridring.report.figures.layout import DASHES, SMALL, label_axes, new_figure
+from hybridring.report.figures.mode_panel import colours_of, mode_entries, name_stay
 from hybridring.report.figures.time_axis import over_time
-from hybridring.report.run_data.run import RunData
+from hybridring.report.run_data.run import RunData, Runs
 
 _BEACON_MARKS: dict[str, tuple[str, dict[str, Any]]] = {
     "message_delivered": ("arrived", {"marker": "|", "markersize": 6, "color": style.MUTED}),
@@ -25,14 +23,16 @@ _LEAD = "#8d97a5"
 _LETTERS = 100  # that fit across the time axis
 
 
-def draw_timeline(runs: Sequence[RunData], title: str) -> tuple[Figure, list[Any]]:
+def draw_timeline(runs: Runs, title: str) -> tuple[Figure, list[Any]]:
     """Returns the figure and its legend's entries."""
     for run in runs:
-        run.folder.require_simulated("a timeline needs each vehicle to keep one lead; use --kind profiles")
+        run.folder.require_simulated(
+            "a timeline needs each vehicle to have the same lead throughout; use --kind profiles"
+        )
     vehicle = _closest(runs)
     pairs = [replace(run, vehicles=sorted({vehicle, _lead(run, vehicle)})) for run in runs]
     heights = [0.36 * len(runs), 0.24 * len(runs), 0.7, 0.95]
-    figure = sheet(1.25 + sum(heights), width=8.5, title=title)
+    figure = new_figure(1.25 + sum(heights), width=8.5, title=title)
     column = figure.subplots(4, sharex=True, height_ratios=heights)
     moments = over_time(column, runs)
     _beacons(column[0], pairs, vehicle)
@@ -46,7 +46,7 @@ def draw_timeline(runs: Sequence[RunData], title: str) -> tuple[Figure, list[Any
     return figure, entries + moments
 
 
-def _closest(runs: Sequence[RunData]) -> int:
+def _closest(runs: Runs) -> int:
     """Of the chosen vehicles that every run has, the one with the least gap in the first run."""
     shared = [vehicle for vehicle in runs[0].vehicles if all(vehicle <= run.count for run in runs)]
     least = {vehicle: runs[0].motion.gaps[0, vehicle - 1] for vehicle in shared}
@@ -59,26 +59,20 @@ def _lead(run: RunData, vehicle: int) -> int:
     return vehicle % run.count + 1
 
 
-def _tagged(run: RunData, text: str) -> str:
-    return f"{run.tag}: {text}" if run.tag else text
-
-
-def _beacons(axes: Axes, runs: Sequence[RunData], vehicle: int) -> None:
+def _beacons(axes: Axes, runs: Runs, vehicle: int) -> None:
     """Each has a mark at the time of its line in the log. None is thinned away, since one loss can matter."""
     rows: dict[str, tuple[list[float], dict[str, Any]]] = {}
     for run in runs:
         times = _beacon_times(run, vehicle)
         if any(times.values()):
-            rows |= {
-                _tagged(run, name): (times[event], look) for event, (name, look) in _BEACON_MARKS.items()
-            }
+            rows |= {run.tagged(name): (times[event], look) for event, (name, look) in _BEACON_MARKS.items()}
         else:  # an empty row of losses would read as "none was lost"
-            rows[_tagged(run, "none logged")] = [], {}
+            rows[run.tagged("none logged")] = [], {}
     for row, (at, look) in enumerate(rows.values()):
         axes.plot(at, [row] * len(at), linestyle="", **look)
     axes.set_yticks(range(len(rows)), list(rows))
     axes.set_ylim(len(rows) - 0.5, -0.5)
-    dress(axes, y="Beacons\nfrom lead", grid=False)
+    label_axes(axes, y="Beacons\nfrom lead", grid=False)
 
 
 def _beacon_times(run: RunData, vehicle: int) -> dict[str, list[float]]:
@@ -92,7 +86,7 @@ def _beacon_times(run: RunData, vehicle: int) -> dict[str, list[float]]:
     return times
 
 
-def _modes(axes: Axes, runs: Sequence[RunData], vehicle: int) -> list[Any]:
+def _modes(axes: Axes, runs: Runs, vehicle: int) -> list[Any]:
     entries = []
     for row, run in enumerate(runs):
         stays = [
@@ -105,24 +99,14 @@ def _modes(axes: Axes, runs: Sequence[RunData], vehicle: int) -> list[Any]:
         colours = colours_of(run, modes)
         axes.barh(row, lengths, left=starts, color=colours, edgecolor=colours, linewidth=0.4)
         for length, start, mode in stays:
-            _name_stay(axes, run, row, mode, max(start, run.window[0]), start + length)
+            left, right = max(start, run.window[0]), start + length
+            room = (right - left) / np.ptp(axes.get_xlim()) * _LETTERS
+            name_stay(axes, run, mode, ((left + right) / 2, row), room, size=8)
         entries += mode_entries(run, modes)
     axes.set_yticks(range(len(runs)), [run.tag for run in runs])
     axes.set_ylim(len(runs) - 0.5, -0.5)
-    dress(axes, y="Mode", grid=False)
+    label_axes(axes, y="Mode", grid=False)
     return entries
-
-
-def _name_stay(axes: Axes, run: RunData, row: int, mode: int, start: float, end: float) -> None:
-    name, colour = list(run.modes.items())[mode]
-    label = style.label(run.mode_label(name))
-    if (end - start) / (axes.get_xlim()[1] - run.window[0]) * _LETTERS > len(label) + 1:
-        look: dict[str, Any] = SMALL | {
-            "color": style.ink_on(colour),
-            "ha": "center",
-            "va": "center_baseline",
-        }
-        axes.text((start + end) / 2, row, label, **look)
 
 
 def _line(run: RunData, name: str, vehicle: int) -> tuple[Any, Any]:
@@ -131,7 +115,7 @@ def _line(run: RunData, name: str, vehicle: int) -> tuple[Any, Any]:
     return times[row], values[row]
 
 
-def _speeds(axes: Axes, runs: Sequence[RunData], vehicle: int) -> list[Any]:
+def _speeds(axes: Axes, runs: Runs, vehicle: int) -> list[Any]:
     entries = [Line2D([], [], color=style.INK, label=f"vehicle {vehicle}")]
     for run, dashes in zip(runs, DASHES, strict=False):
         lead = _lead(run, vehicle)
@@ -142,7 +126,7 @@ def _speeds(axes: Axes, runs: Sequence[RunData], vehicle: int) -> list[Any]:
     return entries
 
 
-def _gaps(axes: Axes, runs: Sequence[RunData], vehicle: int) -> None:
+def _gaps(axes: Axes, runs: Runs, vehicle: int) -> None:
     for run, dashes in zip(runs, DASHES, strict=False):
         t, gap = _line(run, "gap", vehicle)
         axes.plot(t, gap, color=style.INK, linestyle=dashes, linewidth=1.3)
@@ -152,7 +136,7 @@ def _gaps(axes: Axes, runs: Sequence[RunData], vehicle: int) -> None:
             through = (t[least] - run.window[0]) / (run.window[1] - run.window[0])
             look: dict[str, Any] = SMALL | {"color": style.ALARM}
             axes.annotate(
-                _tagged(run, f"{gap[least]:.2f} m at {t[least]:.1f} s"),
+                run.tagged(f"{gap[least]:.2f} m at {t[least]:.1f} s"),
                 (t[least], gap[least]),
                 (0, 12),
                 textcoords="offset points",
@@ -164,4 +148,4 @@ def _gaps(axes: Axes, runs: Sequence[RunData], vehicle: int) -> None:
 
 def _from_zero(axes: Axes, label: str) -> None:
     axes.set_ylim(0, 1.08 * max(axes.get_ylim()[1], 1))
-    dress(axes, x=axes.get_xlabel(), y=label)
+    label_axes(axes, x=axes.get_xlabel(), y=label)

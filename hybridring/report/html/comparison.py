@@ -1,4 +1,4 @@
-"""Where two runs part."""
+"""Where two runs first diverge, in words."""
 
 import json
 from dataclasses import dataclass, field
@@ -39,12 +39,8 @@ def compare(a: RunData, b: RunData) -> Comparison:
         if not motion or logs["t"] <= motion["t"]:
             found[0][1].extend(_differences(logs["fields"]))
     if motion:
-        found.append(
-            (
-                motion["t"],
-                [f"By {motion['t']:g} s the speeds of vehicle {a.fleet.who(motion['vehicle'])} differ."],
-            )
-        )
+        t, who = motion["t"], a.fleet.who(motion["vehicle"])
+        found.append((t, [f"By {t:g} s the speeds of vehicle {who} differ."]))
     if not found:
         alike = "The two runs behave alike." if difference.same_behaviour else "The logs and speeds agree."
         return Comparison(alike, changes)
@@ -59,7 +55,7 @@ def _beside_record(record: RunData, simulated: RunData) -> Comparison:
     if is_pair(record, simulated):
         return Comparison(f"{simulated.tag} is a what-if of the record {record.tag}, and is simulated.")
     return Comparison(
-        f"{simulated.tag} is simulated, and is no what-if of the record {record.tag}. "
+        f"{simulated.tag} is simulated, and is not a what-if of the record {record.tag}. "
         "Their vehicles are paired only by number, and their clocks only by starting at 0."
     )
 
@@ -74,8 +70,9 @@ def _side(event: Event | None, line: int | None) -> str:
 
 def _differences(pairs: dict[str, dict[str, Any]]) -> list[str]:
     lines = [f"{name}: {_brief(pair['a'])} → {_brief(pair['b'])}" for name, pair in pairs.items()]
-    rest = [f"and {len(lines) - _LISTED} more, which hybridring diff lists"]
-    return lines[:_LISTED] + rest * (len(lines) > _LISTED)
+    if lines[_LISTED:]:
+        lines[_LISTED:] = [f"and {len(lines) - _LISTED} more, which hybridring diff lists"]
+    return lines
 
 
 def _brief(value: Any) -> str:

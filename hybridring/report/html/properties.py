@@ -1,8 +1,8 @@
 """The user's own properties, as a page words them."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from pydantic import TypeAdapter, ValidationError
 
@@ -10,16 +10,17 @@ from hybridring.errors import InputError
 from hybridring.forensics.wording import counted, seconds
 from hybridring.monitoring.verdict import FAILED, HELD, UNDECIDED, Verdict, is_untriggered, verdict_of
 from hybridring.report.run_data.run import RunData
-from hybridring.report.style import label
+from hybridring.report.style import with_minus
 from hybridring.runs.folder import RunFolder
 from hybridring.scenario.properties import Property
 
 UNTRIGGERED = "never triggered"  # it has held, but has tested nothing
 _ORDER = (FAILED, UNDECIDED, UNTRIGGERED, HELD)
-_NAMED = 3  # of each outcome in the headline, and of the failed ones on the charts
+_VERBS = {UNDECIDED: ("is ", "are "), UNTRIGGERED: ("was ", "were ")}
+_NAMED = 3  # of each outcome in the headline
 
 
-class Judged(NamedTuple):
+class PropertyRow(NamedTuple):
     name: str
     requirement: str
     outcome: str
@@ -33,7 +34,7 @@ class Judged(NamedTuple):
         return "" if self.t is None else f"vehicle {self.vehicle} at {seconds(round(self.t, 3))}"
 
 
-def judged(run: RunData, verdicts: Mapping[str, Verdict]) -> list[Judged]:
+def property_rows(run: RunData, verdicts: Mapping[str, Verdict]) -> list[PropertyRow]:
     """The worst outcomes first."""
     missing = verdict_of(UNDECIDED, "summary.json has no verdict on it; `hybridring audit` judges it")
     tables = [] if run.folder.imported else run.folder.scenario.properties
@@ -48,51 +49,35 @@ def stored_verdicts(folder: RunFolder) -> dict[str, Verdict]:
     return {}
 
 
-def headline(rows: Sequence[Judged]) -> str:
+def headline(rows: Sequence[PropertyRow]) -> str:
     sentences: list[str] = []
     for outcome in _ORDER:
         names = [row.name for row in rows if row.outcome == outcome]
         if not names or (outcome == HELD and sentences):
             continue
-        verb = {UNDECIDED: ("is ", "are "), UNTRIGGERED: ("was ", "were ")}.get(outcome, ("", ""))
-        *first, last = names[:_NAMED] + [counted(len(names) - _NAMED, "other")] * (len(names) > _NAMED)
-        many, listed = bool(first), f"{', '.join(first)} and {last}" if first else last
-        sentences.append(f"The {'properties' if many else 'property'} {listed} {verb[many]}{outcome}.")
+        if names[_NAMED:]:
+            names[_NAMED:] = [counted(len(names) - _NAMED, "other")]
+        one, several = _VERBS.get(outcome, ("", ""))
+        if names[1:]:
+            sentences.append(f"The properties {', '.join(names[:-1])} and {names[-1]} {several}{outcome}.")
+        else:
+            sentences.append(f"The property {names[0]} {one}{outcome}.")
     return " ".join(sentences)
 
 
-def events(rows: Sequence[Judged], run: RunData) -> Iterator[dict[str, Any]]:
-    """For the page's list: each worst moment, and what the audit counts as a finding."""
-    for rank, row in enumerate(rows):
-        failed, found = row.outcome == FAILED, row.outcome in (FAILED, UNDECIDED)
-        if row.t is None and not found:
-            continue
-        who = f"Vehicle {run.fleet.who(row.vehicle)}: property" if row.vehicle else "Property"
-        worst = ", and was at its worst" * (row.outcome != UNDECIDED and bool(row.margin))
-        mark = f"{run.tag} {label(row.name, 18)} {'at its worst' if row.margin else 'failed'}".strip()
-        yield {
-            "kind": "finding" if found else "other",
-            "property": row.name,
-            "t": run.window[1] if row.t is None else row.t,
-            "vehicle": row.vehicle,
-            "title": f"{who} {row.name} {row.outcome}{worst}",
-            "text": [f"Requirement: {row.requirement}.", f"Result: {row.text}"],
-            "severe": failed,
-            "mark": mark if failed and rank < _NAMED else None,
-        }
-
-
-def _row(table: Property, found: Verdict) -> Judged:
+def _row(table: Property, found: Verdict) -> PropertyRow:
     outcome = UNTRIGGERED if is_untriggered(found) else found["verdict"]
-    margin = "" if found["margin"] is None else f"{found['margin']:z.4g}"
-    margin = margin.replace("-", "−", margin.startswith("-"))
+    margin = "" if found["margin"] is None else with_minus(f"{found['margin']:z.4g}")
     text = found["text"].rstrip(".") + "."
-    return Judged(table.name, _requirement(table), outcome, margin, found["vehicle"], found["t"], text)
+    return PropertyRow(table.name, _requirement(table), outcome, margin, found["vehicle"], found["t"], text)
 
 
 def _requirement(table: Property) -> str:
     stated = f"always {table.always}"
     if table.within is not None:
         stated = f"after {table.after}, within {seconds(table.within)}, holds {table.holds}"
-    whose = table.vehicles or []
-    return stated + f" (vehicle{'s' * (len(whose) > 1)} {', '.join(map(str, whose))})" * bool(whose)
+    if not table.vehicles:
+        return stated
+    return (
+        f"{stated} ({'vehicles' if table.vehicles[1:] else 'vehicle'} {', '.join(map(str, table.vehicles))})"
+    )

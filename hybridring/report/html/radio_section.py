@@ -1,33 +1,23 @@
 """The radio's part of a run's report."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from hybridring.errors import InputError
 from hybridring.report import style
-from hybridring.report.run_data.radio import FEW_FRAMES, Radio, has_radio, read_radio
-from hybridring.report.run_data.run import RunData
+from hybridring.report.run_data.radio import FEW_FRAMES, has_radio
+from hybridring.report.run_data.run import RunData, Runs
 
 
-class Row(NamedTuple):
+class DelayRow(NamedTuple):
     label: str
     colour: str
-    cells: list[str]
+    mean: float  # ms
+    greatest: float
 
 
-def radio_of(run: RunData) -> tuple[Radio | None, list[str]]:
-    """With a note, if a run that has a radio lacks its figures."""
-    try:
-        return read_radio(run.folder), []
-    except InputError as error:
-        return None, [f"Delivery against distance and the busy ratio are missing. {error}"] * has_radio(
-            run.folder
-        )
-
-
-def radio_section(runs: Sequence[RunData]) -> dict[str, Any] | None:
+def radio_section(runs: Runs) -> dict[str, Any] | None:
     """For the template and the script alike. Each list has an entry for each run."""
-    radios = [radio_of(run)[0] for run in runs]
+    radios = [run.radio_if_any for run in runs]
     delays = [run.messages.radio_beacons.curves() for run in runs]
     if not any(radios) and not any(delays):
         return None
@@ -45,35 +35,27 @@ def radio_section(runs: Sequence[RunData]) -> dict[str, Any] | None:
     }
 
 
-def radio_tables(run: RunData, radio: Radio | None) -> dict[str, Any]:
-    fates = run.messages.radio_beacons
+def radio_tables(run: RunData) -> dict[str, Any] | None:
     if not has_radio(run.folder):
-        return {"fates": [], "delays": [], "unsent": ""}
+        return None
+    delays = run.messages.radio_beacons.overall()
     return {
-        "fates": list(_fates(run, radio)),
-        "unsent": radio.unsent if radio else "",
-        "delays": [
-            Row(*style.DELAY_PARTS[part], [f"{time:,.3f}" for time in times])
-            for part, times in fates.overall().items()
-        ],
+        "outcomes": list(_outcomes(run)),
+        "unsent": run.radio_if_any.unsent if run.radio_if_any else "",
+        "delays": [DelayRow(*style.DELAY_PARTS[part], *times) for part, times in delays.items()],
     }
 
 
-def _fates(run: RunData, radio: Radio | None) -> Iterator[Row]:
-    """Columns: the count and share between all stations, then on the logged links."""
-    fates = run.messages.radio_beacons
-    groups = [
-        (radio.received, radio.lost_by_cause) if radio else (0, {}),
-        (fates.delivered, fates.causes),
-    ]
-
-    def cells(counts: list[int | None]) -> list[str]:
-        totals = (received + sum(lost.values()) for received, lost in groups)
-        return [cell for pair in zip(counts, totals, strict=True) for cell in _count_and_share(*pair)]
-
-    yield Row("received", "", cells([received for received, _ in groups]))
-    for cause in style.cause_colours(cause for _, lost in groups for cause in lost if lost[cause]):
-        yield Row(style.cause_label(cause), "", cells([groups[0][1].get(cause), fates.causes[cause]]))
+def _outcomes(run: RunData) -> Iterator[tuple[str, ...]]:
+    """A label, the count and share of the frames between all stations, and those of the logged beacons."""
+    radio, beacons = run.radio_if_any, run.messages.radio_beacons
+    received, lost = (radio.received, radio.lost_by_cause) if radio else (0, {})
+    all_frames, all_beacons = received + sum(lost.values()), beacons.delivered + beacons.causes.total()
+    rows: list[tuple[str, int | None, int]] = [("received", received, beacons.delivered)]
+    for cause in style.cause_colours(c for counts in (lost, beacons.causes) for c in counts if counts[c]):
+        rows.append((style.cause_label(cause), lost.get(cause), beacons.causes[cause]))
+    for label, frames, logged in rows:
+        yield label, *_count_and_share(frames, all_frames), *_count_and_share(logged, all_beacons)
 
 
 def _count_and_share(count: int | None, total: int) -> tuple[str, str]:

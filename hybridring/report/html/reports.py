@@ -1,6 +1,6 @@
 """Writes reports."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 from hybridring.report import output
@@ -11,6 +11,7 @@ from hybridring.report.html.rendering import render
 from hybridring.report.html.run_page import run_page
 from hybridring.report.html.study_page import study_page
 from hybridring.report.output import Out
+from hybridring.report.progress import Progress, in_steps, unshown
 from hybridring.report.run_data.run import read_runs
 from hybridring.runs.folder import RunFolder
 from hybridring.study.folder import StudyFolder
@@ -21,27 +22,30 @@ def report_run(
     out: Out = None,
     other: RunFolder | None = None,
     vehicles: Sequence[int] | None = None,
-    progress: Callable[[float], None] = lambda _: None,
+    progress: Progress = unshown,
 ) -> Path:
     path = _destination(folder.path, out)
-    runs = read_runs([folder, other] if other else [folder], vehicles)
-    return output.write(path, run_page(runs, progress).encode(errors="replace"))
+    folders = [folder, other] if other else [folder]
+    with in_steps(progress, len(folders), folders) as run_done:
+        page = run_page(read_runs(folders, vehicles), run_done)
+    return output.write(path, page.encode(errors="replace"))
 
 
-def report_study(study: StudyFolder, out: Out = None) -> Path:
-    return output.write(_destination(study.path, out), study_page(study).encode(errors="replace"))
+def report_study(study: StudyFolder, out: Out = None, progress: Progress = unshown) -> Path:
+    path = _destination(study.path, out)
+    return output.write(path, study_page(study, progress).encode(errors="replace"))
 
 
 def notebook_summary(folder: RunFolder) -> str:
     (run,) = read_runs([folder], [1], with_messages=False)
-    judged = properties.judged(run, properties.stored_verdicts(folder))
+    rows = properties.property_rows(run, properties.stored_verdicts(folder))
     return render(
         "notebook.html",
         name=run.name,
         setting=run_summary.setting_of(run),
         warnings=warnings_of(folder),
-        verdict=run_summary.verdict(run, judged),
-        properties=judged,
+        verdict=run_summary.verdict(run, rows),
+        properties=rows,
         tiles=run_summary.tiles(run),
         dwells=dwells(run) if run.events.switches else [],
     )

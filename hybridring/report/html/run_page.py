@@ -1,135 +1,141 @@
-"""The report of one run, or of two."""
+"""The report of one run, or of two: what its template and its scripts are given."""
 
+import json
 from collections.abc import Callable, Sequence
-from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from hybridring.errors import InputError
-from hybridring.forensics.explain import explain_all
+from hybridring.forensics.audit import Audit
+from hybridring.monitoring.verdict import HELD
 from hybridring.report import style
-from hybridring.report.html import properties
+from hybridring.report.folders import warnings_of
+from hybridring.report.html import mode_tables, notes, run_summary
 from hybridring.report.html.comparison import compare
-from hybridring.report.html.event_list import listed_events
-from hybridring.report.html.radio_section import radio_section
+from hybridring.report.html.event_list import Entry, entries_of
+from hybridring.report.html.growth_table import growth_table
+from hybridring.report.html.properties import PropertyRow, property_rows
+from hybridring.report.html.radio_section import radio_section, radio_tables
 from hybridring.report.html.rendering import render
-from hybridring.report.html.run_header import head_of, motion_and_notes
-from hybridring.report.run_data.axis_ranges import far_gaps, position_range
+from hybridring.report.html.switch_list import switch_columns
+from hybridring.report.run_data.axis_ranges import far_gaps, position_range, speed_range
+from hybridring.report.run_data.changes import changes_of
 from hybridring.report.run_data.fleet import drawn_lengths, shared_name
-from hybridring.report.run_data.growth import growth_table
 from hybridring.report.run_data.motion import Motion
 from hybridring.report.run_data.open_road import named_first, sight
-from hybridring.report.run_data.run import RunData, comfort_band, speed_range
+from hybridring.report.run_data.run import RunData, Runs, comfort_band, message_signals, only_one_has
 from hybridring.scenario.modes import MODES
-from hybridring.supervisor.rules import RULES
-
-_EXPLAINED_CHARS = 1_500_000  # past this, a switch keeps its rule and the command that explains it
 
 
-_MEANINGS = {rule.reason: rule.meaning for rule in RULES}
-_RECORDED = {"detail": "", "text": "This is the first sample with the new mode. The record does not say why."}
-
-
-def run_page(runs: Sequence[RunData], progress: Callable[[float], None]) -> str:
-    heads, packed, events, motions = [], [], [], []
-    straight = any(run.fleet.ring is None for run in runs)
-    for index, run in enumerate(runs):
-        result = run.audit()
-        progress((index + 0.4) * run.share)
-        texts = _explanations(run)
-        progress((index + 0.7) * run.share)
-        motion, notes = motion_and_notes(run)
-        motions += [motion] if motion else []
-        judged = properties.judged(run, result.properties)
-        heads.append(head_of(run, result, judged, motion, notes))
-        packed.append(_run_data(run, motion, texts, straight))
-        events += [
-            event | {"run": index} for event in (*listed_events(run, result), *properties.events(judged, run))
-        ]
+def run_page(runs: Runs, run_done: Callable[[], None]) -> str:
+    audits = [run.audit() for run in runs]  # first, as that pass over the log collects the rest too
+    charts = _charts(runs)
+    for_template, for_scripts, entries = [], [], []
+    for index, (run, result) in enumerate(zip(runs, audits, strict=True)):
+        properties = property_rows(run, result.properties)
+        for_template.append(_for_template(run, result, properties, "headway" in charts["signals"]))
+        for_scripts.append(_for_scripts(run, charts["straight"], "headway" in charts["signals"]))
+        entries += [replace(entry, run=index) for entry in entries_of(run, result, properties)]
+        run_done()
     comparison = compare(*runs) if runs[1:] else None
     if comparison and comparison.t is not None:
-        words = {"title": "First divergence", "mark": "first divergence", "text": comparison.details}
-        events.append({"kind": "divergence", "t": comparison.t, **words})
-    found = {name for run in runs for curves in run.message_curves.values() for name in curves}
-    _settle_headway(runs, heads, motions)
+        entries.append(
+            Entry("divergence", comparison.t, "First divergence", comparison.details, mark="first divergence")
+        )
+    return render(
+        "run.html",
+        {"runs": for_scripts, "events": entries, **_legends(runs), **charts},
+        title=" and ".join(run.name for run in runs),
+        runs=for_template,
+        comparison=comparison,
+        growth=growth_table(runs),
+        **charts,
+    )
+
+
+def _charts(runs: Runs) -> dict[str, Any]:
+    """Which charts the page has, and what they share."""
+    motions = [run.motion_if_any for run in runs if run.motion_if_any]
     sampled = {name for motion in motions for name in motion.sampled}
-    charts: dict[str, Any] = {
+    if not any(motion.headway_changes for motion in motions):
+        sampled.discard("headway")
+    return {
         "signals": {name: words for name, words in style.SIGNALS.items() if name in sampled},
-        "message_signals": {name: words for name, words in style.MESSAGE_SIGNALS.items() if name in found},
+        "message_signals": {name: style.MESSAGE_SIGNALS[name] for name in message_signals(runs)},
         "far_gaps": far_gaps(motions, runs[0].fleet),
-        "straight": straight,
+        "straight": any(run.fleet.ring is None for run in runs),
         "with_modes": any(run.has_modes for run in runs),
         "comfort": comfort_band(runs),
         "radio": radio_section(runs),
-        "only": {name: _only(name, runs) for name in sampled},
+        "only": {name: only_one_has(runs, name) for name in style.SIGNALS},
     }
-    colours = style.vehicle_colours(runs[0].vehicles)
-    data = {
-        "runs": packed,
+
+
+def _legends(runs: Runs) -> dict[str, Any]:
+    first, fleets = runs[0], [run.fleet for run in runs]
+    named = max(run.count for run in runs) if any(fleet.names for fleet in fleets) else 0
+    return {
         "modes": [
             {
-                "label": style.label(runs[0].mode_label(name), 80),
+                "label": style.label(first.mode_label(name), 80),
                 "colour": colour,
-                "ink": name not in MODES and style.ink_on(colour),
+                "ink": name not in MODES
+                and style.ink_on(colour),  # only users' modes are named on their bars
             }
-            for name, colour in runs[0].modes.items()
+            for name, colour in first.modes.items()
         ],
-        "events": events,
-        "names": _names(runs),
+        "names": [shared_name(fleets, vehicle) for vehicle in range(1, named + 1)],
         "speeds": speed_range(runs),
-        **charts,
+        "vehicles": first.vehicles,
+        "vehicle_colours": list(style.vehicle_colours(first.vehicles).values()),
     }
-    data |= {"vehicles": list(colours), "vehicle_colours": list(colours.values())}
-    title = " and ".join(run.name for run in runs)
-    parts = {"runs": heads, "comparison": comparison, "growth": growth_table(runs)}
-    return render("run.html", data, title=title, **parts, **charts)
 
 
-def _only(signal: str, runs: Sequence[RunData]) -> str:
-    """The one of two runs that a chart shows, where the other is a record without that signal."""
-    having = [run.tag for run in runs if not run.lacks(signal)]
-    return f" Only {having[0]} has it." if 0 < len(having) < len(runs) else ""
-
-
-def _names(runs: Sequence[RunData]) -> list[str]:
-    """None where vehicles only have numbers."""
-    fleets = [run.fleet for run in runs]
-    count = max(run.count for run in runs) if any(fleet.names for fleet in fleets) else 0
-    return [shared_name(fleets, vehicle) for vehicle in range(1, count + 1)]
-
-
-def _settle_headway(runs: Sequence[RunData], heads: list[dict[str, Any]], motions: list[Motion]) -> None:
-    """It gets a chart only if it changes."""
-    if not any(motion.headway_changes for motion in motions):
-        for motion in motions:
-            motion.lines.pop("headway", None)
-            motion.envelopes.pop("headway", None)
-        return
-    for run, head in zip(runs, heads, strict=True):
-        if head["has_motion"] and not run.folder.imported and "headway" not in run.motion.lines:
-            head["notes"].append(f"Its trajectory has no headway to compare; {run.folder.rebuild_hint}")
-
-
-def _explanations(run: RunData) -> dict[int, list[str]]:
-    """By log line, without the first sentence, which the page words itself."""
-    texts, room = {}, _EXPLAINED_CHARS * run.share
-    with suppress(InputError):  # the audit has listed the damage
-        for found in explain_all(run.folder) if run.events.switches and not run.folder.imported else ():
-            texts[found.line] = found.text.splitlines()[1:]
-            room -= len(found.text)
-            if room < 0 or len(texts) == len(run.events.switches):
-                break
-    return texts
-
-
-def _run_data(
-    run: RunData, motion: Motion | None, texts: dict[int, list[str]], straight: bool = False
+def _for_template(
+    run: RunData, result: Audit, properties: Sequence[PropertyRow], with_headway: bool
 ) -> dict[str, Any]:
-    events, switches, fleet = run.events, run.events.switches, run.fleet
-    named = range(1, len(fleet.names) + 1)
-    rules = {rule: index for index, rule in enumerate(dict.fromkeys((s.reason, s.when) for s in switches))}
-    flights = run.messages.flights.table
+    motion, imported = run.motion_if_any, bool(run.folder.imported)
+    unchecked = result.unchecked if imported else []
+    source = run.folder.header["imported" if imported else "scenario"]
+    return {
+        "name": run.name,
+        "tag": run.tag,
+        "imported": imported,
+        "setting": run_summary.setting_of(run),
+        "changes": changes_of(run),
+        "warnings": warnings_of(run.folder),
+        "verdict": run_summary.verdict(run, properties),
+        "audit": run_summary.audit_sentence(result, partial=bool(unchecked)),
+        "tone": _tone(run, result, properties),
+        "unchecked": unchecked,
+        "tiles": list(run_summary.tiles(run)),
+        "properties": properties,
+        "dwells": mode_tables.dwells(run),
+        "moves": mode_tables.moves(run),
+        "radio": radio_tables(run),
+        "notes": list(notes.about_missing(run, with_headway)),
+        "has_modes": run.has_modes,
+        "has_positions": motion is not None and motion.is_placed and not motion.by_gaps,
+        "has_field": motion is not None and motion.field is not None,
+        "thinning": " ".join(notes.about_thinning(run, result)),
+        "scenario": json.dumps(source, indent=2, ensure_ascii=False),
+    }
+
+
+def _tone(run: RunData, result: Audit, properties: Sequence[PropertyRow]) -> str:
+    """The colour of the verdict's bar. A record cannot be checked fully, so it is never good."""
+    if run.events.ending or not result.ok:
+        return "bad"
+    cut_short = run.events.status in ("cut off", "interrupted")
+    if cut_short or warnings_of(run.folder) or any(row.outcome != HELD for row in properties):
+        return "partial"
+    return "" if run.folder.imported else "good"
+
+
+def _for_scripts(run: RunData, straight: bool, with_headway: bool) -> dict[str, Any]:
+    events, fleet, motion = run.events, run.fleet, run.motion_if_any
+    named, flights = range(1, len(fleet.names) + 1), run.messages.flights.table
     return {
         "tag": run.tag,
         "count": run.count,
@@ -149,16 +155,8 @@ def _run_data(
         "coordinated": not run.folder.imported and bool(run.folder.scenario.coordinator.commands),
         "ending": events.ending and events.ending["vehicle"],
         "initial_modes": np.array(events.initial_modes),
-        "switches": {
-            "t": np.array([switch.t for switch in switches], dtype=float),
-            **{
-                n: np.array([getattr(s, n) for s in switches], dtype=int) for n in ("vehicle", "mode", "line")
-            },
-            "rule": np.array([rules[switch.reason, switch.when] for switch in switches], dtype=int),
-            "rules": [_RECORDED if run.folder.imported else _rule(*rule) for rule in rules],
-            "texts": {str(index): texts[s.line] for index, s in enumerate(switches) if s.line in texts},
-        },
-        "motion": motion and vars(motion),
+        "switches": switch_columns(run),
+        "motion": motion and _drawn(motion, with_headway),
         "position_range": motion and position_range(motion, fleet.ring),
         "messages": run.message_curves,
         "flights": flights,
@@ -166,10 +164,14 @@ def _run_data(
     }
 
 
-def _rule(reason: str, when: str) -> dict[str, str]:
-    """The list shows a user's rule with its condition. `text` stands in for an explanation."""
-    meaning = when or _MEANINGS.get(reason)
+def _drawn(motion: Motion, with_headway: bool) -> dict[str, Any]:
+    charted = [name for name in motion.lines if name != "headway" or with_headway]
     return {
-        "detail": when and f"{reason}: {when}",
-        "text": f"Rule {reason}: {meaning}." if meaning else reason,
+        "vehicles": motion.vehicles,
+        "lines": {name: motion.lines[name] for name in charted},
+        "envelopes": {name: motion.envelopes[name] for name in charted if motion.envelopes},
+        "times": motion.times,
+        "positions": motion.positions,
+        "speeds": motion.speeds,
+        "field": motion.field,
     }

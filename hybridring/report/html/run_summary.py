@@ -7,11 +7,10 @@ from hybridring.forensics.audit import Audit
 from hybridring.forensics.findings import VIOLATION
 from hybridring.forensics.properties.thresholds import COMFORT_ALLOWANCE
 from hybridring.forensics.wording import counted, seconds, span
-from hybridring.report.html.properties import Judged, headline
-from hybridring.report.html.radio_section import radio_of
+from hybridring.report.html.properties import PropertyRow, headline
 from hybridring.report.run_data.events import Extreme
 from hybridring.report.run_data.run import RunData
-from hybridring.report.style import percent
+from hybridring.report.style import percent, with_minus
 from hybridring.scenario.changes import stages
 from hybridring.scenario.channels import V2V
 from hybridring.scenario.equilibrium import critical_count, equilibrium_speed
@@ -29,11 +28,11 @@ class Tile(NamedTuple):
 
 
 _EXTREMES = {
-    "min_gap": ("Least gap", "m"),
-    "min_time_to_collision": ("Least time to collision", "s"),
-    "min_acceleration": ("Hardest braking", "m/s²"),
-    "max_acceleration": ("Top acceleration", "m/s²"),
-    "max_speed": ("Top speed", "m/s"),  # of a record, which has no equilibrium to show
+    "min_gap": ("Minimum gap", "m"),
+    "min_time_to_collision": ("Min. time to collision", "s"),
+    "min_acceleration": ("Minimum acceleration", "m/s²"),
+    "max_acceleration": ("Maximum acceleration", "m/s²"),
+    "max_speed": ("Maximum speed", "m/s"),  # of a record, which has no equilibrium to show
 }
 _KINDS = {"sumo-fcd": "SUMO FCD", "openacc": "an OpenACC table", "ngsim": "an NGSIM table"}
 
@@ -41,40 +40,40 @@ _KINDS = {"sumo-fcd": "SUMO FCD", "openacc": "an OpenACC table", "ngsim": "an NG
 def setting_of(run: RunData) -> str:
     fleet = f"{counted(run.count, 'vehicle')} on {run.fleet.road}"
     if record := run.folder.imported:
-        parts = [
+        return _dotted(
             f"Imported from {record.source.name}, {_KINDS.get(record.source.kind, 'a table')}",
             fleet,
-            *[f"a sample every {span(record.period)}"] * bool(record.period),
-            *[f"0 s is {seconds(record.origin)} in the file"] * bool(record.origin),
-        ]
-    else:
-        parts = [f"What-if of {run.fleet.source}, simulated"] * run.is_what_if
-        parts += [fleet, setting(run.folder.scenario, run.fleet.ring is not None)]
-    return " · ".join(parts)
+            record.period and f"a sample every {span(record.period)}",
+            record.origin and f"0 s is {seconds(record.origin)} in the file",
+        )
+    origin = run.is_what_if and f"What-if of {run.fleet.source}, simulated"
+    return _dotted(origin, fleet, setting(run.folder.scenario, run.fleet.ring is not None))
 
 
 def setting(scenario: Scenario, on_ring: bool = True) -> str:
     """As the run starts, but for the critical count, which is the summary's."""
-    last, when = stages(scenario)[-1].scenario, " at the end" * bool(scenario.changes)
-    specs = vehicle_specs(scenario)
-    laws = dict.fromkeys(spec.controller.law for spec in specs)
+    last, when = stages(scenario)[-1].scenario, " at the end" if scenario.changes else ""
+    controllers = [spec.controller for spec in vehicle_specs(scenario)]
+    laws = dict.fromkeys(one.law for one in controllers)
     fallbacks = dict.fromkeys(
-        spec.controller.degrades_to.get("law", spec.controller.law)
-        for spec in specs
-        if spec.controller.degrades_to is not None
+        one.degrades_to.get("law", one.law) for one in controllers if one.degrades_to is not None
     )
-    parts = [
-        *[f"critical count {critical_count(last, vehicle_specs(last)):,.2f}{when}"] * on_ring,
-        " and ".join(laws) + " law" + "s" * (len(laws) > 1),
-        *[f"fallback on {' and '.join(fallbacks)}"] * bool(fallbacks),
-        *[counted(len(scenario.supervisor.modes), "own mode")] * bool(scenario.supervisor.modes),
+    return _dotted(
+        on_ring and f"critical count {critical_count(last, vehicle_specs(last)):,.2f}{when}",
+        f"{' and '.join(laws)} {'laws' if len(laws) > 1 else 'law'}",
+        fallbacks and f"fallback to {' and '.join(fallbacks)}",
+        scenario.supervisor.modes and counted(len(scenario.supervisor.modes), "own mode"),
         _beacons(scenario.v2v) if scenario.v2v else "no V2V",
-        *([f"{scenario.radio.technology} radio"] if scenario.radio else []),
-        *["coordinator"] * bool(scenario.coordinator.commands),
+        scenario.radio and f"{scenario.radio.technology} radio",
+        scenario.coordinator.commands and "coordinator",
         f"seed {scenario.seed}",
-        *[f"then {counted(len(scenario.changes), 'change')}"] * bool(scenario.changes),
-    ]
-    return " · ".join(parts)
+        scenario.changes and f"then {counted(len(scenario.changes), 'change')}",
+    )
+
+
+def _dotted(*parts: object) -> str:
+    """Leaves out the parts that are false."""
+    return " · ".join(str(part) for part in parts if part)
 
 
 def _beacons(v2v: V2V) -> str:
@@ -82,7 +81,7 @@ def _beacons(v2v: V2V) -> str:
     return f"V2V {how}every {v2v.period * 1000:g} ms"
 
 
-def verdict(run: RunData, properties: Sequence[Judged]) -> str:
+def verdict(run: RunData, properties: Sequence[PropertyRow]) -> str:
     return f"{_ending(run)} {headline(properties)}".strip()
 
 
@@ -91,7 +90,7 @@ def _ending(run: RunData) -> str:
     if ending := events.ending:
         when = f"at {ending['t']:.2f} s: vehicle {run.fleet.who(ending['vehicle'])}"
         if circle := events.circle:
-            return f"Stopped {when}'s rules fired in a circle ({' → '.join([*circle, circle[0]])})."
+            return f"Stopped {when}'s rules fired in an endless cycle ({' → '.join([*circle, circle[0]])})."
         if ending["event"] == "diverged":
             return f"Diverged {when} could not be integrated."
         closing = ending["speed"] - ending["lead_speed"]
@@ -107,7 +106,7 @@ def _ending(run: RunData) -> str:
 
 def audit_sentence(result: Audit, partial: bool = False) -> str:
     if not result.findings:
-        return f"The audit finds nothing wrong{' in what it could check' * partial}."
+        return f"The audit finds nothing wrong{' in what it could check' if partial else ''}."
     rules: dict[str, set[str]] = {}
     for finding in sorted(result.findings, key=lambda finding: finding.severity != VIOLATION):
         rules.setdefault(finding.severity, set()).add(finding.rule)
@@ -115,7 +114,7 @@ def audit_sentence(result: Audit, partial: bool = False) -> str:
         f"{counted(sum(map(result.counts.__getitem__, names)), severity)} ({_rule_names(names, result)})"
         for severity, names in rules.items()
     )
-    return f"The audit finds {'no violation, and ' * result.ok}{' and '.join(parts)}."
+    return f"The audit finds {'no violation, and ' if result.ok else ''}{' and '.join(parts)}."
 
 
 def rule_label(rule: str) -> str:
@@ -127,8 +126,10 @@ def rule_label(rule: str) -> str:
 def _rule_names(names: set[str], result: Audit) -> str:
     """The headline has named the user's properties."""
     own = names & result.properties.keys()
-    built_in = list(map(rule_label, sorted(names - own)))
-    return ", ".join(built_in + ["your properties" if len(own) > 1 else "your property"] * bool(own))
+    labels = list(map(rule_label, sorted(names - own)))
+    if own:
+        labels.append("your properties" if len(own) > 1 else "your property")
+    return ", ".join(labels)
 
 
 def tiles(run: RunData) -> Iterator[Tile]:
@@ -140,20 +141,20 @@ def tiles(run: RunData) -> Iterator[Tile]:
     for name, (label, unit) in _EXTREMES.items():
         if (found := events.extremes.get(name)) and (name != "max_speed" or run.fleet.names):
             who = run.fleet.short(found.vehicle)
-            detail = f"{'vehicle ' * who.isdecimal()}{who} at {found.t:.1f} s"
-            yield Tile(label, _figure(found.value), unit, detail, found.t, _is_alarming(run, name, found))
+            detail = f"{'vehicle ' if who.isdecimal() else ''}{who} at {found.t:.1f}\N{NO-BREAK SPACE}s"
+            yield Tile(label, _number(found.value), unit, detail, found.t, _is_alarming(run, name, found))
     if events.status == "completed" and events.final_speeds and not run.fleet.names:
         scenario = stages(run.folder.scenario)[-1].scenario
         detail = f"equilibrium {equilibrium_speed(scenario, vehicle_specs(scenario)):.2f} m/s"
         yield Tile(
-            "Final mean speed", _figure(sum(events.final_speeds) / len(events.final_speeds)), "m/s", detail
+            "Final mean speed", _number(sum(events.final_speeds) / len(events.final_speeds)), "m/s", detail
         )
     channels = run.messages.channels.values()
     if sent := sum(channel.sent for channel in channels):
         lost = sum(channel.lost for channel in channels)
         detail = f"{lost:,} lost ({percent(lost / sent)})" if lost else "none lost"
         yield Tile("Messages sent", f"{sent:,}", detail=detail)
-    radio = radio_of(run)[0]
+    radio = run.radio_if_any
     if radio and radio.busy_ratio is not None:
         detail = f"mean of {counted(radio.stations, 'station')}"
         yield Tile("Busy ratio", f"{100 * radio.busy_ratio:.1f}", "%", detail)
@@ -167,5 +168,5 @@ def _is_alarming(run: RunData, name: str, found: Extreme) -> bool:
     return bool(bands) and all(sign * (found.value - band[sign > 0]) >= COMFORT_ALLOWANCE for band in bands)
 
 
-def _figure(value: float) -> str:
-    return (f"{value:z.2f}" if abs(value) < 1e4 else f"{value:.2g}").replace("-", "−", value < 0)
+def _number(value: float) -> str:
+    return with_minus(f"{value:z.2f}" if abs(value) < 1e4 else f"{value:.2g}")

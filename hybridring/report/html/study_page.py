@@ -9,6 +9,7 @@ from hybridring.errors import InputError
 from hybridring.forensics.wording import counted
 from hybridring.report.folders import warnings_of
 from hybridring.report.html.rendering import render
+from hybridring.report.progress import Progress, in_steps
 from hybridring.report.study_data import charts
 from hybridring.report.study_data.keys import key_label, value_label, varied, x_key
 from hybridring.report.study_data.run_counts import mishaps
@@ -19,18 +20,12 @@ _CELLS_WITH_EVERY_X = 1000  # each key along x adds a copy of every chart to the
 _VIEWS = {"fundamental": "Fundamental diagram", "heat-map": "Heat map", "curves": "Curves"}
 
 
-def study_page(study: StudyFolder) -> str:
+def study_page(study: StudyFolder, progress: Progress) -> str:
     metrics, design = charts.measured(study), study.design
-    drawn = _charts(study, metrics)
+    drawn = _charts(study, metrics, progress)
     usual = charts.usual_metric([study])
     metrics.sort(key=lambda name: name != usual)
-    statuses = Counter(row["status"] for row in study.rows if row["status"] != "completed")
-    if "formation_time" in metrics:
-        unformed = (row["status"] == "completed" and row["formation_time"] is None for row in study.rows)
-        statuses += Counter({"never formed": sum(unformed)})
-    for name, verdict in product(study.properties, ("failed", "undecided")):
-        words = f"failed {name}" if verdict == "failed" else f"left {name} undecided"
-        statuses += Counter({words: sum(cell["properties"][name][verdict] for cell in study.cells)})
+    statuses = _statuses(study, metrics)
     errors = Counter(row["error"] for row in study.rows if row["error"])
     warnings = warnings_of(study)
     grid = " × ".join(f"{counted(len(axis.values), 'value')} of {axis.key}" for axis in design.axes)
@@ -41,9 +36,7 @@ def study_page(study: StudyFolder) -> str:
         setting=" × ".join(filter(None, [grid, counted(design.seeds, "seed")])),
         warnings=warnings,
         verdict=f"{len(study.rows):,} of {counted(design.run_count, 'run')} finished.",
-        statuses=", ".join(
-            f"{n:,} {'collided' if status == 'collision' else status}" for status, n in statuses.items()
-        ),
+        statuses=", ".join(f"{count:,} {status}" for status, count in statuses.items()),
         tone="bad" if errors else "good" if study.complete and not statuses and not warnings else "partial",
         notes=[
             *["Run the same sweep command again to finish the rest."] * (not study.complete),
@@ -62,18 +55,39 @@ def study_page(study: StudyFolder) -> str:
     )
 
 
-def _charts(study: StudyFolder, metrics: list[str]) -> dict[str, dict[str, dict[str, charts.Chart]]]:
+def _statuses(study: StudyFolder, metrics: list[str]) -> Counter[str]:
+    """How many runs went wrong in each way."""
+    ended = (row["status"] for row in study.rows if row["status"] != "completed")
+    statuses = Counter("collided" if status == "collision" else status for status in ended)
+    if "formation_time" in metrics:
+        unformed = (row["status"] == "completed" and row["formation_time"] is None for row in study.rows)
+        statuses += Counter({"never formed": sum(unformed)})
+    for name, verdict in product(study.properties, ("failed", "undecided")):
+        words = f"failed {name}" if verdict == "failed" else f"left {name} undecided"
+        statuses += Counter({words: sum(cell["properties"][name][verdict] for cell in study.cells)})
+    return statuses
+
+
+def _charts(
+    study: StudyFolder, metrics: list[str], progress: Progress
+) -> dict[str, dict[str, dict[str, charts.Chart]]]:
     """By view, by the key along x, and by metric."""
-    usual = x_key([study], None)
-    keys = dict.fromkeys([usual, *varied(study) * (study.design.cell_count <= _CELLS_WITH_EVERY_X)])
+    every_x = varied(study) if study.design.cell_count <= _CELLS_WITH_EVERY_X else []
+    keys = dict.fromkeys([x_key([study], None), *every_x])
+    wanted = [
+        (kind, key)
+        for kind in dict.fromkeys([charts.usual_kind([study], None), *_VIEWS])
+        if metrics and (kind != "heat-map" or len(varied(study)) > 1)
+        for key in ([""] if kind == "fundamental" else keys)
+    ]
     drawn: dict[str, dict[str, dict[str, charts.Chart]]] = {}
-    for kind in dict.fromkeys([charts.usual_kind([study], None), *_VIEWS]):
-        if not metrics or (kind == "heat-map" and len(varied(study)) < 2):
-            continue
-        for key, names in [("", ["flow"])] if kind == "fundamental" else [(key, metrics) for key in keys]:
+    with in_steps(progress, len(wanted)) as view_done:
+        for kind, key in wanted:
             with suppress(InputError):  # a view that does not suit this study is not offered
+                names = ["flow"] if kind == "fundamental" else metrics
                 found = {name: charts.chart([study], kind, name, key or None) for name in names}
                 drawn.setdefault(kind, {})[key] = found
+            view_done()
     return drawn
 
 
@@ -81,9 +95,9 @@ def _row(cell: dict[str, Any], metrics: list[str], planned: int) -> dict[str, An
     estimates = []
     for name in metrics:
         estimate = cell["metrics"][name]
-        mean, low, high = map(_figure, (estimate["mean"], *charts.interval(estimate, name)))
-        among = f"{estimate['n']} of {counted(planned, 'run')}" * (estimate["n"] < planned)
-        estimates.append((mean, f"{low} to {high}" * (low != high), among))
+        mean, low, high = map(_number, (estimate["mean"], *charts.interval(estimate, name)))
+        among = f"{estimate['n']} of {counted(planned, 'run')}" if estimate["n"] < planned else ""
+        estimates.append((mean, f"{low} to {high}" if low != high else "", among))
     return {
         "labels": map(value_label, cell["values"].values()),
         "runs": cell["runs"],
@@ -91,5 +105,5 @@ def _row(cell: dict[str, Any], metrics: list[str], planned: int) -> dict[str, An
     }
 
 
-def _figure(value: float | None) -> str:
+def _number(value: float | None) -> str:
     return "–" if value is None else f"{value:,.0f}" if 1e4 <= abs(value) < 1e12 else f"{value:.4g}"

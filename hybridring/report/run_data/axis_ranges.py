@@ -1,5 +1,6 @@
-"""The ranges of a run's axes, where the whole ring would dwarf a platoon."""
+"""The ranges of a run's axes and of its colour scale, which a few outliers must not stretch."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from hybridring.report.run_data.fleet import FleetInfo
 from hybridring.report.run_data.motion import Motion
+from hybridring.report.run_data.run import Runs
 
 _DWARFING = 5  # times the greatest of the other gaps
 _NAMED = 3
@@ -35,8 +37,8 @@ def far_gaps(motions: Sequence[Motion], fleet: FleetInfo) -> FarGaps | None:
     if set(vehicles[order[:rank]]).isdisjoint(v for motion in motions for v in motion.vehicles):
         return None  # only those were asked for
     far = sorted(set(vehicles[order[rank:]]))
-    who = f"{len(far):,} vehicles" if far[_NAMED:] else "vehicle" + "s" * (len(far) > 1)
-    who += "" if far[_NAMED:] else " " + ", ".join(map(fleet.short, far))
+    names = ", ".join(map(fleet.short, far))
+    who = f"{len(far):,} vehicles" if far[_NAMED:] else f"vehicles {names}" if far[1:] else f"vehicle {names}"
     note = f"Off the scale: {who}, at {np.floor(floors[rank]):,.0f} m or more."
     return FarGaps(float(greatest[order[rank - 1]]), note)
 
@@ -57,3 +59,13 @@ def position_range(motion: Motion, perimeter: float | None) -> tuple[float, floa
             room = 0.04 * (high - low)
             return float(max(low - room, 0)), float(min(high + room, perimeter))
     return 0, perimeter
+
+
+def speed_range(runs: Runs) -> tuple[int, int]:
+    """The ends of the colour scale. A diverged vehicle must not stretch it."""
+    limit = max(math.inf if run.folder.imported else run.folder.scenario.road.speed_limit for run in runs)
+    low, high = limit, 0.0
+    for motion in filter(None, (run.motion_if_any for run in runs)):
+        low, high = np.nanmin(motion.speeds, initial=low), np.nanmax(motion.speeds, initial=high)
+    bottom = math.floor(max(low, 0)) if low < math.inf else 0
+    return bottom, max(math.ceil(round(min(high, 2 * limit), 2)), bottom + 1)

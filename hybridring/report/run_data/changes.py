@@ -1,13 +1,12 @@
 """A scenario's `[[changes]]`, as pages and figures name them."""
 
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from hybridring.forensics.wording import settings_of
 from hybridring.report.run_data.run import RunData
 from hybridring.report.style import label
 
-NAMED = 3  # on a time axis; the rest are only lines
+NAMED_CHANGES = 3  # on a time axis; the rest are only lines
 
 
 class Change(NamedTuple):
@@ -25,17 +24,3 @@ def changes_of(run: RunData) -> list[Change]:
     for event in run.events.changes:
         instants.setdefault(event["t"], []).extend(label(pair, 200) for pair in settings_of(event))
     return [Change(*instant) for instant in instants.items()]
-
-
-def change_events(run: RunData) -> Iterator[dict[str, Any]]:
-    for rank, change in enumerate(changes_of(run)):
-        yield {
-            **{
-                "kind": "change",
-                "t": change.t,
-                "title": "Change of the scenario",
-                "detail": change.brief(60),
-            },
-            "text": [f"From here on, {setting}." for setting in change.settings],
-            "mark": f"{run.tag} {change.brief(30)}".strip() if rank < NAMED else None,
-        }

@@ -74,13 +74,13 @@ class RunEvents:
 
     @property
     def circle(self) -> list[str]:
-        """The reasons of the rules that ended the run by firing in a circle, if any did."""
+        """The reasons of the rules that ended the run by firing in an endless cycle, if any did."""
         return self.ending.get("circle", []) if self.ending and self.ending["event"] == "diverged" else []
 
     @property
     def ending_label(self) -> str:
         """What ended the run early, as a chart names it."""
-        return "rules fired in a circle" if self.circle else self.ending["event"] if self.ending else ""
+        return "endless cycle of rules" if self.circle else self.ending["event"] if self.ending else ""
 
     def spans(self, end: float) -> Iterator[tuple[int, int, float, float]]:
         """Vehicle, mode, start and end of each stay in a mode, as far as it is known."""

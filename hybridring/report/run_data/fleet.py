@@ -38,10 +38,8 @@ class FleetInfo:
 
     @cached_property
     def _short_names(self) -> list[str]:
-        """Long names often differ only at one end, so each keeps both. Any still alike get their numbers."""
-        half = _LETTERS // 2
-        lines = (style.label(name, len(name)) for name in self.names)
-        cut = [f"{line[:half]}…{line[1 - half :]}" if line[_LETTERS:] else line for line in lines]
+        """Any that are alike when shortened get their numbers."""
+        cut = [style.shortened(name, _LETTERS) for name in self.names]
         uses = Counter(cut)
         return [f"{k}: {name}" if uses[name] > 1 else name for k, name in enumerate(cut, 1)]
 

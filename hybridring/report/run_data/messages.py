@@ -36,7 +36,7 @@ class Messages:
 
     def __init__(self, folder: RunFolder, window: Window, vehicles: Collection[int], most: int) -> None:
         self._folder, self._window, self._links = folder, window, _Links(folder)
-        self._is_animated = np.isin(self._links.ends, list(vehicles)).any(axis=0)
+        self._is_animated = np.logical_or(*np.isin(self._links.ends, list(vehicles)))
         self._waiting: dict[str, int] = {}  # the line of each message that the radio has yet to decide
         self.channels: dict[str, Channel] = {}
         self.flights = Flights(len(self._links), most)
@@ -132,7 +132,7 @@ class _Links:
         return len(self._keys)
 
     def numbers(self, sender: Array, receiver: Array) -> Array:
-        return np.searchsorted(self._keys, sender * self._parties + receiver)
+        return np.asarray(np.searchsorted(self._keys, sender * self._parties + receiver))
 
 
 def _goes_forward(topology: Topology, sender: int, receiver: int) -> bool:

@@ -51,7 +51,7 @@ class Radio:
     def unsent(self) -> str:
         """Beacons lost in a queue never become frames, so the share of frames received hides them."""
         lost = self.replaced + self.queue_full
-        return f"{percent(lost / max(self.beacons, lost))} of beacons lost in a queue" if lost else ""
+        return f"{percent(lost / max(self.beacons, lost))} of beacons were lost in a queue" if lost else ""
 
     def delivery(self) -> dict[str, Array]:
         """For each bin that was offered a frame: the percentage received, with Wilson's 95% interval."""
@@ -93,5 +93,5 @@ def read_radio(folder: RunFolder) -> Radio:
         return TypeAdapter(Radio).validate_python(folder.summary.get("radio"))
     except ValidationError:
         raise InputError(
-            f"{folder.path / SUMMARY}: has no sound figures of the radio; {folder.rebuild_hint}"
+            f"{folder.path / SUMMARY}: has no valid figures of the radio; {folder.rebuild_hint}"
         ) from None

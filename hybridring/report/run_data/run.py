@@ -1,6 +1,5 @@
 """A run as pages and figures draw it. Each part is read when it is first needed."""
 
-import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -22,6 +21,7 @@ from hybridring.report.run_data.fleet import SMALL_FLEET, FleetInfo, fleet_of
 from hybridring.report.run_data.messages import Messages
 from hybridring.report.run_data.missing_samples import mode_holes
 from hybridring.report.run_data.motion import Motion, default_vehicles, read_motion
+from hybridring.report.run_data.radio import Radio, read_radio
 from hybridring.report.run_data.samples import Array
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.format import FIELDS, MESSAGES
@@ -29,8 +29,10 @@ from hybridring.runs.message_columns import KINDS
 from hybridring.scenario.changes import stages
 from hybridring.scenario.ring import vehicle_specs
 
-_FLIGHTS = 50_000
+_FLIGHTS = 50_000  # messages that a page can animate
 _MOST_VEHICLES = 48
+
+ComfortSpan = tuple[float, float, float, float]  # its start and end, and the least and greatest acceleration
 
 
 @dataclass
@@ -61,6 +63,10 @@ class RunData:
     def mode_label(self, name: str) -> str:
         return name if name in self.recorded_modes else style.mode_label(name)
 
+    def tagged(self, text: str) -> str:
+        """In a comparison, the text says which run it is about."""
+        return f"{self.tag}: {text}" if self.tag else text
+
     def lacks(self, column: str) -> bool:
         """Whether it is a record without any value in that column of the trajectory."""
         return self.folder.imported is not None and column not in self.folder.imported.columns
@@ -85,6 +91,19 @@ class RunData:
     @cached_property
     def motion(self) -> Motion:
         return read_motion(self.folder, self.vehicles, self.window, self.share)
+
+    @cached_property
+    def motion_if_any(self) -> Motion | None:
+        """For what can do without a trajectory."""
+        with suppress(InputError):
+            return self.motion
+        return None
+
+    @cached_property
+    def radio_if_any(self) -> Radio | None:
+        with suppress(InputError):
+            return read_radio(self.folder)
+        return None
 
     @cached_property
     def mode_holes(self) -> Array:
@@ -136,7 +155,7 @@ class RunData:
     def why_no_messages(self) -> str:
         if self.folder.imported:
             late = "" if self.is_whole else " for this time"
-            return f"it was imported without a packet log{late}; `hybridring import --packets` takes one"
+            return f"the record has no packet log{late}; import it with --packets to add one"
         scenario = self.folder.scenario
         if not scenario.v2v and not scenario.coordinator.commands:
             return "the scenario has neither V2V nor a coordinator; run it with --set v2v=true for beacons"
@@ -145,8 +164,8 @@ class RunData:
         return "none was sent in this time"
 
     @cached_property
-    def comfort(self) -> list[tuple[float, float, float, float]]:
-        """Spans of time, and the accelerations that are comfortable for every vehicle. A record has none."""
+    def comfort(self) -> list[ComfortSpan]:
+        """The accelerations that are comfortable for every vehicle. A record has none."""
         if self.folder.imported:
             return []
         spans, every = [], stages(self.folder.scenario)
@@ -160,6 +179,8 @@ Runs = Sequence[RunData]
 
 
 class _Log:
+    """All that one pass over the log collects."""
+
     def __init__(self, run: RunData) -> None:
         self.events = RunEvents(run.folder, list(run.modes))
         self.messages = Messages(run.folder, run.window, run.numbered, int(_FLIGHTS * run.share))
@@ -187,9 +208,8 @@ def read_runs(
     elif not 0 < len(vehicles) <= _MOST_VEHICLES or any(v not in range(1, count + 1) for v in vehicles):
         raise InputError(f"--vehicles: choose at most {_MOST_VEHICLES} numbers from 1 to {count}")
     names = [folder.name for folder in folders]
-    for depth in (1, 2):
-        if len(set(names)) < len(names):  # their folders must tell them apart
-            names = ["/".join(folder.path.resolve().parts[-depth:]) for folder in folders]
+    if len(set(names)) < len(names):
+        names = style.folder_names([folder.path for folder in folders])
     shown, tags = sorted(set(map(int, vehicles))), ascii_uppercase[: len(folders)] if folders[1:] else [""]
     modes = style.mode_colours(mode for folder in folders for mode in mode_names(folder))
     recorded = frozenset(mode for folder in folders if folder.imported for mode in folder.modes)
@@ -211,21 +231,9 @@ def only_one_has(runs: Runs, signal: str) -> str:
     return f"Only {having[0]} has this signal." if 0 < len(having) < len(runs) else ""
 
 
-def comfort_band(runs: Sequence[RunData]) -> list[tuple[float, float, float, float]]:
+def comfort_band(runs: Runs) -> list[ComfortSpan]:
     """That of the first run which has one."""
     return next((run.comfort for run in runs if run.comfort), [])
-
-
-def speed_range(runs: Sequence[RunData]) -> tuple[int, int]:
-    """The ends of the colour scale. A diverged vehicle must not stretch it."""
-    limit = max(math.inf if run.folder.imported else run.folder.scenario.road.speed_limit for run in runs)
-    low, high = limit, 0.0
-    for run in runs:
-        with suppress(InputError):  # it has no trajectory
-            speeds = run.motion.speeds
-            low, high = np.nanmin(speeds, initial=low), np.nanmax(speeds, initial=high)
-    bottom = math.floor(max(low, 0)) if low < math.inf else 0
-    return bottom, max(math.ceil(min(high, 2 * limit)), bottom + 1)
 
 
 def _end_time(folder: RunFolder) -> float:

@@ -22,7 +22,7 @@ from hybridring.theory.fundamental_diagram import traffic
 
 KINDS = ("curves", "heat-map", "fundamental")
 MOST_CURVES = 24
-_TELLING = ("formation_time", "amplification", "min_gap", "settling_time", "speed")
+_PREFERRED = ("formation_time", "amplification", "min_gap", "settling_time", "speed")
 _SIGNED = ("min_acceleration", "max_acceleration")  # no other built-in metric can be negative
 _TOUCHING = 0.012  # of the range of the values: markers this close hide each other
 
@@ -66,7 +66,7 @@ def usual_kind(studies: Sequence[StudyFolder], metric: str | None, x: str | None
 
 
 def usual_metric(studies: Sequence[StudyFolder]) -> str:
-    """The first of the telling metrics that differs between cells, in its mean or in having one."""
+    """The first of the preferred metrics that differs between cells, in its mean or in having one."""
     if _has_diagram(studies):
         return "flow"
     cells = [cell["metrics"] for study in studies for cell in study.cells if cell["runs"] > cell["failed"]]
@@ -75,7 +75,7 @@ def usual_metric(studies: Sequence[StudyFolder]) -> str:
     predicted = means["amplification"] - {None} and studies[0].theory("amplification")
     own = [name for name in studies[0].properties if {name, margin_column(name)} <= means.keys()]
     names = [*["amplification"] * bool(predicted), "collided", *own, *map(margin_column, own)]
-    names += [*_TELLING, *means]
+    names += [*_PREFERRED, *means]
     fallback = "min_gap" if cells else "end_time"  # all that a run which diverged has
     return next((name for name in names if len(means[name]) > 1), fallback)
 
@@ -99,8 +99,8 @@ def chart(
     drawn = _fundamental(studies) if kind == "fundamental" else _by_key(studies, kind, metric, key)
     if kind != "heat-map" and len(drawn.curves) > max(MOST_CURVES, len(studies)):
         which = f"{len(studies)} studies have" if studies[1:] else f"{studies[0].path}: has"
-        mend = "name fewer, or plot each by itself" if studies[1:] else "use --kind heat-map"
-        raise InputError(f"{which} {len(drawn.curves)} curves, too many to read; {mend}")
+        advice = "name fewer, or plot each by itself" if studies[1:] else "use --kind heat-map"
+        raise InputError(f"{which} {len(drawn.curves)} curves, too many to read; {advice}")
     for curve, colour in zip(drawn.curves, style.curve_colours(len(drawn.curves)), strict=True):
         curve.colour = colour
     drawn.missing = causes(count for curve in drawn.curves for count in curve.run_counts)
@@ -154,7 +154,7 @@ def _has_diagram(studies: Sequence[StudyFolder]) -> bool:
 
 def _require_fit(studies: Sequence[StudyFolder], kind: str, metric: str | None, x: str | None) -> None:
     if kind not in KINDS:
-        raise InputError(f"--kind {kind}: is no figure of a study; {suggest(kind, KINDS)}")
+        raise InputError(f"--kind {kind}: is not a figure of a study; {suggest(kind, KINDS)}")
     if kind == "fundamental" and (
         metric not in (None, "", "flow") or not all(map(keys.density_key, studies))
     ):
@@ -175,13 +175,13 @@ def _require_values(studies: Sequence[StudyFolder], metric: str) -> None:
             raise InputError(f"{study.path}: has no property that gives {metric!r}; leave that study out")
         return
     if not known:
-        mend = "no run has finished, so see its error column or sweep again"
+        advice = "no run has finished, so see its error column or sweep again"
     elif metric in studies[0].metrics:
         why = causes(count for study in studies for count in run_counts(study, metric))
-        mend = f"of the runs, {why}; give --metric one of {', '.join(known)}"
+        advice = f"of the runs, {why}; give --metric one of {', '.join(known)}"
     else:
-        mend = suggest(metric, known)
-    raise InputError(f"{studies[0].path}: has no values of {metric!r}; {mend}")
+        advice = suggest(metric, known)
+    raise InputError(f"{studies[0].path}: has no values of {metric!r}; {advice}")
 
 
 def _by_key(studies: Sequence[StudyFolder], kind: str, metric: str, key: str) -> Chart:
@@ -205,9 +205,7 @@ def _by_key(studies: Sequence[StudyFolder], kind: str, metric: str, key: str) ->
     y = y if metric in first.properties else y[0].upper() + y[1:]  # a user's name keeps its spelling
     drawn = Chart(kind, metric, key and keys.key_label(first, key), y, rows, curves)
     if numeric and kind == "curves":
-        drawn.logarithmic = (
-            len(values) > 2 and 0 < 30 * values[0] <= values[-1] >= 5 * values[len(values) // 2 - 1]
-        )
+        drawn.logarithmic = _looks_logarithmic(values)
     else:
         drawn.ticks = list(map(keys.value_label, values))
     if kind == "heat-map" and metric in AMPLIFICATIONS:
@@ -215,6 +213,15 @@ def _by_key(studies: Sequence[StudyFolder], kind: str, metric: str, key: str) ->
         continuous = numeric and len(others) == 1 and keys.numeric(others[0])
         drawn.unity = about_unity(np.array([curve.mean for curve in curves], dtype=float), continuous)
     return drawn
+
+
+def _looks_logarithmic(values: Sequence[float]) -> bool:
+    """Whether the sorted values span a wide range, with half of them crowded at its low end."""
+    return (
+        len(values) > 2
+        and 0 < 30 * values[0] <= values[-1]
+        and 5 * values[len(values) // 2 - 1] <= values[-1]
+    )
 
 
 def _fundamental(studies: Sequence[StudyFolder]) -> Chart:

@@ -11,6 +11,7 @@ from hybridring.scenario.schema import Scenario
 from hybridring.study.folder import StudyFolder
 
 _DENSITY_KEYS = ("fleet.count", "road.perimeter")
+_SHORTHAND_UNITS = {"latency": "s", "loss": "probability"}  # of a number that stands for a whole table
 _UNIT = re.compile(r"(?:^|, )(m/s²|m/s|kg/m|1/s²|1/s|s/s|kg|Hz|N|m|s)(?:[.:;]|$)")
 
 
@@ -25,8 +26,8 @@ def x_key(studies: Sequence[StudyFolder], chosen: str | None) -> str:
         return max(shared, key=lambda axis: (numeric(axis.labels), len(axis.labels))).key if shared else ""
     for study in studies:
         if chosen not in study.keys:
-            mend = suggest(chosen, [axis.key for axis in shared]) if shared else "leave --x out"
-            raise InputError(f"--x {chosen}: {study.path} does not vary that key; {mend}")
+            advice = suggest(chosen, [axis.key for axis in shared]) if shared else "leave --x out"
+            raise InputError(f"--x {chosen}: {study.path} does not vary that key; {advice}")
     return chosen
 
 
@@ -35,9 +36,10 @@ def groups(
 ) -> tuple[str, list[tuple[StudyFolder, str, list[int]]]]:
     """A title for the labels, and each study's cells that differ only in its key, under their label."""
     others = [[k for k in varied(study) if k != key] for study, key in zip(studies, keys, strict=True)]
-    alike = all(names == others[0] for names in others)  # else a bare value would not say whose it is
+    alike = all(rest == others[0] for rest in others)  # else a bare value would not say whose it is
     found: dict[str, tuple[StudyFolder, str, list[int]]] = {}
-    for study, name, rest in zip(studies, _names(studies), others, strict=True):
+    names = [style.shortened(name, 40) for name in style.folder_names([study.path for study in studies])]
+    for study, name, rest in zip(studies, names, others, strict=True):
         cells: dict[tuple[Any, ...], list[int]] = {}
         for index, cell in enumerate(study.cells):
             cells.setdefault(tuple(cell["values"][key] for key in rest), []).append(index)
@@ -68,16 +70,13 @@ def with_unit(scenario: Scenario, key: str) -> str:
         found = _UNIT.search(type(table).model_fields[name].description or "")
     except (AttributeError, LookupError, TypeError):
         found = None
-    unit = {"latency": "s", "loss": "probability"}.get(name) or (
-        found and found[1]
-    )  # bare values, for tables
+    unit = _SHORTHAND_UNITS.get(name) or (found and found[1])
     return f"{key} ({unit})" if unit else key
 
 
 def value_label(value: Any) -> str:
-    return style.label(
-        f"{value:g}" if type(value) is float else json.dumps(value) if type(value) is bool else str(value), 40
-    )
+    text = f"{value:g}" if type(value) is float else json.dumps(value) if type(value) is bool else str(value)
+    return style.label(text, 40)
 
 
 def scenario_of(study: StudyFolder, cell: int) -> Scenario:
@@ -94,14 +93,3 @@ def density_key(study: StudyFolder) -> str:
 
 def numeric(values: Sequence[Any]) -> bool:
     return all(type(value) in (int, float) for value in values)
-
-
-def _names(studies: Sequence[StudyFolder]) -> list[str]:
-    """As much of the end of each folder's path as tells them apart."""
-    paths = [study.path.resolve().parts for study in studies]
-    depth = 1
-    while len({path[-depth:] for path in paths}) < len(set(paths)):
-        depth += 1
-    names = ["/".join(path[-depth:]) for path in paths]
-    # Long names of a series tend to differ at either end.
-    return [style.label(name if len(name) <= 40 else f"{name[:19]}…{name[-20:]}") for name in names]

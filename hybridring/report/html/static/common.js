@@ -44,8 +44,29 @@ const fullName = (run, vehicle) => `Vehicle ${run.labels[vehicle - 1] ?? vehicle
 
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 
+/** How many of the sorted values are at most `value`. */
+function countUpTo(sorted, value) {
+  let [low, high] = [0, sorted.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (sorted[middle] <= value) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+/** Clears a canvas, fits it to the screen's pixels, and gives a context that counts in CSS pixels. */
+function freshContext(canvas) {
+  const [width, height] = [canvas.clientWidth, canvas.clientHeight].map((n) => Math.round(n * devicePixelRatio));
+  if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
+  const context = canvas.getContext("2d");
+  context.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
+  context.clearRect(0, 0, canvas.clientWidth, canvas.clientHeight);
+  return context;
+}
+
 function axis(title, more = {}) {
-  const look = { gridcolor: colours.grid, linecolor: colours.fleet, zeroline: false, exponentformat: "none" };
+  const look = { gridcolor: colours.grid, linecolor: colours.fleet, zeroline: false, exponentformat: "none", separatethousands: true };
   return { ...look, title: { text: plain(title), standoff: 6 }, ...more };
 }
 

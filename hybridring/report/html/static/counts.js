@@ -30,23 +30,23 @@ function addCounts(chart, traces, look) {
   if (!marked.length) return false;
   const written = countsFit(chart, marked);
   marked.forEach((curve, row) => {
-    const { x, run_counts, colour: color } = curve;
-    const hit = (values) => values.map((value, i) => (run_counts[i]?.collided ? value : null));
+    const { x, run_counts: counts, colour: color } = curve;
+    const hit = (values) => values.map((value, i) => (counts[i]?.collided ? value : null));
     const below = { x, yaxis: "y2", hovertext: hoverTexts(chart, curve), hoverinfo: "text" };
     traces.unshift({ x, y: hit(curve.mean), mode: "markers", marker: CROSS, hoverinfo: "skip" });
     if (written) {
       const red = (text) => text && `<span style="color:${colours.crash}">${text}</span>`;
-      const text = run_counts.map((count) => [share(count), red(crashes(count))].filter(Boolean).join("<br>"));
+      const text = counts.map((count) => [share(count), red(crashes(count))].filter(Boolean).join("<br>"));
       // The unseen markers make the axis leave room for a count at either end.
       const room = { marker: { size: 22, opacity: 0 }, textposition: "middle center", cliponaxis: false };
       traces.push({ ...below, ...room, y: x.map(() => row), mode: "markers+text", text, textfont: { size: 11, color: colours.ink } });
       const stripe = { xref: "paper", x0: 0, x1: 1, yref: "y2", y0: row - 0.46, y1: row + 0.46 };
       (look.shapes ??= []).push({ type: "rect", ...stripe, fillcolor: color, opacity: 0.1, line: { width: 0 }, layer: "below" });
     } else {
-      const { planned } = run_counts.find(Boolean);
+      const { planned } = counts.find(Boolean);
       const cross = { ...CROSS, size: 7, line: { color: chart.curves.length > 1 ? color : colours.crash, width: 1.4 } };
-      traces.push({ ...below, y: run_counts.map((count) => count?.n ?? planned), mode: "lines+markers", marker: { color, size: 4 }, line: { width: 1 } });
-      traces.push({ ...below, y: hit(run_counts.map((count) => count?.collided)), mode: "markers", marker: cross });
+      traces.push({ ...below, y: counts.map((count) => count?.n ?? planned), mode: "lines+markers", marker: { color, size: 4 }, line: { width: 1 } });
+      traces.push({ ...below, y: hit(counts.map((count) => count?.collided)), mode: "markers", marker: cross });
     }
   });
   const height = written ? 34 * marked.length : 110;
@@ -59,16 +59,16 @@ function addCounts(chart, traces, look) {
     showgrid: false,
   };
   const most = Math.max(...marked.map((curve) => curve.run_counts.find(Boolean).planned));
-  const counts = { range: [-0.12 * most, 1.12 * most], dtick: Math.ceil(most / 5), ticksuffix: " " };
+  const scale = { range: [-0.12 * most, 1.12 * most], dtick: Math.ceil(most / 5), ticksuffix: " " };
   look.yaxis.domain = [part + 0.03, 1];
-  look.yaxis2 = axis("Runs", { domain: [0, part], fixedrange: true, automargin: true, ...(written ? rows : counts) });
+  look.yaxis2 = axis("Runs", { domain: [0, part], fixedrange: true, automargin: true, ...(written ? rows : scale) });
   look.xaxis.anchor = "y2";
   return written ? "written" : "plotted";
 }
 
 function countsLegend(chart, counted) {
-  const run_counts = chart.curves.flatMap((curve) => curve.run_counts);
-  const [short, hit] = [run_counts.some(isShort), run_counts.some(crashes)];
+  const counts = chart.curves.flatMap((curve) => curve.run_counts);
+  const [short, hit] = [counts.some(isShort), counts.some(crashes)];
   const written = chart.kind === "heat-map" ? cellsFit(chart) : counted === "written";
   const hollow = chart.kind === "heat-map" ? !written : chart.curves.some((curve) => curve.run_counts.some((count) => isShort(count) && count.n));
   const among = chart.seeds > 1 ? `of ${chart.seeds} ` : "";
@@ -78,8 +78,8 @@ function countsLegend(chart, counted) {
     short && written && "n/N: n of N runs gave a value.",
     counted === "plotted" && "Lower lines: runs with a value.",
     hit && element("span", { className: "crash" }, written ? `✕k: k ${among}runs collided${zero}.` : "✕: collisions."),
-    chart.kind === "heat-map" && run_counts.some((count) => count?.n === 0) && legendEntry("no value", colours.empty),
-    chart.missing && `Without a value, in all: ${chart.missing}.`,
+    chart.kind === "heat-map" && counts.some((count) => count?.n === 0) && legendEntry("no value", colours.empty),
+    chart.missing && `Runs without a value: ${chart.missing}.`,
     chart.kind === "heat-map" && !written && (short || hit) && "Point at a cell for its counts.",
   ];
 }

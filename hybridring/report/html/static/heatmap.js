@@ -42,7 +42,7 @@ function heatMap(chart, look) {
   }
   $("study-chart").style.setProperty("--below", `${Math.max(chart.curves.length - 5, 0) * 54}px`);
   // Rounding to 1 would hide which side of the contour a cell is on.
-  const sided = (value) => (chart.unity && figure(value) === "1" && value !== 1 ? plain(value > 1 ? ">1" : "<1") : figure(value));
+  const sided = (value) => (chart.unity && rounded(value) === "1" && value !== 1 ? plain(value > 1 ? ">1" : "<1") : rounded(value));
   // On a pale label, a number can be read on every colour and across the contour.
   const label = { showarrow: false, bgcolor: "rgba(255,255,255,0.82)", font: { size: narrow ? 10 : 12, color: colours.ink } };
   look.annotations = cells.map(({ x, y, mean, expected, count }) => {

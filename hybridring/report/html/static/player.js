@@ -69,8 +69,9 @@ const KEYS = {
 
 document.addEventListener("keydown", (press) => {
   const key = press.key.toLowerCase();
-  const ownKey = press.target.matches(key === " " ? "button, select, summary" : key.startsWith("arrow") ? "select" : ":not(*)");
-  if (!KEYS[key] || ownKey || press.ctrlKey || press.metaKey || press.altKey) return;
+  const controls = key === " " ? "button, select, summary" : key.startsWith("arrow") && "select"; // that use the key themselves
+  const isTaken = controls && press.target.matches(controls);
+  if (!KEYS[key] || isTaken || press.ctrlKey || press.metaKey || press.altKey) return;
   press.preventDefault();
   KEYS[key](press);
 });
@@ -86,7 +87,10 @@ $("to-divergence")?.addEventListener("click", () => events.choose(events.all.fin
 Object.assign($("scrub"), { max: END, oninput: () => jump(+$("scrub").value) });
 
 fillRingLegend();
-drawCharts();
+if (data.with_modes) drawModes();
+drawSignals();
+drawTimeSpace();
+drawMessageSignals();
 if (data.radio) drawRadio();
 for (const chart of charts) {
   chart.box.addEventListener("click", (click) => {

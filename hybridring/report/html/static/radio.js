@@ -1,4 +1,4 @@
-// The radio's charts: delivery against distance, the channel's load, and where a delivery's time goes.
+// The radio's charts: delivery against distance, the channel's load, and the parts of the delay.
 "use strict";
 
 /** A bin of few frames is hollow, and no line joins it. */

@@ -37,7 +37,7 @@ class StraightLane extends Lane {
     const step = roundStep((height - this.top) / this.scale);
     context.fillStyle = colours.muted;
     for (let mark = Math.floor(front / step) * step; this.y(mark) < height - 6; mark -= step) {
-      context.fillText(`${(mark + 0).toLocaleString("en")} m`, x - 16, this.y(mark));
+      context.fillText(`${(mark + 0).toLocaleString("en").replace("-", "−")} m`, x - 16, this.y(mark));
       context.fillRect(x - 13, this.y(mark), 4, 1);
     }
   }

@@ -3,18 +3,18 @@
 
 const SYMBOLS = ["circle", "square", "triangle-up", "diamond", "triangle-down", "triangle-left", "triangle-right"];
 const symbolOf = (index) => SYMBOLS[index % SYMBOLS.length];
-const figure = (value) => (value == null ? "none" : String(+value.toPrecision(4)));
+const rounded = (value) => (value == null ? "none" : String(+value.toPrecision(4)));
 const hasInterval = (curve) => curve.low.some((low, i) => low < curve.high[i]);
 
 function hoverTexts(chart, curve) {
   return curve.x.map((x, i) => {
     const lines = [
-      `${chart.x}: ${chart.ticks[x] ?? figure(x)}`,
+      `${chart.x}: ${chart.ticks[x] ?? rounded(x)}`,
       curve.label && [chart.rows, curve.label].filter(Boolean).join(": "),
-      `${chart.y}: ${figure(curve.mean[i])}`,
-      curve.low[i] < curve.high[i] && `95% interval: ${figure(curve.low[i])} to ${figure(curve.high[i])}`,
+      `${chart.y}: ${rounded(curve.mean[i])}`,
+      curve.low[i] < curve.high[i] && `95% interval: ${rounded(curve.low[i])} to ${rounded(curve.high[i])}`,
       ...countLines(curve.run_counts[i]),
-      curve.theory && chart.kind !== "fundamental" && `theory: ${figure(curve.theory[1][i])}`,
+      curve.theory && chart.kind !== "fundamental" && `theory: ${rounded(curve.theory[1][i])}`,
     ];
     return lines.filter(Boolean).map(plain).join("<br>");
   });
@@ -39,7 +39,7 @@ function curveTraces(chart, curve, index) {
   ].filter(Boolean);
 }
 
-function named(labels) {
+function namedTicks(labels) {
   const step = Math.ceil(labels.length / 16);
   const tickvals = labels.map((_, i) => i).filter((i) => i % step === 0);
   return { tickvals, ticktext: tickvals.map((i) => plain(labels[i])), range: [-0.5, labels.length - 0.5], showgrid: false };
@@ -57,8 +57,8 @@ function drawStudy() {
   const isMap = chart.kind === "heat-map";
   $("study-chart").style.removeProperty("--below");
   const common = { automargin: true, rangemode: chart.kind === "fundamental" ? "tozero" : "normal" };
-  const xaxis = axis(chart.x, { ...common, ...(chart.ticks.length ? named(chart.ticks) : { type: chart.logarithmic ? "log" : "linear" }) });
-  const yaxis = isMap ? axis(chart.rows, { ...common, ...named(chart.curves.map((c) => c.label)) }) : axis(chart.y, { ...common, ticksuffix: " " });
+  const xaxis = axis(chart.x, { ...common, ...(chart.ticks.length ? namedTicks(chart.ticks) : { type: chart.logarithmic ? "log" : "linear" }) });
+  const yaxis = isMap ? axis(chart.rows, { ...common, ...namedTicks(chart.curves.map((c) => c.label)) }) : axis(chart.y, { ...common, ticksuffix: " " });
   const look = layout({ xaxis, yaxis, margin: { l: 50, r: 10, t: 16, b: 44 } });
   look.font.size = 12;
   const traces = isMap ? heatMap(chart, look) : chart.curves.flatMap((curve, i) => curveTraces(chart, curve, i));
@@ -69,7 +69,7 @@ function drawStudy() {
     ...(isMap ? [] : [chart.rows, ...chart.curves.map((c) => legendEntry(c.label || "simulated", c.colour))]),
     !isMap && chart.curves.some(hasInterval) && "Bands and bars: 95% intervals of the mean.",
     chart.curves.some((curve) => curve.theory) && theory,
-    chart.unity && (chart.unity.contour.length ? "Black line: amplification = 1." : "No two neighbouring cells lie either side of 1."),
+    chart.unity && (chart.unity.contour.length ? "Black line: amplification = 1." : "No two neighbouring cells lie on opposite sides of 1."),
     ...countsLegend(chart, counted),
   ];
   $("study-legend").replaceChildren(...entries.filter(Boolean).map((entry) => element("span", {}, entry)));

@@ -1,8 +1,24 @@
-// The two charts with too many marks for SVG. Each paints a canvas that lies under plotly's axes.
+// The chart of each vehicle's mode. It has too many bars for SVG, so it paints a canvas that lies under plotly's axes.
 "use strict";
 
-const [SLOWEST, FASTEST] = data.speeds;
-const shadeOf = (speed) => Math.round(clamp((speed - SLOWEST) / (FASTEST - SLOWEST), 0, 1) * (data.scale.length - 1));
+const [NAMED_ROWS, NAME_HEIGHT] = [40, 12];
+
+/** The chart's rows. Names stand over the bars' left ends, since the charts share a margin that holds only numbers. */
+function modeRows() {
+  const runs = data.runs.filter((run) => run.has_modes);
+  const count = Math.max(...runs.map((run) => run.count));
+  const named = data.names.length > 0 && count <= NAMED_ROWS;
+  const bars = data.modes.some((mode) => mode.ink) ? 4 + 14 * runs.length : 8 + 8 * runs.length; // pixels; names need room
+  return {
+    count,
+    named,
+    bars: runs.length, // in each row
+    filled: named ? (bars - 3) / (bars + NAME_HEIGHT) : count > 60 ? 1 : 0.8, // the share of a row that they take
+    height: named ? 48 + (bars + NAME_HEIGHT) * count : clamp(48 + bars * count, 96, 340),
+  };
+}
+
+const ROWS = modeRows();
 
 /** A run's stays in a mode, longest first so that the briefest end up on top. */
 function staysOf(run) {
@@ -20,14 +36,12 @@ function staysOf(run) {
   return stays.filter((stay) => stay.mode !== run.unknown_mode && stay.start <= stay.end).sort((a, b) => b.end - b.start - (a.end - a.start));
 }
 
-let barHeight = 0.8; // as a share of its row
-
 /** The top and bottom of a vehicle's bar, in vehicle numbers. Two runs share each row. */
 function barOf(vehicle, index) {
-  const height = barHeight;
-  const shares = data.runs.filter((run) => run.has_modes).length;
-  const top = vehicle + height / 2 - (shares > 1 ? (index * height) / shares : 0);
-  return [top, top - (height / shares) * (shares > 1 ? 0.92 : 1)];
+  const { bars, filled } = ROWS;
+  if (bars === 1) return [vehicle + filled / 2, vehicle - filled / 2];
+  const top = vehicle + filled / 2 - (index * filled) / bars;
+  return [top, top - (0.92 * filled) / bars];
 }
 
 /** Users' modes may be too many to tell by colour alone, so a bar with room has the name. */
@@ -37,7 +51,7 @@ function nameStay(context, { label, ink }, left, right, top, bottom) {
   if (context.measureText(label).width + 6 < right - left) context.fillText(label, (left + right) / 2, (top + bottom) / 2 + 0.5);
 }
 
-function modePainter(named) {
+function modePainter() {
   const stays = data.runs.map(staysOf);
   return (context, x, y) => {
     stays.forEach((ofRun, index) => {
@@ -57,44 +71,13 @@ function modePainter(named) {
       }
     });
     Object.assign(context, { font: `10px ${FONT}`, fillStyle: colours.muted, textAlign: "left", textBaseline: "bottom" });
-    if (named) data.names.forEach((name, i) => context.fillText(name, x(shown[0]) + 1, y(i + 1 + barHeight / 2) - 1));
+    if (ROWS.named) data.names.forEach((name, i) => context.fillText(name, x(shown[0]) + 1, y(i + 1 + ROWS.filled / 2) - 1));
   };
 }
 
-function fieldPainter({ motion, end }) {
-  const { cells: field, extent } = motion.field;
-  const image = element("canvas", { width: field[0].length, height: field.length });
-  const cells = image.getContext("2d");
-  field.forEach((row, place) =>
-    row.forEach((speed, span) => {
-      if (Number.isNaN(speed)) return;
-      cells.fillStyle = data.scale[shadeOf(speed)];
-      cells.fillRect(span, field.length - 1 - place, 1, 1);
-    }),
-  );
-  return (context, x, y) => {
-    context.imageSmoothingEnabled = false;
-    context.drawImage(image, x(0), y(extent[1]), x(end) - x(0), y(extent[0]) - y(extent[1]));
-  };
-}
-
-function pathPainter({ motion: { times, positions, speeds }, perimeter }) {
-  return (context, x, y, [from, to]) => {
-    const paths = data.scale.map(() => new Path2D());
-    const last = Math.min(countUpTo(times, to), times.length - 1);
-    for (let frame = Math.max(countUpTo(times, from), 1); frame <= last; frame++) {
-      positions[frame].forEach((after, i) => {
-        const before = positions[frame - 1][i];
-        const path = paths[shadeOf(speeds[frame][i])];
-        if (!path || !(after - before < 50 * (perimeter ?? Infinity))) return; // it is missing, or diverged
-        const [first, final] = [before, after].map((position) => (perimeter ? Math.floor(position / perimeter) : 0));
-        for (let lap = first; lap <= final; lap++) {
-          path.moveTo(x(times[frame - 1]), y(before - lap * perimeter));
-          path.lineTo(x(times[frame]), y(after - lap * perimeter));
-        }
-      });
-    }
-    Object.assign(context, { lineWidth: context.canvas.clientWidth < 500 ? 1 : 1.5, lineCap: "round" });
-    paths.forEach((path, shade) => Object.assign(context, { strokeStyle: data.scale[shade] }).stroke(path));
-  };
+function drawModes() {
+  const { count, named, height } = ROWS;
+  $("modes").style.height = `${height + MARK_HEIGHT * MARKS.length}px`;
+  const yaxis = { tickformat: "d", ...((named || count <= 12) && { dtick: 1 }) };
+  new Chart("modes", { range: [0.5, count + (named ? 0.8 : 0.5)], title: "Vehicle", yaxis, paint: modePainter() });
 }
