@@ -203,7 +203,7 @@ def test_what_cannot_be_linearised_is_withheld_with_the_cause(law, why):
 
 
 def test_a_law_that_a_folder_names_is_not_imported_unasked(tmp_path):
-    run(STRING, {"controller.law": "some_laws:Cooperative", "duration": 1, "integrator": "scipy"}, tmp_path)
+    run(STRING, {"controller.law": f"{__name__}:Linear", "duration": 1, "integrator": "scipy"}, tmp_path)
     stored = hybridring.open_run(tmp_path).scenario
     assert "allow_import" in " ".join(hybridring.analyze(stored)["notes"])
     assert "allow_import" not in " ".join(hybridring.analyze(stored, allow_import=True)["notes"])
