@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from hybridring.errors import InputError
 
 EMPTY = "is empty; export the data again"
+ADD_LOSS = "If packets were lost, give the channel a loss model."
 _LISTED = 40  # items in a message
 
 
@@ -18,6 +19,7 @@ _LISTED = 40  # items in a message
 class Tally:
     count: int
     first_line: int
+    advice: str = ""  # how to settle a note that casts doubt on the reading; a run warns only of those
 
     @property
     def where(self) -> str:
@@ -42,14 +44,15 @@ class Reading:
     def skip(self, reason: str, line: int) -> None:
         self.skipped.setdefault(reason, Tally(0, line)).count += 1
 
-    def note(self, reason: str, line: int) -> None:
-        self.notes.setdefault(reason, Tally(0, line)).count += 1
+    def note(self, reason: str, line: int, advice: str = "") -> None:
+        tally = self.notes.setdefault(reason, Tally(0, line))
+        tally.count, tally.advice = tally.count + 1, tally.advice or advice
 
     def skip_all(self, reason: str, lines: NDArray[Any]) -> None:
         _count(self.skipped, reason, lines)
 
-    def note_all(self, reason: str, lines: NDArray[Any]) -> None:
-        _count(self.notes, reason, lines)
+    def note_all(self, reason: str, lines: NDArray[Any], advice: str = "") -> None:
+        _count(self.notes, reason, lines, advice)
 
     def cause(self, error: InputError) -> str:
         """The message of one of this file's errors, without the file's name."""
@@ -59,9 +62,9 @@ class Reading:
         return InputError(f"{self.path}{f', line {line}' if line else ''}: {message}")
 
 
-def _count(tallies: dict[str, Tally], reason: str, lines: NDArray[Any]) -> None:
+def _count(tallies: dict[str, Tally], reason: str, lines: NDArray[Any], advice: str = "") -> None:
     if len(lines):
-        tally = tallies.setdefault(reason, Tally(0, int(lines.min())))
+        tally = tallies.setdefault(reason, Tally(0, int(lines.min()), advice))
         tally.count, tally.first_line = tally.count + len(lines), min(tally.first_line, int(lines.min()))
 
 

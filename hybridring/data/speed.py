@@ -13,6 +13,7 @@ from hybridring.data.packet_logs.from_table import check_one_clock
 from hybridring.data.packet_logs.links import of_links, of_vehicle, pick
 from hybridring.data.packet_logs.sequence_column import read_sequence_numbers
 from hybridring.data.packet_logs.sequence_numbers import send_indices
+from hybridring.data.packet_logs.trace import Indices
 from hybridring.data.reading import Reading, option_example, option_name, quote
 from hybridring.data.tables.clocks import check_time_range
 from hybridring.data.tables.column_choice import choose_column, time_candidates
@@ -144,15 +145,22 @@ def add_times(column: SpeedColumn, choices: Choices) -> SpeedProfile:
     for at in kept[1:][steps <= 0][:1]:
         problem = f"the time in {quote(reading.time_column or '')} does not increase"
         raise table.error(f"{problem}; keep one vehicle's rows, sorted by time", at)
-    reading.note_all(
-        "gap of over ten usual steps before this row", lines[kept[1:][steps > 10 * np.median(steps)]]
-    )
-    abrupt = np.abs(np.diff(column.speeds[kept])) > _IMPOSSIBLE * steps
+    _note_odd_steps(steps, np.diff(column.speeds[kept]), lines[kept[1:]], reading)
+    return SpeedProfile(times, column.speeds[kept], reading)
+
+
+def _note_odd_steps(steps: Floats, changes: Floats, lines: Indices, reading: Reading) -> None:
+    """`steps` in time and `changes` of speed lead to the rows in `lines`."""
+    gaps = steps > 10 * np.median(steps)
+    # Equal speeds on both sides are a stop or a cruise, which needs no rows in between.
+    advice = "The speed is interpolated across a gap; add the missing rows, or cut the file there."
+    remark = "gap of over ten usual steps before this row"
+    reading.note_all(remark, lines[gaps], advice if changes[gaps].any() else "")
     remark = (
         f"an acceleration above {_IMPOSSIBLE:g} m/s² leads to this row, so a value or a unit may be wrong"
     )
-    reading.note_all(remark, lines[kept[1:][abrupt]])
-    return SpeedProfile(times, column.speeds[kept], reading)
+    advice = "Check the units of speed and time, and correct or remove a wrong row."
+    reading.note_all(remark, lines[np.abs(changes) > _IMPOSSIBLE * steps], advice)
 
 
 def _read_times(column: SpeedColumn, time_column: str | int | None, time_unit: str | None) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 
 from hybridring.data.choices import Choices
 from hybridring.data.latency import read_latency
-from hybridring.data.reading import Reading
+from hybridring.data.reading import Reading, Tally
 from hybridring.data.speed import add_times, read_speed_column
 from hybridring.data.tables.numbers import Floats
 from hybridring.errors import InputError
@@ -56,9 +56,13 @@ def _figures(values: Floats) -> dict[str, Any]:
 
 
 def _summary(values: Floats, reading: Reading) -> dict[str, Any]:
-    tallies = {"skipped": reading.skipped, "notes": reading.notes}
     return {
         **_figures(values),
         **{key: getattr(reading, key) for key in ("column", "unit", "layout", "encoding", "vehicle")},
-        **{key: [{"reason": r, **asdict(t)} for r, t in tally.items()] for key, tally in tallies.items()},
+        "skipped": _entries(reading.skipped),
+        "notes": _entries(reading.notes),
     }
+
+
+def _entries(tallies: dict[str, Tally]) -> list[dict[str, Any]]:
+    return [{"reason": why, "count": one.count, "first_line": one.first_line} for why, one in tallies.items()]

@@ -10,6 +10,7 @@ from hybridring import limits
 from hybridring.data.choices import Choices
 from hybridring.data.latency import read_latency
 from hybridring.data.packet_logs.trace import LatencyTrace
+from hybridring.data.reading import Reading
 from hybridring.data.speed import SpeedProfile, read_speed
 from hybridring.data.text import read_bytes
 from hybridring.errors import InputError
@@ -33,6 +34,20 @@ def file_tables(document: Any) -> Iterator[dict[str, Any]]:
     for inner in document if isinstance(document, list) else []:
         if isinstance(inner, dict | list):
             yield from file_tables(inner)
+
+
+def data_files(scenario: Scenario) -> Iterator[tuple[str, TraceLatency | Profile]]:
+    """Each trace and profile with its key, apart from those that only `[[changes]]` name."""
+    for name, channel in (("v2v", scenario.v2v), ("coordinator", scenario.coordinator)):
+        if channel and isinstance(channel.latency, TraceLatency):
+            yield f"{name}.latency", channel.latency
+    for index, disturbance in enumerate(scenario.disturbances):
+        if isinstance(disturbance, Profile):
+            yield f"disturbances[{index}]", disturbance
+
+
+def reading_of(table: TraceLatency | Profile) -> Reading:
+    return (read_profile(table) if isinstance(table, Profile) else read_trace(table)).reading
 
 
 def read_trace(trace: TraceLatency) -> LatencyTrace:
@@ -64,15 +79,9 @@ def file_digest(path: Path) -> str:
 
 def check_files(scenario: Scenario, traces: bool = True) -> None:
     """Reads every data file, so that a bad one is refused before anything is written."""
-    key = ""
-    try:
-        for name, channel in (("v2v", scenario.v2v), ("coordinator", scenario.coordinator)):
-            if traces and channel and isinstance(channel.latency, TraceLatency):
-                key = f"{name}.latency"
-                read_trace(channel.latency)
-        for index, disturbance in enumerate(scenario.disturbances):
-            if isinstance(disturbance, Profile):
-                key = f"disturbances[{index}]"
-                read_profile(disturbance)
-    except InputError as error:
-        raise InputError(f"{key}: {error}") from None
+    for key, table in data_files(scenario):
+        try:
+            if traces or isinstance(table, Profile):
+                reading_of(table)
+        except InputError as error:
+            raise InputError(f"{key}: {error}") from None

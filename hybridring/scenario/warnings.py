@@ -1,11 +1,15 @@
 """Warnings about a scenario that can be run, but may not do what the user means."""
 
 from collections.abc import Iterator
+from pathlib import Path
 
+from hybridring.data.reading import ADD_LOSS
+from hybridring.errors import InputError
 from hybridring.laws.platoon import joins_platoons
 from hybridring.laws.source import reads
 from hybridring.scenario.changes import stages
 from hybridring.scenario.controllers import Controller
+from hybridring.scenario.files import data_files, reading_of
 from hybridring.scenario.fleet import VehicleSpec, distinct_controllers
 from hybridring.scenario.mode_laws import in_every_mode
 from hybridring.scenario.own_rules import mode_warnings
@@ -35,7 +39,28 @@ def _about_stage(scenario: Scenario, specs: list[VehicleSpec]) -> list[str]:
     laws = {law.law: law for law in in_every_mode(scenario, bases)}
     heard = listening(scenario, specs)
     unheard = [warning for law in laws.values() for warning in _unheard(law, heard)]
-    return [*unheard, *_never_joining(scenario, specs), *mode_warnings(scenario), *radio_warnings(scenario)]
+    return [
+        *_about_files(scenario),
+        *unheard,
+        *_never_joining(scenario, specs),
+        *mode_warnings(scenario),
+        *radio_warnings(scenario),
+    ]
+
+
+def _about_files(scenario: Scenario) -> Iterator[str]:
+    """The notes that cast doubt on how a data file was read."""
+    for key, table in data_files(scenario):
+        try:
+            notes = reading_of(table).notes
+        except InputError:  # An exact replay does without its traces, and all else refuses a bad file itself.
+            continue
+        channel = getattr(scenario, key.removesuffix(".latency"), None)
+        models_loss = channel and getattr(channel.loss, "probability", None) != 0
+        for reason, tally in notes.items():
+            if tally.advice and not (tally.advice == ADD_LOSS and models_loss):
+                lines = f"line {tally.first_line}" + f" and {tally.count - 1:,} more" * (tally.count > 1)
+                yield f"{key}: {Path(table.file).name}, {lines}: {reason}. {tally.advice}"
 
 
 def about_latency(scenario: Scenario, table: str, latency: float) -> list[str]:

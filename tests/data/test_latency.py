@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from hybridring.data.latency import read_latency
+from hybridring.data.reading import Tally
 from hybridring.errors import InputError
 
 LAYOUTS = {
@@ -79,7 +80,7 @@ def test_naming_a_column(save, column):
 def test_an_empty_row_is_reported_and_is_no_sample(save):
     trace = read_latency(save("rtt_ms\n12\n\n13\n\n"))
     assert_array_equal(trace.seconds, [0.012, 0.013])
-    assert vars(trace.reading.skipped["empty row"]) == {"count": 1, "first_line": 3}
+    assert trace.reading.skipped["empty row"] == Tally(count=1, first_line=3)
 
 
 def test_no_header(save):

@@ -75,7 +75,9 @@ def check_one_clock(table: Table, choices: Choices) -> None:
         )
     if choices.sent is not None and choices.received is not None:
         part_column(table, choices.received, "received")
-        table.note("received is not needed, as sent gives the times")
+        table.note(
+            "received is not needed, as sent gives the times", advice="It has no effect; leave it out."
+        )
 
 
 def _add_times(packets: Packets, table: Table, latency: int, choices: Choices) -> None:

@@ -41,7 +41,12 @@ def check_latencies(seconds: Floats, lines: Indices, reading: Reading, from_cloc
 def _note_suspect_clocks(seconds: Floats, lines: Indices, reading: Reading) -> None:
     arrived = np.flatnonzero(~np.isnan(seconds))
     if len(zeros := lines[seconds == 0]) > len(arrived) / 2:
-        reading.note_all("sent and received at one instant, so the times may have too few digits", zeros)
+        remark = "sent and received at one instant, so the times may have too few digits"
+        reading.note_all(remark, zeros, "Export the times with more digits, or name a column of latencies.")
     if len(arrived) > 1 and (least := seconds[arrived].min()) > max(1, np.ptp(seconds[arrived])):
         remark = f"no latency is under {least:.6g} s, so the clocks may not be synchronised"
-        reading.note(remark, int(lines[arrived[0]]))
+        reading.note(
+            remark,
+            int(lines[arrived[0]]),
+            "If they are not, set offset to the seconds to add to every latency.",
+        )

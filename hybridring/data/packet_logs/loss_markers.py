@@ -68,5 +68,6 @@ def without_fillers(table: Table, index: int, seconds: Floats) -> Floats:
     least, most = seconds[others].min(), seconds[others].max()
     apart = (seconds > 5 * most) | ((seconds == 0) & (least > most / 10))
     remark = "0 or the like of 9999, far from the rest, taken as measured; write NaN if it means lost"
-    table.reading.note_all(remark, lines[filler & apart])
+    advice = "Otherwise messages get that latency instead of being dropped."
+    table.reading.note_all(remark, lines[filler & apart], advice)
     return seconds

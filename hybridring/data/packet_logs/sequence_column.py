@@ -10,7 +10,7 @@ import numpy as np
 from hybridring.data.choices import Choices
 from hybridring.data.packet_logs.links import end_columns
 from hybridring.data.packet_logs.trace import Packets
-from hybridring.data.reading import option_example, option_name, quote
+from hybridring.data.reading import ADD_LOSS, option_example, option_name, quote
 from hybridring.data.tables.cells import kind, whole_number
 from hybridring.data.tables.column_choice import part_column
 from hybridring.data.tables.table import Table
@@ -43,12 +43,12 @@ def read_sequence_numbers(
         _ask_for_end(table, numbers, ends, choices)
     if choices.sequence is None and _is_shared(table, numbers, ends):
         remark = f"{quote(table.label(index))} numbers several links' packets together, so it shows no loss"
-        table.note(remark)
+        table.note(remark, advice=ADD_LOSS)
         return None
     forward = [step for step in steps if step > 0]
     if choices.sequence is None and len(forward) >= 8 and (math.gcd(*forward) > 1 or min(forward) > 20):
         remark = f"{quote(table.label(index))} never goes up by 1; its gaps are loss only with --sequence"
-        table.note(remark)
+        table.note(remark, advice='Set sequence to this column if they are, and to "none" if they are not.')
         return None
     if choices.sequence is None and len(set(numbers)) == 1:
         return None
@@ -59,6 +59,7 @@ def read_sequence_numbers(
 def _skipping_counter(table: Table, packets: Packets) -> int | None:
     """A plain "id" may number anything. It counts packets if the clock skips wherever it does."""
     links = list(packets.links.values()) or [np.arange(len(table.rows))]
+    unsure = []
     for index, name in enumerate(table.names):
         if name.unit or not (_OF_PACKETS.fullmatch(name.stem) or _OF_ANYTHING.fullmatch(name.stem)):
             continue
@@ -76,8 +77,10 @@ def _skipping_counter(table: Table, packets: Packets) -> int | None:
                 due = np.median(waits[single]) * steps[skips]
                 if np.mean(np.abs(waits[skips] / due - 1) < 0.25) > 0.8:
                     return index
-        option = option_name("sequence")
-        table.note(f"{quote(name.text)} skips numbers; if those are lost packets, name it with {option}")
+        unsure.append(quote(name.text))
+    for label in unsure:
+        remark = f"{label} skips numbers; if those are lost packets, name it with {option_name('sequence')}"
+        table.note(remark, advice='If they are not, set sequence = "none".')
     return None
 
 

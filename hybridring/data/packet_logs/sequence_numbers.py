@@ -8,6 +8,7 @@ import numpy as np
 
 from hybridring.data.tables.numbers import Floats
 
+NEW_RUN = "sequence numbers start again, taken as a new run"
 _FEW = 3  # numbers lost across a wrap, which any log may show
 _FAR = 64  # no packet is overtaken by more, unless it comes alone
 Note = Callable[[str, int], None]  # a remark, and the index of the number that it is about
@@ -36,7 +37,7 @@ def send_indices(logged: list[int | None], times: Floats | None, note: Note) -> 
             note("a lone sequence number far before the others, taken as a repeat", index)
             step = 0
         if step is None:
-            note("sequence numbers start again, taken as a new run", index)
+            note(NEW_RUN, index)
             step, start = 1, place + 1
         elif step > 0 and step != numbers[index] - numbers[top]:
             note("sequence numbers wrap", index)

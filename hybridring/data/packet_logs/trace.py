@@ -8,12 +8,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hybridring import limits
-from hybridring.data.packet_logs.sequence_numbers import send_indices
+from hybridring.data.packet_logs.sequence_numbers import NEW_RUN, send_indices
 from hybridring.data.reading import Reading
 from hybridring.data.tables.numbers import Floats
 
 Link = tuple[str, str]  # sender and receiver; "" for an end that the file does not name
 Indices = NDArray[np.int64]
+_WRAP_OR_NEW_RUN = (
+    "A counter that wraps during an outage looks the same, and that loss would be missed; "
+    "name the send times with sent, or keep one run in the file."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +102,11 @@ def _with_gaps(
 ) -> _Samples:
     lines = listed.lines
     clock = _filled(listed.times) if exact and listed.times is not None else None
-    found = send_indices(numbers, clock, lambda remark, at: reading.note(remark, int(lines[at])))
+
+    def note(remark: str, at: int) -> None:
+        reading.note(remark, int(lines[at]), _WRAP_OR_NEW_RUN if remark == NEW_RUN and clock is None else "")
+
+    found = send_indices(numbers, clock, note)
     least, most = min(found), max(found)
     if most - least >= room:
         jump = max(range(len(found)), key=lambda at: abs(found[at] - found[max(0, at - 1)]))

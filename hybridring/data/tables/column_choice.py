@@ -33,7 +33,8 @@ def choose_column(table: Table, column: str | int | None, role: str, unit: str |
         elif role == "latency" and len(found) == 1 and len(table.names) > 2:
             name = table.names[found[0]]
             if not name.suggests(role) and name.stem not in _NEUTRAL:
-                table.note("only its unit marks the column as the latency")
+                advice = f"Set column to confirm {quote(table.label(found[0]))}, or to choose another."
+                table.note("only its unit marks the column as the latency", advice=advice)
         problem = f"cannot tell which column holds the {role}"
     else:
         found = columns_named(table.names, column)

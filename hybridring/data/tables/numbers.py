@@ -95,7 +95,8 @@ def _decimal_mark(table: Table, index: int, numbers: list[str]) -> str:
         if european and mark == "." and not shown:
             label = quote(table.label(index))
             remark = f"the point in {label} is taken as a decimal point, not as a thousands separator"
-            table.reading.notes[remark] = Tally(len(marked), table.rows[numbers.index(marked[0])][0])
+            advice = "Save the file with decimal commas and no thousands separators."
+            table.reading.notes[remark] = Tally(len(marked), table.rows[numbers.index(marked[0])][0], advice)
         return mark
     raise refuse(marked[0], "may have a decimal mark or a thousands separator")
 
@@ -108,6 +109,8 @@ def _check_short_rows(table: Table, index: int) -> None:
         return
     full = [cells for _, cells in table.rows if len(cells) >= width]
     spans = [_span([cells[i] for cells in full[:: len(full) // 2000 + 1]]) for i in range(width)]
+    # Counted only once, though each column that is read comes here.
+    tally = table.reading.notes.setdefault(SHORT_ROW, Tally(len(short), short[0][0]))
     for line, cells in short:
         at = min(index, len(cells) - 1)
         if (value := _magnitude(cells[at])) is not None:
@@ -117,7 +120,12 @@ def _check_short_rows(table: Table, index: int) -> None:
             if min(distances) < distances[0]:
                 problem = f"a field is missing, perhaps at or before {quote(table.label(index))}"
                 raise table.reading.error(f"{problem}; write NaN in its place", line)
-    table.reading.notes[SHORT_ROW] = Tally(len(short), short[0][0])  # set, since each column comes here
+            # Loggers do not leave out a row's first field.
+            if 0 < index < len(cells) and distances[0] in distances[1:] and not tally.advice:
+                tally.advice = (
+                    f"The value read as {quote(table.label(index))} in line {line} fits a later column "
+                    "just as well; write NaN in place of each missing field."
+                )
 
 
 def _magnitude(cell: str) -> float | None:

@@ -41,8 +41,8 @@ class Table:
     def label(self, index: int) -> str:
         return self.names[index].text or f"column {index + 1}"
 
-    def note(self, remark: str, row: int = 0) -> None:
-        self.reading.note(remark, self.rows[row][0])
+    def note(self, remark: str, row: int = 0, advice: str = "") -> None:
+        self.reading.note(remark, self.rows[row][0], advice)
 
     def error(self, message: str, row: int) -> InputError:
         return self.reading.error(message, self.rows[row][0])

@@ -10,7 +10,7 @@ import numpy as np
 from hybridring.data.choices import Choices
 from hybridring.data.packet_logs.links import by_link
 from hybridring.data.packet_logs.trace import Packets
-from hybridring.data.reading import Reading, listed, option_example, quote
+from hybridring.data.reading import ADD_LOSS, Reading, listed, option_example, quote
 from hybridring.data.tables.column_names import parse_name
 from hybridring.data.tables.column_units import resolve_unit
 from hybridring.data.tools.probes import numbered_lines
@@ -64,7 +64,7 @@ def read_vectors(text: str, reading: Reading, choices: Choices) -> Packets:
                     f"{quote(f'{time} {value}')} is not a time and a value; export it again", line
                 )
     lines, arrived, seconds = np.array(rows).T
-    reading.note("a vector lists only the packets that arrived, so it shows no loss", int(lines[0]))
+    reading.note("a vector lists only the packets that arrived, so it shows no loss", int(lines[0]), ADD_LOSS)
     links = by_link((("", vector.module) for vector in vectors for _ in vector.samples), reading)
     sent = arrived - np.nan_to_num(seconds)
     origin = float(sent.min())

@@ -164,7 +164,8 @@ def _windows(lines: Iterator[tuple[int, str]], reading: Reading) -> list[_Reply]
         elif totals := _WINDOWS_TOTALS.search(line):
             running = False
             if int(totals[1]) != len(samples) - start:
-                reading.note("ping's own count of probes differs from the lines above it", number)
+                advice = "The share of lost probes may be wrong; save ping's whole output, unedited."
+                reading.note("ping's own count of probes differs from the lines above it", number, advice)
         elif _WINDOWS_BANNER.search(line):
             running, start = True, len(samples)
         else:
