@@ -1,20 +1,18 @@
 """Runs every measurement, and prints the tables of docs/background/speed.md. Run it on an idle machine."""
 
-import json
 import os
 import platform
-import subprocess
 import sys
 import tempfile
-import time
 from importlib.metadata import version
 from pathlib import Path
 from statistics import median
 from typing import NamedTuple
 
-from benchmarks import radio
+from benchmarks import radio, reading
+from benchmarks.processes import python, workload_flags
 from benchmarks.tables import row, spread
-from benchmarks.workload import PERIOD, scenario
+from benchmarks.workload import PERIOD
 
 ROUNDS = 5  # interleaved, so that a slow spell of the machine hits every contender
 SIZES = {8: 1500, 22: 600, 1000: 30}  # vehicles: simulated seconds
@@ -24,29 +22,9 @@ AGAINST_PLAIN = ("compiled, own law", "compiled, rules and property")
 CONTENDERS = ("SUMO scripted", "SUMO native", *AGAINST_SUMO, *AGAINST_PLAIN, "scipy")
 
 
-class Process(NamedTuple):
-    output: str
-    wall: float  # s
-    peak: float  # MB
-
-
 class Pace(NamedTuple):
     steps: float  # vehicle-steps in a second
     start_up: float  # s
-
-
-def python(*arguments: object, environment: dict[str, str] | None = None) -> Process:
-    began = time.perf_counter()
-    command = [sys.executable, "-m", *map(str, arguments)]
-    with subprocess.Popen(
-        command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True, env=environment
-    ) as child:
-        output = child.stdout.read() if child.stdout else ""
-        _, status, usage = os.wait4(child.pid, 0)
-    if status:
-        sys.exit(f"failed: {' '.join(command)}")
-    unit = 1 if sys.platform == "darwin" else 1024
-    return Process(output, time.perf_counter() - began, usage.ru_maxrss * unit / 1e6)
 
 
 def paces(cases: list[tuple[str, int, float]]) -> dict[tuple[str, int], list[Pace]]:
@@ -60,13 +38,6 @@ def paces(cases: list[tuple[str, int, float]]) -> dict[tuple[str, int], list[Pac
             pace = Pace(vehicles * seconds / PERIOD / stepping, done.wall - stepping)
             seen.setdefault((name, vehicles), []).append(pace)
     return seen
-
-
-def workload_flags(vehicles: int, seconds: float, **more: object) -> list[str]:
-    flags = []
-    for key, value in (scenario(vehicles, seconds) | more).items():
-        flags.append(f"--set={key}={json.dumps(value, separators=(',', '='))}")
-    return flags
 
 
 def speed() -> None:
@@ -120,8 +91,6 @@ def commands(scratch: Path) -> None:
             f"Peak memory at ten times the duration, default log, {integrator}",
             spread([long.peak / short.peak]),
         )
-    python("hybridring", "run", "v2v", *workload_flags(50, 1000, output={}), "--out", large := next(folders))
-    row("Peak memory of auditing a million events, MB", round(python("hybridring", "audit", large).peak))
     row("`hybridring --help`, s", spread([python("hybridring", "--help").wall for _ in range(ROUNDS)]))
     runs = (python("hybridring", "run", "high_density", "--out", next(folders)).wall for _ in range(ROUNDS))
     row("`hybridring run high_density`, s", spread(list(runs)))
@@ -140,5 +109,7 @@ if __name__ == "__main__":
     speed()
     with tempfile.TemporaryDirectory() as folder:
         commands(Path(folder))
+    print()
+    reading.main()
     print()
     radio.main()

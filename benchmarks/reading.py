@@ -1,29 +1,18 @@
-"""Times the commands that read a log, in multiples of the time that `orjson.loads` takes on its lines."""
+"""The time and memory of the commands that read a log. Name some of `LOGS` to time only those."""
 
-import gc
-import os
+import json
 import sys
 import tempfile
-import time
-from collections.abc import Callable
-from contextlib import redirect_stdout
-from functools import partial
+from collections.abc import Sequence
 from pathlib import Path
-from statistics import median
 
-import orjson
-from typer.main import get_command
+from benchmarks.processes import python, workload_flags
+from benchmarks.tables import row
 
-import hybridring
-from benchmarks.tables import row, spread
-from benchmarks.workload import scenario
-from hybridring.cli.main import app
-
-CLI = get_command(app)  # building it is part of the start-up
-ROUNDS = 5
-VEHICLES, SECONDS = 100, 300
+VEHICLES = 100
+DURATIONS = (100, 1000)  # s, for the memory
 FALLING_BACK = {"v2v.loss": 0.2, "controller": {"law": "ploeg", "fallback": {"law": "acc", "headway": 1.2}}}
-# Each has changes to the workload. The unit is always that of the plain text.
+# Each has changes to the workload.
 LOGS: dict[str, dict[str, object]] = {
     "default": {},
     "zstd": {"output.compression": "zstd"},
@@ -43,53 +32,34 @@ def commands(run: Path, equal: Path, report: Path) -> dict[str, list[object]]:
     }
 
 
-def invoke(arguments: list[object]) -> None:
-    with open(os.devnull, "w", encoding="utf-8") as nowhere, redirect_stdout(nowhere):
-        code = CLI.main(list(map(str, arguments)), standalone_mode=False)
-    if code:
-        sys.exit(f"failed: {arguments}")
-
-
-def parse(lines: list[bytes]) -> None:
-    for line in lines:
-        orjson.loads(line)
-
-
-def timed(work: Callable[[], None]) -> float:
-    gc.collect()
-    began = time.perf_counter()
-    work()
-    return time.perf_counter() - began
-
-
-def measure(changes: dict[str, object], scratch: Path) -> dict[str, str]:
-    plain = {key: value for key, value in changes.items() if key != "output.compression"}
-    for name, keys in (("run", changes), ("equal", changes), ("plain", plain)):
-        hybridring.simulate(
-            hybridring.load(scenario(VEHICLES, SECONDS) | {"output": {}}, keys), scratch / name
-        )
-    lines = (scratch / "plain/events.jsonl").read_bytes().splitlines()
-    chosen = commands(scratch / "run", scratch / "equal", scratch / "report.html")
-    units: list[float] = []
-    ratios: dict[str, list[float]] = {name: [] for name in chosen}
-    for _ in range(1 + ROUNDS):  # the first loads what each command imports, and is left out
-        for name, arguments in chosen.items():
-            units.append(timed(partial(parse, lines)))  # beside each, in case the machine drifts
-            ratios[name].append(timed(partial(invoke, arguments)) / units[-1])
-    size = f"{len(lines):,} lines, {median(units):.2f} s"
-    return {"the unit": size} | {name: spread(values[1:]) for name, values in ratios.items()}
-
-
-def main() -> None:
-    columns = []
-    for name in (names := sys.argv[1:] or list(LOGS)):
-        with tempfile.TemporaryDirectory() as folder:
-            columns.append(measure(LOGS[name], Path(folder)))
+def times(names: Sequence[str]) -> None:
+    columns = [json.loads(python("benchmarks.reading_times", name).output) for name in names]
     row("time over the unit: median (range)", *names)
     row(*["---"] * (1 + len(names)))
     for measured in columns[0]:
         row(measured, *(column[measured] for column in columns))
 
 
+def memory(scratch: Path) -> None:
+    peaks = []
+    for seconds in DURATIONS:
+        run = scratch / str(seconds)
+        python("hybridring", "run", "v2v", *workload_flags(VEHICLES, seconds, output={}), "--out", run)
+        chosen = commands(run, run, scratch / f"{seconds}.html")
+        peaks.append({name: python("hybridring", *arguments).peak for name, arguments in chosen.items()})
+    short, long = peaks
+    row("peak memory, MB", *(f"{seconds:,} s" for seconds in DURATIONS), "ratio")
+    row(*["---"] * 4)
+    for name in short:
+        row(name, round(short[name]), round(long[name]), f"{long[name] / short[name]:.2f}")
+
+
+def main(names: Sequence[str] = ()) -> None:
+    times(names or list(LOGS))
+    print()
+    with tempfile.TemporaryDirectory() as folder:
+        memory(Path(folder))
+
+
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:])
