@@ -1,11 +1,8 @@
-from typing import Annotated
-
-import typer
-
 from hybridring.cli.common import (
     JsonOption,
     ScenarioArgument,
     SetOption,
+    VaryOption,
     print_json,
     print_lines,
     progress_bar,
@@ -15,13 +12,7 @@ from hybridring.cli.warnings import collecting_notices, print_warnings, with_not
 
 def command(
     source: ScenarioArgument,
-    vary: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="KEY=VALUES",
-            help="A scenario key with its values, as A,B,C or START:STOP:STEP. Repeat it for a grid.",
-        ),
-    ] = None,
+    vary: VaryOption = None,
     overrides: SetOption = None,
     as_json: JsonOption = False,
 ) -> None:

@@ -44,6 +44,13 @@ SetOption = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Override a dotted scenario key. Repeatable."),
 ]
+VaryOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="KEY=VALUES",
+        help="A scenario key with its values, as A,B,C or START:STOP:STEP. Repeat it for a grid.",
+    ),
+]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 ThresholdOption = Annotated[
     list[str] | None,

@@ -12,6 +12,7 @@ from hybridring.cli.common import (
     JsonOption,
     ScenarioArgument,
     SetOption,
+    VaryOption,
     note,
     print_json,
     print_lines,
@@ -30,13 +31,7 @@ def command(
             help="The folder for the results. Repeat the command with the same folder to resume.",
         ),
     ],
-    vary: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="KEY=VALUES",
-            help="A scenario key with its values, as A,B,C or START:STOP:STEP. Repeat it for a grid.",
-        ),
-    ] = None,
+    vary: VaryOption = None,
     seeds: Annotated[
         int,
         typer.Option(

@@ -22,6 +22,7 @@ Mask = NDArray[np.bool_]
 SENT, DELIVERED, DROPPED, IGNORED = range(len(MESSAGES))
 BEACON, STATUS, COMMAND = range(3)
 KINDS = ("beacon", "status", "command")
+_TYPE_CODES, _KIND_CODES = ({word: code for code, word in enumerate(words)} for words in (MESSAGES, KINDS))
 LEFT_OUT = -np.inf  # for a field that may also be null, which is NaN
 
 _Time = Annotated[float, msgspec.Meta(ge=0, le=limits.DURATION)]
@@ -119,24 +120,24 @@ class MessageColumns:
     @cached_property
     def type(self) -> Integers:
         """SENT, DELIVERED, DROPPED or IGNORED."""
-        return self._codes("event", MESSAGES)
+        return _small([_TYPE_CODES[row.event] for row in self.rows])
 
     @cached_property
     def kind(self) -> Integers:
         """BEACON, STATUS or COMMAND."""
-        return self._codes("kind", KINDS)
+        return _small([_KIND_CODES[row.kind] for row in self.rows])
 
     @cached_property
     def sender(self) -> Integers:
-        return _integers(map(attrgetter("sender"), self.rows))
+        return _integers([row.sender for row in self.rows])
 
     @cached_property
     def receiver(self) -> Integers:
-        return _integers(map(attrgetter("receiver"), self.rows))
+        return _integers([row.receiver for row in self.rows])
 
     @cached_property
     def series(self) -> Series:
-        ids = list(map(attrgetter("id"), self.rows))
+        ids = [row.id for row in self.rows]
         prefixes = list(map(str.rstrip, ids, repeat(DIGITS)))
         distinct_prefixes, place = _factorised(prefixes)
         distinct_digits, which = _factorised(map(str.removeprefix, ids, prefixes))
@@ -160,16 +161,17 @@ class MessageColumns:
             links[place].T, [self.kind, self.sender, self.receiver]
         )
 
-    def _codes(self, name: str, words: Sequence[str]) -> Integers:
-        codes = {word: code for code, word in enumerate(words)}
-        return _integers(map(codes.__getitem__, map(attrgetter(name), self.rows)))
-
 
 def _factorised(words: Iterable[str]) -> tuple[list[str], Integers]:
     """The distinct words in the order of their first use, and each word's place among them."""
     places: dict[str, int] = defaultdict(count().__next__)
     found = _integers(map(places.__getitem__, words))
     return list(places), found
+
+
+def _small(codes: list[int]) -> Integers:
+    """Bytes are the quickest way from a list to an array."""
+    return np.frombuffer(bytes(codes), np.uint8).astype(np.int64)
 
 
 def _integers(values: Iterable[int]) -> Integers:
