@@ -5,7 +5,7 @@ from difflib import get_close_matches
 
 
 class InputError(ValueError):
-    """Bad input. The message names the file, key or line, and the mend."""
+    """Bad input. The message names the file, key or line, and how to correct it."""
 
 
 class CannotCompile(InputError):
@@ -17,7 +17,7 @@ class CannotCompile(InputError):
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:
-    """The mend for a misspelt name: the nearest choice, or else all of them."""
+    """The advice for a misspelt name: the nearest choice, or else all of them."""
     names = list(choices)
     nearest = get_close_matches(word.lower(), names, n=1)
     return f"did you mean {nearest[0]!r}?" if nearest else f"choose from {', '.join(names)}"

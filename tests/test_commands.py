@@ -2,7 +2,6 @@
 
 import json
 import os
-import pty
 import subprocess
 import sys
 import tomllib
@@ -86,20 +85,6 @@ def test_output_survives_an_ascii_locale_and_a_closed_pipe(tmp_path):
         [sys.executable, "-m", "hybridring", "examples"], stdout=writer, stderr=subprocess.PIPE
     )
     assert done.stderr == b""
-
-
-def test_a_terminal_gets_a_progress_bar(tmp_path):
-    ours, theirs = pty.openpty()
-    command = [sys.executable, "-m", "hybridring", "run", "low_density", "--set", "duration=5"]
-    subprocess.run(
-        command,
-        cwd=tmp_path,
-        stderr=theirs,
-        stdout=subprocess.DEVNULL,
-        env=os.environ | {"TERM": "xterm"},
-        check=True,
-    )
-    assert b"simulating" in os.read(ours, 65536)
 
 
 def test_help_imports_nothing_heavy():

@@ -15,7 +15,7 @@ from hybridring.importing.beacons import TimedEvent
 from hybridring.importing.extremes import Extremes
 from hybridring.importing.frames import CELLS, Frame
 from hybridring.importing.last_known import LastKnown
-from hybridring.monitoring.swings import Swings
+from hybridring.monitoring.speed_variation import SpeedVariation
 from hybridring.runs.creation import versions
 from hybridring.runs.format import ADDED, AHEAD, LOG, NEWEST_FORMAT, SAMPLED, SUMMARY, TRAJECTORY
 from hybridring.runs.imported import RECORDED, Imported
@@ -31,7 +31,7 @@ _FINAL = ("position", "speed", "acceleration", "gap")
 class Writer:
     def __init__(self, folder: Path, count: int, modes: list[str], ring: bool) -> None:
         self._folder, self._count, self._words = folder, count, modes
-        self._extremes, self._swings = Extremes(count), Swings(count, ring)
+        self._extremes, self._variation = Extremes(count), SpeedVariation(count, ring)
         self._modes, self._mode_times = LastKnown(count), LastKnown(count)
         self._first_modes = np.full(count, np.nan)
         self._final = {name: np.full(count, np.nan) for name in _FINAL}
@@ -53,7 +53,7 @@ class Writer:
                         block[name][:, index] = frame[name]
                 trajectory.write(block)
                 self._extremes.fold(t, index, frame)
-                self._swings.fold(index, frame)
+                self._variation.fold(index, frame)
                 self._final = {name: block[name][-1] for name in _FINAL}
                 if "mode" in frame:
                     switches.write(self._switches_in(frame).tobytes())
@@ -120,7 +120,7 @@ class Writer:
             "final_gaps": self._final["gap"].tolist(),
             "final_speeds": self._final["speed"].tolist(),
             "final_modes": [self._word(code) or None for code in self._modes.last],
-            **self._swings.figures(),
+            **self._variation.figures(),
             "properties": {},
             "messages": messages,
             "warnings": imported.warnings,

@@ -140,9 +140,6 @@ class RunFolder:
                 advice = "`hybridring audit` lists all the damage"
                 raise InputError(f"{self.log}: line {number}: {problem}; {advice}")
 
-    def numbered_events(self) -> Iterator[tuple[int, Event]]:
-        return self.undamaged(self.lines())
-
     def events(self, *types: str) -> Iterator[Event]:
         for _, event in self.undamaged(self.lines(needing(types))):
             if not types or event["event"] in types:

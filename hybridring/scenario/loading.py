@@ -169,7 +169,7 @@ def resolved(scenario: Scenario) -> dict[str, Any]:
     document = _written_out(scenario)
     if not scenario.changes:
         del document["changes"]
-    for table in CHANNELS:  # so that earlier readers know every key
+    for table in CHANNELS:  # only a timed trace has a start
         if document[table] and document[table]["latency"].get("start", 0) is None:
             del document[table]["latency"]["start"]
     write_out_changes(scenario, document)
@@ -178,7 +178,7 @@ def resolved(scenario: Scenario) -> dict[str, Any]:
 
 def _written_out(scenario: Scenario) -> dict[str, Any]:
     document = scenario.model_dump()
-    if not scenario.radio:  # so that readers from before the radio know every key
+    if not scenario.radio:  # the key belongs to format 2
         del document["radio"]
     document["coordinator"]["timeout"] = min(scenario.coordinator.stale_after, limits.DURATION)
     if scenario.v2v:

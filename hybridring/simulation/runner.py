@@ -103,6 +103,8 @@ class Simulation:
             (folder / SUMMARY).write_bytes(orjson.dumps(summary, option=orjson.OPT_INDENT_2) + b"\n")
         if self._interrupted:
             raise KeyboardInterrupt
+        if progress:
+            progress(1.0)
         return summary
 
     def into(

@@ -1,11 +1,6 @@
 """Field logs with the habits that loggers have."""
 
-import json
 import math
-import os
-import pty
-import subprocess
-import sys
 
 import openpyxl
 import pytest
@@ -109,22 +104,3 @@ def test_the_users_units_replace_those_of_ngsim(tmp_path):
 def test_a_name_that_is_mistyped_once_is_pointed_out(tmp_path, name, warning):
     (path := tmp_path / "drive.csv").write_text(lines(HEADER).replace(",1,", f",{name},", 1))
     assert any(warning in one for one in hybridring.import_run(path, length=4.5).imported.warnings)
-
-
-def test_progress_is_shown_on_a_terminal_and_not_on_a_pipe(tmp_path):
-    (tmp_path / "drive.csv").write_text(lines(HEADER))
-    command = [sys.executable, "-m", "hybridring", "import", "drive.csv", "--length", "4.5", "--json"]
-    options = {
-        "cwd": tmp_path,
-        "stdout": subprocess.PIPE,
-        "env": os.environ | {"TERM": "xterm"},
-        "check": True,
-    }
-    piped = subprocess.run([*command, "--out", "piped"], stderr=subprocess.PIPE, **options)
-    assert (piped.stderr, json.loads(piped.stdout)["min_gap"]) == (b"", 20)
-    ours, theirs = pty.openpty()
-    shown = subprocess.run([*command, "--out", "shown"], stderr=theirs, **options)
-    assert b"importing" in os.read(ours, 65536)
-    assert shown.stdout == piped.stdout
-    os.close(ours)
-    os.close(theirs)

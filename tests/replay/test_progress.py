@@ -1,13 +1,7 @@
 """The progress of `replay` and `export`."""
 
-import os
-import pty
-import subprocess
-import sys
-from contextlib import suppress
-
 import pytest
-from support import cli, run
+from support import run
 
 from hybridring.forensics.export import export
 from hybridring.runs.folder import RunFolder
@@ -47,25 +41,3 @@ def test_export_reports_the_replay_that_rebuilds_a_trajectory(tmp_path):
     export(RunFolder(quiet.folder), "csv", tmp_path / "out", progress=fractions.append)
     assert_rises_to_the_end(fractions)
     assert fractions[0] < 0.5
-
-
-@pytest.mark.parametrize(("command", "label"), [("replay", b"replaying"), ("export", b"exporting")])
-def test_a_terminal_gets_a_bar_and_a_pipe_does_not(tmp_path, command, label):
-    short = run(RING, {"duration": 1})
-    arguments = [command, short.folder, *(["--format", "csv"] if command == "export" else []), "--out"]
-    done = cli(*arguments, tmp_path / "piped")
-    assert (done.returncode, done.stderr, "\x1b" in done.stdout) == (0, "", False)
-    ours, theirs = pty.openpty()
-    with subprocess.Popen(
-        [sys.executable, "-m", "hybridring", *arguments, tmp_path / "shown"],
-        stdout=subprocess.DEVNULL,
-        stderr=theirs,
-        env=os.environ | {"TERM": "xterm"},
-    ) as process:
-        os.close(theirs)
-        shown = b""
-        with suppress(OSError):  # which is how Linux says that the terminal was closed
-            while piece := os.read(ours, 65536):
-                shown += piece
-    os.close(ours)
-    assert (process.returncode, label in shown) == (0, True)

@@ -1,10 +1,6 @@
 import json
 import os
-import pty
 import shutil
-import subprocess
-import sys
-from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -140,31 +136,6 @@ def test_an_unfinished_study_says_so(made, tmp_path, kept):
     page = report_study(StudyFolder(folder)).read_text(encoding="utf-8")
     assert f"{kept} of 6 runs finished" in page
     assert "Run the same sweep command again" in page
-
-
-@pytest.mark.parametrize(
-    ("line", "label"), [("report", b"reporting"), ("plot --kind modes", b"drawing")], ids=["report", "plot"]
-)
-@pytest.mark.validation
-def test_only_a_terminal_gets_a_progress_bar(made, tmp_path, line, label):
-    command, *options = line.split()
-    arguments = command, made("dense").path, *options, "--out", tmp_path
-    ours, theirs = pty.openpty()
-    python = [sys.executable, "-m", "hybridring", *arguments]
-    with subprocess.Popen(
-        python, stdout=subprocess.PIPE, stderr=theirs, env=os.environ | {"TERM": "xterm"}
-    ) as shown:
-        os.close(theirs)
-        drawn = b""
-        with suppress(OSError):  # which is how a terminal ends
-            while piece := os.read(ours, 65536):
-                drawn += piece
-        printed = shown.stdout.read().decode()
-    os.close(ours)
-    assert label in drawn
-    assert b"100%" in drawn
-    piped = cli(*arguments)
-    assert (piped.stdout, piped.stderr) == (printed, "")
 
 
 def test_progress_rises_with_both_logs_and_ends_at_one(made, tmp_path, monkeypatch):

@@ -7,16 +7,16 @@ import numpy as np
 
 from hybridring.forensics.trajectory import blocks_with_leads
 from hybridring.forensics.wording import seconds
-from hybridring.monitoring.swings import Swings
+from hybridring.monitoring.speed_variation import SpeedVariation
 from hybridring.runs.folder import RunFolder
 
 
-def swings_between(run: RunFolder, ring: bool, start: float, end: float) -> dict[str, Any]:
+def variation_between(run: RunFolder, ring: bool, start: float, end: float) -> dict[str, Any]:
     """As the summary of an imported run has them."""
-    swings, index = Swings(run.count, ring), np.arange(run.count)
+    variation, index = SpeedVariation(run.count, ring), np.arange(run.count)
     for block in blocks_with_leads(run, (), (start, end)):
-        swings.fold(index, block)
-    return swings.figures()
+        variation.fold(index, block)
+    return variation.figures()
 
 
 def about_growth(record: RunFolder, what_if: RunFolder, unsettled: bool) -> Iterator[str]:
@@ -28,7 +28,7 @@ def about_growth(record: RunFolder, what_if: RunFolder, unsettled: bool) -> Iter
     if unsettled:
         spans.append((end / 2, f"From {seconds(end / 2)}, which the start affects less, to"))
     for start, span in spans:
-        runs = (swings_between(run, False, start, end) for run in (record, what_if))
+        runs = (variation_between(run, False, start, end) for run in (record, what_if))
         before, after = (figures["head_to_tail_amplification"] for figures in runs)
         if before is not None and after is not None:
             yield (

@@ -3,12 +3,12 @@
 from typing import Any, NamedTuple
 
 from hybridring.errors import InputError
+from hybridring.monitoring.speed_variation import GROWTH
 from hybridring.report.run_data.fleet import shared_name
 from hybridring.report.run_data.growth import Growth, growths, ratio_text
 from hybridring.report.run_data.run import Runs
 
 _ROWS = 200
-_GROWS = 1.01  # the ratio from which the audit warns
 
 
 class Cell(NamedTuple):
@@ -63,5 +63,5 @@ def _cell(figures: dict[str, Any], most: float) -> Cell:
         deviation="–" if deviation is None else f"{deviation:.2f}",
         bar=100 * deviation / most if deviation else 0,
         ratio="withheld" if figures.get("withheld") else "–" if ratio is None else ratio_text(ratio),
-        grows=ratio is not None and ratio > _GROWS,
+        grows=ratio is not None and ratio > GROWTH,
     )

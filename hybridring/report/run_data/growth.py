@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from hybridring.errors import InputError
-from hybridring.forensics.replay.growth import swings_between
+from hybridring.forensics.replay.growth import variation_between
 from hybridring.forensics.trajectory import Window
 from hybridring.report.run_data.run import RunData
 
@@ -32,7 +32,7 @@ def growths(runs: Sequence[RunData]) -> list[Growth]:
     paired = len(strings) == 2 and is_pair(*strings)
     windows = [(run.window[0], end) if paired else run.window for run in strings]
     return [
-        Growth(run, window, swings_between(run.folder, run.fleet.ring is not None, *window))
+        Growth(run, window, variation_between(run.folder, run.fleet.ring is not None, *window))
         for run, window in zip(strings, windows, strict=True)
     ]
 

@@ -11,11 +11,11 @@ from hybridring.forensics.properties.thresholds import Thresholds
 from hybridring.forensics.trajectory import Block
 from hybridring.forensics.wording import counted, span
 from hybridring.importing.extremes import Extremes
-from hybridring.monitoring.swings import Swings
+from hybridring.monitoring.speed_variation import GROWTH, SpeedVariation
 from hybridring.runs.imported import Imported
 
 STRING_STABLE, HEAD_TO_TAIL_STABLE = "string_stable", "head_to_tail_stable"
-_GROWTH = 1.01  # a smaller ratio may be 1, measured over a finite time
+
 _WINDOW = 1.0  # s; over a shorter time, a difference of measured speeds is mostly noise
 
 
@@ -28,13 +28,13 @@ class Motion:
     def __init__(self, imported: Imported, findings: Findings) -> None:
         count = len(imported.names)
         self._imported, self._findings, self._index = imported, findings, np.arange(count)
-        self._swings, self._means = Swings(count, imported.ring is not None), Extremes(count)
+        self._variation, self._means = SpeedVariation(count, imported.ring is not None), Extremes(count)
         self._recent = np.zeros(0), np.zeros((0, count))  # times and speeds
         self._collided = np.zeros(count, bool)
         self._samples = self._no_speed = self._no_gap = 0
 
     def fold(self, block: Block, present: Any) -> None:
-        self._swings.fold(self._index, block)
+        self._variation.fold(self._index, block)
         self._samples += int(present.sum())
         self._no_speed += int((present & np.isnan(block["speed"])).sum())
         self._no_gap += int((~np.isnan(block["lead"]) & np.isnan(block["gap"])).sum())
@@ -57,16 +57,16 @@ class Motion:
 
     def finish(self, properties: Properties) -> dict[str, Any]:
         """Reports what only the whole record shows, and returns the figures along the string."""
-        figures = self._swings.figures()
+        figures = self._variation.figures()
         for one in figures["string"]:
             for name, extreme in self._means.of(one["vehicle"]).items():
                 if name.endswith("acceleration"):
                     properties.judge_extreme(one["vehicle"], name, extreme["value"], (extreme["t"], 1))
-            if (one["amplification"] or 0) > _GROWTH:
+            if (one["amplification"] or 0) > GROWTH:
                 ratio = one["amplification"]
                 text = f"its speed oscillates {ratio:.2f} times as much as that of the vehicle ahead"
                 self._findings.add(STRING_STABLE, one["vehicle"], text, (self._imported.duration, 1))
-        if (whole := figures["head_to_tail_amplification"] or 0) > _GROWTH:
+        if (whole := figures["head_to_tail_amplification"] or 0) > GROWTH:
             text = f"the disturbance grows along the string, {whole:.2f} times from head to tail"
             self._findings.add(HEAD_TO_TAIL_STABLE, 1, text, (self._imported.duration, 1))
         return figures

@@ -1,4 +1,4 @@
-"""How the swing of speed changes along a recorded string. Nothing is known of what disturbed it."""
+"""How much speed varies along a recorded string. Nothing is known of what disturbed it."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 FAINT = 0.05  # m/s; a smaller standard deviation may be all noise
+GROWTH = 1.01  # a smaller ratio may be 1, measured over a finite time
 FEWEST = 10  # samples
 SHARED = 0.8  # of each one's samples; with fewer in common, two vehicles have not met the same disturbance
 
@@ -39,7 +40,7 @@ class _Pairs:
         return own / ahead if ahead >= FAINT else f"the speed of {other} varies by under {FAINT:g} m/s"
 
 
-class Swings:
+class SpeedVariation:
     def __init__(self, count: int, ring: bool) -> None:
         self._count, self._ring = count, ring
         self._own, self._neighbours, self._ends = _Pairs(count), _Pairs(count), _Pairs(1)
