@@ -19,7 +19,7 @@ def test_run_prints_a_summary_and_takes_a_new_folder_each_time(tmp_path):
         "vehicle 3  cruise -> following",
         "Theorem 1",
         "21.00",
-        "Least gap",
+        "Minimum gap",
         "comfort",
         "high_density-1",
     ):

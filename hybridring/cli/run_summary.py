@@ -127,8 +127,8 @@ def _extremes(run: RunFolder, summary: dict[str, Any]) -> Iterator[str]:
         else f"comfort bounds of {law.a_min:.2f} to {law.a_max:.2f}"
     )
     span = f"{summary['min_acceleration']:.2f} to {summary['max_acceleration']:.2f} m/s^2"
-    yield f"Least gap     {summary['min_gap']:.2f} m"
-    yield f"Top speed     {summary['max_speed']:.2f} m/s"
+    yield f"Minimum gap   {summary['min_gap']:.2f} m"
+    yield f"Maximum speed {summary['max_speed']:.2f} m/s"
     yield f"Acceleration  {span}, {'within' if summary['comfortable'] else 'outside'} the {bounds}"
     if (gain := summary.get("amplification")) is not None:
         yield f"Amplification {gain:.3f}, the greatest from one vehicle to the next"

@@ -38,6 +38,8 @@ def test_time_to_collision_is_judged_against_the_threshold():
     assert found(run, "time_to_collision", time_to_collision=3.99) == []
     (finding,) = found(run, "time_to_collision", time_to_collision=4.01)
     assert (finding.t, finding.vehicle, finding.severity) == (2, 1, "warning")
+    (barely,) = found(run, "time_to_collision", time_to_collision=4.00002)
+    assert "fell to 4.00000 s, below 4.00002 s" in barely.text
 
 
 def test_the_defaults_show_the_papers_hard_braking_but_not_its_overshoot(crowded):

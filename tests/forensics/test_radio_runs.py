@@ -124,7 +124,7 @@ def revived(events):
             changed("message_dropped", {"cause": "receiver_locked"}, lambda e: {"access": 1.0}),
             "another time than its frame ends",
         ),
-        (without_a_fate, "has no fate"),
+        (without_a_fate, "has no outcome"),
     ],
 )
 def test_the_audit_catches_a_forged_fate(tamper, words, tmp_path):

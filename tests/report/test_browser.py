@@ -172,7 +172,7 @@ def test_one_key_gives_a_band_and_two_a_heat_map(made, visit, tmp_path):
     )
     assert page.locator("tbody tr").count() == 3
     page.select_option("#metric", "min_gap")
-    assert page.text_content(".ytitle") == "Least gap (m)"
+    assert page.text_content(".ytitle") == "Minimum gap (m)"
 
     page = visit(report_study(made("grid"), tmp_path))
     heat, *_ = page.evaluate("$('study-chart').data")

@@ -129,7 +129,7 @@ class Frames:
         for sending, line in self.pending.values():
             later, ended = self._newest_aired.get(link_of(sending), (0, 0))
             if later > line and ended + min(added_to(sending)) < end:
-                text = f"{sending['id']} has no fate, although a later frame ended at {seconds(ended / NS)}"
+                text = f"{sending['id']} has no outcome, though a later frame ended at {seconds(ended / NS)}"
                 self._findings.add("delivery", sending["receiver"], text, (sending["t"], line))
         self._findings.unchecked.append(
             "The radio's draws and what background stations sent: the log holds only the links that laws "

@@ -25,10 +25,10 @@ from hybridring.scenario.stage_differences import COMFORT_BY_PEAKS, alters_comfo
 PROPERTIES = BUILT_IN_PROPERTIES
 # Each extreme's property, and how a breach reads.
 _BREACHES = {
-    "min_time_to_collision": ("time_to_collision", "its time to collision fell to {:.3f} s, below {:g} s"),
-    "min_acceleration": ("comfort", "it braked at {:.3f} m/s², harder than {:g} m/s²"),
-    "max_acceleration": ("comfort", "it accelerated at {:.3f} m/s², harder than {:g} m/s²"),
-    "max_speed": ("speed_limit", "it reached {:.3f} m/s, above {:g} m/s"),
+    "min_time_to_collision": ("time_to_collision", "its time to collision fell to {} s, below {} s"),
+    "min_acceleration": ("comfort", "it braked at {} m/s², harder than {} m/s²"),
+    "max_acceleration": ("comfort", "it accelerated at {} m/s², harder than {} m/s²"),
+    "max_speed": ("speed_limit", "it reached {} m/s, above {} m/s"),
 }
 _ROUNDING = 1e-9
 Place = tuple[float, int]  # a time and a line
@@ -165,7 +165,7 @@ class Properties:
         value = -value if name == "min_acceleration" else value
         if (bound - value if name == "min_time_to_collision" else value - bound) > _ROUNDING:
             rule, text = _BREACHES[name]
-            self._findings.add(rule, vehicle, text.format(value, bound), at)
+            self._findings.add(rule, vehicle, text.format(*_told_apart(value, bound)), at)
 
     def finish(self) -> None:
         for link, since in self._stale.items():
@@ -195,6 +195,12 @@ class Properties:
             f"Time to collision, comfort and speed of {counted(len(self._unsummarised), 'vehicle')}, "
             "except at logged ticks, beacons and switches: the closing lines with the extremes are missing."
         )
+
+
+def _told_apart(value: float, bound: float) -> tuple[str, str]:
+    """With as many digits as it takes to show that they differ."""
+    digits = next((k for k in range(3, 10) if round(value, k) != round(bound, k)), 10)
+    return f"{value:.{digits}f}", f"{bound:.{digits + 3}g}"
 
 
 def _glimpses(event: Event) -> Iterator[tuple[int, str, float]]:
