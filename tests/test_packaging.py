@@ -23,7 +23,8 @@ def files_in(folder):
     return {path.relative_to(folder).as_posix() for path in files}
 
 
-@pytest.mark.parametrize("origin", ["wheel", pytest.param("git", marks=pytest.mark.validation)])
+@pytest.mark.validation
+@pytest.mark.parametrize("origin", ["wheel", "git"])
 def test_an_installed_package_has_every_file_and_runs_the_examples(origin, tmp_path):
     source, site = tmp_path / "source", tmp_path / "site"
     for name in ("hybridring", "configs"):

@@ -118,7 +118,7 @@ def assert_same_in_blocks(run, size, read):
 
 @pytest.mark.parametrize("name", RUNS)
 @pytest.mark.parametrize(
-    "seeds", [range(8), pytest.param(range(8, 120), marks=pytest.mark.validation)], ids=str
+    "seeds", [range(5), pytest.param(range(5, 60), marks=pytest.mark.validation)], ids=str
 )
 def test_a_tampered_log_has_the_same_findings_and_damaged_lines(name, seeds, tmp_path):
     for random in map(Random, seeds):

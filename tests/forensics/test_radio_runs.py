@@ -73,6 +73,7 @@ def radio_scenarios(draw):
     }
 
 
+@pytest.mark.validation
 @seeded(25)
 @given(radio_scenarios(), st.sampled_from(["keep", "rerun"]), st.sampled_from([None, 1.03]))
 def test_any_radio_run_and_its_what_if_pass_the_audit_and_replay(scenario, radio, at):
