@@ -12,11 +12,19 @@ from benchmarks.tables import row
 VEHICLES = 100
 DURATIONS = (100, 1000)  # s, for the memory
 FALLING_BACK = {"v2v.loss": 0.2, "controller": {"law": "ploeg", "fallback": {"law": "acc", "headway": 1.2}}}
+COUNTING = {
+    "modes": [{"name": "wary", "controller": {"headway": 2}}],
+    "rules": [
+        {"reason": "silent", "from": "following", "to": "wary", "when": "beacons_missed >= 3"},
+        {"reason": "heard", "from": "wary", "to": "following", "when": "beacons_missed == 0"},
+    ],
+}
 # Each has changes to the workload.
 LOGS: dict[str, dict[str, object]] = {
     "default": {},
     "zstd": {"output.compression": "zstd"},
     "20% loss, fallback": FALLING_BACK,
+    "own rules": {"v2v.loss": 0.1, "supervisor": COUNTING},
     "radio": {"radio": {"technology": "802.11p"}},
 }
 
