@@ -19,6 +19,7 @@ from benchmarks.reading import LOGS, VEHICLES, commands
 from benchmarks.tables import spread
 from benchmarks.workload import scenario
 from hybridring.cli.main import app
+from hybridring.runs.folder import RunFolder
 
 CLI = get_command(app)  # building it is part of the start-up
 ROUNDS = 5
@@ -45,12 +46,11 @@ def timed(work: Callable[[], None]) -> float:
 
 
 def measure(changes: dict[str, object], scratch: Path) -> dict[str, str]:
-    plain = {key: value for key, value in changes.items() if key != "output.compression"}
-    for name, keys in (("run", changes), ("equal", changes), ("plain", plain)):
+    for name in ("run", "equal"):
         hybridring.simulate(
-            hybridring.load(scenario(VEHICLES, SECONDS) | {"output": {}}, keys), scratch / name
+            hybridring.load(scenario(VEHICLES, SECONDS) | {"output": {}}, changes), scratch / name
         )
-    lines = (scratch / "plain/events.jsonl").read_bytes().splitlines()
+    lines = [line for chunk in RunFolder(scratch / "run").chunks() for line in chunk.text.splitlines()]
     chosen = commands(scratch / "run", scratch / "equal", scratch / "report.html")
     units: list[float] = []
     ratios: dict[str, list[float]] = {name: [] for name in chosen}

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import chain, islice
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, TextIO
 
 import typer
 
@@ -156,14 +156,15 @@ def print_while_reading(run: "RunFolder", lines: Iterator[str]) -> None:
     """The bar goes at the first result, which would tear it, unless the results go to a file."""
     with reading(run):
         lines = chain(list(islice(lines, 2)), lines)  # the first may be only a heading
-        if _writes_to_file():
+        if is_file(sys.stdout):
             print_lines(lines)
             return
     print_lines(lines)
 
 
-def _writes_to_file() -> bool:
+def is_file(stream: TextIO) -> bool:
+    """Whether it is a regular file, and not a terminal or a pipe."""
     try:
-        return stat.S_ISREG(os.fstat(sys.stdout.fileno()).st_mode)
+        return stat.S_ISREG(os.fstat(stream.fileno()).st_mode)
     except OSError:  # a program that calls a command may have put its own stream there
         return False

@@ -1,5 +1,4 @@
-import os
-import stat
+import sys
 import time
 from collections.abc import Callable
 from datetime import timedelta
@@ -13,6 +12,7 @@ from hybridring.cli.common import (
     ScenarioArgument,
     SetOption,
     VaryOption,
+    is_file,
     note,
     print_json,
     print_lines,
@@ -59,7 +59,8 @@ def command(
     scenario, grid = read(source, overrides), parse_vary(vary or [])
     try:
         with progress_bar("sweeping") as bar:
-            progress = _progress_lines() if _logs_to_a_file() else bar
+            # A batch job's log is the only place to see how far a long sweep has come.
+            progress = _progress_lines() if is_file(sys.stderr) else bar
             study = sweep(scenario, grid, out, seeds, jobs, scheduler, progress, overrides)
     except KeyboardInterrupt:
         note(f"Interrupted. The same command resumes, and keeps the finished rows in {out}.")
@@ -68,11 +69,6 @@ def command(
         print_json(study.summary | {"folder": str(out)})
     else:
         print_lines(describe(study))
-
-
-def _logs_to_a_file() -> bool:
-    """As a batch job does, whose log is the only place to see how far a long sweep has come."""
-    return stat.S_ISREG(os.fstat(2).st_mode)
 
 
 def _progress_lines() -> Callable[[float], None]:

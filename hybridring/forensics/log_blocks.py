@@ -60,11 +60,10 @@ class LogBlock:
         order = np.argsort(both.line, kind="stable")
         return MessageColumns(both.rows_at(order), both.line[order])
 
-    def lines(self, beacons: Mask | None = None) -> Iterator[Line]:
-        """In the order of the log, with all of `beacons` or with those chosen."""
-        numbers = self.beacons.line if beacons is None else self.beacons.line[beacons]
+    def lines(self) -> Iterator[Line]:
+        """All of them, in the order of the log."""
         raws, first = self.chunk.raw_lines, self.chunk.first
-        lines = (Line(n, raws[n - first], orjson.loads(raws[n - first])) for n in numbers.tolist())
+        lines = (Line(n, raws[n - first], orjson.loads(raws[n - first])) for n in self.beacons.line.tolist())
         return merge(self.parsed, lines, key=_NUMBER)
 
     def beacon(self, number: int) -> Event:

@@ -5,8 +5,7 @@ from contextlib import contextmanager
 from functools import partial
 
 from hybridring.runs.folder import RunFolder
-
-Progress = Callable[[float], None]
+from hybridring.runs.progress import Progress
 
 _READING = 0.7  # its share of the work, where there is a log
 

@@ -140,10 +140,14 @@ class RunFolder:
                 advice = "`hybridring audit` lists all the damage"
                 raise InputError(f"{self.log}: line {number}: {problem}; {advice}")
 
-    def events(self, *types: str) -> Iterator[Event]:
-        for _, event in self.undamaged(self.lines(needing(types))):
+    def numbered_events(self, *types: str) -> Iterator[tuple[int, Event]]:
+        """All, or those of `types`."""
+        for number, event in self.undamaged(self.lines(needing(types))):
             if not types or event["event"] in types:
-                yield event
+                yield number, event
+
+    def events(self, *types: str) -> Iterator[Event]:
+        return (event for _, event in self.numbered_events(*types))
 
     @cached_property
     def last_time(self) -> float:

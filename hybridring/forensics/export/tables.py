@@ -8,7 +8,6 @@ from typing import Any, TextIO
 from hybridring.errors import InputError
 from hybridring.forensics.flattening import flattened
 from hybridring.forensics.trajectory import blocks, instant_count, stored_columns
-from hybridring.runs.chunks import needing
 from hybridring.runs.folder import RunFolder
 from hybridring.runs.progress import Progress, passes_over, reporting_instants
 from hybridring.runs.spreadsheet import safe_cell
@@ -55,13 +54,12 @@ def write_events(
 
 
 def _rows(run: RunFolder, types: Collection[str]) -> Iterator[dict[str, Any]]:
-    for line, event in run.undamaged(run.lines(needing(types))):
-        if not types or event["event"] in types:
-            # The scenario would add a column for each of its keys.
-            shown = {"t": event["t"], "event": event["event"]} if event["event"] == "run_started" else event
-            if run.imported and type(number := event.get("vehicle")) is int and 0 < number <= run.count:
-                shown = shown | {"name": run.imported.names[number - 1]}
-            yield flattened(shown) | {"line": line}
+    for line, event in run.numbered_events(*types):
+        # The scenario would add a column for each of its keys.
+        shown = {"t": event["t"], "event": event["event"]} if event["event"] == "run_started" else event
+        if run.imported and type(number := event.get("vehicle")) is int and 0 < number <= run.count:
+            shown = shown | {"name": run.imported.names[number - 1]}
+        yield flattened(shown) | {"line": line}
 
 
 def _cell(value: Any) -> Any:

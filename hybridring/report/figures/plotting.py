@@ -11,11 +11,12 @@ from hybridring.report import output, style
 from hybridring.report.figures import run_figures, study_figures
 from hybridring.report.figures.layout import FORMATS, format_of, retitle, save
 from hybridring.report.output import Out
-from hybridring.report.progress import Progress, in_steps, unshown
+from hybridring.report.progress import in_steps, unshown
 from hybridring.report.run_data.run import read_runs
 from hybridring.report.study_data import charts
 from hybridring.report.study_data.labels import Labels
 from hybridring.runs.folder import RunFolder
+from hybridring.runs.progress import Progress
 from hybridring.study.columns import PREDICTED
 from hybridring.study.folder import StudyFolder
 

@@ -11,9 +11,10 @@ from hybridring.report.html.rendering import render
 from hybridring.report.html.run_page import run_page
 from hybridring.report.html.study_page import study_page
 from hybridring.report.output import Out
-from hybridring.report.progress import Progress, in_steps, unshown
+from hybridring.report.progress import in_steps, unshown
 from hybridring.report.run_data.run import read_runs
 from hybridring.runs.folder import RunFolder
+from hybridring.runs.progress import Progress
 from hybridring.study.folder import StudyFolder
 
 

@@ -9,10 +9,11 @@ from hybridring.errors import InputError
 from hybridring.forensics.wording import counted
 from hybridring.report.folders import warnings_of
 from hybridring.report.html.rendering import render
-from hybridring.report.progress import Progress, in_steps
+from hybridring.report.progress import in_steps
 from hybridring.report.study_data import charts
 from hybridring.report.study_data.keys import key_label, value_label, varied, x_key
 from hybridring.report.study_data.run_counts import mishaps
+from hybridring.runs.progress import Progress
 from hybridring.study.folder import StudyFolder
 
 _TABLE_ROWS = 1000
